@@ -1,0 +1,98 @@
+// Package accessgen chooses the block that the next operation goes to.
+//
+// A generator knows nothing about content, and draws from a random stream of
+// its own: offsets do not move when the duplicate distribution does.
+package accessgen
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+
+	"dedisbench/internal/mix"
+)
+
+// Pattern is an order of accesses.
+type Pattern string
+
+const (
+	// Sequential visits the blocks in order and then starts again.
+	Sequential Pattern = "sequential"
+	// Uniform draws each block with the same probability, with replacement.
+	Uniform Pattern = "uniform"
+	// NURand draws with the hot spots of TPC-C's function of that name:
+	// ((random(0, A) OR random(0, Blocks-1)) + C) mod Blocks, ends included.
+	NURand Pattern = "nurand"
+)
+
+// maxConstant keeps NURand's sum within 64 bits.
+const maxConstant = 1 << 62
+
+// Config describes a [Generator].
+type Config struct {
+	Pattern Pattern
+	// Blocks is the number of blocks to choose from.
+	Blocks uint64
+	// Key selects the random stream.
+	Key uint64
+	// A and C are NURand's constants. A larger A gives hotter spots; C moves them.
+	A, C uint64
+}
+
+// DefaultA returns the A that DEDISbench uses: a tenth of the blocks.
+func DefaultA(blocks uint64) uint64 { return blocks / 10 }
+
+// DrawC returns the C, from 0 to a, that belongs to key.
+func DrawC(a, key uint64) uint64 { return newStream(key).Uint64N(min(a, maxConstant) + 1) }
+
+func newStream(key uint64) *rand.Rand {
+	return rand.New(rand.NewPCG(mix.Derive(key, 0), mix.Derive(key, 1)))
+}
+
+// Generator is a stream of block numbers. Each goroutine needs its own.
+type Generator interface {
+	// Next returns a block from 0 to Blocks-1. It never allocates.
+	Next() uint64
+}
+
+// New returns the generator that config describes.
+func New(config Config) (Generator, error) {
+	if config.Blocks == 0 || max(config.Blocks, config.A, config.C) > maxConstant {
+		return nil, errors.New("the blocks must number from 1 to 2^62, and NURand's A and C at most 2^62; give values in range")
+	}
+	switch config.Pattern {
+	case Sequential:
+		return &sequential{blocks: config.Blocks}, nil
+	case Uniform:
+		return &uniform{blocks: config.Blocks, random: newStream(config.Key)}, nil
+	case NURand:
+		return &nurand{blocks: config.Blocks, a: config.A, c: config.C, random: newStream(config.Key)}, nil
+	}
+	return nil, fmt.Errorf("unknown access pattern %q; choose %s, %s or %s", config.Pattern, Sequential, Uniform, NURand)
+}
+
+type sequential struct{ blocks, next uint64 }
+
+func (s *sequential) Next() uint64 {
+	block := s.next
+	if s.next++; s.next == s.blocks {
+		s.next = 0
+	}
+	return block
+}
+
+type uniform struct {
+	blocks uint64
+	random *rand.Rand
+}
+
+func (u *uniform) Next() uint64 { return u.random.Uint64N(u.blocks) }
+
+type nurand struct {
+	blocks, a, c uint64
+	random       *rand.Rand
+}
+
+func (n *nurand) Next() uint64 {
+	return ((n.random.Uint64N(n.a+1) | n.random.Uint64N(n.blocks)) + n.c) % n.blocks
+}

@@ -1,0 +1,98 @@
+package contentdist
+
+import "math"
+
+// wholeBlock is one block in the fixed-point numbers of ideal counts. Floating
+// point would round differently on CPUs that fuse a multiply and an add.
+const wholeBlock = 256
+
+// apportion divides n blocks and their contents among the ranges, as near to
+// the proportions of source as whole numbers allow.
+//
+// Each range takes the nearest count that it can hold, above or below its
+// ideal, except one that takes the rest. The best of all such choices wins.
+func apportion(source Tally, n uint64) Tally {
+	var ideal Tally
+	var below, above [NumRanges]uint64
+	for r := range NumRanges {
+		ideal.Blocks[r] = mulDiv(source.Blocks[r], n*wholeBlock, source.TotalBlocks())
+		ideal.Contents[r] = mulDiv(source.Contents[r], n*wholeBlock, source.TotalBlocks())
+		below[r], above[r] = r.nearestHeld(ideal.Blocks[r])
+	}
+
+	var best Tally
+	bestCost := uint64(math.MaxUint64)
+	for taker := range NumRanges {
+		for roundUp := range 1 << NumRanges {
+			blocks := below
+			for r := range NumRanges {
+				if roundUp>>r&1 == 1 {
+					blocks[r] = above[r]
+				}
+			}
+			others := sum(blocks) - blocks[taker]
+			if others > n || !taker.holds(n-others) {
+				continue
+			}
+			blocks[taker] = n - others
+			candidate := Tally{Blocks: blocks, Contents: apportionContents(blocks, ideal)}
+			if cost := distance(candidate, ideal); cost < bestCost {
+				best, bestCost = candidate, cost
+			}
+		}
+	}
+	return best
+}
+
+// contentLimits returns among how few and how many contents of the range the
+// blocks can be divided.
+func (r Range) contentLimits(blocks uint64) (fewest, most uint64) {
+	leastOccurrences, mostOccurrences := r.limits()
+	return ceilDiv(blocks, mostOccurrences), blocks / leastOccurrences
+}
+
+// holds reports whether contents of the range can add up to exactly so many
+// blocks.
+func (r Range) holds(blocks uint64) bool {
+	fewest, most := r.contentLimits(blocks)
+	return fewest <= most
+}
+
+func (r Range) nearestHeld(ideal uint64) (below, above uint64) {
+	below, above = ideal/wholeBlock, ceilDiv(ideal, wholeBlock)
+	for !r.holds(below) {
+		below--
+	}
+	for !r.holds(above) {
+		above++
+	}
+	return below, above
+}
+
+// apportionContents rounds each range's contents up or down, so that their
+// running total, which decides the share of copies, stays nearest the ideal.
+func apportionContents(blocks [NumRanges]uint64, ideal Tally) (contents [NumRanges]uint64) {
+	var idealTotal, total uint64
+	for r := range NumRanges {
+		idealTotal += ideal.Contents[r]
+		count := ideal.Contents[r] / wholeBlock
+		if ideal.Contents[r]%wholeBlock != 0 && total+count < (idealTotal+wholeBlock/2)/wholeBlock {
+			count++
+		}
+		fewest, most := r.contentLimits(blocks[r])
+		contents[r] = min(max(count, fewest), most)
+		total += contents[r]
+	}
+	return contents
+}
+
+// distance adds the blocks in the wrong range and the error in copies.
+func distance(t, ideal Tally) uint64 {
+	var moved uint64
+	for r := range NumRanges {
+		moved += absDiff(t.Blocks[r]*wholeBlock, ideal.Blocks[r])
+	}
+	return moved/2 + absDiff(sum(t.Contents)*wholeBlock, sum(ideal.Contents))
+}
+
+func absDiff(a, b uint64) uint64 { return max(a, b) - min(a, b) }

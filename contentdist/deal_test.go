@@ -1,0 +1,128 @@
+package contentdist_test
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"dedisbench/contentdist"
+	"dedisbench/distributions"
+	"dedisbench/internal/testenv"
+)
+
+func TestAnyDistributionIsDealtExactly(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		config := oneEpoch(anyDistribution(t), rapid.Uint64Range(blocksIn256MiB, 2*blocksIn256MiB).Draw(t, "slots"))
+		config.Key = rapid.Uint64().Draw(t, "key")
+		config.MayStopEarly = rapid.Bool().Draw(t, "may stop early")
+		countIDs(must(contentdist.NewDeal(config)), config.Slots, nil).Shares().WantExact(t, sharesOf(config.Source))
+	})
+}
+
+func TestEachEpochHasFreshContents(t *testing.T) {
+	config := oneEpoch(must(distributions.Load("kernels")), 5000)
+	config.Slots = 12_000
+	cursor := must(contentdist.NewDeal(config)).Cursor()
+	epochOf := map[contentdist.ID]uint64{}
+	for slot := range config.Slots {
+		id, epoch := cursor.ID(slot), slot/config.EpochSlots
+		if first, seen := epochOf[id]; seen && first != epoch {
+			t.Fatalf("content %d is in epochs %d and %d", id, first, epoch)
+		}
+		epochOf[id] = epoch
+	}
+}
+
+func TestCursorGivesTheSameIDsInAnyOrder(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		config := oneEpoch(anyDistribution(t), anyMagnitude(t, 40, "epoch"))
+		config.Slots = anyMagnitude(t, 44, "slots")
+		config.MayStopEarly = rapid.Bool().Draw(t, "may stop early")
+		deal := must(contentdist.NewDeal(config))
+		used := deal.Cursor()
+		for _, slot := range rapid.SliceOf(rapid.Uint64Range(0, config.Slots-1)).Draw(t, "lookups") {
+			if got, want := used.ID(slot), deal.Cursor().ID(slot); got != want {
+				t.Fatalf("slot %d: a used cursor gives %d, a new one %d", slot, got, want)
+			}
+		}
+	})
+}
+
+func wantEveryPrefixClose(t *testing.T, d contentdist.Distribution) {
+	t.Helper()
+	for _, epoch := range []uint64{1 << 18, 1 << 32} {
+		config := oneEpoch(d, epoch)
+		config.Slots, config.MayStopEarly = contentdist.MaxSlots, true
+		deal := must(contentdist.NewDeal(config))
+		for end := uint64(50_000); end < 2_000_000; end += end / 37 {
+			got := deal.Census(contentdist.Written{Count: end, Complete: end, End: end})
+			testenv.Shares{Unique: got.UniquePct(), Distinct: got.DistinctPct(), Copies: got.CopiesPct()}.WantNear(t, sharesOf(d), 0.8)
+			testenv.Near(t, "share in the wrong range", got.MisplacedPct(d.Tally()), 0, 2.5)
+		}
+	}
+}
+
+func TestEveryPrefixIsCloseWhenTheEndIsUnknown(t *testing.T) {
+	eachRealDistribution(t, wantEveryPrefixClose)
+	for _, pct := range []float64{0, 50, 67, 90, 100} {
+		t.Run(fmt.Sprint(pct), func(t *testing.T) { wantEveryPrefixClose(t, must(contentdist.WithCopies(pct))) })
+	}
+}
+
+// Two places drawn from N lie a median of 0.293 N apart.
+func TestCopiesAreSpreadOverTheEpoch(t *testing.T) {
+	const slots = 100_000
+	cursor := must(contentdist.NewDeal(oneEpoch(must(contentdist.WithCopies(40)), slots))).Cursor()
+	firstSlot := map[contentdist.ID]uint64{}
+	var distances []uint64
+	for slot := range uint64(slots) {
+		id := cursor.ID(slot)
+		if first, seen := firstSlot[id]; seen {
+			distances = append(distances, slot-first)
+		}
+		firstSlot[id] = slot
+	}
+	slices.Sort(distances)
+	testenv.Near(t, "median distance", float64(distances[len(distances)/2])/slots, 0.293, 0.01)
+}
+
+func TestRandomSamplingLosesDuplicatesAsTheOriginalDoes(t *testing.T) {
+	source := must(contentdist.ReadFile(testenv.PublishedFile(t, "dist_personalfiles")))
+	for slots, want := range map[uint64]testenv.Shares{
+		8 << 30 / 4096: {Unique: 91, Distinct: 3, Copies: 6},
+		2 << 30 / 4096: {Unique: 95.5, Distinct: 1.2, Copies: 3.3},
+	} {
+		config := oneEpoch(source, slots)
+		config.Sampling = contentdist.Random
+		countIDs(must(contentdist.NewDeal(config)), slots, nil).Shares().WantNear(t, want, 0.25)
+	}
+}
+
+func BenchmarkCursor(b *testing.B) {
+	for _, mayStopEarly := range []bool{false, true} {
+		b.Run(fmt.Sprint("mayStopEarly=", mayStopEarly), func(b *testing.B) {
+			config := oneEpoch(must(distributions.Load(distributions.Default)), 1<<32)
+			config.MayStopEarly = mayStopEarly
+			cursor := must(contentdist.NewDeal(config)).Cursor()
+			for slot := uint64(0); b.Loop(); slot++ {
+				cursor.ID(slot)
+			}
+		})
+	}
+}
+
+func ExampleDeal() {
+	source, _ := contentdist.New([]contentdist.Row{{Duplicates: 0, Contents: 500}, {Duplicates: 2, Contents: 100}})
+	deal, _ := contentdist.NewDeal(contentdist.DealConfig{
+		Source: source, Sampling: contentdist.Exact, Key: 1, Slots: 8, EpochSlots: 8,
+	})
+	cursor := deal.Cursor()
+	occurrences := make([]int, 6)
+	for slot := range uint64(8) {
+		occurrences[cursor.ID(slot)]++
+	}
+	fmt.Println(occurrences)
+	// Output: [3 1 1 1 1 1]
+}

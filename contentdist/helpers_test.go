@@ -1,0 +1,71 @@
+package contentdist_test
+
+import (
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"dedisbench/contentdist"
+	"dedisbench/distributions"
+	"dedisbench/internal/testenv"
+)
+
+// blocksIn256MiB is the size from which the distribution is promised exact.
+const blocksIn256MiB = 65536
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func sharesOf(d contentdist.Distribution) testenv.Shares {
+	p := testenv.Popularity{}
+	for _, row := range d.Rows() {
+		p[row.Duplicates+1] = row.Contents
+	}
+	return p.Shares()
+}
+
+// eachRealDistribution runs test on the built-ins and the published files.
+func eachRealDistribution(t *testing.T, test func(*testing.T, contentdist.Distribution)) {
+	t.Helper()
+	for _, builtIn := range distributions.List() {
+		t.Run(builtIn.Name, func(t *testing.T) { test(t, must(distributions.Load(builtIn.Name))) })
+		t.Run("dist_"+builtIn.Name, func(t *testing.T) {
+			test(t, must(contentdist.ReadFile(testenv.PublishedFile(t, "dist_"+builtIn.Name))))
+		})
+	}
+}
+
+// anyMagnitude draws a number from 1 to 2^maxBits, small ones as often as large.
+func anyMagnitude(t *rapid.T, maxBits int, label string) uint64 {
+	return rapid.Uint64Range(1, 1<<rapid.IntRange(0, maxBits).Draw(t, label+" bits")).Draw(t, label)
+}
+
+func anyDistribution(t *rapid.T) contentdist.Distribution {
+	rows := make([]contentdist.Row, rapid.IntRange(1, 40).Draw(t, "rows"))
+	for i := range rows {
+		duplicateBits := rapid.SampledFrom([]int{2, 4, 6, 12, 30}).Draw(t, "popularity")
+		rows[i].Duplicates = anyMagnitude(t, duplicateBits, "occurrences") - 1
+		rows[i].Contents = anyMagnitude(t, 32-duplicateBits, "contents")
+	}
+	return must(contentdist.New(rows))
+}
+
+// countIDs is the plain way to a census: a map of every content.
+func countIDs(deal *contentdist.Deal, end uint64, written func(slot uint64) bool) testenv.Popularity {
+	seen := map[contentdist.ID]uint64{}
+	cursor := deal.Cursor()
+	for slot := range end {
+		if written == nil || written(slot) {
+			seen[cursor.ID(slot)]++
+		}
+	}
+	return testenv.PopularityOf(seen)
+}
+
+func oneEpoch(d contentdist.Distribution, slots uint64) contentdist.DealConfig {
+	return contentdist.DealConfig{Source: d, Sampling: contentdist.Exact, Key: 7, Slots: slots, EpochSlots: slots}
+}

@@ -1,0 +1,41 @@
+//go:build !purego
+
+package payload
+
+import "github.com/klauspost/cpuid/v2"
+
+func vectorKernels() (kernels []Kernel) {
+	if cpuid.CPU.Supports(cpuid.AVX512F, cpuid.VAES) {
+		kernels = append(kernels, AVX512)
+	}
+	if cpuid.CPU.Supports(cpuid.AVX2, cpuid.VAES) {
+		kernels = append(kernels, AVX2)
+	}
+	if cpuid.CPU.Supports(cpuid.AESNI) {
+		kernels = append(kernels, AESNI)
+	}
+	return kernels
+}
+
+// fillStrides fills one or more whole strides, from the counter (low, high) on.
+func (r *Random) fillStrides(dst []byte, low, high uint64) {
+	switch r.kernel {
+	case avx512ID:
+		fillAVX512(&dst[0], len(dst), low, high, &r.keys)
+	case avx2ID:
+		fillAVX2(&dst[0], len(dst), low, high, &r.keys)
+	case aesniID:
+		fillAESNI(&dst[0], len(dst), low, high, &r.keys)
+	case portableID:
+		r.tables.fill(dst, low, high, &r.keys)
+	}
+}
+
+//go:noescape
+func fillAVX512(dst *byte, n int, low, high uint64, keys *roundKeys)
+
+//go:noescape
+func fillAVX2(dst *byte, n int, low, high uint64, keys *roundKeys)
+
+//go:noescape
+func fillAESNI(dst *byte, n int, low, high uint64, keys *roundKeys)

@@ -1,0 +1,58 @@
+package contentdist
+
+import (
+	"math"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"dedisbench/internal/testenv"
+)
+
+func TestShuffleIsABijection(t *testing.T) {
+	for n := uint64(1); n < 3000; n += 1 + n/50 {
+		s := newShuffle(n, n)
+		seen := make([]bool, n)
+		for x := range n {
+			y := s.forward(x)
+			if seen[y] || s.inverse(y) != x {
+				t.Fatalf("n=%d: %d goes to %d, which is taken or does not lead back", n, x, y)
+			}
+			seen[y] = true
+		}
+	}
+	testenv.Property(t, func(t *rapid.T) {
+		n := rapid.Uint64Range(1, MaxBlocks).Draw(t, "n")
+		s, x := newShuffle(n, rapid.Uint64().Draw(t, "key")), rapid.Uint64Range(0, n-1).Draw(t, "x")
+		if y := s.forward(x); y >= n || s.inverse(y) != x {
+			t.Fatalf("%d goes to %d", x, y)
+		}
+	})
+}
+
+// Neighbouring ranks are copies of each other. Their slots must be unrelated,
+// both in position and in their low bits, which select the worker and the file.
+func TestShuffleSendsNeighboursToUnrelatedPlaces(t *testing.T) {
+	const cells, pairs = 16, 30_000
+	for _, n := range []uint64{65536, 1_000_003, 1 << 32} {
+		for key := range uint64(20) {
+			s := newShuffle(n, key)
+			var byPosition, byLowBits [cells * cells]float64
+			for pair := range uint64(pairs) {
+				a, b := s.inverse(2*pair), s.inverse(2*pair+1)
+				byPosition[a*cells/n*cells+b*cells/n]++
+				byLowBits[a%cells*cells+b%cells]++
+			}
+			for _, counts := range [][]float64{byPosition[:], byLowBits[:]} {
+				const expected = float64(pairs) / (cells * cells)
+				var chiSquare float64
+				for _, count := range counts {
+					chiSquare += (count - expected) * (count - expected) / expected
+				}
+				if freedom := float64(len(counts) - 1); chiSquare > freedom+5*math.Sqrt(2*freedom) {
+					t.Errorf("n=%d key=%d: chi-square is %.0f with %v degrees of freedom", n, key, chiSquare, freedom)
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,67 @@
+// Package distributions holds the built-in duplicate distributions.
+//
+// Each is a compact model of a data set that the authors of DEDISbench measured
+// in 4 KiB blocks (J. Paulo and M. Freitas, INESC TEC and University of Minho).
+// A model has the data set's exact count of contents and of blocks in each of
+// eleven ranges of duplicates, and its most popular content. Within a range it
+// uses the one or two popularities nearest the mean.
+package distributions
+
+import (
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"dedisbench/contentdist"
+)
+
+//go:embed models/*.txt
+var models embed.FS
+
+// Default names the distribution that is used when none is chosen.
+const Default = "personalfiles"
+
+// BuiltIn describes a built-in distribution.
+type BuiltIn struct {
+	Name        string
+	Description string
+}
+
+// List returns the built-in distributions, by name.
+func List() []BuiltIn {
+	return []BuiltIn{
+		{"archival", "a research group's archive and backups, written once"},
+		{"highperf", "primary storage for simulations and experiments"},
+		{"kernels", "the sources of Linux 2.6.0 to 2.6.39"},
+		{"personalfiles", "a research group's personal files"},
+		{"ubuntuamd", "33 Ubuntu cloud images"},
+	}
+}
+
+// Load returns the built-in distribution of that name, or else the one in the
+// file at that path. A file that has a built-in's name is reached as "./name".
+func Load(nameOrPath string) (contentdist.Distribution, error) {
+	var names []string
+	for _, builtIn := range List() {
+		if builtIn.Name == nameOrPath {
+			return loadModel(builtIn.Name)
+		}
+		names = append(names, builtIn.Name)
+	}
+	d, err := contentdist.ReadFile(nameOrPath)
+	if errors.Is(err, fs.ErrNotExist) {
+		return d, fmt.Errorf("no distribution %q; give the path of a file, or one of %s", nameOrPath, strings.Join(names, ", "))
+	}
+	return d, err
+}
+
+func loadModel(name string) (contentdist.Distribution, error) {
+	file, err := models.Open("models/" + name + ".txt")
+	if err != nil {
+		return contentdist.Distribution{}, err
+	}
+	defer file.Close()
+	return contentdist.Read(file, name)
+}

@@ -1,0 +1,56 @@
+package units
+
+import (
+	"strconv"
+	"strings"
+)
+
+// FormatSize prints bytes in powers of 1024, such as "4 KiB" or "1.5 GiB".
+func FormatSize(bytes int64) string {
+	value, unit := float64(bytes), "B"
+	for _, larger := range []string{"KiB", "MiB", "GiB", "TiB", "PiB", "EiB"} {
+		if value < 1024 {
+			break
+		}
+		value, unit = value/1024, larger
+	}
+	digits := strings.TrimRight(strconv.FormatFloat(value, 'f', 2, 64), "0")
+	return strings.TrimSuffix(digits, ".") + " " + unit
+}
+
+// FormatNanos prints a time to three digits, such as "84.2 us".
+func FormatNanos(nanos float64) string {
+	if nanos < 999.5 {
+		return strconv.FormatFloat(nanos, 'f', 0, 64) + " ns"
+	}
+	value, unit := nanos/1000, "us"
+	for _, larger := range []string{"ms", "s"} {
+		if value < 999.5 {
+			break
+		}
+		value, unit = value/1000, larger
+	}
+	return FormatFigure(value) + " " + unit
+}
+
+// FormatFigure prints a measured value with at least three significant digits
+// and with thousands separators.
+func FormatFigure(value float64) string {
+	if value >= 99.95 || value <= 0 {
+		return FormatCount(uint64(max(value, 0) + 0.5))
+	}
+	decimals := 1
+	for limit := 9.995; value < limit && decimals < 9; limit /= 10 {
+		decimals++
+	}
+	return strconv.FormatFloat(value, 'f', decimals, 64)
+}
+
+// FormatCount prints a count with thousands separators.
+func FormatCount(count uint64) string {
+	digits := strconv.FormatUint(count, 10)
+	for at := len(digits) - 3; at > 0; at -= 3 {
+		digits = digits[:at] + "," + digits[at:]
+	}
+	return digits
+}

@@ -1,0 +1,56 @@
+// Package units reads and prints sizes, times and counts as people write them.
+package units
+
+import (
+	"fmt"
+	"math/big"
+	"strings"
+	"time"
+)
+
+// ParseSize reads a number of bytes. "4096", "4k" and "4KiB" are the same;
+// "4KB" is 4,000. A fraction is rounded down to whole bytes.
+func ParseSize(text string) (int64, error) {
+	text = strings.TrimSpace(text)
+	rest := strings.TrimLeft(text, "0123456789.")
+	size, isNumber := new(big.Rat).SetString(text[:len(text)-len(rest)])
+	unit, isUnit := sizeUnit(strings.ToLower(strings.TrimSpace(rest)))
+	if !isNumber || !isUnit {
+		return 0, fmt.Errorf("%.40q is not a size; write it like 4096, 4k, 4KiB or 1.5GB", text)
+	}
+	if unit == 1 && strings.Contains(text, ".") {
+		return 0, fmt.Errorf("%.40q is not a whole number of bytes; drop the point or add a unit", text)
+	}
+	size.Mul(size, new(big.Rat).SetInt64(unit))
+	bytes := new(big.Int).Quo(size.Num(), size.Denom())
+	if !bytes.IsInt64() {
+		return 0, fmt.Errorf("%.40q is too large; give less than 8EiB", text)
+	}
+	return bytes.Int64(), nil
+}
+
+func sizeUnit(suffix string) (bytes int64, ok bool) {
+	if suffix == "" || suffix == "b" {
+		return 1, true
+	}
+	binary, decimal := int64(1), int64(1)
+	for _, prefix := range []string{"k", "m", "g", "t", "p", "e"} {
+		binary, decimal = binary*1024, decimal*1000
+		switch suffix {
+		case prefix, prefix + "i", prefix + "ib":
+			return binary, true
+		case prefix + "b":
+			return decimal, true
+		}
+	}
+	return 0, false
+}
+
+// ParseDuration reads a time with a unit, such as "90s" or "1h30m".
+func ParseDuration(text string) (time.Duration, error) {
+	d, err := time.ParseDuration(strings.TrimSpace(text))
+	if err != nil || d < 0 {
+		return 0, fmt.Errorf("%.40q is not a time; write it with a unit, like 500ms, 90s, 10m or 2h", text)
+	}
+	return d, nil
+}
