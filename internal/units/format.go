@@ -54,3 +54,6 @@ func FormatCount(count uint64) string {
 	}
 	return digits
 }
+
+// FormatPercent prints a percentage with two decimals.
+func FormatPercent(percent float64) string { return strconv.FormatFloat(percent, 'f', 2, 64) + "%" }

@@ -1,0 +1,63 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - copyloopvar
+    - depguard
+    - durationcheck
+    - errorlint
+    - exhaustive
+    - gochecknoglobals
+    - gochecknoinits
+    - gocritic
+    - gocyclo
+    - misspell
+    - nilerr
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usetesting
+  settings:
+    errcheck:
+      exclude-functions:
+        # Files that were written are closed with a check; the rest are deferred.
+        - (*os.File).Close
+        - (io/fs.File).Close
+        - fmt.Fprint
+        - fmt.Fprintf
+        - fmt.Fprintln
+    exhaustive:
+      default-signifies-exhaustive: true
+    gocyclo:
+      min-complexity: 20
+    # Imports run one way. Each folder may use only what its rule allows of this module.
+    depguard:
+      rules:
+        internal:
+          list-mode: lax
+          files: ["${base-path}/internal/**", "!$test"]
+          allow: [dedisbench/internal]
+          deny: &this-module
+            - pkg: dedisbench/
+              desc: imports run one way; see docs/development.md
+        leaves:
+          list-mode: lax
+          files: ["${base-path}/accessgen/**", "${base-path}/contentdist/**", "${base-path}/ioengine/**", "${base-path}/loadctl/**", "${base-path}/report/**", "!$test"]
+          allow: [dedisbench/internal]
+          deny: *this-module
+        distributions:
+          list-mode: lax
+          files: ["${base-path}/distributions/**", "!$test"]
+          allow: [dedisbench/internal, dedisbench/contentdist]
+          deny: *this-module
+        bench:
+          list-mode: lax
+          files: ["${base-path}/bench/*.go", "${base-path}/bench/internal/**", "!$test"]
+          allow: [dedisbench/bench/internal, dedisbench/internal, dedisbench/accessgen, dedisbench/contentdist, dedisbench/distributions, dedisbench/ioengine, dedisbench/loadctl, dedisbench/report]
+          deny: *this-module
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

@@ -1,0 +1,94 @@
+// Package config builds a run's spec from flags and a bench.yaml.
+//
+// Every option is declared once, and is both a flag and a key. Settings lie in
+// layers, each overriding those after it: the flags, a phase in the file, the
+// top level of the file, and the defaults.
+package config
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"dedisbench/bench"
+)
+
+// Run is all that the run command needs.
+type Run struct {
+	Spec bench.Spec
+	// JSON is where the result goes: a path, "-" for standard output, or "".
+	JSON string
+
+	isSuite bool
+}
+
+// Flags are the options of a run on a command line.
+type Flags struct {
+	set *pflag.FlagSet
+}
+
+const (
+	configFlag = "config"
+	configHelp = "`FILE` read settings and phases from a YAML file; flags override it"
+	helpColumn = 20
+)
+
+// AddFlags declares the options, and --config, in set.
+func AddFlags(set *pflag.FlagSet) *Flags {
+	set.StringP(configFlag, "c", "", configHelp)
+	for _, option := range allOptions() {
+		set.String(string(option.key), "", option.help)
+		if option.isSwitch() {
+			set.Lookup(string(option.key)).NoOptDefVal = "true"
+		}
+	}
+	return &Flags{set: set}
+}
+
+// Help describes the flags, by topic.
+func (f *Flags) Help() string {
+	var help strings.Builder
+	line := func(flag, text string) {
+		if placeholder, rest, found := strings.Cut(text, "` "); found {
+			flag, text = flag+" "+placeholder[1:], rest
+		}
+		if len(flag) > helpColumn {
+			flag += "\n  " + strings.Repeat(" ", helpColumn)
+		}
+		fmt.Fprintf(&help, "  %-*s  %s\n", helpColumn, flag, text)
+	}
+	line("-c, --"+configFlag, configHelp)
+	for _, topic := range topics() {
+		fmt.Fprintf(&help, "\n%s:\n", topic.title)
+		for _, option := range topic.options {
+			line("--"+string(option.key), option.help)
+		}
+	}
+	return help.String()
+}
+
+// Resolve returns the run that the parsed flags describe. args holds the target,
+// if one was given as an argument.
+func (f *Flags) Resolve(args []string) (*Run, error) {
+	flags := layer{}
+	for _, option := range allOptions() {
+		if flag := f.set.Lookup(string(option.key)); flag.Changed {
+			flags[option.key] = setting{text: flag.Value.String(), origin: "--" + flag.Name, rank: flagRank}
+		}
+	}
+	for _, arg := range args {
+		if other, ok := flags[keyTarget]; ok {
+			return nil, fmt.Errorf("there are two targets, %q and %q; give one", other.text, arg)
+		}
+		flags[keyTarget] = setting{text: arg, origin: "the target", rank: flagRank}
+	}
+	var saved file
+	if flag := f.set.Lookup(configFlag); flag.Changed {
+		var err error
+		if saved, err = readFile(flag.Value.String()); err != nil {
+			return nil, err
+		}
+	}
+	return resolve(flags, saved)
+}

@@ -1,0 +1,153 @@
+package config
+
+import (
+	"strings"
+	"time"
+
+	"dedisbench/accessgen"
+	"dedisbench/bench"
+	"dedisbench/contentdist"
+	"dedisbench/contentdist/payload"
+	"dedisbench/ioengine"
+	"dedisbench/loadctl"
+)
+
+// key is the name of an option: a flag without its dashes, and a key in a file.
+type key string
+
+// The keys that take part in a rule. The others appear only in their option.
+const (
+	keyTarget   key = "target"
+	keySuite    key = "suite"
+	keyName     key = "name"
+	keyRW       key = "rw"
+	keyReadPct  key = "read-pct"
+	keyAccess   key = "access"
+	keyNURandA  key = "nurand-a"
+	keyNURandC  key = "nurand-c"
+	keyFileSize key = "file-size"
+	keyAmount   key = "amount"
+	keyDuration key = "duration"
+	keyDist     key = "dist"
+	keyDupPct   key = "dup-pct"
+	keySampling key = "sampling"
+)
+
+// option declares a setting once, for the command line and the file alike.
+type option struct {
+	key key
+	// help starts with the value's placeholder, in back quotes. A switch has none.
+	help string
+	// An option belongs either to the run or to each phase.
+	setRun   func(*Run, string) error
+	setPhase func(*bench.Phase, string) error
+	// isPath, if set, says whether a value is a path, and so relative to its file.
+	isPath func(string) bool
+}
+
+func (o option) isSwitch() bool { return !strings.Contains(o.help, "`") }
+
+// topic is a group of options in the help.
+type topic struct {
+	title   string
+	options []option
+}
+
+func topics() []topic {
+	return []topic{
+		{"Workload", []option{
+			ofRun(keySuite, "`paper` the paper's eight phases; the default unless a workload is given",
+				parseSuite, func(r *Run) *bool { return &r.isSuite }),
+			ofPhase(keyName, "`TEXT` the phase's name in the result",
+				parseText, func(p *bench.Phase) *string { return &p.Name }),
+			ofPhase(keyRW, "`write|read|mixed` the direction (default write)",
+				parseText, func(p *bench.Phase) *bench.RW { return &p.RW }),
+			ofPhase(keyReadPct, "`P` the percentage of reads in a mixed phase (default 50)",
+				parsePercent, func(p *bench.Phase) *float64 { return &p.ReadPct }),
+			ofPhase(keyAccess, "`sequential|uniform|nurand` the order of the offsets (default sequential)",
+				parseText, func(p *bench.Phase) *accessgen.Pattern { return &p.Access }),
+			ofPhase(keyNURandA, "`N` NURand's A; larger is hotter (default: a tenth of a worker's blocks)",
+				parseOptionalCount, func(p *bench.Phase) **uint64 { return &p.NURandA }),
+			ofPhase(keyNURandC, "`N` NURand's C, which moves the hot spots (default: drawn from 0 to A)",
+				parseOptionalCount, func(p *bench.Phase) **uint64 { return &p.NURandC }),
+			ofPhase("block-size", "`SIZE` the size of each operation (default 4KiB)",
+				parseSize, func(p *bench.Phase) *int64 { return &p.BlockSize }),
+			ofPhase("fsync", "`N` each worker calls fsync after N writes (default 0: only at the end)",
+				parseCount, func(p *bench.Phase) *uint64 { return &p.Fsync }),
+		}},
+		{"Size and load", []option{
+			ofRun("procs", "`N` processes, each with its own file or device region (default 1)",
+				parseInt, func(r *Run) *int { return &r.Spec.Procs }),
+			ofPhase("workers", "`N` threads in each process, each with its own stripe (default 1)",
+				parseInt, func(p *bench.Phase) *int { return &p.Workers }),
+			ofRun(keyFileSize, "`SIZE` data per process (default: the whole device, the amount, or 256MiB)",
+				parseSize, func(r *Run) *int64 { return &r.Spec.FileSize }),
+			ofPhase(keyAmount, "`SIZE` end a phase after this much in all processes (default: one pass)",
+				orNone(parseSize), func(p *bench.Phase) *int64 { return &p.Amount }),
+			ofPhase(keyDuration, "`TIME` end a phase after this time, such as 90s, in any number of passes",
+				orNone(parseDuration), func(p *bench.Phase) *time.Duration { return &p.Duration }),
+			ofPhase("rate", "`N` operations a second in all processes (default: as many as possible)",
+				orNone(parseRate), func(p *bench.Phase) *loadctl.Rate { return &p.Rate }),
+		}},
+		{"Content", []option{
+			{key: keyDist, help: "`NAME|FILE` the duplicates; see \"dedisbench dists\" (default personalfiles)",
+				setPhase: setDist, isPath: isDistPath},
+			{key: keyDupPct, help: "`P` instead of a distribution: the percentage of blocks that are copies", setPhase: setDupPct},
+			ofPhase(keySampling, "`exact|random` random is the original DEDISbench's draw (default exact)",
+				parseText, func(p *bench.Phase) *contentdist.Sampling { return &p.Sampling }),
+			ofPhase("dedup-unit", "`SIZE` the size of the pieces that repeat (default: the block size)",
+				parseSize, func(p *bench.Phase) *int64 { return &p.DedupUnit }),
+			ofRun("seed", "`N` the same seed writes the same bytes (default: drawn, and reported)",
+				parseCount, func(r *Run) *uint64 { return &r.Spec.Seed }),
+			ofRun("cpu-path", "`auto|avx512|avx2|aesni|portable` the generator's code; all make the same bytes (default auto)",
+				parseText, func(r *Run) *payload.Kernel { return &r.Spec.CPUPath }),
+		}},
+		{"Target", []option{
+			withPath(ofRun(keyTarget, "`PATH` the same as the argument (default .)",
+				parseText, func(r *Run) *string { return &r.Spec.Target })),
+			ofRun("engine", "`psync|null` null stores nothing (default psync)",
+				parseText, func(r *Run) *ioengine.Kind { return &r.Spec.Engine }),
+			ofRun("direct", "`auto|on|off` bypass the page cache; auto does where it can (default auto)",
+				parseDirect, func(r *Run) *ioengine.DirectMode { return &r.Spec.Direct }),
+			ofRun("prefill", "`auto|blocks|zero|none` auto fills what will be read (default auto)",
+				parseText, func(r *Run) *bench.Prefill { return &r.Spec.Prefill }),
+			ofRun("keep", "leave the data files in place",
+				parseSwitch, func(r *Run) *bool { return &r.Spec.Keep }),
+			ofRun("force", "overwrite a device that holds data",
+				parseSwitch, func(r *Run) *bool { return &r.Spec.Force }),
+			ofRun("overcommit", "allow more data than there is free space, counting on deduplication",
+				parseSwitch, func(r *Run) *bool { return &r.Spec.Overcommit }),
+		}},
+		{"Output", []option{
+			withPath(ofRun("json", "`FILE` write the result as JSON; - puts it in place of the table",
+				parseText, func(r *Run) *string { return &r.JSON })),
+		}},
+	}
+}
+
+func allOptions() (options []option) {
+	for _, topic := range topics() {
+		options = append(options, topic.options...)
+	}
+	return options
+}
+
+func ofRun[Value any](key key, help string, parse func(string) (Value, error), field func(*Run) *Value) option {
+	return option{key: key, help: help, setRun: assign(parse, field)}
+}
+
+func ofPhase[Value any](key key, help string, parse func(string) (Value, error), field func(*bench.Phase) *Value) option {
+	return option{key: key, help: help, setPhase: assign(parse, field)}
+}
+
+func assign[Owner, Value any](parse func(string) (Value, error), field func(*Owner) *Value) func(*Owner, string) error {
+	return func(owner *Owner, text string) (err error) {
+		*field(owner), err = parse(text)
+		return err
+	}
+}
+
+func withPath(o option) option {
+	o.isPath = func(text string) bool { return text != "-" }
+	return o
+}

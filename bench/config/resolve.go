@@ -1,0 +1,162 @@
+package config
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"dedisbench/accessgen"
+	"dedisbench/bench"
+	"dedisbench/contentdist"
+)
+
+// rank orders the layers: a higher one overrides a lower.
+type rank int
+
+const (
+	unset rank = iota
+	sharedRank
+	phaseRank
+	flagRank
+)
+
+// setting is a value as the user wrote it.
+type setting struct {
+	text string
+	// origin begins a message about it: "--rate" or "bench.yaml:7: rate".
+	origin string
+	rank   rank
+}
+
+type layer map[key]setting
+
+// stack merges layers, the lowest first.
+func stack(layers ...layer) layer {
+	merged := layer{}
+	for _, l := range layers {
+		maps.Copy(merged, l)
+	}
+	return merged
+}
+
+func (l layer) hasAny(keys ...key) bool {
+	return slices.ContainsFunc(keys, func(k key) bool { return l[k].rank != unset })
+}
+
+// exclude settles two keys that cannot both apply: the one from the higher layer
+// stays, and within one layer they conflict.
+func (l layer) exclude(a, b key) error {
+	switch {
+	case l[a].rank > l[b].rank:
+		delete(l, b)
+	case l[a].rank < l[b].rank:
+		delete(l, a)
+	case l[a].rank != unset:
+		return fmt.Errorf("%s conflicts with %s; give only one of them", l[a].origin, l[b].origin)
+	}
+	return nil
+}
+
+func resolve(flags layer, saved file) (*Run, error) {
+	top, phases := stack(saved.shared, flags), saved.phases
+	for _, workload := range []key{keyRW, keyAccess, keyReadPct, keyName} {
+		if err := top.exclude(keySuite, workload); err != nil {
+			return nil, err
+		}
+	}
+	if suite := top[keySuite]; suite.rank == flagRank {
+		phases = nil
+	} else if suite.rank != unset && len(phases) > 0 {
+		return nil, fmt.Errorf("%s conflicts with the list of phases; give only one of them", suite.origin)
+	}
+
+	run := &Run{Spec: bench.DefaultSpec()}
+	for _, option := range allOptions() {
+		if s, ok := top[option.key]; ok && option.setRun != nil {
+			if err := option.setRun(run, s.text); err != nil {
+				return nil, fmt.Errorf("%s: %w", s.origin, err)
+			}
+		}
+	}
+	if len(phases) == 0 {
+		phases = []layer{nil}
+		if !top.hasAny(keySuite, keyRW, keyAccess, keyReadPct, keyName) {
+			run.isSuite, run.Spec.Quick = true, !top.hasAny(keyFileSize, keyAmount, keyDuration)
+		}
+	}
+
+	run.Spec.Phases = nil
+	builder := phaseBuilder{loaded: map[string]contentdist.Distribution{}}
+	for _, own := range phases {
+		settings := stack(top, own, flags)
+		phase, err := builder.build(settings)
+		if err != nil {
+			return nil, err
+		}
+		if run.isSuite {
+			run.Spec.Phases = bench.PaperSuite(phase)
+		} else {
+			run.Spec.Phases = append(run.Spec.Phases, phase)
+		}
+		if err := refuseIdle(own, flags, phase); err != nil {
+			return nil, err
+		}
+	}
+	return run, refuseIdle(top, flags, run.Spec.Phases...)
+}
+
+// phaseBuilder reads each distribution once, as its file may be a pipe.
+type phaseBuilder struct {
+	loaded map[string]contentdist.Distribution
+}
+
+func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
+	phase := bench.DefaultPhase()
+	if err := settings.exclude(keyDist, keyDupPct); err != nil {
+		return phase, err
+	}
+	if settings.hasAny(keyReadPct) {
+		phase.RW = bench.Mixed
+	}
+	if dist, ok := b.loaded[settings[keyDist].text]; ok {
+		phase.Dist, phase.DistName = dist, settings[keyDist].text
+		delete(settings, keyDist)
+	}
+	for _, option := range allOptions() {
+		if s, ok := settings[option.key]; ok && option.setPhase != nil {
+			if err := option.setPhase(&phase, s.text); err != nil {
+				return phase, fmt.Errorf("%s: %w", s.origin, err)
+			}
+		}
+	}
+	if settings.hasAny(keyDist) {
+		b.loaded[phase.DistName] = phase.Dist
+	}
+	if settings.hasAny(keyDupPct) && phase.Sampling == contentdist.Random {
+		return phase, fmt.Errorf("%s conflicts with %s random, which draws from a data set's distribution; use --dist, or exact sampling",
+			settings[keyDupPct].origin, settings[keySampling].origin)
+	}
+	return phase, nil
+}
+
+// refuseIdle refuses a setting that applies to none of its phases, which is
+// most likely a mistake, unless a flag has overridden what it belonged to.
+func refuseIdle(settings, flags layer, phases ...bench.Phase) error {
+	isMixed := func(p bench.Phase) bool { return p.RW == bench.Mixed }
+	isNURand := func(p bench.Phase) bool { return p.Access == accessgen.NURand }
+	for _, rule := range []struct {
+		key, parent key
+		value       string
+		applies     func(bench.Phase) bool
+	}{
+		{keyReadPct, keyRW, "mixed", isMixed},
+		{keyNURandA, keyAccess, "nurand", isNURand},
+		{keyNURandC, keyAccess, "nurand", isNURand},
+	} {
+		s, ok := settings[rule.key]
+		if ok && s.rank >= flags[rule.parent].rank && !slices.ContainsFunc(phases, rule.applies) {
+			return fmt.Errorf("%s has no effect unless %s is %s; set that, or leave it out", s.origin, rule.parent, rule.value)
+		}
+	}
+	return nil
+}

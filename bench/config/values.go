@@ -1,0 +1,132 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"dedisbench/bench"
+	"dedisbench/contentdist"
+	"dedisbench/distributions"
+	"dedisbench/internal/units"
+	"dedisbench/ioengine"
+	"dedisbench/loadctl"
+)
+
+// These functions check a value's form. Package bench checks its meaning, for
+// Go callers too.
+
+func parseText[Text ~string](text string) (Text, error) {
+	if text == "" {
+		return "", errors.New("the value is empty; give one, or leave the setting out")
+	}
+	return Text(text), nil
+}
+
+func parseSuite(text string) (bool, error) {
+	if text != "paper" {
+		return false, fmt.Errorf("%.40q is no suite; the only one is paper", text)
+	}
+	return true, nil
+}
+
+func parseSwitch(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes", "on":
+		return true, nil
+	case "false", "no", "off":
+		return false, nil
+	}
+	return false, fmt.Errorf("%.40q is neither on nor off; write true or false", text)
+}
+
+// parseDirect also takes true and false, which YAML tools make of on and off.
+func parseDirect(text string) (ioengine.DirectMode, error) {
+	if on, err := parseSwitch(text); err == nil {
+		return map[bool]ioengine.DirectMode{true: ioengine.DirectOn, false: ioengine.DirectOff}[on], nil
+	}
+	return parseText[ioengine.DirectMode](text)
+}
+
+func parseCount(text string) (uint64, error) {
+	count, err := strconv.ParseUint(text, 10, 64)
+	if err != nil {
+		return 0, fmt.Errorf("%.40q is not a whole number from 0 to 2^64-1; write it in plain digits", text)
+	}
+	return count, nil
+}
+
+func parseOptionalCount(text string) (*uint64, error) {
+	count, err := parseCount(text)
+	return &count, err
+}
+
+func parseInt(text string) (int, error) {
+	count, err := strconv.ParseUint(text, 10, 31)
+	if err != nil {
+		return 0, fmt.Errorf("%.40q is not a count; give a whole number such as 4", text)
+	}
+	return int(count), nil
+}
+
+func parsePercent(text string) (float64, error) {
+	percent, err := strconv.ParseFloat(strings.TrimSuffix(text, "%"), 64)
+	if err != nil || !(percent >= 0 && percent <= 100) {
+		return 0, fmt.Errorf("%.40q is not a percentage; give a number from 0 to 100", text)
+	}
+	return percent, nil
+}
+
+func parseRate(text string) (loadctl.Rate, error) {
+	rate, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(rate > 0) || math.IsInf(rate, 0) {
+		return 0, fmt.Errorf("%.40q is not a rate; give a number above zero, or leave it out for a stress load", text)
+	}
+	return loadctl.Rate(rate), nil
+}
+
+func parseSize(text string) (int64, error) { return aboveZero(units.ParseSize(text)) }
+
+func parseDuration(text string) (time.Duration, error) { return aboveZero(units.ParseDuration(text)) }
+
+// aboveZero refuses zero, which in a spec means that nothing was given.
+func aboveZero[Number ~int64](value Number, err error) (Number, error) {
+	if err == nil && value == 0 {
+		return 0, errors.New("it cannot be zero; give more, or leave the setting out")
+	}
+	return value, err
+}
+
+// orNone lets "none" lift a limit that a lower layer set.
+func orNone[Value any](parse func(string) (Value, error)) func(string) (Value, error) {
+	return func(text string) (value Value, err error) {
+		if text == "none" {
+			return value, nil
+		}
+		return parse(text)
+	}
+}
+
+func setDist(phase *bench.Phase, text string) (err error) {
+	phase.Dist, err = distributions.Load(text)
+	phase.DistName = text
+	return err
+}
+
+func isDistPath(text string) bool {
+	return !slices.ContainsFunc(distributions.List(), func(b distributions.BuiltIn) bool { return b.Name == text })
+}
+
+func setDupPct(phase *bench.Phase, text string) error {
+	percent, err := parsePercent(text)
+	if err != nil {
+		return err
+	}
+	phase.Dist, err = contentdist.WithCopies(percent)
+	phase.DistName = fmt.Sprintf("%v%% copies", percent)
+	return err
+}

@@ -1,0 +1,110 @@
+package bench
+
+import (
+	"runtime"
+	"time"
+
+	"dedisbench/accessgen"
+	"dedisbench/bench/internal/launch"
+	"dedisbench/contentdist"
+	"dedisbench/internal/sysinfo"
+	"dedisbench/ioengine"
+	"dedisbench/report"
+)
+
+func newResult(spec *Spec) *report.Result {
+	cpuPath, _ := spec.CPUPath.Resolve() // The spec is valid.
+	return &report.Result{
+		Schema:   report.Schema,
+		Tool:     report.Tool{Name: "dedisbench", Version: sysinfo.Version(), ContentFormat: contentdist.FormatVersion},
+		Status:   report.OK,
+		Seed:     spec.Seed,
+		Started:  time.Now().UTC().Truncate(time.Second),
+		Warnings: []string{},
+		System:   report.System{Kernel: sysinfo.Kernel(), Arch: runtime.GOARCH, CPU: sysinfo.CPU(), CPUs: runtime.NumCPU(), CPUPath: string(cpuPath)},
+		Phases:   []report.Phase{},
+	}
+}
+
+func describeSetup(result *report.Result, p *plan, target *ioengine.TargetInfo) {
+	result.Settings = report.Settings{
+		Engine: string(p.Engine), Procs: p.Procs, FileSize: p.FileSize, Direct: string(p.Direct), Prefill: string(p.Prefill),
+		Keep: p.Keep, Force: p.Force, Overcommit: p.Overcommit,
+	}
+	if target != nil {
+		result.Target = &report.Target{
+			Path: target.Path, Kind: string(target.Kind), FileSystem: target.FileSystem, Direct: target.Direct, Alignment: target.Alignment,
+		}
+	}
+}
+
+func describePhase(p *plan, index int, outcome *launch.Outcome) report.Phase {
+	task := outcome.Task
+	phase := report.Phase{
+		Name:         p.Phases[index].name(),
+		Settings:     describeSettings(p, index, task),
+		Seconds:      outcome.Elapsed.Seconds(),
+		FlushSeconds: outcome.Flush.Seconds(),
+	}
+	if task.Writes > 0 {
+		phase.Write = describeOperations(outcome, ioengine.Write)
+		if task.FsyncEvery > 0 {
+			phase.Fsync = describeOperations(outcome, ioengine.Sync)
+		}
+	}
+	if task.Writes < task.Ops {
+		phase.Read = describeOperations(outcome, ioengine.Read)
+	}
+	return phase
+}
+
+func describeSettings(p *plan, index int, task *launch.Task) report.PhaseSettings {
+	phase := &p.Phases[index]
+	settings := report.PhaseSettings{
+		RW: string(phase.RW), Access: string(task.Access), BlockSize: task.BlockSize, DedupUnit: task.DedupUnit,
+		Workers: phase.Workers, FileSize: p.FileSize, Amount: p.amount(index), DurationSeconds: task.Duration.Seconds(),
+		Rate: float64(task.Rate), Fsync: task.FsyncEvery, Dist: phase.DistName, Sampling: string(task.Sampling),
+	}
+	if phase.RW == Mixed {
+		settings.ReadPct = new(phase.ReadPct)
+	}
+	if task.Access == accessgen.NURand {
+		settings.NURandA, settings.NURandC = new(task.NURandA), new(task.NURandC)
+	}
+	return settings
+}
+
+func describeOperations(outcome *launch.Outcome, op ioengine.Op) *report.Operations {
+	ops := &report.Operations{Ops: outcome.Done[op], Errors: outcome.Failed[op]}
+	if op != ioengine.Sync {
+		ops.Bytes = ops.Ops * uint64(outcome.Task.BlockSize)
+	}
+	// Without the flush, a rate would be that of the cache.
+	if seconds := outcome.Elapsed.Seconds(); seconds > 0 && !outcome.FlushFailed {
+		ops.IOPS, ops.BytesPerSecond = float64(ops.Ops)/seconds, float64(ops.Bytes)/seconds
+	}
+	if service := outcome.Service[op]; service != nil {
+		ops.Service = service.Summary()
+		ops.Latency = ops.Service
+	}
+	if latency := outcome.Latency[op]; latency != nil {
+		ops.Latency = latency.Summary()
+	}
+	return ops
+}
+
+func describeContent(written, asked contentdist.Tally) *report.Content {
+	shares := func(t contentdist.Tally) report.Shares {
+		return report.Shares{UniquePct: t.UniquePct(), DistinctPct: t.DistinctPct(), CopiesPct: t.CopiesPct()}
+	}
+	content := &report.Content{
+		Blocks: written.TotalBlocks(), Shares: shares(written), Asked: shares(asked), MisplacedPct: written.MisplacedPct(asked),
+	}
+	for r := range contentdist.NumRanges {
+		content.Ranges = append(content.Ranges, report.RangeShare{
+			Duplicates: r.String(), Blocks: written.Blocks[r], Contents: written.Contents[r],
+			Pct: written.RangePct(r), AskedPct: asked.RangePct(r),
+		})
+	}
+	return content
+}

@@ -1,0 +1,89 @@
+package bench_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"dedisbench/bench"
+	"dedisbench/distributions"
+	"dedisbench/internal/testenv"
+	"dedisbench/report"
+)
+
+const (
+	kiB = 1 << 10
+	miB = 1 << 20
+	giB = 1 << 30
+)
+
+func TestMain(m *testing.M) {
+	bench.RunIfLauncher()
+	os.Exit(m.Run())
+}
+
+// writeSpec is one sequential pass of writes, whose files stay.
+func writeSpec(t *testing.T, procs, workers int, fileSize int64) bench.Spec {
+	t.Helper()
+	spec := bench.DefaultSpec()
+	spec.Target, spec.Seed, spec.Keep = t.TempDir(), 7, true
+	spec.Procs, spec.FileSize = procs, fileSize
+	spec.Phases = []bench.Phase{bench.DefaultPhase()}
+	spec.Phases[0].Workers = workers
+	return spec
+}
+
+// useDist sets the first phase's distribution, and returns its shares.
+func useDist(t *testing.T, spec bench.Spec, nameOrPath string) testenv.Shares {
+	t.Helper()
+	dist, err := distributions.Load(nameOrPath)
+	testenv.Check(t, err)
+	spec.Phases[0].Dist = dist
+	text, err := os.ReadFile(nameOrPath)
+	if err != nil {
+		text, err = os.ReadFile(filepath.Join(testenv.ModuleRoot(), "distributions", "models", nameOrPath+".txt"))
+	}
+	testenv.Check(t, err)
+	return testenv.ParsePopularity(t, string(text)).Shares()
+}
+
+func runOK(t *testing.T, spec bench.Spec) *report.Result {
+	t.Helper()
+	result, err := bench.Run(t.Context(), spec, bench.Observer{})
+	testenv.Check(t, err)
+	if result.Status != report.OK {
+		t.Fatalf("status %s: %s", result.Status, result.Error)
+	}
+	return result
+}
+
+func dataFiles(t *testing.T, spec bench.Spec) []string {
+	t.Helper()
+	files, err := filepath.Glob(filepath.Join(spec.Target, "dedisbench-*.dat"))
+	if err != nil || len(files) != spec.Procs {
+		t.Fatalf("data files: %v, %v", files, err)
+	}
+	return files
+}
+
+func sharesIn(t *testing.T, paths ...string) testenv.Shares {
+	t.Helper()
+	return testenv.PopularityOf(testenv.HashBlocks(t, 4*kiB, paths...)).Shares()
+}
+
+// wantReported requires the result's content figures to be those of the bytes.
+func wantReported(t *testing.T, content *report.Content, written testenv.Shares) {
+	t.Helper()
+	reported := testenv.Shares{Unique: content.UniquePct, Distinct: content.DistinctPct, Copies: content.CopiesPct}
+	reported.WantNear(t, written, 1e-9)
+	testenv.Near(t, "reported blocks", float64(content.Blocks), float64(written.Blocks), 0)
+	for i, r := range content.Ranges {
+		testenv.Near(t, "reported share of range "+r.Duplicates, r.Pct, written.Ranges[i], 1e-9)
+	}
+}
+
+func wantWarning(t *testing.T, result *report.Result, parts ...string) {
+	t.Helper()
+	testenv.WantText(t, strings.Join(result.Warnings, "\n"), parts...)
+}

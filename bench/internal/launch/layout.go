@@ -1,0 +1,68 @@
+package launch
+
+// Layout divides the data set, and the operations on it, among the workers.
+//
+// A worker of any process is a lane. Each lane has a stripe of its process's
+// region to itself, so no two workers ever race for a block. Operations are
+// numbered across all lanes, and each pass over the data set hands them round
+// from lane 0 on, which gives a lane exactly one for each block of its stripe.
+type Layout struct {
+	Procs   int
+	Workers int // in each process
+	// Blocks is the size of each region. It is at least Workers.
+	Blocks uint64
+}
+
+// Lanes returns the number of workers in all processes.
+func (l Layout) Lanes() int { return l.Procs * l.Workers }
+
+// Lane numbers a worker so that neighbouring lanes are in different processes.
+func (l Layout) Lane(proc, worker int) int { return worker*l.Procs + proc }
+
+// Proc returns the process that a lane belongs to.
+func (l Layout) Proc(lane int) int { return lane % l.Procs }
+
+// PassOps returns the operations in one pass over all regions.
+func (l Layout) PassOps() uint64 { return uint64(l.Procs) * l.Blocks }
+
+// Stripe returns the blocks of a lane within its region.
+func (l Layout) Stripe(lane int) (first, count uint64) {
+	worker := uint64(lane / l.Procs)
+	even, spare := l.Blocks/uint64(l.Workers), l.Blocks%uint64(l.Workers)
+	first = worker*even + min(worker, spare)
+	if worker < spare {
+		return first, even + 1
+	}
+	return first, even
+}
+
+// Share returns how many of the first ops operations belong to a lane.
+func (l Layout) Share(ops uint64, lane int) uint64 {
+	_, stripe := l.Stripe(lane)
+	lanes := uint64(l.Lanes())
+	return ops/l.PassOps()*stripe + (ops%l.PassOps()+lanes-1-uint64(lane))/lanes
+}
+
+// nth returns the number of a lane's operation with the given index.
+func (l Layout) nth(lane int, index uint64) uint64 {
+	_, stripe := l.Stripe(lane)
+	return index/stripe*l.PassOps() + index%stripe*uint64(l.Lanes()) + uint64(lane)
+}
+
+// laneOf returns the lane that an operation belongs to.
+func (l Layout) laneOf(op uint64) int { return int(op % l.PassOps() % uint64(l.Lanes())) }
+
+// turns yields the numbers of one lane's operations: nth, without dividing.
+type turns struct{ lane, lanes, passOps, passStart, position uint64 }
+
+func (l Layout) turns(lane int) turns {
+	return turns{lane: uint64(lane), lanes: uint64(l.Lanes()), passOps: l.PassOps(), position: uint64(lane)}
+}
+
+func (t *turns) next() uint64 {
+	op := t.passStart + t.position
+	if t.position += t.lanes; t.position >= t.passOps {
+		t.passStart, t.position = t.passStart+t.passOps, t.lane
+	}
+	return op
+}

@@ -1,0 +1,58 @@
+package launch
+
+import (
+	"encoding/gob"
+	"os"
+	"time"
+
+	"dedisbench/internal/clock"
+)
+
+// launcherVariable, in the environment, makes the program a launcher.
+const launcherVariable = "DEDISBENCH_LAUNCHER"
+
+// The descriptors that a launcher inherits.
+const (
+	socketFD = 3 + iota
+	boardFD
+	regionFD
+)
+
+// assignment is the first message to a launcher.
+type assignment struct {
+	Proc int
+	// Path is "" where there is no file, as with the null engine.
+	Path   string
+	Offset int64
+}
+
+// stage is how far a launcher has come with a task.
+type stage int
+
+const (
+	preparing stage = iota
+	ready
+	finished
+	flushed
+)
+
+// update is every message from a launcher.
+type update struct {
+	Stage stage
+	At    clock.Instant
+	Error string
+
+	// With finished: the histograms, and the workers' summed running time.
+	Timings Timings
+	Active  time.Duration
+}
+
+type connection struct {
+	socket *os.File
+	*gob.Encoder
+	*gob.Decoder
+}
+
+func newConnection(socket *os.File) connection {
+	return connection{socket: socket, Encoder: gob.NewEncoder(socket), Decoder: gob.NewDecoder(socket)}
+}

@@ -1,0 +1,208 @@
+package bench
+
+import (
+	"fmt"
+	"time"
+
+	"dedisbench/accessgen"
+	"dedisbench/bench/internal/launch"
+	"dedisbench/contentdist/payload"
+	"dedisbench/internal/units"
+	"dedisbench/ioengine"
+)
+
+const (
+	defaultFileSize = 256 << 20
+	quickDataBytes  = 64 << 20
+	quickDuration   = 5 * time.Second
+)
+
+// Each use of the seed has a stream of its own, and so contents of its own.
+// These numbers decide the bytes that a seed produces.
+const (
+	measuredStream = iota
+	prefillStream
+	streamsPerPhase = 256
+)
+
+// plan is a spec fitted to its target.
+type plan struct {
+	Spec
+	// grain divides the file size: it is a multiple of every phase's block size.
+	grain int64
+}
+
+// newPlan resolves the file size, and refuses what the target cannot do. target
+// is nil with the null engine.
+func newPlan(spec Spec, target *ioengine.TargetInfo, warn func(string)) (*plan, error) {
+	p := &plan{Spec: spec, grain: 1}
+	for i, phase := range p.Phases {
+		if target != nil && phase.BlockSize%target.Alignment != 0 {
+			return nil, p.inPhase(i, fmt.Errorf("--block-size %d is misaligned: direct I/O on %s needs an alignment of %d bytes; use a multiple of that, or --direct off",
+				phase.BlockSize, target.Path, target.Alignment))
+		}
+		factor := phase.BlockSize / gcd(p.grain, phase.BlockSize)
+		if p.grain > maxDataBytes/maxProcs/factor {
+			return nil, p.inPhase(i, fmt.Errorf("no file size is a multiple of --block-size %d and those before it; use powers of two", phase.BlockSize))
+		}
+		p.grain *= factor
+	}
+	if p.Quick || p.FileSize == 0 {
+		p.FileSize = p.chooseFileSize(target)
+	}
+	size := p.FileSize - p.FileSize%p.grain
+	if size < p.leastFileSize() {
+		return nil, fmt.Errorf("--file-size %s does not give every worker a whole block; give at least %s, or lower --workers or --block-size",
+			units.FormatSize(p.FileSize), units.FormatSize(p.leastFileSize()))
+	}
+	if size != p.FileSize {
+		warn(fmt.Sprintf("--file-size is rounded down to whole blocks: %d bytes", size))
+		p.FileSize = size
+	}
+	for _, phase := range p.Phases {
+		if rest := phase.Amount % phase.BlockSize; rest != 0 && !p.Quick {
+			warn(fmt.Sprintf("--amount is rounded down to whole blocks: %d bytes", phase.Amount-rest))
+		}
+	}
+	if target != nil && target.Kind == ioengine.Directory {
+		return p, p.checkSpace(target, warn)
+	}
+	return p, nil
+}
+
+func (p *plan) chooseFileSize(target *ioengine.TargetInfo) int64 {
+	procs := int64(p.Procs)
+	isDevice := target != nil && target.Kind == ioengine.Device
+	var largestAmount int64
+	for _, phase := range p.Phases {
+		largestAmount = max(largestAmount, phase.Amount-phase.Amount%phase.BlockSize)
+	}
+	switch {
+	case p.Quick && isDevice:
+		return p.fit(min(quickDataBytes, target.Capacity) / procs)
+	case p.Quick:
+		return p.fit(quickDataBytes / procs)
+	case isDevice:
+		return p.fit(min(maxDataBytes, target.Capacity) / procs)
+	case largestAmount > 0:
+		return p.fit(min((largestAmount+procs-1)/procs+p.grain-1, maxDataBytes/procs))
+	}
+	return p.fit(defaultFileSize)
+}
+
+// fit returns the nearest usable file size, below size if there is one.
+func (p *plan) fit(size int64) int64 { return max(size-size%p.grain, p.leastFileSize()) }
+
+func (p *plan) leastFileSize() (size int64) {
+	for _, phase := range p.Phases {
+		size = max(size, int64(phase.Workers)*phase.BlockSize)
+	}
+	return (size + p.grain - 1) / p.grain * p.grain
+}
+
+func (p *plan) dataBytes() int64 { return int64(p.Procs) * p.FileSize }
+
+// checkSpace counts what the run can write at most, as its files are sparse.
+func (p *plan) checkSpace(target *ioengine.TargetInfo, warn func(string)) error {
+	var needed int64
+	for i := range p.Phases {
+		task := p.task(i)
+		blocks := task.Writes
+		if fill := p.fillTask(i, task); fill != nil && p.Prefill != PrefillNone {
+			blocks = max(blocks, fill.Writes)
+		}
+		needed = min(p.dataBytes(), needed+int64(min(blocks, task.Layout.PassOps()))*task.BlockSize)
+	}
+	switch {
+	case p.Overcommit:
+	case target.Capacity < 0:
+		warn(fmt.Sprintf("%s does not report its free space; the run may write %s", target.Path, units.FormatSize(needed)))
+	case needed > target.Capacity:
+		return fmt.Errorf("too little free space: the run needs %s and %s has %s; lower --file-size or --procs, or pass --overcommit if deduplication will make it fit",
+			units.FormatSize(needed), target.Path, units.FormatSize(target.Capacity))
+	}
+	return nil
+}
+
+// task returns the measured workload of a phase.
+func (p *plan) task(index int) *launch.Task {
+	phase := &p.Phases[index]
+	task := p.blankTask(index, measuredStream)
+	task.Duration, task.Rate, task.FsyncEvery, task.Access = phase.Duration, phase.Rate, phase.Fsync, phase.Access
+	if phase.Access == accessgen.NURand {
+		// C follows from the seed alone, so that all phases share their hot spots.
+		task.NURandA = valueOr(phase.NURandA, accessgen.DefaultA(task.Layout.Blocks/uint64(phase.Workers)))
+		task.NURandC = valueOr(phase.NURandC, accessgen.DrawC(task.NURandA, p.Seed))
+	}
+	ops := task.Endless()
+	if amount := p.amount(index); amount > 0 {
+		ops = uint64(amount / phase.BlockSize)
+	}
+	if p.Quick {
+		task.Duration = quickDuration
+	}
+	if task.Rate > 0 && task.Duration > 0 {
+		ops = min(ops, task.Rate.DueBefore(task.Duration))
+	}
+	task.SetOps(ops, phase.readPct())
+	return task
+}
+
+// amount returns the bytes after which a phase ends, or 0 for no limit.
+func (p *plan) amount(index int) int64 {
+	phase := &p.Phases[index]
+	if p.Quick || phase.Amount == 0 && phase.Duration == 0 {
+		return p.dataBytes()
+	}
+	return phase.Amount - phase.Amount%phase.BlockSize
+}
+
+// fillTask returns the prefill that a phase needs on an empty target, or nil.
+func (p *plan) fillTask(index int, measured *launch.Task) *launch.Task {
+	fill := p.blankTask(index, prefillStream)
+	fill.Fill, fill.Zeros = true, p.Prefill == PrefillZero
+	blocks := fill.Layout.PassOps()
+	switch {
+	case p.Engine == ioengine.Null:
+		return nil
+	case p.Prefill == PrefillBlocks || p.Prefill == PrefillZero:
+	case measured.Writes == measured.Ops:
+		return nil
+	case measured.Access == accessgen.Sequential:
+		blocks = min(blocks, measured.Ops)
+	}
+	fill.SetOps(blocks, 0)
+	return fill
+}
+
+func (p *plan) blankTask(index int, stream uint64) *launch.Task {
+	phase := &p.Phases[index]
+	return &launch.Task{
+		Engine:    p.Engine,
+		Layout:    launch.Layout{Procs: p.Procs, Workers: phase.Workers, Blocks: uint64(p.FileSize / phase.BlockSize)},
+		BlockSize: phase.BlockSize,
+		DedupUnit: phase.dedupUnit(),
+		Access:    accessgen.Sequential,
+		Content:   payload.Key{Seed: p.Seed, Stream: uint64(index)*streamsPerPhase + stream},
+		Kernel:    p.CPUPath,
+		Rows:      phase.Dist.Rows(),
+		Sampling:  phase.Sampling,
+	}
+}
+
+// mayWrite reports whether anything could be written, prefill included.
+func (s *Spec) mayWrite() bool {
+	for _, phase := range s.Phases {
+		if phase.readPct() < 100 {
+			return true
+		}
+	}
+	return s.Prefill != PrefillNone
+}
+
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}

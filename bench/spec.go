@@ -1,0 +1,179 @@
+// Package bench runs a benchmark: it turns a [Spec] into a report.Result.
+//
+//	func main() {
+//		bench.RunIfLauncher()
+//		spec := bench.DefaultSpec()
+//		spec.Target = "/mnt/pool"
+//		result, err := bench.Run(context.Background(), spec, bench.Observer{})
+//		...
+//	}
+//
+// The calling process is the coordinator. It claims the target and starts one
+// launcher process for each file or device region, and those do all the I/O.
+package bench
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"dedisbench/accessgen"
+	"dedisbench/contentdist"
+	"dedisbench/contentdist/payload"
+	"dedisbench/distributions"
+	"dedisbench/ioengine"
+	"dedisbench/loadctl"
+)
+
+// Spec describes a run. Start from [DefaultSpec], so that fields that later
+// releases add have their defaults. Sizes are in bytes.
+type Spec struct {
+	// Target is a directory or a block device. The null engine ignores it.
+	Target string
+	Engine ioengine.Kind
+	Direct ioengine.DirectMode
+	Procs  int
+	// FileSize is the size of each process's file or region. If it is 0, a
+	// device is used whole; in a directory the files hold the largest amount of
+	// any phase, or else 256 MiB each.
+	FileSize int64
+	// Quick is for a first look, and overrides FileSize, Amount and Duration. It
+	// takes one pass of at most 5 s a phase over 64 MiB, or less on a slow disk.
+	Quick   bool
+	Prefill Prefill
+	Seed    uint64
+	CPUPath payload.Kernel
+	// Keep leaves the data files in place.
+	Keep bool
+	// Force allows writing to a device that holds data.
+	Force bool
+	// Overcommit allows more data than the file system has free space for.
+	Overcommit bool
+	Phases     []Phase
+}
+
+// Prefill says what is written, outside the figures, before a phase.
+type Prefill string
+
+const (
+	// PrefillAuto fills the blocks that a phase will read, unless an earlier
+	// phase wrote them all.
+	PrefillAuto Prefill = "auto"
+	// PrefillBlocks fills everything first, with the first phase's distribution.
+	PrefillBlocks Prefill = "blocks"
+	// PrefillZero fills everything first, with zeros.
+	PrefillZero Prefill = "zero"
+	// PrefillNone fills nothing.
+	PrefillNone Prefill = "none"
+)
+
+// RW is the direction of a phase's operations.
+type RW string
+
+// The directions.
+const (
+	Write RW = "write"
+	Read  RW = "read"
+	Mixed RW = "mixed"
+)
+
+// Phase describes one workload. Start from [DefaultPhase].
+type Phase struct {
+	// Name defaults to the access pattern and the direction.
+	Name string
+	RW   RW
+	// ReadPct is the share of reads if RW is Mixed.
+	ReadPct float64
+	Access  accessgen.Pattern
+	// NURandA defaults to a tenth of a worker's blocks. NURandC defaults to a
+	// number up to A that the seed decides.
+	NURandA, NURandC *uint64
+	BlockSize        int64
+	// DedupUnit is the size of the pieces that repeat; 0 stands for BlockSize.
+	DedupUnit int64
+	// Workers is the number of threads in each process.
+	Workers int
+	// The phase ends after Amount, in all processes, or after Duration, whichever
+	// comes first. 0 is no limit; with neither, the phase makes one pass.
+	Amount   int64
+	Duration time.Duration
+	// Rate is the total of all workers; 0 is stress.
+	Rate loadctl.Rate
+	// Fsync makes each worker call fsync after so many writes, unless it is 0.
+	Fsync uint64
+
+	Dist contentdist.Distribution
+	// DistName labels Dist in the result.
+	DistName string
+	Sampling contentdist.Sampling
+}
+
+// DefaultSpec returns the paper's suite on the current directory, with a newly
+// drawn seed.
+func DefaultSpec() Spec {
+	return Spec{
+		Target:  ".",
+		Engine:  ioengine.Psync,
+		Direct:  ioengine.DirectAuto,
+		Procs:   1,
+		Prefill: PrefillAuto,
+		Seed:    rand.Uint64(),
+		CPUPath: payload.Auto,
+		Phases:  PaperSuite(DefaultPhase()),
+	}
+}
+
+// DefaultPhase returns one sequential pass of 4 KiB writes under stress, with
+// the duplicates of personal files.
+func DefaultPhase() Phase {
+	dist, err := distributions.Load(distributions.Default)
+	if err != nil {
+		panic(err) // It is embedded in the program.
+	}
+	return Phase{
+		RW:        Write,
+		ReadPct:   50,
+		Access:    accessgen.Sequential,
+		BlockSize: 4096,
+		Workers:   1,
+		Dist:      dist,
+		DistName:  distributions.Default,
+		Sampling:  contentdist.Exact,
+	}
+}
+
+// PaperSuite returns the eight phases of the DEDISbench paper. Each is base
+// with its own name, direction and access pattern.
+func PaperSuite(base Phase) []Phase {
+	phase := func(name string, access accessgen.Pattern, rw RW) Phase {
+		base.Name, base.Access, base.RW = name, access, rw
+		return base
+	}
+	return []Phase{
+		phase("sequential write", accessgen.Sequential, Write),
+		phase("sequential rewrite", accessgen.Sequential, Write),
+		phase("sequential read", accessgen.Sequential, Read),
+		phase("sequential reread", accessgen.Sequential, Read),
+		phase("uniform read", accessgen.Uniform, Read),
+		phase("uniform write", accessgen.Uniform, Write),
+		phase("nurand read", accessgen.NURand, Read),
+		phase("nurand write", accessgen.NURand, Write),
+	}
+}
+
+func (p *Phase) name() string {
+	if p.Name != "" {
+		return p.Name
+	}
+	return string(p.Access) + " " + string(p.RW)
+}
+
+func (p *Phase) dedupUnit() int64 {
+	if p.DedupUnit != 0 {
+		return p.DedupUnit
+	}
+	return p.BlockSize
+}
+
+func (p *Phase) readPct() float64 {
+	return map[RW]float64{Write: 0, Read: 100, Mixed: p.ReadPct}[p.RW]
+}

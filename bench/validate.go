@@ -1,0 +1,132 @@
+package bench
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"dedisbench/accessgen"
+	"dedisbench/bench/internal/launch"
+	"dedisbench/contentdist"
+	"dedisbench/internal/sysinfo"
+	"dedisbench/internal/units"
+	"dedisbench/ioengine"
+)
+
+// Limits, far above real use. They keep the arithmetic within 64 bits.
+const (
+	maxProcs     = 1024
+	maxPhases    = 10_000
+	maxBlockSize = 1 << 30
+	minDedupUnit = 256
+	maxDataBytes = 1 << 60
+	maxDuration  = 10 * 365 * 24 * time.Hour
+	minRate      = 1e-6
+	maxRate      = 1e9
+	maxNURand    = 1 << 62
+)
+
+// validate checks all that can be checked without the target. Its messages name
+// settings by their flags.
+func (s *Spec) validate() error {
+	_, errCPUPath := s.CPUPath.Resolve()
+	err := cmp.Or(
+		errCPUPath,
+		oneOf("--engine", s.Engine, ioengine.Psync, ioengine.Null),
+		oneOf("--direct", s.Direct, ioengine.DirectAuto, ioengine.DirectOn, ioengine.DirectOff),
+		oneOf("--prefill", s.Prefill, PrefillAuto, PrefillBlocks, PrefillZero, PrefillNone),
+		within("--procs", s.Procs, 1, maxProcs),
+		within("the number of phases", len(s.Phases), 1, maxPhases),
+	)
+	if err != nil {
+		return err
+	}
+	if s.Target == "" {
+		return errors.New("the target is empty; give a directory or a block device")
+	}
+	if s.FileSize < 0 || s.FileSize > maxDataBytes/int64(s.Procs) {
+		return fmt.Errorf("%d files of %s are out of range; lower --file-size or --procs to %s in all",
+			s.Procs, units.FormatSize(s.FileSize), units.FormatSize(maxDataBytes))
+	}
+	for i := range s.Phases {
+		if err := s.Phases[i].validate(s.Procs); err != nil {
+			return s.inPhase(i, err)
+		}
+	}
+	return nil
+}
+
+// inPhase says which phase an error is about, if there are several.
+func (s *Spec) inPhase(index int, err error) error {
+	if len(s.Phases) == 1 {
+		return err
+	}
+	return fmt.Errorf("phase %d (%s): %w", index+1, s.Phases[index].name(), err)
+}
+
+func (p *Phase) validate(procs int) error {
+	err := cmp.Or(
+		oneOf("--rw", p.RW, Write, Read, Mixed),
+		oneOf("--access", p.Access, accessgen.Sequential, accessgen.Uniform, accessgen.NURand),
+		oneOf("--sampling", p.Sampling, contentdist.Exact, contentdist.Random),
+		within("--read-pct", p.ReadPct, 0, 100),
+		within("--workers", p.Workers, 1, launch.MaxLanes/procs),
+		within("--duration", p.Duration, 0, maxDuration),
+		within("--nurand-a", valueOr(p.NURandA, 0), 0, maxNURand),
+		within("--nurand-c", valueOr(p.NURandC, 0), 0, maxNURand),
+		p.validateSizes(int64(procs)),
+	)
+	switch {
+	case err != nil:
+		return err
+	case p.Dist.Blocks() == 0:
+		return errors.New("the distribution is empty; start from DefaultPhase, or load one")
+	case p.Rate != 0:
+		return within("--rate", p.Rate, minRate, maxRate)
+	}
+	return nil
+}
+
+func (p *Phase) validateSizes(procs int64) error {
+	size := units.FormatSize
+	switch unit := p.dedupUnit(); {
+	case p.BlockSize < minDedupUnit || p.BlockSize > maxBlockSize:
+		return fmt.Errorf("--block-size %s is out of range; give %s to %s, and for direct I/O a multiple of the target's alignment, 512 or 4096 bytes",
+			size(p.BlockSize), size(minDedupUnit), size(maxBlockSize))
+	case unit < minDedupUnit:
+		return fmt.Errorf("--dedup-unit %s is too small; give at least %s", size(unit), size(minDedupUnit))
+	case p.BlockSize%unit != 0:
+		return fmt.Errorf("--block-size %d is not a multiple of --dedup-unit %d; choose a unit that divides the block", p.BlockSize, unit)
+	case p.Amount != 0 && p.Amount < p.BlockSize:
+		return fmt.Errorf("--amount %s is less than one block; give at least %s", size(p.Amount), size(p.BlockSize))
+	case p.Amount > maxDataBytes:
+		return fmt.Errorf("--amount %s is too large; give at most %s", size(p.Amount), size(maxDataBytes))
+	}
+	if buffers := procs * int64(p.Workers) * p.BlockSize; buffers > sysinfo.Memory()/2 {
+		return fmt.Errorf("the workers' buffers would take %s, over half of the memory; lower --block-size, --workers or --procs", size(buffers))
+	}
+	return nil
+}
+
+func oneOf[Choice ~string](flag string, value Choice, choices ...Choice) error {
+	if slices.Contains(choices, value) {
+		return nil
+	}
+	return fmt.Errorf("%s %.40q is unknown; choose one of %v", flag, value, choices)
+}
+
+func within[Number cmp.Ordered](what string, value, least, most Number) error {
+	if value >= least && value <= most {
+		return nil
+	}
+	return fmt.Errorf("%s is %v, which is out of range; give %v to %v", what, value, least, most)
+}
+
+func valueOr(optional *uint64, fallback uint64) uint64 {
+	if optional == nil {
+		return fallback
+	}
+	return *optional
+}

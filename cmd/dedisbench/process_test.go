@@ -1,0 +1,127 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"golang.org/x/sys/unix"
+
+	"dedisbench/internal/testenv"
+	"dedisbench/report"
+)
+
+const longRun = "run --rw write --procs 3 --workers 2 --file-size 64m --rate 3000 --duration 10m --json -"
+
+// startLongRun returns once every launcher has written.
+func startLongRun(t *testing.T, dir, moreFlags string) *testenv.Process {
+	t.Helper()
+	p := testenv.NewMain(t, dir, strings.Fields(longRun+moreFlags)...)
+	p.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	testenv.Check(t, p.Start())
+	for i := range 3 {
+		testenv.Eventually(t, "the launchers write", func() bool {
+			var stat unix.Stat_t
+			return unix.Stat(fmt.Sprintf("%s/dedisbench-%d.dat", dir, i), &stat) == nil && stat.Blocks > 400
+		})
+	}
+	return p
+}
+
+// launchersOf returns the living processes in a coordinator's group, but itself.
+func launchersOf(p *testenv.Process) (pids []int) {
+	stats, _ := filepath.Glob("/proc/[0-9]*/stat")
+	for _, path := range stats {
+		stat, _ := os.ReadFile(path)
+		var state string
+		var parent, group int
+		_, _ = fmt.Sscan(string(stat[strings.LastIndexByte(string(stat), ')')+1:]), &state, &parent, &group)
+		if pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(path))); group == p.Process.Pid && pid != group && state != "Z" {
+			pids = append(pids, pid)
+		}
+	}
+	return pids
+}
+
+func TestSignalGivesThePartialResultAndCleansUp(t *testing.T) {
+	for _, signal := range []syscall.Signal{unix.SIGINT, unix.SIGTERM} {
+		dir := t.TempDir()
+		p := startLongRun(t, dir, "")
+		// A terminal signals the whole group.
+		testenv.Check(t, unix.Kill(-p.Process.Pid, signal))
+		result := decode(t, p.WantExit(t, 130).Out.Bytes())
+		if write := result.Phases[0].Write; result.Status != report.Interrupted || write.Ops == 0 || write.Latency == nil || write.IOPS == 0 {
+			t.Errorf("%v: %s with %+v", signal, result.Status, write)
+		}
+		testenv.WantEntries(t, dir)
+		if left := launchersOf(p); len(left) > 0 {
+			t.Errorf("launchers %v are alive", left)
+		}
+	}
+}
+
+func TestInterruptedRunReportsTheBlocksInItsFiles(t *testing.T) {
+	dir := t.TempDir()
+	p := startLongRun(t, dir, " --keep --dup-pct 95")
+	testenv.Check(t, p.Process.Signal(unix.SIGINT))
+	content := decode(t, p.WantExit(t, 130).Out.Bytes()).Phases[0].Content
+	files, _ := filepath.Glob(dir + "/dedisbench-*.dat")
+	written := testenv.PopularityOf(testenv.HashBlocks(t, 4096, files...)).Shares()
+	testenv.Near(t, "blocks", float64(content.Blocks), float64(written.Blocks), 0)
+	testenv.Near(t, "copies", content.CopiesPct, written.Copies, 1e-9)
+}
+
+func TestNoLauncherOutlivesTheCoordinator(t *testing.T) {
+	dir := t.TempDir()
+	p := startLongRun(t, dir, "")
+	if launchers := launchersOf(p); len(launchers) != 3 {
+		t.Fatalf("the launchers are %v", launchers)
+	}
+	testenv.StartMain(t, dir, "run --force").WantRefusal(t, "another run is using")
+	testenv.Check(t, p.Process.Kill())
+	p.WantExit(t, -1)
+	testenv.Eventually(t, "the launchers are gone", func() bool { return len(launchersOf(p)) == 0 })
+	testenv.Eventually(t, "the next run names the leftovers", func() bool {
+		return strings.Contains(testenv.StartMain(t, dir, "run").WantExit(t, 2).Errors.String(), "if an earlier run left it")
+	})
+}
+
+func TestKilledLauncherFailsTheRun(t *testing.T) {
+	dir := t.TempDir()
+	p := startLongRun(t, dir, "")
+	testenv.Check(t, unix.Kill(launchersOf(p)[1], unix.SIGKILL))
+	result := decode(t, p.WantExit(t, 1).Out.Bytes())
+	testenv.WantText(t, result.Error, "launcher", "killed")
+	if write := result.Phases[0].Write; result.Status != report.Failed || write.Ops == 0 || write.IOPS != 0 {
+		t.Errorf("%s with %+v", result.Status, write)
+	}
+	testenv.WantEntries(t, dir)
+}
+
+func TestProgressShowsOnATerminalOnly(t *testing.T) {
+	const commandLine = "run --engine null --rw read --duration 1s --rate 100"
+	if quiet := testenv.StartMain(t, t.TempDir(), commandLine).WantExit(t, 0); quiet.Errors.Len() > 0 {
+		t.Errorf("a pipe got %q", &quiet.Errors)
+	}
+
+	master, err := os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0)
+	testenv.Check(t, err)
+	defer master.Close()
+	testenv.Check(t, unix.IoctlSetPointerInt(int(master.Fd()), unix.TIOCSPTLCK, 0))
+	number, err := unix.IoctlGetUint32(int(master.Fd()), unix.TIOCGPTN)
+	testenv.Check(t, err)
+	terminal, err := os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|unix.O_NOCTTY, 0)
+	testenv.Check(t, err)
+	p := testenv.NewMain(t, t.TempDir(), strings.Fields(commandLine)...)
+	p.Stderr, p.Env = terminal, append(p.Env, "TERM=xterm")
+	testenv.Check(t, p.Start())
+	testenv.Check(t, terminal.Close())
+	shown, _ := io.ReadAll(master) // It ends with EIO when the other side closes.
+	p.WantExit(t, 0)
+	testenv.WantText(t, string(shown), "\r[1/1] sequential read", "op/s", "ETA 1s")
+}

@@ -1,0 +1,82 @@
+// Package cli is what the commands share: exit statuses, signals and errors.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sys/unix"
+
+	"dedisbench/internal/sysinfo"
+	"dedisbench/internal/terminal"
+)
+
+// Status is an exit status.
+type Status int
+
+// The exit statuses.
+const (
+	Done        Status = 0
+	Failed      Status = 1
+	Refused     Status = 2
+	Interrupted Status = 130
+)
+
+// Exit is an error with its exit status. Any other error is a refusal.
+type Exit struct {
+	Status Status
+	Err    error
+}
+
+func (e *Exit) Error() string { return e.Err.Error() }
+func (e *Exit) Unwrap() error { return e.Err }
+
+// Fail gives an error the status Failed. It passes nil through.
+func Fail(err error) error {
+	if err == nil {
+		return nil
+	}
+	return &Exit{Status: Failed, Err: err}
+}
+
+// Execute runs a command, prints its error as one line, and returns the status.
+func Execute(root *cobra.Command, console *terminal.Console) Status {
+	root.Version = sysinfo.Version()
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
+	})
+	root.Args = func(cmd *cobra.Command, args []string) error {
+		if len(args) > 0 {
+			return fmt.Errorf("unknown command %q; see \"%s --help\"", args[0], cmd.CommandPath())
+		}
+		return nil
+	}
+	root.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+
+	err := root.Execute()
+	if err == nil {
+		return Done
+	}
+	console.Message(root.Name() + ": " + err.Error())
+	if exit, ok := errors.AsType[*Exit](err); ok {
+		return exit.Status
+	}
+	return Refused
+}
+
+// Interruptible returns a context that Ctrl-C, SIGTERM or a hang-up cancels.
+// Until stop is called, neither a repeat of those nor a closed pipe ends the
+// program, so that it can clean up.
+func Interruptible() (ctx context.Context, stop func()) {
+	signal.Notify(make(chan os.Signal, 1), unix.SIGPIPE)
+	signals := []os.Signal{unix.SIGINT, unix.SIGTERM}
+	if !signal.Ignored(unix.SIGHUP) { // It is under nohup.
+		signals = append(signals, unix.SIGHUP)
+	}
+	return signal.NotifyContext(context.Background(), signals...)
+}

@@ -1,0 +1,138 @@
+// Package outfile writes a program's output files: whole or not at all, and
+// never over something that the program did not write.
+package outfile
+
+import (
+	"bufio"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// headBytes is how much of an existing file is shown to its recogniser.
+const headBytes = 4096
+
+// Format is a kind of output.
+type Format struct {
+	// Name completes "is not ...", as in "a dedisbench result".
+	Name string
+	// Recognise reports whether a file that starts with head is of this format.
+	Recognise func(head []byte) bool
+}
+
+// File is a destination that has been checked.
+type File struct {
+	path   string
+	format Format
+	// isStream marks what is written in place: standard output, a pipe, /dev/null.
+	isStream, isStdout bool
+}
+
+// Prepare checks now that path can be written later, and leaves nothing behind.
+// "-" is standard output. An existing file is accepted only if it is empty or
+// of the same format.
+func Prepare(path string, format Format) (*File, error) {
+	f := &File{path: path, format: format}
+	info, err := os.Stat(path)
+	switch {
+	case path == "-" || err == nil && isFile(info, os.Stdout.Stat):
+		f.isStream, f.isStdout = true, true
+		return f, nil
+	case err == nil && (info.Mode().Type() == fs.ModeNamedPipe || isFile(info, statNull)):
+		f.isStream = true
+		return f, nil
+	case err == nil:
+		if f.path, err = filepath.EvalSymlinks(path); err != nil {
+			return nil, fmt.Errorf("%w; choose another path", err)
+		}
+	}
+	if err := f.checkReplaceable(); err != nil {
+		return nil, err
+	}
+	probe, err := f.createTemporary()
+	if err != nil {
+		return nil, err
+	}
+	return f, errors.Join(probe.Close(), os.Remove(probe.Name()))
+}
+
+func statNull() (fs.FileInfo, error) { return os.Stat(os.DevNull) }
+
+func isFile(info fs.FileInfo, stat func() (fs.FileInfo, error)) bool {
+	other, err := stat()
+	return err == nil && os.SameFile(info, other)
+}
+
+// IsStdout reports whether the output goes to standard output.
+func (f *File) IsStdout() bool { return f.isStdout }
+
+func (f *File) checkReplaceable() error {
+	info, err := os.Lstat(f.path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if err != nil {
+		return fmt.Errorf("%w; choose another path", err)
+	}
+	if info.Mode().IsRegular() && (info.Size() == 0 || f.format.Recognise(readHead(f.path))) {
+		return nil
+	}
+	return fmt.Errorf("%s exists and is not %s, so it is not overwritten; choose another path, or remove it", f.path, f.format.Name)
+}
+
+func readHead(path string) []byte {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer file.Close()
+	head, _ := io.ReadAll(io.LimitReader(file, headBytes))
+	return head
+}
+
+func (f *File) createTemporary() (*os.File, error) {
+	dir, _ := filepath.Split(f.path)
+	file, err := os.OpenFile(dir+".dedis-"+rand.Text()+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if err != nil {
+		return nil, fmt.Errorf("cannot write %s: %w; choose a path in a directory that you can write to", f.path, errors.Unwrap(err))
+	}
+	return file, nil
+}
+
+// Write stores what render produces.
+func (f *File) Write(render func(io.Writer) error) error {
+	if f.isStdout {
+		return buffered(os.Stdout, render)
+	}
+	if f.isStream {
+		stream, err := os.OpenFile(f.path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(buffered(stream, render), stream.Close())
+	}
+	temporary, err := f.createTemporary()
+	if err != nil {
+		return err
+	}
+	err = errors.Join(buffered(temporary, render), temporary.Sync(), temporary.Close(), f.checkReplaceable())
+	if err == nil {
+		err = os.Rename(temporary.Name(), f.path)
+	}
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", f.path, errors.Join(err, os.Remove(temporary.Name())))
+	}
+	return nil
+}
+
+func buffered(w io.Writer, render func(io.Writer) error) error {
+	buffer := bufio.NewWriterSize(w, 1<<16)
+	if err := render(buffer); err != nil {
+		return err
+	}
+	return buffer.Flush()
+}

@@ -1,0 +1,46 @@
+// Package sysinfo describes this program and the machine that it runs on.
+package sysinfo
+
+import (
+	"math"
+	"runtime/debug"
+
+	"github.com/klauspost/cpuid/v2"
+	"golang.org/x/sys/unix"
+)
+
+const release = "0.1.0"
+
+// Version returns the release, and the commit if the build recorded one.
+func Version() string {
+	version := release
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			if setting.Key == "vcs.revision" {
+				version += "+" + setting.Value[:min(12, len(setting.Value))]
+			}
+		}
+	}
+	return version
+}
+
+// Kernel returns the release of the running kernel.
+func Kernel() string {
+	var name unix.Utsname
+	if unix.Uname(&name) != nil {
+		return ""
+	}
+	return unix.ByteSliceToString(name.Release[:])
+}
+
+// CPU returns the model name of the processor, or "".
+func CPU() string { return cpuid.CPU.BrandName }
+
+// Memory returns the machine's memory in bytes.
+func Memory() int64 {
+	var info unix.Sysinfo_t
+	if unix.Sysinfo(&info) != nil {
+		return math.MaxInt64
+	}
+	return int64(info.Totalram) * int64(info.Unit)
+}

@@ -1,0 +1,75 @@
+package testenv
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+)
+
+// mainVariable makes a test binary act as the command that it tests.
+const mainVariable = "DEDIS_TEST_MAIN"
+
+// MainOrTests is the TestMain of a command, for use with [StartMain].
+func MainOrTests(m *testing.M, main func()) {
+	if os.Getenv(mainVariable) != "" {
+		main()
+	}
+	os.Exit(m.Run())
+}
+
+// Process is the command under test, as a process of its own.
+type Process struct {
+	*exec.Cmd
+	Out, Errors bytes.Buffer
+}
+
+// NewMain prepares the command, to run in dir.
+func NewMain(tb testing.TB, dir string, args ...string) *Process {
+	tb.Helper()
+	self, err := os.Executable()
+	Check(tb, err)
+	p := &Process{Cmd: exec.CommandContext(tb.Context(), self, args...)}
+	p.Dir, p.Env = dir, append(os.Environ(), mainVariable+"=1")
+	p.Stdout, p.Stderr = &p.Out, &p.Errors
+	return p
+}
+
+// StartMain starts the command in dir, with a command line of plain words.
+func StartMain(tb testing.TB, dir, commandLine string) *Process {
+	tb.Helper()
+	p := NewMain(tb, dir, strings.Fields(commandLine)...)
+	Check(tb, p.Start())
+	return p
+}
+
+// WantExit waits for the process, and stops the test unless it has that status.
+func (p *Process) WantExit(tb testing.TB, status int) *Process {
+	tb.Helper()
+	if err := p.Wait(); p.ProcessState.ExitCode() != status {
+		tb.Fatalf("%v: got %v, want exit status %d\n%s", p.Args[1:], err, status, &p.Errors)
+	}
+	return p
+}
+
+// WantRefusal waits for exit status 2, no output, and one line with every part.
+func (p *Process) WantRefusal(tb testing.TB, parts ...string) {
+	tb.Helper()
+	message := p.WantExit(tb, 2).Errors.String()
+	if p.Out.Len() > 0 || strings.Count(message, "\n") != 1 {
+		tb.Errorf("%v: want one line of error and no output, got %q and %q", p.Args[1:], message, &p.Out)
+	}
+	WantText(tb, message, parts...)
+}
+
+// Eventually waits for a condition, for far longer than it should take.
+func Eventually(tb testing.TB, what string, condition func() bool) {
+	tb.Helper()
+	for deadline := time.Now().Add(time.Minute); !condition(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			tb.Fatalf("timed out waiting until %s", what)
+		}
+	}
+}

@@ -1,0 +1,87 @@
+package ioengine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"golang.org/x/sys/unix"
+
+	"dedisbench/internal/units"
+)
+
+// device is a block device, held with O_EXCL from the first check to the last
+// write, so that nothing can mount it in between.
+type device struct {
+	info    TargetInfo
+	options OpenOptions
+	file    *os.File
+	sysfs   sysfsDevice
+}
+
+func openDevice(path string, options OpenOptions) (Target, error) {
+	access := os.O_RDWR
+	if options.ReadOnly {
+		access = os.O_RDONLY
+	}
+	file, err := os.OpenFile(path, access|os.O_EXCL, 0)
+	if errors.Is(err, unix.EBUSY) {
+		return nil, busyError(path)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w; check that the device is writable and that you are root", err)
+	}
+	d := &device{info: TargetInfo{Path: path, Kind: Device}, options: options, file: file}
+	if err := d.inspect(); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return d, nil
+}
+
+func (d *device) inspect() error {
+	info, err := d.file.Stat()
+	if err != nil {
+		return err
+	}
+	// Not every driver's claim shows as EBUSY, and most programs make none.
+	d.sysfs = deviceOf(info)
+	if user := d.sysfs.lastingUser(); user != "" {
+		return inUseError(d.info.Path, user)
+	}
+	fd := int(d.file.Fd())
+	size, errSize := d.file.Seek(0, io.SeekEnd)
+	sector, errSector := unix.IoctlGetUint32(fd, unix.BLKSSZGET)
+	readOnly, errReadOnly := unix.IoctlGetUint32(fd, unix.BLKROGET)
+	switch {
+	case errSize != nil || errSector != nil || errReadOnly != nil || size == 0:
+		return fmt.Errorf("%s has no size; give a block device with a medium in it", d.info.Path)
+	case readOnly != 0 && !d.options.ReadOnly:
+		return fmt.Errorf("%s is read-only; use --rw read --prefill none, or choose another device", d.info.Path)
+	}
+	d.info.Capacity = size
+	return applyDirectMode(&d.info, d.options.Direct, int64(sector), d.file)
+}
+
+func (d *device) Info() TargetInfo { return d.info }
+
+func (d *device) Reserve(ctx context.Context, size int64, progress func(done, total int64)) ([]Region, error) {
+	count := int64(d.options.Regions)
+	if size > d.info.Capacity/count {
+		return nil, fmt.Errorf("%d x %s do not fit in the %s of %s; lower --file-size or --procs",
+			count, units.FormatSize(size), units.FormatSize(d.info.Capacity), d.info.Path)
+	}
+	if !d.options.ReadOnly && !d.options.Force {
+		if err := d.refuseUnlessBlank(ctx, count*size, progress); err != nil {
+			return nil, err
+		}
+	}
+	regions := make([]Region, count)
+	for i := range count {
+		regions[i] = Region{File: d.file, Offset: i * size}
+	}
+	return regions, nil
+}
+
+func (d *device) Close(bool) error { return d.file.Close() }

@@ -1,0 +1,78 @@
+package ioengine
+
+import (
+	"fmt"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// DirectMode says whether to bypass the page cache with O_DIRECT.
+type DirectMode string
+
+// The modes. DirectAuto is on wherever the target supports it.
+const (
+	DirectAuto DirectMode = "auto"
+	DirectOn   DirectMode = "on"
+	DirectOff  DirectMode = "off"
+)
+
+// smallestSector is the alignment assumed where nothing reports one.
+const smallestSector = 512
+
+// applyDirectMode sets the files to mode, and records the outcome in info.
+// alignment is that of direct I/O, or 0 if the target has none.
+func applyDirectMode(info *TargetInfo, mode DirectMode, alignment int64, files ...*os.File) error {
+	info.Direct = mode != DirectOff && alignment > 0
+	for _, file := range files {
+		info.Direct = info.Direct && setDirect(file, true) == nil
+	}
+	if info.Direct {
+		info.Alignment = alignment
+		return nil
+	}
+	if mode == DirectOn {
+		return fmt.Errorf("%s does not support direct I/O; use --direct off", info.Path)
+	}
+	info.Alignment = 1
+	for _, file := range files {
+		if err := setDirect(file, false); err != nil {
+			return fmt.Errorf("cannot turn direct I/O off on %s: %w", file.Name(), err)
+		}
+	}
+	return nil
+}
+
+// setDirect changes an open file. Asking for O_DIRECT at creation would leave
+// the file behind where the file system refuses it.
+func setDirect(file *os.File, on bool) error {
+	flags, err := unix.FcntlInt(file.Fd(), unix.F_GETFL, 0)
+	if err != nil {
+		return err
+	}
+	flags &^= unix.O_DIRECT
+	if on {
+		flags |= unix.O_DIRECT
+	}
+	_, err = unix.FcntlInt(file.Fd(), unix.F_SETFL, flags)
+	return err
+}
+
+// fileAlignment returns the alignment of direct I/O on a file, or 0 if the file
+// system would buffer it all the same.
+func fileAlignment(file *os.File) int64 {
+	var stat unix.Statx_t
+	if unix.Statx(int(file.Fd()), "", unix.AT_EMPTY_PATH, unix.STATX_DIOALIGN, &stat) != nil {
+		return smallestSector
+	}
+	if stat.Mask&unix.STATX_DIOALIGN != 0 {
+		return int64(stat.Dio_offset_align)
+	}
+	// btrfs reports nothing, and buffers what is not aligned to its own blocks.
+	var fileSystem unix.Statfs_t
+	if unix.Fstatfs(int(file.Fd()), &fileSystem) == nil && fileSystem.Type == unix.BTRFS_SUPER_MAGIC {
+		return fileSystem.Bsize
+	}
+	disk := deviceByNumber(unix.Mkdev(stat.Dev_major, stat.Dev_minor)).disk()
+	return max(smallestSector, disk.number("queue/logical_block_size"))
+}

@@ -1,0 +1,32 @@
+package report
+
+// Content compares the duplicates that a phase wrote with those asked for. Its
+// blocks are dedup units.
+type Content struct {
+	Blocks uint64 `json:"blocks"`
+	Shares
+	Asked Shares `json:"asked"`
+	// MisplacedPct is the share of blocks in the wrong range of duplicates.
+	MisplacedPct float64      `json:"misplaced_pct"`
+	Ranges       []RangeShare `json:"ranges"`
+}
+
+// Shares divide all blocks into three kinds, in percent.
+type Shares struct {
+	// UniquePct is for blocks whose content occurs once.
+	UniquePct float64 `json:"unique_pct"`
+	// DistinctPct is for the first occurrence of each repeated content.
+	DistinctPct float64 `json:"distinct_pct"`
+	// CopiesPct is for the rest, which deduplication removes.
+	CopiesPct float64 `json:"copies_pct"`
+}
+
+// RangeShare is the part of the blocks whose content has some range of
+// duplicates, such as "2-4".
+type RangeShare struct {
+	Duplicates string  `json:"duplicates"`
+	Blocks     uint64  `json:"blocks"`
+	Contents   uint64  `json:"contents"`
+	Pct        float64 `json:"pct"`
+	AskedPct   float64 `json:"asked_pct"`
+}

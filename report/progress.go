@@ -1,0 +1,41 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"dedisbench/internal/units"
+)
+
+// Progress is a glimpse of a step that is under way.
+type Progress struct {
+	// Step names what is being done, such as "[2/8] sequential rewrite".
+	Step    string
+	Elapsed time.Duration
+	// Done is the finished fraction of the step, from 0 to 1.
+	Done       float64
+	Ops, Bytes uint64
+	// Waiting, if set, says what the step is waiting for at its end.
+	Waiting string
+}
+
+// String returns a status line with the mean rates so far and the time left.
+func (p Progress) String() string {
+	parts := []string{p.Step, fmt.Sprintf("%3d%%", int(100*p.Done))}
+	if seconds := p.Elapsed.Seconds(); seconds > 0 {
+		if p.Ops > 0 {
+			parts = append(parts, units.FormatFigure(float64(p.Ops)/seconds)+" op/s")
+		}
+		parts = append(parts, mebibytes(float64(p.Bytes)/seconds)+" MiB/s")
+	}
+	const longestETA = 1e9 // seconds; more would overflow a Duration
+	if left := p.Elapsed.Seconds() * (1 - p.Done) / p.Done; p.Waiting != "" {
+		parts = append(parts, p.Waiting)
+	} else if left < longestETA {
+		parts = append(parts, "ETA "+(time.Duration(left+0.999)*time.Second).String())
+	}
+	return strings.Join(parts, "  ")
+}
+
+func mebibytes(bytes float64) string { return units.FormatFigure(bytes / (1 << 20)) }

@@ -1,0 +1,148 @@
+// Package report holds the result of a run, its latency histograms, and every
+// rendering of it.
+//
+// The types here are the JSON document. A figure that could not be measured is
+// absent from it, never zero.
+package report
+
+import (
+	"encoding/json"
+	"io"
+	"time"
+)
+
+// Schema is the version of the JSON document. Adding a field does not raise it.
+const Schema = 1
+
+// Status says how a run ended.
+type Status string
+
+// The statuses. Any but OK marks a partial result.
+const (
+	OK          Status = "ok"
+	Failed      Status = "failed"
+	Interrupted Status = "interrupted"
+)
+
+// Result is everything that a run reports.
+type Result struct {
+	Schema int    `json:"schema"`
+	Tool   Tool   `json:"tool"`
+	Status Status `json:"status"`
+	// Error says why the status is Failed.
+	Error string `json:"error,omitempty"`
+	// Seed is a string in JSON, whose numbers lose digits in most readers.
+	Seed     uint64    `json:"seed,string"`
+	Started  time.Time `json:"started"`
+	Warnings []string  `json:"warnings"`
+	System   System    `json:"system"`
+	// Target is absent with the null engine.
+	Target   *Target   `json:"target,omitempty"`
+	Settings Settings  `json:"settings"`
+	Prefills []Prefill `json:"prefills,omitempty"`
+	Phases   []Phase   `json:"phases"`
+}
+
+// Tool identifies the program that made a result.
+type Tool struct {
+	Name    string `json:"name"`
+	Version string `json:"version"`
+	// ContentFormat is the version of the mapping from a seed to bytes.
+	ContentFormat int `json:"content_format"`
+}
+
+// System describes the machine.
+type System struct {
+	Kernel string `json:"kernel"`
+	Arch   string `json:"arch"`
+	CPU    string `json:"cpu,omitempty"`
+	CPUs   int    `json:"cpus"`
+	// CPUPath names the code that generated the content.
+	CPUPath string `json:"cpu_path"`
+}
+
+// Target describes the storage under test.
+type Target struct {
+	Path       string `json:"path"`
+	Kind       string `json:"kind"`
+	FileSystem string `json:"file_system,omitempty"`
+	// Direct reports whether O_DIRECT was really used.
+	Direct    bool  `json:"direct"`
+	Alignment int64 `json:"alignment_bytes"`
+}
+
+// Settings are those of the whole run, with every default resolved.
+type Settings struct {
+	Engine     string `json:"engine"`
+	Procs      int    `json:"procs"`
+	FileSize   int64  `json:"file_size"`
+	Direct     string `json:"direct"`
+	Prefill    string `json:"prefill"`
+	Keep       bool   `json:"keep"`
+	Force      bool   `json:"force"`
+	Overcommit bool   `json:"overcommit"`
+}
+
+// Prefill records a fill that is outside the figures.
+type Prefill struct {
+	// Before names the phase that followed it.
+	Before  string  `json:"before"`
+	Bytes   uint64  `json:"bytes"`
+	Seconds float64 `json:"seconds"`
+}
+
+// Phase is the outcome of one workload.
+type Phase struct {
+	Name     string        `json:"name"`
+	Settings PhaseSettings `json:"settings"`
+	// Seconds runs from the common start to the end of the last final flush.
+	Seconds float64 `json:"seconds"`
+	// FlushSeconds is the longest final flush of any process.
+	FlushSeconds float64     `json:"flush_seconds,omitempty"`
+	Write        *Operations `json:"write,omitempty"`
+	Read         *Operations `json:"read,omitempty"`
+	// Fsync covers the calls between writes, not the final flush.
+	Fsync   *Operations `json:"fsync,omitempty"`
+	Content *Content    `json:"content,omitempty"`
+}
+
+// PhaseSettings are those of one phase, with every default resolved. Those that
+// do not apply to it are absent.
+type PhaseSettings struct {
+	RW              string   `json:"rw"`
+	ReadPct         *float64 `json:"read_pct,omitempty"`
+	Access          string   `json:"access"`
+	NURandA         *uint64  `json:"nurand_a,omitempty"`
+	NURandC         *uint64  `json:"nurand_c,omitempty"`
+	BlockSize       int64    `json:"block_size"`
+	DedupUnit       int64    `json:"dedup_unit"`
+	Workers         int      `json:"workers"`
+	FileSize        int64    `json:"file_size"`
+	Amount          int64    `json:"amount,omitempty"`
+	DurationSeconds float64  `json:"duration_seconds,omitempty"`
+	Rate            float64  `json:"rate,omitempty"`
+	Fsync           uint64   `json:"fsync,omitempty"`
+	Dist            string   `json:"dist"`
+	Sampling        string   `json:"sampling"`
+}
+
+// Operations holds the figures of one kind of operation in a phase.
+type Operations struct {
+	// Ops and Bytes count what succeeded.
+	Ops            uint64  `json:"ops"`
+	Bytes          uint64  `json:"bytes"`
+	Errors         uint64  `json:"errors"`
+	IOPS           float64 `json:"iops,omitempty"`
+	BytesPerSecond float64 `json:"bytes_per_second,omitempty"`
+	// Latency runs from when an operation was due, Service from when it was
+	// issued. Under stress they are the same.
+	Latency *Latency `json:"latency_ns,omitempty"`
+	Service *Latency `json:"service_ns,omitempty"`
+}
+
+// WriteJSON writes the result as one JSON document.
+func (r *Result) WriteJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(r)
+}

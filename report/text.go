@@ -1,0 +1,140 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"dedisbench/internal/terminal"
+	"dedisbench/internal/units"
+)
+
+// absent stands in a table for a figure that was not measured.
+const absent = "-"
+
+// WriteText writes the result as tables for a person to read.
+func (r *Result) WriteText(w io.Writer) error {
+	sections := []string{r.heading()}
+	for _, table := range []*terminal.Table{r.speedTable(), r.serviceTable(), r.contentTable()} {
+		if table.Rows() > 1 {
+			sections = append(sections, table.String())
+		}
+	}
+	_, err := io.WriteString(w, strings.Join(sections, "\n"))
+	return err
+}
+
+func (r *Result) heading() string {
+	table := terminal.Table{TextColumns: 2}
+	table.Add("target", r.describeTarget())
+	table.Add("data", fmt.Sprintf("%d x %s, seed %d", r.Settings.Procs, units.FormatSize(r.Settings.FileSize), r.Seed))
+	if r.Status != OK {
+		table.Add("status", string(r.Status)+": these figures are partial")
+	}
+	return table.String()
+}
+
+func (r *Result) describeTarget() string {
+	if r.Target == nil {
+		return "none (null engine)"
+	}
+	kind, caching := r.Target.Kind, "buffered"
+	if r.Target.FileSystem != "" {
+		kind = r.Target.FileSystem
+	}
+	if r.Target.Direct {
+		caching = "direct"
+	}
+	return fmt.Sprintf("%s (%s), %s I/O, %s", r.Target.Path, kind, caching, r.Settings.Engine)
+}
+
+type namedOperations struct {
+	name string
+	*Operations
+}
+
+func (p *Phase) operations() (present []namedOperations) {
+	for _, named := range []namedOperations{{"write", p.Write}, {"read", p.Read}, {"fsync", p.Fsync}} {
+		if named.Operations != nil {
+			present = append(present, named)
+		}
+	}
+	return present
+}
+
+func (r *Result) speedTable() *terminal.Table {
+	table := &terminal.Table{TextColumns: 2}
+	table.Add("phase", "op", "size", "IOPS", "MiB/s", "p50", "p99", "p99.9", "max", "time", "flush")
+	for _, phase := range r.Phases {
+		name, times := phase.Name, []string{formatSeconds(phase.Seconds), formatSeconds(phase.FlushSeconds)}
+		for _, ops := range phase.operations() {
+			row := []string{name, ops.name, absent, absent, absent}
+			if ops.IOPS > 0 {
+				row[3] = units.FormatFigure(ops.IOPS)
+			}
+			if ops.BytesPerSecond > 0 {
+				row[2], row[4] = units.FormatSize(phase.Settings.BlockSize), mebibytes(ops.BytesPerSecond)
+			}
+			table.Add(append(append(row, ops.Latency.cells()...), times...)...)
+			name, times = "", nil
+		}
+	}
+	return table
+}
+
+// serviceTable covers nominal loads, where waiting in line adds to the latency.
+func (r *Result) serviceTable() *terminal.Table {
+	table := &terminal.Table{TextColumns: 2}
+	table.Add("service time", "op", "p50", "p99", "p99.9", "max")
+	for _, phase := range r.Phases {
+		name := phase.Name
+		for _, ops := range phase.operations() {
+			if phase.Settings.Rate > 0 && ops.Operations != phase.Fsync {
+				table.Add(append([]string{name, ops.name}, ops.Service.cells()...)...)
+				name = ""
+			}
+		}
+	}
+	return table
+}
+
+func (r *Result) contentTable() *terminal.Table {
+	table := &terminal.Table{TextColumns: 1}
+	table.Add("duplicates written", "blocks", "unique", "distinct", "copies", "wrong range")
+	var lastDist string
+	for _, phase := range r.Phases {
+		content := phase.Content
+		if content == nil {
+			continue
+		}
+		if phase.Settings.Dist != lastDist {
+			lastDist = phase.Settings.Dist
+			table.Add(append([]string{"asked: " + lastDist, ""}, content.Asked.cells()...)...)
+		}
+		row := append([]string{phase.Name, units.FormatCount(content.Blocks)}, content.cells()...)
+		table.Add(append(row, units.FormatPercent(content.MisplacedPct))...)
+	}
+	return table
+}
+
+func (l *Latency) cells() []string {
+	if l == nil {
+		return []string{absent, absent, absent, absent}
+	}
+	var cells []string
+	for _, nanos := range []int64{l.P50, l.P99, l.P999, l.Max} {
+		cells = append(cells, units.FormatNanos(float64(nanos)))
+	}
+	return cells
+}
+
+func (s Shares) cells() []string {
+	return []string{units.FormatPercent(s.UniquePct), units.FormatPercent(s.DistinctPct), units.FormatPercent(s.CopiesPct)}
+}
+
+func formatSeconds(seconds float64) string {
+	if seconds == 0 {
+		return absent
+	}
+	return units.FormatNanos(seconds * 1e9)
+}
