@@ -18,6 +18,7 @@ import (
 )
 
 func TestFilesHoldTheDistributionWithAnyProcessesAndWorkers(t *testing.T) {
+	testenv.Long(t)
 	layouts := []struct{ procs, workers int }{{1, 1}, {4, 1}, {1, 7}, {3, 5}, {16, 2}}
 	for i, builtIn := range distributions.List() {
 		for j, name := range []string{builtIn.Name, "dist_" + builtIn.Name} {
@@ -42,6 +43,7 @@ func TestFilesHoldTheDistributionWithAnyProcessesAndWorkers(t *testing.T) {
 
 // Units of 256 bytes fit the 65,536 blocks of 256 MiB into 16 MiB.
 func TestFilesHoldAnyGeneratedDistribution(t *testing.T) {
+	testenv.Long(t)
 	rows := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) contentdist.Row {
 		bits := rapid.IntRange(0, 16).Draw(t, "bits")
 		return contentdist.Row{Duplicates: rapid.Uint64Range(0, 1<<bits).Draw(t, "duplicates"), Contents: rapid.Uint64Range(1, 1<<(24-bits)).Draw(t, "contents")}
@@ -188,6 +190,7 @@ func TestAnotherSeedOrPhaseSharesNoBlock(t *testing.T) {
 // These digests are content format 1. If one changes, data that users kept no
 // longer belongs to its seed: add a new format instead.
 func TestSeedGivesTheReleasedBytesOnEveryCPUPath(t *testing.T) {
+	testenv.Long(t)
 	for want, change := range map[string]func(*bench.Spec){
 		"5fb05079d5ee14eb2472ad1a1c1df955": func(*bench.Spec) {},
 		"6d41bbd7005e6b00da78c08be5ca6f2d": func(s *bench.Spec) {

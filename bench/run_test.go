@@ -144,6 +144,7 @@ func TestPrefillWritesWhatWillBeReadAndNoMore(t *testing.T) {
 }
 
 func TestPrefillHasTheDistribution(t *testing.T) {
+	testenv.Long(t)
 	spec := writeSpec(t, 2, 3, 128*miB)
 	spec.Phases[0].RW, spec.Phases[0].Access, spec.Phases[0].Amount = bench.Read, accessgen.NURand, miB
 	want := useDist(t, spec, "ubuntuamd")

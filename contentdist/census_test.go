@@ -50,6 +50,7 @@ func TestCensusEqualsACountOfTheWrittenSlots(t *testing.T) {
 // With more contents than one pass has counters, the census takes several: of
 // counters where the IDs are dense, and of sorted lists where they are sparse.
 func TestCensusOfMoreContentsThanFitInMemory(t *testing.T) {
+	testenv.Long(t)
 	const slots = 1_500_000
 	for _, contents := range []uint64{9_000_000, 100_000_000} {
 		config := oneEpoch(must(contentdist.New([]contentdist.Row{

@@ -13,6 +13,7 @@ import (
 )
 
 func TestAnyDistributionIsDealtExactly(t *testing.T) {
+	testenv.Long(t)
 	testenv.Property(t, func(t *rapid.T) {
 		config := oneEpoch(anyDistribution(t), rapid.Uint64Range(blocksIn256MiB, 2*blocksIn256MiB).Draw(t, "slots"))
 		config.Key = rapid.Uint64().Draw(t, "key")
@@ -65,6 +66,7 @@ func wantEveryPrefixClose(t *testing.T, d contentdist.Distribution) {
 }
 
 func TestEveryPrefixIsCloseWhenTheEndIsUnknown(t *testing.T) {
+	testenv.Long(t)
 	eachRealDistribution(t, wantEveryPrefixClose)
 	for _, pct := range []float64{0, 50, 67, 90, 100} {
 		t.Run(fmt.Sprint(pct), func(t *testing.T) { wantEveryPrefixClose(t, must(contentdist.WithCopies(pct))) })

@@ -97,6 +97,7 @@ func TestMistakesAreNamedWithTheirPlace(t *testing.T) {
 		{"phases:\n  - procs: 2", "", "bench.yaml:2: procs holds for the whole run"},
 		{"procs: 1\nprocs: 2", "", `line 2: mapping key "procs" already defined`},
 		{"procs: [1, 2]", "", "bench.yaml:1: procs needs a single value"},
+		{"# caf\xe9\ntarget: caf\xe9", "", "bench.yaml:2: target is in an unknown code page"},
 		{"amount:", "", "amount needs a single value"},
 		{"phases: []", "", "phases is not a list of phases"},
 		{"phases: [write]", "", "expected settings here"},

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 	"gopkg.in/yaml.v3"
@@ -124,6 +125,8 @@ func (f *file) readLayer(entries map[key]yaml.Node, rank rank) (layer, error) {
 			return nil, fmt.Errorf("%s: unknown key %.40q; did you mean %q?", place, name, nearestKey(name, options))
 		case value.Kind != yaml.ScalarNode || value.Value == "":
 			return nil, fmt.Errorf("%s: %s needs a single value; give one, or remove the key", place, name)
+		case strings.ContainsRune(value.Value, utf8.RuneError):
+			return nil, fmt.Errorf("%s: %s is in an unknown code page; save the file as UTF-8", place, name)
 		}
 		text := value.Value
 		if isPath := options[index].isPath; isPath != nil && isPath(text) {

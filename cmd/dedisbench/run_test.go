@@ -21,9 +21,7 @@ func decode(t *testing.T, document []byte) (result report.Result) {
 }
 
 func TestRunWithoutFlagsDoesThePapersPhasesAndLeavesNothing(t *testing.T) {
-	if testing.Short() {
-		t.Skip("takes several seconds")
-	}
+	testenv.Long(t)
 	dir := t.TempDir()
 	out := testenv.StartMain(t, dir, "run").WantExit(t, 0).Out.String()
 	testenv.WantEntries(t, dir)

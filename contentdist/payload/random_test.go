@@ -94,6 +94,7 @@ func TestNoWordRepeatsAcrossIDsSeedsOrStreams(t *testing.T) {
 }
 
 func TestStreamIsIncompressible(t *testing.T) {
+	testenv.Long(t)
 	for _, test := range []struct {
 		blockSize, size int
 		codec           []string

@@ -22,6 +22,14 @@ func Missing(tb testing.TB, reason string) {
 	tb.Skip(reason)
 }
 
+// Long skips the test under -short, which the slow race detector runs with.
+func Long(tb testing.TB) {
+	tb.Helper()
+	if testing.Short() {
+		tb.Skip("takes several seconds")
+	}
+}
+
 // NeedRoot calls Missing unless the test runs as root.
 func NeedRoot(tb testing.TB) {
 	tb.Helper()
