@@ -7,6 +7,7 @@ import (
 	"dedisbench/accessgen"
 	"dedisbench/bench/internal/launch"
 	"dedisbench/contentdist"
+	"dedisbench/internal/hdr"
 	"dedisbench/internal/sysinfo"
 	"dedisbench/ioengine"
 	"dedisbench/report"
@@ -29,7 +30,7 @@ func newResult(spec *Spec) *report.Result {
 func describeSetup(result *report.Result, p *plan, target *ioengine.TargetInfo) {
 	result.Settings = report.Settings{
 		Engine: string(p.Engine), Procs: p.Procs, FileSize: p.FileSize, Direct: string(p.Direct), Prefill: string(p.Prefill),
-		Keep: p.Keep, Force: p.Force, Overcommit: p.Overcommit,
+		Keep: p.Keep, Force: p.Force, Overcommit: p.Overcommit, IntervalSeconds: p.Interval.Seconds(),
 	}
 	if target != nil {
 		result.Target = &report.Target{
@@ -43,6 +44,8 @@ func describePhase(p *plan, index int, outcome *launch.Outcome) report.Phase {
 	phase := report.Phase{
 		Name:         p.Phases[index].name(),
 		Settings:     describeSettings(p, index, task),
+		Started:      outcome.StartedAt.UTC(),
+		Unlogged:     outcome.Unlogged,
 		Seconds:      outcome.Elapsed.Seconds(),
 		FlushSeconds: outcome.Flush.Seconds(),
 	}
@@ -55,6 +58,9 @@ func describePhase(p *plan, index int, outcome *launch.Outcome) report.Phase {
 	if task.Writes < task.Ops {
 		phase.Read = describeOperations(outcome, ioengine.Read)
 	}
+	if task.Rate > 0 && !outcome.TimingsIncomplete {
+		phase.Load = describeLoad(outcome)
+	}
 	return phase
 }
 
@@ -64,9 +70,11 @@ func describeSettings(p *plan, index int, task *launch.Task) report.PhaseSetting
 		RW: string(phase.RW), Access: string(task.Access), BlockSize: task.BlockSize, DedupUnit: task.DedupUnit,
 		Workers: phase.Workers, FileSize: p.FileSize, Amount: p.amount(index), DurationSeconds: task.Duration.Seconds(),
 		Rate: float64(task.Rate), Fsync: task.FsyncEvery, Dist: phase.DistName, Sampling: string(task.Sampling),
+		IODepth: task.Depth, Arrival: string(task.Arrival), Burst: task.Burst,
+		WarmupSeconds: phase.warmup().Seconds(), SteadySeconds: phase.Steady.Seconds(), CooldownSeconds: phase.Cooldown.Seconds(),
 	}
 	if phase.RW == Mixed {
-		settings.ReadPct = new(phase.ReadPct)
+		settings.ReadPct, settings.ReadRate, settings.WriteRate = new(phase.readPct()), float64(phase.ReadRate), float64(phase.WriteRate)
 	}
 	if task.Access == accessgen.NURand {
 		settings.NURandA, settings.NURandC = new(task.NURandA), new(task.NURandC)
@@ -83,14 +91,40 @@ func describeOperations(outcome *launch.Outcome, op ioengine.Op) *report.Operati
 	if seconds := outcome.Elapsed.Seconds(); seconds > 0 && !outcome.FlushFailed {
 		ops.IOPS, ops.BytesPerSecond = float64(ops.Ops)/seconds, float64(ops.Bytes)/seconds
 	}
-	if service := outcome.Service[op]; service != nil {
-		ops.Service = service.Summary()
-		ops.Latency = ops.Service
-	}
-	if latency := outcome.Latency[op]; latency != nil {
-		ops.Latency = latency.Summary()
-	}
+	ops.Latency, ops.Service = summariseWithCounts(outcome.Timings.LatencyOf(op)), summariseWithCounts(outcome.Timings.Service[op])
 	return ops
+}
+
+func describeLoad(outcome *launch.Outcome) *report.Load {
+	// A load keeps pace if it ends within 1% of its time, and the moment that a
+	// last operation needs.
+	const paceFraction, lastOperation = 0.99, 50 * time.Millisecond
+	issued := outcome.Ops() + outcome.Failed[ioengine.Read] + outcome.Failed[ioengine.Write]
+	keptPace := (outcome.Issuing-lastOperation).Seconds()*paceFraction <= outcome.Task.Rate.Due(outcome.Task.Ops).Seconds()
+	return &report.Load{
+		Reached: float64(outcome.Ops()) / max(outcome.Issuing, time.Nanosecond).Seconds(),
+		Held:    keptPace && outcome.Missed+outcome.Unissued == 0,
+		Due:     issued + outcome.Missed + outcome.Unissued,
+		Missed:  outcome.Missed, Unissued: outcome.Unissued, LongestWaitSeconds: outcome.OldestWait.Seconds(),
+		Lateness: summariseWithCounts(outcome.Timings.Lateness),
+	}
+}
+
+// summarise returns a histogram's figures, or nil if it is empty.
+func summarise(h hdr.Histogram) *report.Latency {
+	if h.Count == 0 {
+		return nil
+	}
+	at := func(percent float64) int64 { return int64(h.Percentile(percent)) }
+	return &report.Latency{Min: int64(h.Min), Mean: h.Mean(), P50: at(50), P90: at(90), P99: at(99), P999: at(99.9), P9999: at(99.99), Max: int64(h.Max)}
+}
+
+func summariseWithCounts(h hdr.Histogram) *report.Latency {
+	latency := summarise(h)
+	if latency != nil {
+		latency.Histogram = h.Encode()
+	}
+	return latency
 }
 
 func describeContent(written, asked contentdist.Tally) *report.Content {

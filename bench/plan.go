@@ -4,9 +4,6 @@ import (
 	"fmt"
 	"time"
 
-	"dedisbench/accessgen"
-	"dedisbench/bench/internal/launch"
-	"dedisbench/contentdist/payload"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 )
@@ -15,14 +12,6 @@ const (
 	defaultFileSize = 256 << 20
 	quickDataBytes  = 64 << 20
 	quickDuration   = 5 * time.Second
-)
-
-// Each use of the seed has a stream of its own, and so contents of its own.
-// These numbers decide the bytes that a seed produces.
-const (
-	measuredStream = iota
-	prefillStream
-	streamsPerPhase = 256
 )
 
 // plan is a spec fitted to its target.
@@ -108,6 +97,9 @@ func (p *plan) checkSpace(target *ioengine.TargetInfo, warn func(string)) error 
 	for i := range p.Phases {
 		task := p.task(i)
 		blocks := task.Writes
+		if phase := &p.Phases[i]; phase.readPct() < 100 && phase.runsUnmeasured() {
+			blocks = task.Layout.PassOps()
+		}
 		if fill := p.fillTask(i, task); fill != nil && p.Prefill != PrefillNone {
 			blocks = max(blocks, fill.Writes)
 		}
@@ -122,72 +114,6 @@ func (p *plan) checkSpace(target *ioengine.TargetInfo, warn func(string)) error 
 			units.FormatSize(needed), target.Path, units.FormatSize(target.Capacity))
 	}
 	return nil
-}
-
-// task returns the measured workload of a phase.
-func (p *plan) task(index int) *launch.Task {
-	phase := &p.Phases[index]
-	task := p.blankTask(index, measuredStream)
-	task.Duration, task.Rate, task.FsyncEvery, task.Access = phase.Duration, phase.Rate, phase.Fsync, phase.Access
-	if phase.Access == accessgen.NURand {
-		// C follows from the seed alone, so that all phases share their hot spots.
-		task.NURandA = valueOr(phase.NURandA, accessgen.DefaultA(task.Layout.Blocks/uint64(phase.Workers)))
-		task.NURandC = valueOr(phase.NURandC, accessgen.DrawC(task.NURandA, p.Seed))
-	}
-	ops := task.Endless()
-	if amount := p.amount(index); amount > 0 {
-		ops = uint64(amount / phase.BlockSize)
-	}
-	if p.Quick {
-		task.Duration = quickDuration
-	}
-	if task.Rate > 0 && task.Duration > 0 {
-		ops = min(ops, task.Rate.DueBefore(task.Duration))
-	}
-	task.SetOps(ops, phase.readPct())
-	return task
-}
-
-// amount returns the bytes after which a phase ends, or 0 for no limit.
-func (p *plan) amount(index int) int64 {
-	phase := &p.Phases[index]
-	if p.Quick || phase.Amount == 0 && phase.Duration == 0 {
-		return p.dataBytes()
-	}
-	return phase.Amount - phase.Amount%phase.BlockSize
-}
-
-// fillTask returns the prefill that a phase needs on an empty target, or nil.
-func (p *plan) fillTask(index int, measured *launch.Task) *launch.Task {
-	fill := p.blankTask(index, prefillStream)
-	fill.Fill, fill.Zeros = true, p.Prefill == PrefillZero
-	blocks := fill.Layout.PassOps()
-	switch {
-	case p.Engine == ioengine.Null:
-		return nil
-	case p.Prefill == PrefillBlocks || p.Prefill == PrefillZero:
-	case measured.Writes == measured.Ops:
-		return nil
-	case measured.Access == accessgen.Sequential:
-		blocks = min(blocks, measured.Ops)
-	}
-	fill.SetOps(blocks, 0)
-	return fill
-}
-
-func (p *plan) blankTask(index int, stream uint64) *launch.Task {
-	phase := &p.Phases[index]
-	return &launch.Task{
-		Engine:    p.Engine,
-		Layout:    launch.Layout{Procs: p.Procs, Workers: phase.Workers, Blocks: uint64(p.FileSize / phase.BlockSize)},
-		BlockSize: phase.BlockSize,
-		DedupUnit: phase.dedupUnit(),
-		Access:    accessgen.Sequential,
-		Content:   payload.Key{Seed: p.Seed, Stream: uint64(index)*streamsPerPhase + stream},
-		Kernel:    p.CPUPath,
-		Rows:      phase.Dist.Rows(),
-		Sampling:  phase.Sampling,
-	}
 }
 
 // mayWrite reports whether anything could be written, prefill included.

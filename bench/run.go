@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"dedisbench/bench/internal/launch"
-	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 	"dedisbench/report"
 )
@@ -30,11 +29,18 @@ func RunIfLauncher() {
 }
 
 // Observer hears from a run while it lasts, on the goroutine that called [Run].
-// Either function may be nil.
+// Any function may be nil. None delays the workers, but all should be quick.
 type Observer struct {
 	// Warning gets each warning once. They are all in the result too.
 	Warning  func(string)
 	Progress func(report.Progress)
+	// Interval gets every interval of the measured phases, in order. Its latencies
+	// have their histograms if WantsHistograms is set.
+	Interval        func(report.PhaseRef, report.Interval)
+	WantsHistograms bool
+	// Operations gets the measured operations in batches, each worker's in the
+	// order in which they finished. If it falls behind, some are left out.
+	Operations func(report.PhaseRef, []report.Operation)
 }
 
 // Run runs the benchmark. Cancelling ctx interrupts it.
@@ -42,6 +48,11 @@ type Observer struct {
 // An error means that the run was refused and nothing was written. Otherwise
 // there is a result, whose status says whether it is complete.
 func Run(ctx context.Context, spec Spec, observer Observer) (*report.Result, error) {
+	return coordinate(ctx, spec, observer, func(r *run) { r.runPhases(ctx) })
+}
+
+// coordinate calls work between setting a run up and taking it down.
+func coordinate(ctx context.Context, spec Spec, observer Observer, work func(*run)) (*report.Result, error) {
 	if launch.IsLauncher() {
 		return nil, errors.New("a launcher has called bench.Run; call bench.RunIfLauncher first in main")
 	}
@@ -52,7 +63,7 @@ func Run(ctx context.Context, spec Spec, observer Observer) (*report.Result, err
 	regions, err := r.prepare(ctx, spec)
 	switch {
 	case err == nil:
-		r.execute(ctx, regions)
+		r.execute(regions, work)
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
 		r.result.Status = report.Interrupted
 		r.release(false)
@@ -60,7 +71,7 @@ func Run(ctx context.Context, spec Spec, observer Observer) (*report.Result, err
 		r.release(false)
 		return nil, err
 	}
-	r.summarise()
+	r.countDuplicates()
 	return r.result, nil
 }
 
@@ -81,6 +92,10 @@ type run struct {
 // prepare claims the target and passes every guard.
 func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region, err error) {
 	r.held = true
+	deepest := slices.MaxFunc(spec.Phases, func(a, b Phase) int { return cmp.Compare(a.IODepth, b.IODepth) })
+	if err := ioengine.Probe(spec.Engine, deepest.IODepth); err != nil {
+		return nil, err
+	}
 	var info *ioengine.TargetInfo
 	if spec.Engine != ioengine.Null {
 		options := ioengine.OpenOptions{Regions: spec.Procs, Direct: spec.Direct, ReadOnly: !spec.mayWrite(), Force: spec.Force}
@@ -103,7 +118,7 @@ func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region
 	})
 }
 
-func (r *run) execute(ctx context.Context, regions []ioengine.Region) {
+func (r *run) execute(regions []ioengine.Region, work func(*run)) {
 	r.held = false
 	for _, warning := range r.result.Warnings {
 		r.tell(warning)
@@ -114,70 +129,11 @@ func (r *run) execute(ctx context.Context, regions []ioengine.Region) {
 		r.release(false)
 		return
 	}
-	for i := 0; i < len(r.plan.Phases) && r.result.Status == report.OK; i++ {
-		r.runPhase(ctx, i)
-	}
+	work(r)
 	if r.crew.Close() {
 		r.release(r.plan.Keep)
 	} else {
 		r.warn("a launcher is stuck in the kernel, so the target was left as it is; once the storage answers, remove any " + ioengine.DataFilePattern)
-	}
-}
-
-func (r *run) runPhase(ctx context.Context, index int) {
-	name := r.plan.Phases[index].name()
-	step := fmt.Sprintf("[%d/%d] %s", index+1, len(r.plan.Phases), name)
-	task := r.plan.task(index)
-
-	if fill := r.plan.fillTask(index, task); fill != nil && !r.written.includes(fill) {
-		if r.plan.Prefill == PrefillNone {
-			r.warn("with --prefill none, this run reads blocks that it has not written; storage answers reads of unwritten space without touching the medium")
-		} else if outcome := r.runTask(ctx, fill, step+" (prefill)"); outcome.Started {
-			r.result.Prefills = append(r.result.Prefills, report.Prefill{
-				Before: name, Bytes: outcome.Done[ioengine.Write] * uint64(fill.BlockSize), Seconds: outcome.Elapsed.Seconds(),
-			})
-		}
-	}
-	if r.result.Status != report.OK {
-		return
-	}
-	outcome := r.runTask(ctx, task, step)
-	if !outcome.Started {
-		return
-	}
-	r.result.Phases = append(r.result.Phases, describePhase(r.plan, index, outcome))
-	r.warnOfTiming(name, outcome)
-	outcome.Timings = launch.Timings{} // The result has them, and they are large.
-	r.measured = append(r.measured, outcome)
-	if r.plan.Quick && index == 0 && r.result.Status == report.OK {
-		r.shrinkToSpeed(outcome)
-	}
-}
-
-func (r *run) runTask(ctx context.Context, task *launch.Task, step string) *launch.Outcome {
-	outcome := r.crew.Run(ctx, task, r.show(step))
-	r.written.add(outcome)
-	if outcome.Err != nil {
-		r.fail(outcome.Err)
-	} else if outcome.Interrupted {
-		r.result.Status = report.Interrupted
-	}
-	if outcome.Abandoned != nil {
-		r.warn(outcome.Abandoned.Error())
-	}
-	return outcome
-}
-
-// shrinkToSpeed keeps a quick run short on a slow disk, where filling the whole
-// data set could take any time.
-func (r *run) shrinkToSpeed(first *launch.Outcome) {
-	if first.Elapsed <= quickDuration {
-		return
-	}
-	bytes := float64(first.Done[ioengine.Read]+first.Done[ioengine.Write]) * float64(first.Task.BlockSize)
-	if size := r.plan.fit(int64(bytes*quickDuration.Seconds()/first.Elapsed.Seconds()) / int64(r.plan.Procs)); size < r.plan.FileSize {
-		r.plan.FileSize = size
-		r.warn(fmt.Sprintf("to end within a minute, the later phases use only %s of data; set --file-size for a full run", units.FormatSize(r.plan.dataBytes())))
 	}
 }
 
@@ -190,9 +146,9 @@ func (r *run) release(keep bool) {
 	}
 }
 
-// summarise counts the duplicates last: that can take a while, and should
+// countDuplicates comes last: that can take a while, and should
 // neither give the storage a rest between phases nor delay the clean-up.
-func (r *run) summarise() {
+func (r *run) countDuplicates() {
 	for i, outcome := range r.measured {
 		if outcome.Done[ioengine.Write] == 0 {
 			continue

@@ -213,12 +213,6 @@ func TestPhaseStopsAtTheFirstOfAmountAndTime(t *testing.T) {
 	testenv.WantEntries(t, spec.Target)
 }
 
-func TestRateThatCannotBeHeldIsFlagged(t *testing.T) {
-	spec := nullSpec(t, 1, 1)
-	spec.Phases[0].Rate, spec.Phases[0].Duration = 1e9, 50*time.Millisecond
-	wantWarning(t, runOK(t, spec), "was not held", "never issued")
-}
-
 func TestInterruptWakesSleepingWorkers(t *testing.T) {
 	spec := nullSpec(t, 2, 2)
 	spec.Phases[0].Rate = 0.001

@@ -13,6 +13,7 @@
 package bench
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"time"
 
@@ -48,7 +49,9 @@ type Spec struct {
 	Force bool
 	// Overcommit allows more data than the file system has free space for.
 	Overcommit bool
-	Phases     []Phase
+	// Interval is the step of the time series.
+	Interval time.Duration
+	Phases   []Phase
 }
 
 // Prefill says what is written, outside the figures, before a phase.
@@ -92,12 +95,24 @@ type Phase struct {
 	DedupUnit int64
 	// Workers is the number of threads in each process.
 	Workers int
+	// IODepth is the most operations that each worker has in flight.
+	IODepth int
 	// The phase ends after Amount, in all processes, or after Duration, whichever
 	// comes first. 0 is no limit; with neither, the phase makes one pass.
 	Amount   int64
 	Duration time.Duration
 	// Rate is the total of all workers; 0 is stress.
 	Rate loadctl.Rate
+	// ReadRate and WriteRate, given together, replace Rate and ReadPct if RW is Mixed.
+	ReadRate, WriteRate loadctl.Rate
+	// Arrival and Burst apply to a nominal load; see [loadctl.Load].
+	Arrival loadctl.Arrival
+	Burst   uint64
+	// Warmup and Cooldown run the same load before and after, outside the figures.
+	Warmup, Cooldown time.Duration
+	// Steady, unless it is 0, makes the warm-up end when five rounds of that length
+	// are steady. Warmup is then its limit, by default 25 rounds.
+	Steady time.Duration
 	// Fsync makes each worker call fsync after so many writes, unless it is 0.
 	Fsync uint64
 
@@ -111,14 +126,15 @@ type Phase struct {
 // drawn seed.
 func DefaultSpec() Spec {
 	return Spec{
-		Target:  ".",
-		Engine:  ioengine.Psync,
-		Direct:  ioengine.DirectAuto,
-		Procs:   1,
-		Prefill: PrefillAuto,
-		Seed:    rand.Uint64(),
-		CPUPath: payload.Auto,
-		Phases:  PaperSuite(DefaultPhase()),
+		Target:   ".",
+		Engine:   ioengine.Psync,
+		Direct:   ioengine.DirectAuto,
+		Procs:    1,
+		Prefill:  PrefillAuto,
+		Seed:     rand.Uint64(),
+		CPUPath:  payload.Auto,
+		Interval: time.Second,
+		Phases:   PaperSuite(DefaultPhase()),
 	}
 }
 
@@ -135,6 +151,8 @@ func DefaultPhase() Phase {
 		Access:    accessgen.Sequential,
 		BlockSize: 4096,
 		Workers:   1,
+		IODepth:   1,
+		Arrival:   loadctl.Even,
 		Dist:      dist,
 		DistName:  distributions.Default,
 		Sampling:  contentdist.Exact,
@@ -174,6 +192,24 @@ func (p *Phase) dedupUnit() int64 {
 	return p.BlockSize
 }
 
+func (p *Phase) hasOwnRates() bool { return p.RW == Mixed && p.ReadRate+p.WriteRate != 0 }
+
+func (p *Phase) rate() loadctl.Rate {
+	if p.hasOwnRates() {
+		return p.ReadRate + p.WriteRate
+	}
+	return p.Rate
+}
+
 func (p *Phase) readPct() float64 {
+	if p.hasOwnRates() {
+		return 100 * float64(p.ReadRate/p.rate())
+	}
 	return map[RW]float64{Write: 0, Read: 100, Mixed: p.ReadPct}[p.RW]
+}
+
+// warmup returns the longest that the warm-up lasts.
+func (p *Phase) warmup() time.Duration {
+	const defaultRounds = 25 // Where the SNIA specification gives up.
+	return cmp.Or(p.Warmup, defaultRounds*p.Steady)
 }

@@ -13,6 +13,7 @@ import (
 	"dedisbench/internal/sysinfo"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
+	"dedisbench/loadctl"
 )
 
 // Limits, far above real use. They keep the arithmetic within 64 bits.
@@ -26,6 +27,12 @@ const (
 	minRate      = 1e-6
 	maxRate      = 1e9
 	maxNURand    = 1 << 62
+	maxIODepth   = 4096
+	maxBurst     = 1_000_000
+	minInterval  = 10 * time.Millisecond
+	maxInterval  = 24 * time.Hour
+	// maxPoissonRate is what one worker can draw, with time to spare.
+	maxPoissonRate = 1e7
 )
 
 // validate checks all that can be checked without the target. Its messages name
@@ -34,9 +41,10 @@ func (s *Spec) validate() error {
 	_, errCPUPath := s.CPUPath.Resolve()
 	err := cmp.Or(
 		errCPUPath,
-		oneOf("--engine", s.Engine, ioengine.Psync, ioengine.Null),
+		oneOf("--engine", s.Engine, ioengine.Psync, ioengine.IOUring, ioengine.Null),
 		oneOf("--direct", s.Direct, ioengine.DirectAuto, ioengine.DirectOn, ioengine.DirectOff),
 		oneOf("--prefill", s.Prefill, PrefillAuto, PrefillBlocks, PrefillZero, PrefillNone),
+		within("--interval", s.Interval, minInterval, maxInterval),
 		within("--procs", s.Procs, 1, maxProcs),
 		within("the number of phases", len(s.Phases), 1, maxPhases),
 	)
@@ -51,7 +59,7 @@ func (s *Spec) validate() error {
 			s.Procs, units.FormatSize(s.FileSize), units.FormatSize(maxDataBytes))
 	}
 	for i := range s.Phases {
-		if err := s.Phases[i].validate(s.Procs); err != nil {
+		if err := s.Phases[i].validate(s); err != nil {
 			return s.inPhase(i, err)
 		}
 	}
@@ -66,13 +74,17 @@ func (s *Spec) inPhase(index int, err error) error {
 	return fmt.Errorf("phase %d (%s): %w", index+1, s.Phases[index].name(), err)
 }
 
-func (p *Phase) validate(procs int) error {
+func (p *Phase) validate(spec *Spec) error {
+	procs := spec.Procs
 	err := cmp.Or(
 		oneOf("--rw", p.RW, Write, Read, Mixed),
 		oneOf("--access", p.Access, accessgen.Sequential, accessgen.Uniform, accessgen.NURand),
 		oneOf("--sampling", p.Sampling, contentdist.Exact, contentdist.Random),
 		within("--read-pct", p.ReadPct, 0, 100),
 		within("--workers", p.Workers, 1, launch.MaxLanes/procs),
+		within("--iodepth", p.IODepth, 1, maxIODepth),
+		within("--warmup", p.Warmup, 0, maxDuration),
+		within("--cooldown", p.Cooldown, 0, maxDuration),
 		within("--duration", p.Duration, 0, maxDuration),
 		within("--nurand-a", valueOr(p.NURandA, 0), 0, maxNURand),
 		within("--nurand-c", valueOr(p.NURandC, 0), 0, maxNURand),
@@ -83,10 +95,34 @@ func (p *Phase) validate(procs int) error {
 		return err
 	case p.Dist.Blocks() == 0:
 		return errors.New("the distribution is empty; start from DefaultPhase, or load one")
-	case p.Rate != 0:
-		return within("--rate", p.Rate, minRate, maxRate)
+	case p.IODepth > 1 && spec.Engine == ioengine.Psync:
+		return fmt.Errorf("--iodepth %d needs a queue, and psync has one request in flight; add --engine io_uring, or use --workers", p.IODepth)
+	case p.Steady != 0 && p.Warmup != 0 && p.Warmup/loadctl.SteadyRounds < p.Steady:
+		return fmt.Errorf("--warmup %v is too short for five rounds of --steady %v; raise it, or leave it out", p.Warmup, p.Steady)
+	case p.Steady != 0:
+		err = within("--steady", p.Steady, minInterval, maxInterval)
 	}
-	return nil
+	return cmp.Or(err, p.validateLoad(procs))
+}
+
+func (p *Phase) validateLoad(procs int) error {
+	err := cmp.Or(oneOf("--arrival", p.Arrival, loadctl.Even, loadctl.Poisson), within("--burst", p.Burst, 0, maxBurst))
+	switch most := p.maxRate(procs); {
+	case p.hasOwnRates() && (p.ReadRate == 0 || p.WriteRate == 0):
+		return errors.New("--read-rate and --write-rate go together; give both, or --rate")
+	case p.hasOwnRates():
+		return cmp.Or(err, within("--read-rate", p.ReadRate, minRate, most/2), within("--write-rate", p.WriteRate, minRate, most/2))
+	case p.Rate != 0:
+		return cmp.Or(err, within("--rate", p.Rate, minRate, most))
+	}
+	return err
+}
+
+func (p *Phase) maxRate(procs int) loadctl.Rate {
+	if p.Arrival == loadctl.Poisson {
+		return min(maxRate, maxPoissonRate*loadctl.Rate(procs*p.Workers))
+	}
+	return maxRate
 }
 
 func (p *Phase) validateSizes(procs int64) error {
@@ -104,8 +140,8 @@ func (p *Phase) validateSizes(procs int64) error {
 	case p.Amount > maxDataBytes:
 		return fmt.Errorf("--amount %s is too large; give at most %s", size(p.Amount), size(maxDataBytes))
 	}
-	if buffers := procs * int64(p.Workers) * p.BlockSize; buffers > sysinfo.Memory()/2 {
-		return fmt.Errorf("the workers' buffers would take %s, over half of the memory; lower --block-size, --workers or --procs", size(buffers))
+	if buffers := procs * int64(p.Workers) * int64(p.IODepth) * p.BlockSize; buffers > sysinfo.Memory()/2 {
+		return fmt.Errorf("the workers' buffers would take %s, over half of the memory; lower --block-size, --iodepth, --workers or --procs", size(buffers))
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"dedisbench/bench/internal/launch"
 	"dedisbench/contentdist"
@@ -16,9 +17,8 @@ import (
 const (
 	// How many points the written shares may be off before a warning.
 	exactPoints, openEndedPoints = 0.1, 1.0
-	// A nominal load is held if it reaches this fraction of its rate, give or take
-	// the moment that a last operation needs.
-	heldFraction, heldSlackSeconds = 0.99, 0.05
+	// shortestJudged is the least time that says anything about where it went.
+	shortestJudged = 50 * time.Millisecond
 	// maxOwnFraction is the part of a stress run that the workers may spend outside
 	// the storage's calls.
 	maxOwnFraction = 0.2
@@ -38,31 +38,38 @@ func (r *run) warnOfCaches(target *ioengine.TargetInfo) {
 	}
 }
 
-func (r *run) warnOfTiming(name string, outcome *launch.Outcome) {
-	task := outcome.Task
+func (r *run) warnOfTiming(phase *report.Phase, outcome *launch.Outcome) {
+	if outcome.Unlogged > 0 {
+		r.warn(fmt.Sprintf("%s: the operation log could not keep up, and lacks %s operations; the figures have them all", phase.Name, units.FormatCount(outcome.Unlogged)))
+	}
+	own := 1 - outcome.InEngine.Seconds()/outcome.Active.Seconds()
 	switch {
 	case outcome.TimingsIncomplete:
-		r.warn(name + ": a launcher's latencies were lost; its operations are counted, but rates are left out")
+		r.warn(phase.Name + ": a launcher's last latencies were lost; its operations are counted, but rates are left out")
 	case outcome.FlushFailed:
-		r.warn(name + ": the final flush did not succeed, so rates are left out")
+		r.warn(phase.Name + ": the final flush did not succeed, so rates are left out")
 	case r.result.Status != report.OK:
-	case task.Rate > 0:
-		ops := outcome.Done[ioengine.Read] + outcome.Done[ioengine.Write]
-		if ops < task.Ops || (outcome.Issuing.Seconds()-heldSlackSeconds)*heldFraction > task.Rate.Due(ops).Seconds() {
-			r.warn(fmt.Sprintf("%s: the rate of %s op/s was not held: it reached %s, and %s operations that were due were never issued", name,
-				units.FormatFigure(float64(task.Rate)), units.FormatFigure(float64(ops)/outcome.Issuing.Seconds()), units.FormatCount(task.Ops-ops)))
-		}
-	case task.Engine != ioengine.Null && outcome.Issuing.Seconds() > heldSlackSeconds:
-		var inStorage float64
-		for _, service := range outcome.Service {
-			if summary := service.Summary(); summary != nil {
-				inStorage += summary.Mean * float64(service.Count())
-			}
-		}
-		if own := 1 - inStorage/float64(outcome.Active); own > maxOwnFraction {
-			r.warn(fmt.Sprintf("%s: making data and keeping count took %.0f%% of the workers' time, which limits the throughput; add --workers or --procs", name, 100*own))
-		}
+	case phase.Load != nil && !phase.Load.Held:
+		r.warn(missedRateWarning(phase, outcome))
+	case phase.Load == nil && outcome.Task.Engine != ioengine.Null && outcome.Issuing > shortestJudged && own > maxOwnFraction:
+		r.warn(fmt.Sprintf("%s: making data and keeping count took %.0f%% of the workers' time, which limits the throughput; add --workers or --procs", phase.Name, 100*own))
 	}
+}
+
+func missedRateWarning(phase *report.Phase, outcome *launch.Outcome) string {
+	load := phase.Load
+	warning := fmt.Sprintf("%s: the rate of %s op/s was not held: it reached %s", phase.Name, units.FormatFigure(phase.Settings.Rate), units.FormatFigure(load.Reached))
+	if load.Missed > 0 {
+		warning += fmt.Sprintf("; the burst limit dropped %s operations", units.FormatCount(load.Missed))
+	}
+	if load.Unissued > 0 {
+		warning += fmt.Sprintf("; %s operations were due and never issued, after waits of up to %s that the latencies leave out",
+			units.FormatCount(load.Unissued), units.FormatNanos(float64(outcome.OldestWait)))
+	}
+	if outcome.Timings.Lateness.Sum > float64(outcome.InEngine) {
+		warning += "; the benchmark was slower than the storage, so add --procs or CPUs"
+	}
+	return warning
 }
 
 // warnOfContent says how close the duplicates came where they are not exact,

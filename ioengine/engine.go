@@ -7,10 +7,15 @@
 package ioengine
 
 import (
+	"errors"
 	"fmt"
+	"io"
+	"math"
 	"os"
 	"time"
 	"unsafe"
+
+	"golang.org/x/sys/unix"
 )
 
 // Kind names an engine.
@@ -19,6 +24,8 @@ type Kind string
 const (
 	// Psync calls pread, pwrite and fsync, one request at a time.
 	Psync Kind = "psync"
+	// IOUring keeps many requests in flight. It needs Linux 5.11.
+	IOUring Kind = "io_uring"
 	// Null completes every request at once and stores nothing. It measures the
 	// benchmark itself.
 	Null Kind = "null"
@@ -46,6 +53,26 @@ type Request struct {
 	Tag int
 }
 
+// advance accounts for one attempt at the request. A short transfer is repeated
+// for the rest, which either completes it or brings out the error behind it.
+func (r *Request) advance(transferred int, err error) (finished bool, _ error) {
+	switch {
+	case err == nil && (r.Op == Sync || transferred == len(r.Buffer)):
+		return true, nil
+	case err != nil:
+		return !errors.Is(err, unix.EINTR), err
+	case transferred == 0 && r.Op == Read:
+		return true, io.ErrUnexpectedEOF
+	case transferred == 0:
+		return true, io.ErrShortWrite
+	}
+	r.Buffer, r.Offset = r.Buffer[transferred:], r.Offset+int64(transferred)
+	return false, nil
+}
+
+// Forever makes Reap wait until a request has finished.
+const Forever = time.Duration(math.MaxInt64)
+
 // Completion reports a finished request. Err is nil only if the whole buffer
 // was transferred.
 type Completion struct {
@@ -62,7 +89,7 @@ type Engine interface {
 	// at most wait. The slice is valid until the next call of either method. An
 	// error means that the engine is broken.
 	Reap(wait time.Duration) ([]Completion, error)
-	// Close releases the engine, but not its file.
+	// Close releases the engine, but not its file. Reap all requests first.
 	Close() error
 }
 
@@ -71,17 +98,34 @@ type Config struct {
 	Kind Kind
 	// File must stay open while the engine is in use. Null needs none.
 	File *os.File
+	// Depth is the most requests in flight; 0 stands for 1.
+	Depth int
 }
 
 // New returns an engine.
 func New(config Config) (Engine, error) {
+	depth := max(config.Depth, 1)
 	switch config.Kind {
 	case Psync:
-		return &psync{fd: int(config.File.Fd())}, nil
+		if depth > 1 {
+			return nil, fmt.Errorf("%s has one request in flight, not %d; use %s, or more workers", Psync, depth, IOUring)
+		}
+		return &psync{immediate: newImmediate(1), fd: int(config.File.Fd())}, nil
+	case IOUring:
+		return newUring(config.File, depth)
 	case Null:
-		return &null{}, nil
+		return &null{newImmediate(depth)}, nil
 	}
-	return nil, fmt.Errorf("unknown engine %q; choose %s or %s", config.Kind, Psync, Null)
+	return nil, fmt.Errorf("unknown engine %q; choose %s, %s or %s", config.Kind, Psync, IOUring, Null)
+}
+
+// Probe reports why this process cannot have an engine of that kind and depth.
+func Probe(kind Kind, depth int) error {
+	engine, err := New(Config{Kind: kind, Depth: depth})
+	if err != nil {
+		return err
+	}
+	return engine.Close()
 }
 
 // NewBuffer returns zeroed memory that starts on a page, as direct I/O needs.

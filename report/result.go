@@ -1,5 +1,4 @@
-// Package report holds the result of a run, its latency histograms, and every
-// rendering of it.
+// Package report holds the result of a run, and every rendering of it.
 //
 // The types here are the JSON document. A figure that could not be measured is
 // absent from it, never zero.
@@ -41,6 +40,7 @@ type Result struct {
 	Settings Settings  `json:"settings"`
 	Prefills []Prefill `json:"prefills,omitempty"`
 	Phases   []Phase   `json:"phases"`
+	Sweep    *Sweep    `json:"sweep,omitempty"`
 }
 
 // Tool identifies the program that made a result.
@@ -73,14 +73,15 @@ type Target struct {
 
 // Settings are those of the whole run, with every default resolved.
 type Settings struct {
-	Engine     string `json:"engine"`
-	Procs      int    `json:"procs"`
-	FileSize   int64  `json:"file_size"`
-	Direct     string `json:"direct"`
-	Prefill    string `json:"prefill"`
-	Keep       bool   `json:"keep"`
-	Force      bool   `json:"force"`
-	Overcommit bool   `json:"overcommit"`
+	Engine          string  `json:"engine"`
+	Procs           int     `json:"procs"`
+	FileSize        int64   `json:"file_size"`
+	Direct          string  `json:"direct"`
+	Prefill         string  `json:"prefill"`
+	Keep            bool    `json:"keep"`
+	Force           bool    `json:"force"`
+	Overcommit      bool    `json:"overcommit"`
+	IntervalSeconds float64 `json:"interval_seconds"`
 }
 
 // Prefill records a fill that is outside the figures.
@@ -95,6 +96,7 @@ type Prefill struct {
 type Phase struct {
 	Name     string        `json:"name"`
 	Settings PhaseSettings `json:"settings"`
+	Started  time.Time     `json:"started"`
 	// Seconds runs from the common start to the end of the last final flush.
 	Seconds float64 `json:"seconds"`
 	// FlushSeconds is the longest final flush of any process.
@@ -104,6 +106,13 @@ type Phase struct {
 	// Fsync covers the calls between writes, not the final flush.
 	Fsync   *Operations `json:"fsync,omitempty"`
 	Content *Content    `json:"content,omitempty"`
+	// Load is present at a nominal rate.
+	Load   *Load   `json:"load,omitempty"`
+	Warmup *Warmup `json:"warmup,omitempty"`
+	// Intervals add up to the phase, without its final flush.
+	Intervals []Interval `json:"intervals,omitempty"`
+	// Unlogged counts the operations that the per-operation log lacks.
+	Unlogged uint64 `json:"unlogged,omitempty"`
 }
 
 // PhaseSettings are those of one phase, with every default resolved. Those that
@@ -117,10 +126,18 @@ type PhaseSettings struct {
 	BlockSize       int64    `json:"block_size"`
 	DedupUnit       int64    `json:"dedup_unit"`
 	Workers         int      `json:"workers"`
+	IODepth         int      `json:"iodepth"`
 	FileSize        int64    `json:"file_size"`
 	Amount          int64    `json:"amount,omitempty"`
 	DurationSeconds float64  `json:"duration_seconds,omitempty"`
 	Rate            float64  `json:"rate,omitempty"`
+	ReadRate        float64  `json:"read_rate,omitempty"`
+	WriteRate       float64  `json:"write_rate,omitempty"`
+	Arrival         string   `json:"arrival,omitempty"`
+	Burst           uint64   `json:"burst,omitempty"`
+	WarmupSeconds   float64  `json:"warmup_seconds,omitempty"`
+	SteadySeconds   float64  `json:"steady_seconds,omitempty"`
+	CooldownSeconds float64  `json:"cooldown_seconds,omitempty"`
 	Fsync           uint64   `json:"fsync,omitempty"`
 	Dist            string   `json:"dist"`
 	Sampling        string   `json:"sampling"`

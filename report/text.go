@@ -15,10 +15,17 @@ const absent = "-"
 // WriteText writes the result as tables for a person to read.
 func (r *Result) WriteText(w io.Writer) error {
 	sections := []string{r.heading()}
-	for _, table := range []*terminal.Table{r.speedTable(), r.serviceTable(), r.contentTable()} {
+	tables := []*terminal.Table{r.contentTable()}
+	if r.Sweep == nil {
+		tables = append([]*terminal.Table{r.speedTable(), r.serviceTable(), r.loadTable()}, tables...)
+	}
+	for _, table := range tables {
 		if table.Rows() > 1 {
 			sections = append(sections, table.String())
 		}
+	}
+	if r.Sweep != nil {
+		sections = append(sections, r.sweepText())
 	}
 	_, err := io.WriteString(w, strings.Join(sections, "\n"))
 	return err
@@ -77,22 +84,6 @@ func (r *Result) speedTable() *terminal.Table {
 			}
 			table.Add(append(append(row, ops.Latency.cells()...), times...)...)
 			name, times = "", nil
-		}
-	}
-	return table
-}
-
-// serviceTable covers nominal loads, where waiting in line adds to the latency.
-func (r *Result) serviceTable() *terminal.Table {
-	table := &terminal.Table{TextColumns: 2}
-	table.Add("service time", "op", "p50", "p99", "p99.9", "max")
-	for _, phase := range r.Phases {
-		name := phase.Name
-		for _, ops := range phase.operations() {
-			if phase.Settings.Rate > 0 && ops.Operations != phase.Fsync {
-				table.Add(append([]string{name, ops.name}, ops.Service.cells()...)...)
-				name = ""
-			}
 		}
 	}
 	return table

@@ -17,8 +17,12 @@ import (
 
 func resolve(t *testing.T, yaml, commandLine string) (*config.Run, error) {
 	t.Helper()
+	command := config.RunCommand
+	if rest, found := strings.CutPrefix(commandLine, "sweep"); found {
+		command, commandLine = config.SweepCommand, rest
+	}
 	set := pflag.NewFlagSet("run", pflag.ContinueOnError)
-	flags, args := config.AddFlags(set), strings.Fields(commandLine)
+	flags, args := config.AddFlags(set, command), strings.Fields(commandLine)
 	if yaml != "" {
 		args = append(args, "-c", testenv.WriteFile(t, "bench.yaml", yaml))
 	}
@@ -114,6 +118,12 @@ func TestMistakesAreNamedWithTheirPlace(t *testing.T) {
 		{"", "--rw write --nurand-c 5", "--nurand-c has no effect unless access is nurand"},
 		{"", "--dup-pct NaN", "not a percentage"},
 		{"", "--rate 0", "not a rate"},
+		{"", "--rw write --arrival poisson", "--arrival has no effect unless rate is given"},
+		{"", "--rate 5 --read-rate 1 --write-rate 1", "--rate conflicts with --read-rate"},
+		{"slo: p99=1ms", "", `slo is only for "dedisbench sweep"`},
+		{"rate: 5", "sweep", `rate is only for "dedisbench run"`},
+		{"", "sweep --rates 1,000", `"000" is not a rate`},
+		{"", "sweep --slo p99<2ms", "is not an objective"},
 		{"", "--amount 0", "cannot be zero"},
 		{"", "--seed -1", "not a whole number"},
 		{"", "--target=", "the value is empty"},
@@ -129,15 +139,17 @@ func TestExampleFileAndManualNameEveryOption(t *testing.T) {
 	testenv.Check(t, err)
 	manual, err := os.ReadFile(filepath.Join(testenv.ModuleRoot(), "docs", "run.md"))
 	testenv.Check(t, err)
-	set := pflag.NewFlagSet("run", pflag.ContinueOnError)
-	help := config.AddFlags(set).Help()
-	set.VisitAll(func(flag *pflag.Flag) {
-		testenv.WantText(t, help, "--"+flag.Name+" ")
-		if !regexp.MustCompile("`--" + flag.Name + "[ `]").Match(manual) {
-			t.Errorf("docs/run.md lacks --%s", flag.Name)
-		}
-		if flag.Name != "config" && !strings.Contains(string(example), flag.Name+": ") {
-			t.Errorf("bench.yaml.example lacks %s", flag.Name)
-		}
-	})
+	for _, command := range []config.Command{config.RunCommand, config.SweepCommand} {
+		set := pflag.NewFlagSet("", pflag.ContinueOnError)
+		help := config.AddFlags(set, command).Help()
+		set.VisitAll(func(flag *pflag.Flag) {
+			testenv.WantText(t, help, "--"+flag.Name+" ")
+			if !regexp.MustCompile("`--" + flag.Name + "[ `]").Match(manual) {
+				t.Errorf("docs/run.md lacks --%s", flag.Name)
+			}
+			if flag.Name != "config" && !strings.Contains(string(example), flag.Name+": ") {
+				t.Errorf("bench.yaml.example lacks %s", flag.Name)
+			}
+		})
+	}
 }

@@ -28,17 +28,18 @@ const (
 
 // file is a bench.yaml.
 type file struct {
-	path   string
-	shared layer
-	phases []layer
+	path    string
+	command Command
+	shared  layer
+	phases  []layer
 }
 
-func readFile(path string) (file, error) {
+func readFile(path string, command Command) (file, error) {
 	text, err := textfile.ReadFile(path, maxFileBytes)
 	if err != nil {
 		return file{}, err
 	}
-	f := file{path: path}
+	f := file{path: path, command: command}
 	var document, another yaml.Node
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
@@ -123,6 +124,8 @@ func (f *file) readLayer(entries map[key]yaml.Node, rank rank) (layer, error) {
 			return nil, fmt.Errorf("%s: %s holds for the whole run; move it out of the phase, to the top level", place, name)
 		case index < 0:
 			return nil, fmt.Errorf("%s: unknown key %.40q; did you mean %q?", place, name, nearestKey(name, options))
+		case !options[index].belongsTo(f.command):
+			return nil, fmt.Errorf("%s: %s is only for \"dedisbench %s\"; remove it, or use that command", place, name, options[index].only)
 		case value.Kind != yaml.ScalarNode || value.Value == "":
 			return nil, fmt.Errorf("%s: %s needs a single value; give one, or remove the key", place, name)
 		case strings.ContainsRune(value.Value, utf8.RuneError):

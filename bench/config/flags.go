@@ -14,18 +14,30 @@ import (
 	"dedisbench/bench"
 )
 
-// Run is all that the run command needs.
+// Command is a command that takes these options.
+type Command string
+
+// The commands.
+const (
+	RunCommand   Command = "run"
+	SweepCommand Command = "sweep"
+)
+
+// Run is all that a command needs.
 type Run struct {
 	Spec bench.Spec
-	// JSON is where the result goes: a path, "-" for standard output, or "".
-	JSON string
+	// Sweep is nil except for SweepCommand.
+	Sweep *bench.SweepSpec
+	// Each output is a path, "-" for standard output, or "".
+	JSON, CSV, HistogramLog, OperationLog string
 
 	isSuite bool
 }
 
-// Flags are the options of a run on a command line.
+// Flags are the options of a command on a command line.
 type Flags struct {
-	set *pflag.FlagSet
+	set     *pflag.FlagSet
+	command Command
 }
 
 const (
@@ -35,15 +47,18 @@ const (
 )
 
 // AddFlags declares the options, and --config, in set.
-func AddFlags(set *pflag.FlagSet) *Flags {
+func AddFlags(set *pflag.FlagSet, command Command) *Flags {
 	set.StringP(configFlag, "c", "", configHelp)
 	for _, option := range allOptions() {
+		if !option.belongsTo(command) {
+			continue
+		}
 		set.String(string(option.key), "", option.help)
 		if option.isSwitch() {
 			set.Lookup(string(option.key)).NoOptDefVal = "true"
 		}
 	}
-	return &Flags{set: set}
+	return &Flags{set: set, command: command}
 }
 
 // Help describes the flags, by topic.
@@ -62,7 +77,9 @@ func (f *Flags) Help() string {
 	for _, topic := range topics() {
 		fmt.Fprintf(&help, "\n%s:\n", topic.title)
 		for _, option := range topic.options {
-			line("--"+string(option.key), option.help)
+			if option.belongsTo(f.command) {
+				line("--"+string(option.key), option.help)
+			}
 		}
 	}
 	return help.String()
@@ -73,7 +90,7 @@ func (f *Flags) Help() string {
 func (f *Flags) Resolve(args []string) (*Run, error) {
 	flags := layer{}
 	for _, option := range allOptions() {
-		if flag := f.set.Lookup(string(option.key)); flag.Changed {
+		if flag := f.set.Lookup(string(option.key)); flag != nil && flag.Changed {
 			flags[option.key] = setting{text: flag.Value.String(), origin: "--" + flag.Name, rank: flagRank}
 		}
 	}
@@ -86,9 +103,9 @@ func (f *Flags) Resolve(args []string) (*Run, error) {
 	var saved file
 	if flag := f.set.Lookup(configFlag); flag.Changed {
 		var err error
-		if saved, err = readFile(flag.Value.String()); err != nil {
+		if saved, err = readFile(flag.Value.String(), f.command); err != nil {
 			return nil, err
 		}
 	}
-	return resolve(flags, saved)
+	return resolve(f.command, flags, saved)
 }

@@ -8,6 +8,7 @@ import (
 	"dedisbench/bench"
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
+	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 	"dedisbench/loadctl"
 )
@@ -17,20 +18,25 @@ type key string
 
 // The keys that take part in a rule. The others appear only in their option.
 const (
-	keyTarget   key = "target"
-	keySuite    key = "suite"
-	keyName     key = "name"
-	keyRW       key = "rw"
-	keyReadPct  key = "read-pct"
-	keyAccess   key = "access"
-	keyNURandA  key = "nurand-a"
-	keyNURandC  key = "nurand-c"
-	keyFileSize key = "file-size"
-	keyAmount   key = "amount"
-	keyDuration key = "duration"
-	keyDist     key = "dist"
-	keyDupPct   key = "dup-pct"
-	keySampling key = "sampling"
+	keyTarget    key = "target"
+	keySuite     key = "suite"
+	keyName      key = "name"
+	keyRW        key = "rw"
+	keyReadPct   key = "read-pct"
+	keyAccess    key = "access"
+	keyNURandA   key = "nurand-a"
+	keyNURandC   key = "nurand-c"
+	keyFileSize  key = "file-size"
+	keyAmount    key = "amount"
+	keyDuration  key = "duration"
+	keyDist      key = "dist"
+	keyDupPct    key = "dup-pct"
+	keySampling  key = "sampling"
+	keyRate      key = "rate"
+	keyReadRate  key = "read-rate"
+	keyWriteRate key = "write-rate"
+	keyArrival   key = "arrival"
+	keyBurst     key = "burst"
 )
 
 // option declares a setting once, for the command line and the file alike.
@@ -43,6 +49,8 @@ type option struct {
 	setPhase func(*bench.Phase, string) error
 	// isPath, if set, says whether a value is a path, and so relative to its file.
 	isPath func(string) bool
+	// only, if set, is the one command that has the option.
+	only Command
 }
 
 func (o option) isSwitch() bool { return !strings.Contains(o.help, "`") }
@@ -56,10 +64,10 @@ type topic struct {
 func topics() []topic {
 	return []topic{
 		{"Workload", []option{
-			ofRun(keySuite, "`paper` the paper's eight phases; the default unless a workload is given",
-				parseSuite, func(r *Run) *bool { return &r.isSuite }),
-			ofPhase(keyName, "`TEXT` the phase's name in the result",
-				parseText, func(p *bench.Phase) *string { return &p.Name }),
+			onlyFor(RunCommand, ofRun(keySuite, "`paper` the paper's eight phases; the default unless a workload is given",
+				parseSuite, func(r *Run) *bool { return &r.isSuite })),
+			onlyFor(RunCommand, ofPhase(keyName, "`TEXT` the phase's name in the result",
+				parseText, func(p *bench.Phase) *string { return &p.Name })),
 			ofPhase(keyRW, "`write|read|mixed` the direction (default write)",
 				parseText, func(p *bench.Phase) *bench.RW { return &p.RW }),
 			ofPhase(keyReadPct, "`P` the percentage of reads in a mixed phase (default 50)",
@@ -75,19 +83,41 @@ func topics() []topic {
 			ofPhase("fsync", "`N` each worker calls fsync after N writes (default 0: only at the end)",
 				parseCount, func(p *bench.Phase) *uint64 { return &p.Fsync }),
 		}},
-		{"Size and load", []option{
+		{"Size and time", []option{
 			ofRun("procs", "`N` processes, each with its own file or device region (default 1)",
 				parseInt, func(r *Run) *int { return &r.Spec.Procs }),
 			ofPhase("workers", "`N` threads in each process, each with its own stripe (default 1)",
 				parseInt, func(p *bench.Phase) *int { return &p.Workers }),
 			ofRun(keyFileSize, "`SIZE` data per process (default: the whole device, the amount, or 256MiB)",
 				parseSize, func(r *Run) *int64 { return &r.Spec.FileSize }),
-			ofPhase(keyAmount, "`SIZE` end a phase after this much in all processes (default: one pass)",
-				orNone(parseSize), func(p *bench.Phase) *int64 { return &p.Amount }),
+			onlyFor(RunCommand, ofPhase(keyAmount, "`SIZE` end a phase after this much in all processes (default: one pass)",
+				orNone(parseSize), func(p *bench.Phase) *int64 { return &p.Amount })),
 			ofPhase(keyDuration, "`TIME` end a phase after this time, such as 90s, in any number of passes",
 				orNone(parseDuration), func(p *bench.Phase) *time.Duration { return &p.Duration }),
-			ofPhase("rate", "`N` operations a second in all processes (default: as many as possible)",
-				orNone(parseRate), func(p *bench.Phase) *loadctl.Rate { return &p.Rate }),
+			ofPhase("warmup", "`TIME` run the load this long before each phase, outside the figures",
+				orNone(units.ParseDuration), func(p *bench.Phase) *time.Duration { return &p.Warmup }),
+			ofPhase("steady", "`TIME` warm up until five rounds of this length are steady; --warmup is the limit",
+				orNone(parseDuration), func(p *bench.Phase) *time.Duration { return &p.Steady }),
+			ofPhase("cooldown", "`TIME` keep the load on this long after each phase, outside the figures",
+				orNone(units.ParseDuration), func(p *bench.Phase) *time.Duration { return &p.Cooldown }),
+		}},
+		{"Load", []option{
+			onlyFor(RunCommand, ofPhase(keyRate, "`N` operations a second in all processes (default: as many as possible)",
+				orNone(parseRate), func(p *bench.Phase) *loadctl.Rate { return &p.Rate })),
+			onlyFor(RunCommand, ofPhase(keyReadRate, "`N` reads a second in a mixed phase, with --write-rate",
+				parseRate, func(p *bench.Phase) *loadctl.Rate { return &p.ReadRate })),
+			onlyFor(RunCommand, ofPhase(keyWriteRate, "`N` writes a second in a mixed phase, with --read-rate",
+				parseRate, func(p *bench.Phase) *loadctl.Rate { return &p.WriteRate })),
+			onlyFor(SweepCommand, ofRun("rates", "`LIST` rates or shares of the peak, such as 500,2000,90% (default: 10% to 100%)",
+				parseSteps, func(r *Run) *[]bench.Step { return &r.Sweep.Steps })),
+			onlyFor(SweepCommand, ofRun("slo", "`LIMITS` search for the highest rate that meets, say, p99=2ms",
+				bench.ParseObjective, func(r *Run) *bench.Objective { return &r.Sweep.Objective })),
+			ofPhase(keyArrival, "`even|poisson` the spacing of operations at a rate (default even)",
+				parseText, func(p *bench.Phase) *loadctl.Arrival { return &p.Arrival }),
+			ofPhase(keyBurst, "`N` at most N operations are overdue; more are missed (default: no limit)",
+				orNone(parsePositiveCount), func(p *bench.Phase) *uint64 { return &p.Burst }),
+			ofPhase("iodepth", "`N` operations that each worker has in flight; needs io_uring (default 1)",
+				parseInt, func(p *bench.Phase) *int { return &p.IODepth }),
 		}},
 		{"Content", []option{
 			{key: keyDist, help: "`NAME|FILE` the duplicates; see \"dedisbench dists\" (default personalfiles)",
@@ -105,7 +135,7 @@ func topics() []topic {
 		{"Target", []option{
 			withPath(ofRun(keyTarget, "`PATH` the same as the argument (default .)",
 				parseText, func(r *Run) *string { return &r.Spec.Target })),
-			ofRun("engine", "`psync|null` null stores nothing (default psync)",
+			ofRun("engine", "`psync|io_uring|null` null stores nothing (default psync)",
 				parseText, func(r *Run) *ioengine.Kind { return &r.Spec.Engine }),
 			ofRun("direct", "`auto|on|off` bypass the page cache; auto does where it can (default auto)",
 				parseDirect, func(r *Run) *ioengine.DirectMode { return &r.Spec.Direct }),
@@ -121,6 +151,14 @@ func topics() []topic {
 		{"Output", []option{
 			withPath(ofRun("json", "`FILE` write the result as JSON; - puts it in place of the table",
 				parseText, func(r *Run) *string { return &r.JSON })),
+			ofRun("interval", "`TIME` the step of the time series (default 1s)",
+				parseDuration, func(r *Run) *time.Duration { return &r.Spec.Interval }),
+			withPath(ofRun("csv", "`FILE` write the time series as CSV",
+				parseText, func(r *Run) *string { return &r.CSV })),
+			withPath(ofRun("hlog", "`FILE` write each interval's latencies as an HdrHistogram log",
+				parseText, func(r *Run) *string { return &r.HistogramLog })),
+			withPath(ofRun("oplog", "`FILE` write every operation as CSV",
+				parseText, func(r *Run) *string { return &r.OperationLog })),
 		}},
 	}
 }
@@ -151,3 +189,10 @@ func withPath(o option) option {
 	o.isPath = func(text string) bool { return text != "-" }
 	return o
 }
+
+func onlyFor(command Command, o option) option {
+	o.only = command
+	return o
+}
+
+func (o option) belongsTo(command Command) bool { return o.only == "" || o.only == command }

@@ -57,9 +57,10 @@ func (l layer) exclude(a, b key) error {
 	return nil
 }
 
-func resolve(flags layer, saved file) (*Run, error) {
+func resolve(command Command, flags layer, saved file) (*Run, error) {
 	top, phases := stack(saved.shared, flags), saved.phases
-	for _, workload := range []key{keyRW, keyAccess, keyReadPct, keyName} {
+	workloadKeys := []key{keyRW, keyAccess, keyReadPct, keyReadRate, keyWriteRate, keyName}
+	for _, workload := range workloadKeys {
 		if err := top.exclude(keySuite, workload); err != nil {
 			return nil, err
 		}
@@ -71,6 +72,9 @@ func resolve(flags layer, saved file) (*Run, error) {
 	}
 
 	run := &Run{Spec: bench.DefaultSpec()}
+	if command == SweepCommand {
+		run.Sweep = new(bench.SweepSpec)
+	}
 	for _, option := range allOptions() {
 		if s, ok := top[option.key]; ok && option.setRun != nil {
 			if err := option.setRun(run, s.text); err != nil {
@@ -80,7 +84,7 @@ func resolve(flags layer, saved file) (*Run, error) {
 	}
 	if len(phases) == 0 {
 		phases = []layer{nil}
-		if !top.hasAny(keySuite, keyRW, keyAccess, keyReadPct, keyName) {
+		if command == RunCommand && !top.hasAny(keySuite) && !top.hasAny(workloadKeys...) {
 			run.isSuite, run.Spec.Quick = true, !top.hasAny(keyFileSize, keyAmount, keyDuration)
 		}
 	}
@@ -98,11 +102,11 @@ func resolve(flags layer, saved file) (*Run, error) {
 		} else {
 			run.Spec.Phases = append(run.Spec.Phases, phase)
 		}
-		if err := refuseIdle(own, flags, phase); err != nil {
+		if err := run.refuseIdle(own, flags, phase); err != nil {
 			return nil, err
 		}
 	}
-	return run, refuseIdle(top, flags, run.Spec.Phases...)
+	return run, run.refuseIdle(top, flags, run.Spec.Phases...)
 }
 
 // phaseBuilder reads each distribution once, as its file may be a pipe.
@@ -112,11 +116,17 @@ type phaseBuilder struct {
 
 func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 	phase := bench.DefaultPhase()
-	if err := settings.exclude(keyDist, keyDupPct); err != nil {
-		return phase, err
-	}
-	if settings.hasAny(keyReadPct) {
+	rivals := [][2]key{{keyDist, keyDupPct}}
+	if settings.hasAny(keyReadPct, keyReadRate, keyWriteRate) {
 		phase.RW = bench.Mixed
+	}
+	if rw, ok := settings[keyRW]; !ok || rw.text == string(bench.Mixed) {
+		rivals = append(rivals, [][2]key{{keyRate, keyReadRate}, {keyRate, keyWriteRate}, {keyReadPct, keyReadRate}, {keyReadPct, keyWriteRate}}...)
+	}
+	for _, pair := range rivals {
+		if err := settings.exclude(pair[0], pair[1]); err != nil {
+			return phase, err
+		}
 	}
 	if dist, ok := b.loaded[settings[keyDist].text]; ok {
 		phase.Dist, phase.DistName = dist, settings[keyDist].text
@@ -141,15 +151,22 @@ func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 
 // refuseIdle refuses a setting that applies to none of its phases, which is
 // most likely a mistake, unless a flag has overridden what it belonged to.
-func refuseIdle(settings, flags layer, phases ...bench.Phase) error {
+func (r *Run) refuseIdle(settings, flags layer, phases ...bench.Phase) error {
 	isMixed := func(p bench.Phase) bool { return p.RW == bench.Mixed }
 	isNURand := func(p bench.Phase) bool { return p.Access == accessgen.NURand }
+	isPaced := func(p bench.Phase) bool {
+		return r.Sweep != nil || p.Rate > 0 || isMixed(p) && p.ReadRate+p.WriteRate > 0
+	}
 	for _, rule := range []struct {
 		key, parent key
 		value       string
 		applies     func(bench.Phase) bool
 	}{
 		{keyReadPct, keyRW, "mixed", isMixed},
+		{keyReadRate, keyRW, "mixed", isMixed},
+		{keyWriteRate, keyRW, "mixed", isMixed},
+		{keyArrival, keyRate, "given", isPaced},
+		{keyBurst, keyRate, "given", isPaced},
 		{keyNURandA, keyAccess, "nurand", isNURand},
 		{keyNURandC, keyAccess, "nurand", isNURand},
 	} {

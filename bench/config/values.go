@@ -60,6 +60,8 @@ func parseCount(text string) (uint64, error) {
 	return count, nil
 }
 
+func parsePositiveCount(text string) (uint64, error) { return aboveZero(parseCount(text)) }
+
 func parseOptionalCount(text string) (*uint64, error) {
 	count, err := parseCount(text)
 	return &count, err
@@ -89,12 +91,29 @@ func parseRate(text string) (loadctl.Rate, error) {
 	return loadctl.Rate(rate), nil
 }
 
+func parseSteps(text string) (steps []bench.Step, err error) {
+	for part := range strings.SplitSeq(text, ",") {
+		number, isShare := strings.CutSuffix(strings.TrimSpace(part), "%")
+		value, err := parseRate(number)
+		// "1,000" would otherwise be the two rates 1 and 000, and "2,050" 2 and 50.
+		if err != nil || len(number) > 1 && number[0] == '0' && number[1] != '.' {
+			return nil, fmt.Errorf("%.40q is not a rate; list numbers above zero or shares of the peak, as in 500,2000,90%%", part)
+		}
+		if isShare {
+			steps = append(steps, bench.Step{PeakPct: float64(value)})
+		} else {
+			steps = append(steps, bench.Step{Rate: value})
+		}
+	}
+	return steps, nil
+}
+
 func parseSize(text string) (int64, error) { return aboveZero(units.ParseSize(text)) }
 
 func parseDuration(text string) (time.Duration, error) { return aboveZero(units.ParseDuration(text)) }
 
 // aboveZero refuses zero, which in a spec means that nothing was given.
-func aboveZero[Number ~int64](value Number, err error) (Number, error) {
+func aboveZero[Number ~int64 | ~uint64](value Number, err error) (Number, error) {
 	if err == nil && value == 0 {
 		return 0, errors.New("it cannot be zero; give more, or leave the setting out")
 	}

@@ -3,23 +3,18 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
-	"regexp"
 
 	"github.com/spf13/cobra"
 
 	"dedisbench/bench"
 	"dedisbench/bench/config"
 	"dedisbench/internal/cli"
-	"dedisbench/internal/outfile"
 	"dedisbench/internal/terminal"
-	"dedisbench/ioengine"
 	"dedisbench/report"
 )
 
 func newRunCommand(console *terminal.Console) *cobra.Command {
-	cmd := &cobra.Command{
+	return asBenchmark(config.RunCommand, console, &cobra.Command{
 		Use:   "run [TARGET]",
 		Short: "Run a benchmark on a directory or a block device",
 		Long: `Run a benchmark on a directory (default: the current one) or a block device.
@@ -31,8 +26,12 @@ a minute. Sizes: 4096, 4k and 4KiB are the same; 4KB is 4,000.`,
   dedisbench run /mnt/pool --rw write --dist kernels --block-size 1MiB --dedup-unit 4KiB
   dedisbench run /mnt/pool --rw mixed --read-pct 70 --access nurand --rate 2000 --duration 1m
   dedisbench run -c bench.yaml`,
-	}
-	flags := config.AddFlags(cmd.Flags())
+	})
+}
+
+// asBenchmark gives a command the flags and the action that run and sweep share.
+func asBenchmark(command config.Command, console *terminal.Console, cmd *cobra.Command) *cobra.Command {
+	flags := config.AddFlags(cmd.Flags(), command)
 	cmd.SetUsageFunc(func(cmd *cobra.Command) error {
 		_, err := fmt.Fprintf(cmd.OutOrStderr(), "Usage:\n  %s\n\nExamples:\n%s\n\nFlags:\n%s", cmd.UseLine(), cmd.Example, flags.Help())
 		return err
@@ -48,42 +47,28 @@ a minute. Sizes: 4096, 4k and 4KiB are the same; 4KB is 4,000.`,
 }
 
 func runBenchmark(run *config.Run, console *terminal.Console) error {
-	jsonFile, err := prepareResultFile(run.JSON)
+	outputs, err := prepareOutputs(run)
 	if err != nil {
 		return err
 	}
-	ctx, stop := cli.Interruptible()
-	defer stop()
-	result, err := bench.Run(ctx, run.Spec, bench.Observer{
+	observer := bench.Observer{
 		Warning:  func(warning string) { console.Message("warning: " + warning) },
 		Progress: func(progress report.Progress) { console.Status(progress.String()) },
-	})
-	console.ClearStatus()
-	if err != nil {
+	}
+	outputs.observe(&observer)
+
+	ctx, stop := cli.Interruptible()
+	defer stop()
+	var result *report.Result
+	if run.Sweep != nil {
+		result, err = bench.Sweep(ctx, run.Spec, *run.Sweep, observer)
+	} else {
+		result, err = bench.Run(ctx, run.Spec, observer)
+	}
+	if console.ClearStatus(); err != nil {
 		return err
 	}
-
-	var errText, errJSON error
-	if jsonFile == nil || !jsonFile.IsStdout() {
-		errText = result.WriteText(os.Stdout)
-	}
-	if jsonFile != nil {
-		errJSON = jsonFile.Write(result.WriteJSON)
-	}
-	return exitFor(result, errors.Join(errText, errJSON))
-}
-
-func prepareResultFile(path string) (*outfile.File, error) {
-	if path == "" {
-		return nil, nil
-	}
-	if isData, _ := filepath.Match(ioengine.DataFilePattern, filepath.Base(path)); isData {
-		return nil, fmt.Errorf("%s is named like a data file; choose another name", path)
-	}
-	return outfile.Prepare(path, outfile.Format{
-		Name:      "a dedisbench result",
-		Recognise: regexp.MustCompile(`^\{\s*"schema": *\d+,\s*"tool": *\{\s*"name": *"dedisbench"`).Match,
-	})
+	return exitFor(result, outputs.finish(result))
 }
 
 func exitFor(result *report.Result, errOutput error) error {

@@ -67,9 +67,6 @@ func isFile(info fs.FileInfo, stat func() (fs.FileInfo, error)) bool {
 	return err == nil && os.SameFile(info, other)
 }
 
-// IsStdout reports whether the output goes to standard output.
-func (f *File) IsStdout() bool { return f.isStdout }
-
 func (f *File) checkReplaceable() error {
 	info, err := os.Lstat(f.path)
 	if errors.Is(err, fs.ErrNotExist) {

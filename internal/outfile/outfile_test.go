@@ -54,3 +54,24 @@ func TestUnwritablePathsAreRefusedBeforehand(t *testing.T) {
 	testenv.WantError(t, write(dir, "", nil), "exists and is not ours")
 	testenv.WantError(t, write(testenv.NewLoop(t, 1<<20, 512).Path, "", nil), "exists and is not ours")
 }
+
+func TestLogIsUntouchedUntilItsFirstEntry(t *testing.T) {
+	path := testenv.WriteFile(t, "log", "a,b\nold\n")
+	var set outfile.Set
+	log := set.Log(path, "our log", "a,b\n")
+	testenv.WantFile(t, path, "a,b\nold\n")
+	log.Append(func(w io.Writer) error { _, err := io.WriteString(w, "new\n"); return err })
+	testenv.WantFile(t, path, "a,b\nnew\n")
+	log.Append(func(io.Writer) error { return io.ErrShortWrite })
+	testenv.WantError(t, log.Close(), "is incomplete")
+}
+
+func TestOutputsCannotShareAPlace(t *testing.T) {
+	dir, link := t.TempDir(), filepath.Join(t.TempDir(), "link")
+	testenv.Check(t, os.Symlink(dir, link))
+	var set outfile.Set
+	set.Log(dir+"/out", "one", "1")
+	testenv.Check(t, set.Err())
+	set.Log(link+"/out", "two", "2")
+	testenv.WantError(t, set.Err(), "two outputs go to")
+}

@@ -5,7 +5,10 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"sync"
 	"testing"
+
+	"github.com/moby/sys/mountinfo"
 )
 
 // Loop is a loop device over a temporary file. Both go when the test ends.
@@ -16,7 +19,12 @@ type Loop struct {
 // NewLoop returns a blank device.
 func NewLoop(tb testing.TB, size int64, sectorSize int) Loop {
 	tb.Helper()
-	image := filepath.Join(tb.TempDir(), "disk.img")
+	return newLoopIn(tb, tb.TempDir(), size, sectorSize)
+}
+
+func newLoopIn(tb testing.TB, dir string, size int64, sectorSize int) Loop {
+	tb.Helper()
+	image := filepath.Join(dir, "disk.img")
 	Check(tb, os.WriteFile(image, nil, 0o600))
 	Check(tb, os.Truncate(image, size))
 	return Loop{Path: Attach(tb, image, "--sector-size", strconv.Itoa(sectorSize)), Image: image}
@@ -53,7 +61,34 @@ func Mount(tb testing.TB, args ...string) string {
 // MountExt4 returns the folder of a new ext4 file system on a loop device.
 func MountExt4(tb testing.TB, size int64, sectorSize int) string {
 	tb.Helper()
-	loop := NewLoop(tb, size, sectorSize)
+	return mountNewExt4(tb, NewLoop(tb, size, sectorSize))
+}
+
+// MountExt4InMemory is MountExt4 without the delays of the machine's disk.
+func MountExt4InMemory(tb testing.TB, size int64) string {
+	tb.Helper()
+	return mountNewExt4(tb, newLoopIn(tb, Mount(tb, "-t", "tmpfs", "tmpfs"), size, 512))
+}
+
+func mountNewExt4(tb testing.TB, loop Loop) string {
+	tb.Helper()
 	Command(tb, "mkfs.ext4", "-q", "-b", "4096", loop.Path)
 	return Mount(tb, loop.Path)
+}
+
+// Freeze makes writes to a file system that the test mounted hang until thaw is
+// called, which may happen more than once.
+func Freeze(tb testing.TB, dir string) (thaw func()) {
+	tb.Helper()
+	thaw = sync.OnceFunc(func() {
+		if out, err := exec.Command("fsfreeze", "--unfreeze", dir).CombinedOutput(); err != nil {
+			tb.Errorf("cannot thaw %s: %v: %s", dir, err, out)
+		}
+	})
+	if mounted, err := mountinfo.Mounted(dir); err != nil || !mounted {
+		tb.Fatalf("%s is not a mount of its own: %v", dir, err)
+	}
+	Command(tb, "fsfreeze", "--freeze", dir)
+	tb.Cleanup(thaw)
+	return thaw
 }

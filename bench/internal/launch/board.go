@@ -28,6 +28,8 @@ type stopReason uint32
 
 const (
 	running stopReason = iota
+	// taskOver ends one task in good order. The other reasons end the run.
+	taskOver
 	stoppedBySignal
 	stoppedByFailure
 )
@@ -37,9 +39,9 @@ type board struct {
 	stop atomic.Uint32
 	_    [cacheLine - 8]byte
 	// claimed counts the writes that workers of an open-ended task have taken.
-	claimed atomic.Uint64
-	_       [cacheLine - 8]byte
-	lanes   [MaxLanes]laneCounters
+	claimed, claimedInCooldown atomic.Uint64
+	_                          [cacheLine - 16]byte
+	lanes                      [MaxLanes]laneCounters
 }
 
 // laneCounters are written by one worker only.
@@ -76,9 +78,11 @@ func (b *board) unmap() error {
 	return unix.Munmap(unsafe.Slice((*byte)(unsafe.Pointer(b)), boardBytes))
 }
 
-// reset prepares for a task, while no worker runs. A stop lasts.
+// reset prepares for a task, while no worker runs.
 func (b *board) reset(lanes int) {
+	b.stop.CompareAndSwap(uint32(taskOver), uint32(running))
 	b.claimed.Store(0)
+	b.claimedInCooldown.Store(0)
 	clear(b.lanes[:lanes])
 }
 
@@ -94,9 +98,9 @@ const (
 )
 
 // requestStop ends the work of every worker, the sleeping ones too. The first
-// reason stands.
+// reason that ends the run stands.
 func (b *board) requestStop(reason stopReason) {
-	if b.stop.CompareAndSwap(uint32(running), uint32(reason)) {
+	if b.stop.CompareAndSwap(uint32(running), uint32(reason)) || b.stop.CompareAndSwap(uint32(taskOver), uint32(reason)) {
 		_, _, _ = unix.Syscall(unix.SYS_FUTEX, uintptr(unsafe.Pointer(&b.stop)), futexWake, math.MaxInt32)
 	}
 }

@@ -1,5 +1,7 @@
 package launch
 
+import "dedisbench/loadctl"
+
 // Layout divides the data set, and the operations on it, among the workers.
 //
 // A worker of any process is a lane. Each lane has a stripe of its process's
@@ -37,32 +39,11 @@ func (l Layout) Stripe(lane int) (first, count uint64) {
 }
 
 // Share returns how many of the first ops operations belong to a lane.
-func (l Layout) Share(ops uint64, lane int) uint64 {
-	_, stripe := l.Stripe(lane)
-	lanes := uint64(l.Lanes())
-	return ops/l.PassOps()*stripe + (ops%l.PassOps()+lanes-1-uint64(lane))/lanes
-}
+func (l Layout) Share(ops uint64, lane int) uint64 { return l.turns(lane).Among(ops) }
 
-// nth returns the number of a lane's operation with the given index.
-func (l Layout) nth(lane int, index uint64) uint64 {
-	_, stripe := l.Stripe(lane)
-	return index/stripe*l.PassOps() + index%stripe*uint64(l.Lanes()) + uint64(lane)
+func (l Layout) turns(lane int) loadctl.Turns {
+	return loadctl.Turns{Worker: uint64(lane), Workers: uint64(l.Lanes()), Round: l.PassOps()}
 }
 
 // laneOf returns the lane that an operation belongs to.
 func (l Layout) laneOf(op uint64) int { return int(op % l.PassOps() % uint64(l.Lanes())) }
-
-// turns yields the numbers of one lane's operations: nth, without dividing.
-type turns struct{ lane, lanes, passOps, passStart, position uint64 }
-
-func (l Layout) turns(lane int) turns {
-	return turns{lane: uint64(lane), lanes: uint64(l.Lanes()), passOps: l.PassOps(), position: uint64(lane)}
-}
-
-func (t *turns) next() uint64 {
-	op := t.passStart + t.position
-	if t.position += t.lanes; t.position >= t.passOps {
-		t.passStart, t.position = t.passStart+t.passOps, t.lane
-	}
-	return op
-}

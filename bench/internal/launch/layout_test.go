@@ -41,8 +41,8 @@ func TestEveryOperationBelongsToOneLane(t *testing.T) {
 		for lane := range l.Lanes() {
 			turns := l.turns(lane)
 			for index := range l.Share(ops, lane) {
-				op := turns.next()
-				if op >= ops || taken[op] || op != l.nth(lane, index) || l.laneOf(op) != lane {
+				op := turns.Nth(index)
+				if op >= ops || taken[op] || l.laneOf(op) != lane {
 					t.Fatalf("lane %d takes %d as its number %d", lane, op, index)
 				}
 				taken[op] = true

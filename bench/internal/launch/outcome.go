@@ -14,6 +14,7 @@ type Outcome struct {
 	Task *Task
 	// Started is false if the task ended before its common start.
 	Started     bool
+	StartedAt   time.Time
 	Interrupted bool
 	// Err is the first failure.
 	Err error
@@ -25,25 +26,33 @@ type Outcome struct {
 	Issuing, Elapsed, Flush time.Duration
 	// FlushFailed means that not all that was written is known to be stored.
 	FlushFailed bool
-	// Active is the sum of the workers' running times.
-	Active time.Duration
+	Account
 
-	Timings
-	// TimingsIncomplete means that a launcher's histograms were lost.
+	// Timings is the sum of all intervals.
+	Timings Timings
+	// TimingsIncomplete means that a launcher's last interval was lost.
 	TimingsIncomplete bool
+	// Unlogged counts the operations that the per-operation log had no room for.
+	Unlogged uint64
 
 	Done, Failed [numOps]uint64
-	// LaneWrites holds the successful writes of each lane.
+	// LaneWrites holds the writes that each lane issued and saw finish.
 	LaneWrites []uint64
-	// An open-ended task claimed so many writes, and left the gaps unwritten.
+	// claimed is the number of writes that an open-ended task claimed.
 	claimed uint64
-	gaps    []span
+	// gaps are the writes that failed, or were claimed and not issued. They are
+	// sorted and do not overlap.
+	gaps []span
 }
 
 // span is the numbers from first to just before end.
 type span struct{ first, end uint64 }
 
+// Ops returns the number of reads and writes that succeeded.
+func (o *Outcome) Ops() uint64 { return o.Done[ioengine.Read] + o.Done[ioengine.Write] }
+
 func (o *Outcome) readCounters(b *board) {
+	var gaps []span
 	o.LaneWrites = make([]uint64, o.Task.Layout.Lanes())
 	for lane := range o.LaneWrites {
 		counters := &b.lanes[lane]
@@ -51,13 +60,24 @@ func (o *Outcome) readCounters(b *board) {
 			o.Done[op] += counters.done[op].Load()
 			o.Failed[op] += counters.failed[op].Load()
 		}
-		o.LaneWrites[lane] = counters.done[ioengine.Write].Load()
+		o.LaneWrites[lane] = counters.done[ioengine.Write].Load() + counters.failed[ioengine.Write].Load()
 		if claimed, end := counters.claimed.Load(), counters.claimEnd.Load(); claimed > o.LaneWrites[lane] {
-			o.gaps = append(o.gaps, span{end - (claimed - o.LaneWrites[lane]), end})
+			gaps = append(gaps, span{end - min(end, claimed-o.LaneWrites[lane]), end})
 		}
 	}
 	o.claimed = b.claimed.Load()
-	slices.SortFunc(o.gaps, func(a, b span) int { return cmp.Compare(a.first, b.first) })
+	for _, write := range o.FailedWrites {
+		gaps = append(gaps, span{write, write + 1})
+	}
+	// Only the guess at what a killed launcher had in flight can overlap.
+	slices.SortFunc(gaps, func(a, b span) int { return cmp.Compare(a.first, b.first) })
+	for _, gap := range gaps {
+		if last := len(o.gaps) - 1; last >= 0 && gap.first < o.gaps[last].end {
+			o.gaps[last].end = max(o.gaps[last].end, gap.end)
+		} else {
+			o.gaps = append(o.gaps, gap)
+		}
+	}
 }
 
 // Census returns the duplicates among the blocks that were really written.
@@ -68,27 +88,30 @@ func (o *Outcome) Census() (contentdist.Tally, error) {
 	}
 	writes := o.sharedOutWrites()
 	if o.Task.OpenEnded() {
-		writes = o.claimedWrites()
+		writes = contentdist.Written{Count: o.claimed, Complete: o.claimed, End: o.claimed, Has: func(uint64) bool { return true }}
+	}
+	for _, gap := range o.gaps {
+		writes.Count -= gap.end - gap.first
+		writes.Complete = min(writes.Complete, gap.first)
 	}
 	units := o.Task.UnitsPerOp()
 	return deal.Census(contentdist.Written{
 		Count:    writes.Count * units,
 		Complete: writes.Complete * units,
 		End:      writes.End * units,
-		Has:      func(slot uint64) bool { return writes.Has(slot / units) },
+		Has:      func(slot uint64) bool { return writes.Has(slot/units) && !o.inGap(slot/units) },
 	}), nil
 }
 
 // sharedOutWrites returns the set of write numbers, where each lane did the
 // first of its turns.
-func (o *Outcome) sharedOutWrites() contentdist.Written {
+func (o *Outcome) sharedOutWrites() (writes contentdist.Written) {
 	layout := o.Task.Layout
-	writes := contentdist.Written{Count: o.Done[ioengine.Write]}
 	firstUnwritten := make([]uint64, layout.Lanes())
 	for lane, count := range o.LaneWrites {
-		firstUnwritten[lane] = layout.nth(lane, count)
-		if count > 0 {
-			writes.End = max(writes.End, layout.nth(lane, count-1)+1)
+		firstUnwritten[lane] = layout.turns(lane).Nth(count)
+		if writes.Count += count; count > 0 {
+			writes.End = max(writes.End, layout.turns(lane).Nth(count-1)+1)
 		}
 	}
 	writes.Complete = min(writes.End, slices.Min(firstUnwritten))
@@ -96,16 +119,7 @@ func (o *Outcome) sharedOutWrites() contentdist.Written {
 	return writes
 }
 
-// claimedWrites returns the set of write numbers that were claimed and written.
-func (o *Outcome) claimedWrites() contentdist.Written {
-	writes := contentdist.Written{Count: o.claimed, Complete: o.claimed, End: o.claimed}
-	for _, gap := range o.gaps {
-		writes.Count -= gap.end - gap.first
-		writes.Complete = min(writes.Complete, gap.first)
-	}
-	writes.Has = func(write uint64) bool {
-		next, _ := slices.BinarySearchFunc(o.gaps, write+1, func(gap span, end uint64) int { return cmp.Compare(gap.end, end) })
-		return next == len(o.gaps) || write < o.gaps[next].first
-	}
-	return writes
+func (o *Outcome) inGap(write uint64) bool {
+	next, _ := slices.BinarySearchFunc(o.gaps, write+1, func(gap span, end uint64) int { return cmp.Compare(gap.end, end) })
+	return next < len(o.gaps) && write >= o.gaps[next].first
 }

@@ -3,9 +3,9 @@ package launch
 import (
 	"encoding/gob"
 	"os"
-	"time"
 
 	"dedisbench/internal/clock"
+	"dedisbench/report"
 )
 
 // launcherVariable, in the environment, makes the program a launcher.
@@ -34,6 +34,8 @@ const (
 	ready
 	finished
 	flushed
+	// rested follows the cool-down, and ends the task.
+	rested
 )
 
 // update is every message from a launcher.
@@ -42,9 +44,15 @@ type update struct {
 	At    clock.Instant
 	Error string
 
-	// With finished: the histograms, and the workers' summed running time.
-	Timings Timings
-	Active  time.Duration
+	// While it works, and with finished: what the meters have collected. The
+	// intervals before Closed are complete.
+	Intervals  timingsByInterval
+	Closed     int64
+	Operations []report.Operation
+	Unlogged   uint64
+
+	// With finished.
+	Account Account
 }
 
 type connection struct {

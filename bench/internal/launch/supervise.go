@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -22,42 +23,74 @@ const (
 	startLeadPerLane = 100 * time.Microsecond
 )
 
+// Hooks hear from a task while it runs, on the goroutine that called Run.
+type Hooks struct {
+	// Started gets the time of the common start, shortly before it.
+	Started  func(time.Time)
+	Progress func(report.Progress)
+	// Interval ends the task in good order by returning true.
+	Interval   func(*Interval) (enough bool)
+	Operations func([]report.Operation)
+}
+
 // supervisor follows one task on the coordinator's side.
 type supervisor struct {
 	*Crew
 	task     *Task
-	progress func(report.Progress)
+	hooks    Hooks
 	outcome  Outcome
+	timeline timeline
+	// These are indexed by launcher.
+	stages          []stage
+	dead            []bool
+	closedIntervals []int64
+	finishedAt      []clock.Instant
 
-	stages     []stage
-	dead       []bool
-	finishedAt []clock.Instant
-	start      clock.Instant
-	stoppedAt  clock.Instant
+	start, stoppedAt clock.Instant
+	cooldownOver     <-chan time.Time
 }
 
-// Run runs a task on all launchers, and calls progress several times a second.
-// After an outcome with an error or an interruption, only Close may be called.
-func (c *Crew) Run(ctx context.Context, task *Task, progress func(report.Progress)) *Outcome {
+// Run runs a task on all launchers. After an outcome with an error or an
+// interruption, only Close may be called.
+func (c *Crew) Run(ctx context.Context, task *Task, hooks Hooks) *Outcome {
 	procs := len(c.launchers)
 	s := &supervisor{
-		Crew: c, task: task, progress: progress, outcome: Outcome{Task: task},
-		stages: make([]stage, procs), dead: make([]bool, procs), finishedAt: make([]clock.Instant, procs),
+		Crew: c, task: task, hooks: hooks, outcome: Outcome{Task: task},
+		stages: make([]stage, procs), dead: make([]bool, procs), closedIntervals: make([]int64, procs), finishedAt: make([]clock.Instant, procs),
 	}
+	s.timeline = timeline{task: task, emit: s.emit, pending: timingsByInterval{}}
 	c.board.reset(task.Layout.Lanes())
 	for _, p := range c.launchers {
 		go func() { _ = p.Encode(task) }() // listen reports a launcher that is gone.
 	}
 	if s.await(ctx, ready) && !c.board.stopped() {
-		s.outcome.Started = true
-		s.start = c.clock.Now().Add(startLead + startLeadPerLane*time.Duration(task.Layout.Lanes()))
-		for _, p := range c.launchers {
-			_ = p.Encode(s.start)
+		s.begin()
+		if s.await(ctx, flushed) {
+			s.cooldownOver = time.After(task.CooldownFor)
+			s.await(ctx, rested)
 		}
-		s.await(ctx, flushed)
 	}
 	s.conclude(ctx)
 	return &s.outcome
+}
+
+func (s *supervisor) begin() {
+	lead := startLead + startLeadPerLane*time.Duration(s.task.Layout.Lanes())
+	s.start = s.clock.Now().Add(lead)
+	s.outcome.Started, s.outcome.StartedAt = true, time.Now().Add(lead)
+	for _, p := range s.launchers {
+		_ = p.Encode(s.start)
+	}
+	if s.hooks.Started != nil {
+		s.hooks.Started(s.outcome.StartedAt)
+	}
+}
+
+func (s *supervisor) emit(interval *Interval) {
+	s.outcome.Timings.Add(&interval.Timings)
+	if s.hooks.Interval != nil && s.hooks.Interval(interval) {
+		s.board.requestStop(taskOver)
+	}
 }
 
 // await handles events until every living launcher has reached a stage. It
@@ -73,16 +106,18 @@ func (s *supervisor) await(ctx context.Context, goal stage) bool {
 		case <-interrupt:
 			interrupt = nil
 			s.board.requestStop(stoppedBySignal)
+		case <-s.cooldownOver:
+			s.board.requestStop(taskOver)
 		case <-ticker.C:
 			now := s.clock.Now()
-			if s.board.stopped() {
+			if s.board.stopReason() > taskOver {
 				if s.stoppedAt = cmp.Or(s.stoppedAt, now); now.Sub(s.stoppedAt) > stopGrace {
 					s.outcome.Abandoned = fmt.Errorf("launcher %d was still waiting for the storage %v after the stop", s.laggard(goal), stopGrace)
 					return false
 				}
 			}
 			if s.outcome.Started {
-				s.progress(s.glimpse(now))
+				s.hooks.Progress(s.glimpse(now))
 			}
 		}
 	}
@@ -102,7 +137,7 @@ func (s *supervisor) laggard(goal stage) int {
 func (s *supervisor) handle(e event) {
 	o := &s.outcome
 	if e.death != nil {
-		s.dead[e.proc] = true
+		s.dead[e.proc], s.closedIntervals[e.proc] = true, math.MaxInt64
 		s.board.requestStop(stoppedByFailure)
 		o.Err = cmp.Or(o.Err, e.death)
 		return
@@ -111,17 +146,25 @@ func (s *supervisor) handle(e event) {
 		o.Err = cmp.Or(o.Err, errors.New(e.Error))
 	}
 	s.stages[e.proc] = e.Stage
+	for index, timings := range e.Intervals {
+		s.timeline.pending.add(index, timings)
+	}
+	if o.Unlogged += e.Unlogged; len(e.Operations) > 0 {
+		s.hooks.Operations(e.Operations)
+	}
 	switch e.Stage {
+	case ready:
+		s.closedIntervals[e.proc] = e.Closed
+		s.timeline.emitBefore(slices.Min(s.closedIntervals))
 	case finished:
-		s.finishedAt[e.proc] = e.At
-		o.merge(e.Timings)
-		o.Active += e.Active
+		s.finishedAt[e.proc], s.closedIntervals[e.proc] = e.At, math.MaxInt64
+		o.add(e.Account)
 		o.Issuing = max(o.Issuing, e.At.Sub(s.start))
 	case flushed:
 		o.Flush = max(o.Flush, e.At.Sub(s.finishedAt[e.proc]))
 		o.Elapsed = max(o.Elapsed, e.At.Sub(s.start))
 		o.FlushFailed = o.FlushFailed || e.Error != ""
-	case preparing, ready:
+	case preparing, rested:
 	}
 }
 
@@ -139,9 +182,12 @@ func (s *supervisor) glimpse(now clock.Instant) report.Progress {
 	if s.task.Fill {
 		p.Ops = 0 // They count blocks, not requests.
 	}
-	if s.laggard(finished) < 0 {
+	switch {
+	case s.laggard(flushed) < 0:
+		return report.Progress{Done: 1, Waiting: "cooling down"}
+	case s.laggard(finished) < 0:
 		p.Waiting = "flushing"
-	} else if s.board.stopped() {
+	case s.board.stopped():
 		p.Waiting = "stopping"
 	}
 	return p
@@ -152,6 +198,12 @@ func (s *supervisor) conclude(ctx context.Context) {
 	o.TimingsIncomplete = slices.Min(s.stages) < finished
 	if o.Started && slices.Min(s.stages) < flushed {
 		o.Elapsed, o.Flush, o.FlushFailed = s.clock.Now().Sub(s.start), 0, true
+	}
+	if o.Started {
+		if o.TimingsIncomplete {
+			o.Issuing = o.Elapsed
+		}
+		s.timeline.finish(o.Issuing)
 	}
 	o.readCounters(s.board)
 	// A Ctrl-C can kill a launcher that is only just starting.

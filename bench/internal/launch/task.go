@@ -7,10 +7,12 @@
 //	    Task       ------->  builds its workers, one locked thread each
 //	               <-------  ready
 //	    start time ------->  all workers of all launchers begin together
-//	               <-------  finished: histograms and the first error
+//	               <-------  the histograms of each interval
+//	               <-------  finished, with the first error
 //	               <-------  flushed
+//	               <-------  rested, after any cool-down
 //
-// Beside the sockets there is one page set of shared memory, the board. It
+// Beside the sockets there is shared memory, the board. It
 // holds the stop flag and each worker's counts, which so outlive a launcher.
 package launch
 
@@ -39,7 +41,15 @@ type Task struct {
 	// Duration ends the task early, unless it is 0.
 	Duration time.Duration
 	// Rate is 0 under stress.
-	Rate loadctl.Rate
+	Rate    loadctl.Rate
+	Arrival loadctl.Arrival
+	Burst   uint64
+	// Alternate spreads the writes evenly among the reads, not at random.
+	Alternate bool
+	// Depth is the most operations that a worker has in flight.
+	Depth int
+	// EndsEarly marks a task that will be told when to end.
+	EndsEarly bool
 	// FsyncEvery is the number of a worker's writes between fsyncs, or 0.
 	FsyncEvery uint64
 
@@ -54,6 +64,16 @@ type Task struct {
 	// Fill marks a prefill, which joins its sequential writes into large
 	// requests. With Zeros it writes no content.
 	Fill, Zeros bool
+
+	// Interval is the step of the time series. LogOps asks for every operation.
+	Interval time.Duration
+	LogOps   bool
+
+	// Cooldown, if set, keeps each worker busy from when it has finished until
+	// CooldownFor after all have. It is not measured.
+	Cooldown    *Task
+	CooldownFor time.Duration
+	isCooldown  bool
 }
 
 // Each random stream of a task has its own key, so that none disturbs another.
@@ -62,6 +82,7 @@ const (
 	dealKey = iota
 	accessKey
 	directionKey
+	arrivalKey
 )
 
 func (t *Task) key(purpose uint64) uint64 {
@@ -86,7 +107,20 @@ func (t *Task) SetOps(ops uint64, readPct float64) {
 //
 // Workers then take their slots from one counter. With fixed shares, a slow
 // worker would leave out copies of what the others wrote.
-func (t *Task) OpenEnded() bool { return t.Duration > 0 && t.Rate == 0 }
+func (t *Task) OpenEnded() bool {
+	return t.Duration > 0 && (t.Rate == 0 || t.Burst > 0) || t.EndsEarly
+}
+
+func (t *Task) load(lane int) loadctl.Load {
+	return loadctl.Load{
+		Rate: t.Rate, Arrival: t.Arrival, Ops: t.Ops, Duration: t.Duration, Burst: t.Burst,
+		Turns: t.Layout.turns(lane), Key: t.key(arrivalKey),
+	}
+}
+
+// reportLag is how long after an interval's end the launchers report it. By then
+// the workers that are not stuck have closed it themselves.
+func (t *Task) reportLag() time.Duration { return min(t.Interval/10, time.Second) }
 
 // Deal returns the contents of the task's writes, with one epoch for each pass
 // over the data set.

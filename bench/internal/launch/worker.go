@@ -1,224 +1,266 @@
 package launch
 
 import (
-	"fmt"
+	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"dedisbench/internal/clock"
 	"dedisbench/ioengine"
-	"dedisbench/report"
+	"dedisbench/loadctl"
 )
 
 const (
-	// fillRequestBytes is the size of a prefill's requests.
-	fillRequestBytes = 1 << 20
 	// lateGrace is how long after the end of a nominal load its last operations
 	// may still be issued, so that a hiccup just before the end loses none.
 	lateGrace = 100 * time.Millisecond
+	// never is an instant that does not come.
+	never = clock.Instant(math.MaxInt64)
+	// notWriting is the offset of a tag that has no write in flight.
+	notWriting = -1
 )
 
-// Timings holds the histograms of a task, by operation. Under stress there is
-// no Latency, as it equals Service.
-type Timings struct {
-	Latency, Service map[ioengine.Op]*report.Histogram
-}
-
-func (t *Timings) merge(other Timings) {
-	t.Latency = mergeHistograms(t.Latency, other.Latency)
-	t.Service = mergeHistograms(t.Service, other.Service)
-}
-
-// mergeHistograms takes over those of from that into lacks.
-func mergeHistograms(into, from map[ioengine.Op]*report.Histogram) map[ioengine.Op]*report.Histogram {
-	if into == nil {
-		return from
-	}
-	for op, histogram := range from {
-		if into[op] == nil {
-			into[op] = histogram
-		} else {
-			into[op].Merge(histogram)
-		}
-	}
-	return into
+// flight is an operation from its preparation to its completion.
+type flight struct {
+	operation
+	buffer      []byte
+	due, issued clock.Instant
+	// lateness is the part of the wait between them that the worker caused.
+	lateness time.Duration
+	paced    bool
 }
 
 // worker issues one lane's operations, on a thread of its own.
 type worker struct {
-	task     *Task
-	lane     int
-	fileName string
-	clock    clock.Clock
-	board    *board
-	counters *laneCounters
-	stream   *stream
-	engine   ioengine.Engine
-	buffer   []byte
+	lane
+	engine ioengine.Engine
+	bucket *loadctl.Bucket // nil under stress
+	alarm  alarm
+	meter  *meter // nil in a cool-down
 
-	done             [numOps]uint64
-	latency, service [numOps]*report.Histogram
+	// flights and writing are indexed by tag.
+	flights  []flight
+	writing  []int64
+	free     []int
+	inFlight int
+	// staged is the tag of an operation that is prepared and not yet issued, or -1.
+	staged   int
+	syncsDue int
+
+	start, deadline, now clock.Instant
+	// unblocked is when the storage last stopped keeping the worker from issuing.
+	unblocked clock.Instant
+	ending    bool
+	err       error
+	account   Account
 }
 
-func newWorker(task *Task, lane int, region ioengine.Region, content content, board *board) (*worker, error) {
-	w := &worker{task: task, lane: lane, fileName: "the null target", clock: clock.New(), board: board, counters: &board.lanes[lane]}
-	if region.File != nil {
-		w.fileName = region.File.Name()
-	}
+// Account is what workers report beside their timings. It adds up over workers.
+type Account struct {
+	// Active is their running time, and InEngine the part spent in the engine.
+	Active, InEngine time.Duration
+	loadctl.Shortfall
+	// FailedWrites holds the numbers of the writes that failed.
+	FailedWrites []uint64
+}
+
+func (a *Account) add(other Account) {
+	a.Active, a.InEngine = a.Active+other.Active, a.InEngine+other.InEngine
+	a.Missed, a.Unissued = a.Missed+other.Missed, a.Unissued+other.Unissued
+	a.OldestWait = max(a.OldestWait, other.OldestWait)
+	a.FailedWrites = append(a.FailedWrites, other.FailedWrites...)
+}
+
+func newWorker(l lane, meter *meter, cpus int) (*worker, error) {
+	task := l.task
+	w := &worker{lane: l, meter: meter, alarm: newAlarm(task, cpus), staged: -1, deadline: never}
 	var err error
-	if w.stream, err = newStream(task, lane, region.Offset, content, board); err != nil {
-		return nil, err
-	}
-	if w.engine, err = ioengine.New(ioengine.Config{Kind: task.Engine, File: region.File}); err != nil {
-		return nil, err
-	}
-	size := task.BlockSize
-	if task.Fill {
-		size *= max(1, fillRequestBytes/size)
-	}
-	w.buffer = ioengine.NewBuffer(int(size))
-	clear(w.buffer) // Page faults belong before the start.
-
-	used := [numOps]bool{ioengine.Read: task.Writes < task.Ops, ioengine.Write: task.Writes > 0, ioengine.Sync: task.FsyncEvery > 0}
-	for op := range numOps {
-		if used[op] && !task.Fill {
-			w.service[op] = report.NewHistogram()
-			if task.Rate > 0 && op != ioengine.Sync {
-				w.latency[op] = report.NewHistogram()
-			}
+	if task.Rate > 0 {
+		if w.bucket, err = loadctl.NewBucket(task.load(l.number)); err != nil {
+			return nil, err
 		}
 	}
-	return w, nil
-}
-
-func (w *worker) timings() Timings {
-	byOp := func(histograms [numOps]*report.Histogram) map[ioengine.Op]*report.Histogram {
-		used := map[ioengine.Op]*report.Histogram{}
-		for op := range numOps {
-			if histograms[op] != nil {
-				used[op] = histograms[op]
-			}
-		}
-		return used
+	size := int(task.BlockSize)
+	memory := ioengine.NewBuffer(task.Depth * size)
+	clear(memory) // Page faults belong before the start.
+	for tag := range task.Depth {
+		w.flights = append(w.flights, flight{buffer: memory[tag*size:][:size]})
+		w.writing, w.free = append(w.writing, notWriting), append(w.free, tag)
 	}
-	return Timings{Latency: byOp(w.latency), Service: byOp(w.service)}
+	w.engine, err = ioengine.New(ioengine.Config{Kind: task.Engine, File: l.region.File, Depth: task.Depth})
+	return w, err
 }
 
-// run does the lane's part of the task. It returns at the first error.
-func (w *worker) run(start clock.Instant) error {
-	w.waitUntil(start)
-	deadline := clock.Instant(math.MaxInt64)
+// run does the lane's part of the task, and closes the engine. After an error it
+// only waits for what is in flight.
+func (w *worker) run(start clock.Instant) (Account, error) {
+	w.start, w.now = start, w.waitUntil(start)
 	if w.task.Duration > 0 {
-		deadline = start.Add(w.task.Duration)
+		w.deadline = start.Add(w.task.Duration)
 	}
+	// Each operation goes to the kernel by itself. In a batch, one would wait while
+	// the content of the next is made, and that would count as its latency.
+	for {
+		wake := never
+		if w.staged >= 0 || len(w.free) > 0 {
+			wake = w.issue()
+		}
+		if w.inFlight > 0 {
+			w.reap(wake)
+		} else if wake != never {
+			w.sleep(wake)
+		} else {
+			break
+		}
+	}
+	if w.bucket != nil {
+		w.closeBooks()
+	}
+	w.account.Active = w.clock.Now().Sub(start)
+	return w.account, cmp.Or(w.err, w.engine.Close())
+}
+
+// issue submits the next operation if it can. It returns when there may be more
+// to issue, which is never if that takes a completion.
+func (w *worker) issue() (wake clock.Instant) {
+	if w.syncsDue > 0 && w.err == nil && len(w.free) > 0 {
+		w.syncsDue--
+		tag := w.takeTag()
+		w.now = w.clock.Now()
+		w.flights[tag].operation, w.flights[tag].due, w.flights[tag].paced = operation{op: ioengine.Sync}, w.now, false
+		return w.submit(tag)
+	}
+	if w.ending = w.ending || w.mustEnd(); w.ending {
+		return never
+	}
+	// Content is made before the operation is due, and before its clock starts.
+	if w.staged < 0 {
+		w.staged = w.takeTag()
+		w.flights[w.staged].operation = w.stream.next(w.flights[w.staged].buffer)
+	}
+	f := &w.flights[w.staged]
+	// Two writes in flight to one block could land in either order.
+	isBlocked := w.inFlight > 0 && f.op == ioengine.Write && slices.Contains(w.writing, f.offset)
+	if w.now = w.clock.Now(); isBlocked {
+		return never
+	}
+	f.due, f.paced = w.now, w.bucket != nil
+	if f.paced {
+		due, more := w.bucket.Next(w.now.Sub(w.start))
+		if w.ending = !more; w.ending {
+			return never
+		}
+		if f.due = w.start.Add(due); f.due > w.now {
+			return f.due
+		}
+		w.bucket.Take()
+		f.lateness = w.now.Sub(max(f.due, w.unblocked))
+	}
+	tag := w.staged
+	w.staged = -1
+	return w.submit(tag)
+}
+
+// mustEnd lets a stress load issue what it has prepared, so that the deadline
+// leaves no claimed content unwritten.
+func (w *worker) mustEnd() bool {
 	switch {
-	case w.task.Fill:
-		return w.fill()
-	case w.task.Rate > 0:
-		return w.pace(start, deadline)
+	case w.err != nil || w.board.stopped():
+		return true
+	case w.bucket != nil && w.now.Add(-lateGrace) >= w.deadline:
+		return true
 	}
-	return w.stress(start, deadline)
+	return w.staged < 0 && (w.stream.opsLeft == 0 || w.bucket == nil && w.now >= w.deadline)
 }
 
-// stress decides to go on before it prepares an operation, so that no claimed
-// content is left unwritten.
-func (w *worker) stress(now, deadline clock.Instant) (err error) {
-	for err == nil && w.stream.opsLeft > 0 && now < deadline && !w.board.stopped() {
-		op, offset := w.stream.next(w.buffer)
-		issued := w.clock.Now()
-		now, err = w.measure(op, offset, issued, issued)
-	}
-	return err
+func (w *worker) takeTag() int {
+	tag := w.free[len(w.free)-1]
+	w.free = w.free[:len(w.free)-1]
+	return tag
 }
 
-// pace prepares each operation before it is due, so that making the content is
-// no part of its latency.
-func (w *worker) pace(start, deadline clock.Instant) error {
-	turns := w.task.Layout.turns(w.lane)
-	for w.stream.opsLeft > 0 {
-		op, offset := w.stream.next(w.buffer)
-		due := start.Add(w.task.Rate.Due(turns.next()))
-		now := w.waitUntil(due)
-		if w.board.stopped() || now.Add(-lateGrace) >= deadline {
-			return nil
-		}
-		if _, err := w.measure(op, offset, due, now); err != nil {
-			return err
-		}
+func (w *worker) submit(tag int) (wake clock.Instant) {
+	f := &w.flights[tag]
+	if f.issued = w.now; f.op == ioengine.Write {
+		w.writing[tag] = f.offset
 	}
+	w.inFlight++
+	w.engine.Submit(ioengine.Request{Op: f.op, Offset: f.offset, Buffer: f.buffer, Tag: tag})
+	if len(w.free) == 0 {
+		return never
+	}
+	return w.now
+}
+
+// reap takes completions, and waits for one until shortly before wake.
+func (w *worker) reap(wake clock.Instant) {
+	wait, entered := ioengine.Forever, w.now
+	if wake != never {
+		wait = max(0, wake.Sub(entered)-w.alarm.margin)
+	}
+	completions, err := w.engine.Reap(wait)
+	w.now = w.clock.Now()
+	w.account.InEngine += w.now.Sub(entered)
+	switch {
+	case err != nil:
+		w.fail(err)
+		w.inFlight = 0
+	case wake == never:
+		w.unblocked = w.now
+	case wait > 0 && len(completions) == 0:
+		w.alarm.learn(w.now.Sub(entered) - wait)
+	}
+	for _, completion := range completions {
+		w.complete(completion)
+	}
+}
+
+func (w *worker) complete(completion ioengine.Completion) {
+	f := &w.flights[completion.Tag]
+	w.inFlight--
+	w.free, w.writing[completion.Tag] = append(w.free, completion.Tag), notWriting
+	if completion.Err != nil {
+		if f.op == ioengine.Write {
+			w.account.FailedWrites = append(w.account.FailedWrites, f.write)
+		}
+		w.fail(w.countFailure(f.operation, completion.Err))
+		return
+	}
+	if w.meter != nil {
+		w.meter.record(f, w.now)
+	}
+	done := w.counters.done[f.op].Add(1)
+	if f.op == ioengine.Write && w.task.FsyncEvery > 0 && done%w.task.FsyncEvery == 0 {
+		w.syncsDue++
+	}
+}
+
+func (w *worker) fail(err error) {
+	w.err = cmp.Or(w.err, err)
+	w.board.requestStop(stoppedByFailure)
+}
+
+// sleep returns shortly before wake, or at once if that is near. The caller's
+// loop is the spin.
+func (w *worker) sleep(wake clock.Instant) {
+	if early := wake.Add(-w.alarm.margin); early > w.now {
+		w.board.sleepUntil(early)
+		w.now = w.clock.Now()
+		w.alarm.learn(w.now.Sub(early))
+	}
+}
+
+// closeBooks counts what was due and not issued, and sits out the load's time.
+func (w *worker) closeBooks() {
+	shortfall, left := w.bucket.End(w.now.Sub(w.start)), w.stream.opsLeft
+	if w.staged >= 0 {
+		left++
+	}
+	if shortfall.Unissued = min(shortfall.Unissued, left); shortfall.Unissued == 0 {
+		shortfall.OldestWait = 0
+	}
+	w.account.Shortfall = shortfall
 	// The last operation has its interval too: 5 at 1 op/s take 5 s, not 4.
-	w.waitUntil(min(deadline, start.Add(w.task.Rate.Due(w.task.Ops))))
-	return nil
-}
-
-func (w *worker) fill() error {
-	size := int(w.task.BlockSize)
-	for w.stream.opsLeft > 0 && !w.board.stopped() {
-		blocks := int(min(w.stream.opsLeft, uint64(len(w.buffer)/size)))
-		request := ioengine.Request{Op: ioengine.Write, Buffer: w.buffer[:blocks*size]}
-		for i := range blocks {
-			block := w.buffer[i*size:][:size]
-			if w.task.Zeros {
-				block = nil
-			}
-			if _, offset := w.stream.next(block); i == 0 {
-				request.Offset = offset
-			}
-		}
-		if err := w.perform(request); err != nil {
-			return err
-		}
-		w.count(ioengine.Write, uint64(blocks))
-	}
-	return nil
-}
-
-// waitUntil returns the time at which it woke: wake or later, unless the run
-// was stopped.
-func (w *worker) waitUntil(wake clock.Instant) clock.Instant {
-	now := w.clock.Now()
-	for now < wake && !w.board.stopped() {
-		w.board.sleepUntil(wake)
-		now = w.clock.Now()
-	}
-	return now
-}
-
-// measure performs and records an operation, and an fsync if one is due after
-// it. It returns when they ended.
-func (w *worker) measure(op ioengine.Op, offset int64, due, issued clock.Instant) (clock.Instant, error) {
-	if err := w.perform(ioengine.Request{Op: op, Offset: offset, Buffer: w.buffer}); err != nil {
-		return 0, err
-	}
-	end := w.clock.Now()
-	w.service[op].Record(end.Sub(issued))
-	if w.latency[op] != nil {
-		w.latency[op].Record(end.Sub(due))
-	}
-	w.count(op, 1)
-	if op == ioengine.Write && w.task.FsyncEvery > 0 && w.done[op]%w.task.FsyncEvery == 0 {
-		now := w.clock.Now()
-		return w.measure(ioengine.Sync, 0, now, now)
-	}
-	return end, nil
-}
-
-func (w *worker) count(op ioengine.Op, ops uint64) {
-	w.done[op] += ops
-	w.counters.done[op].Store(w.done[op])
-}
-
-func (w *worker) perform(request ioengine.Request) error {
-	w.engine.Submit(request)
-	completions, err := w.engine.Reap(math.MaxInt64)
-	if err == nil {
-		if err = completions[0].Err; err == nil {
-			return nil
-		}
-	}
-	w.counters.failed[request.Op].Add(1)
-	if request.Op == ioengine.Sync {
-		return withRemedy(fmt.Errorf("fsync of %s failed: %w", w.fileName, err))
-	}
-	return withRemedy(fmt.Errorf("%s at byte %d of %s failed: %w", request.Op, request.Offset, w.fileName, err))
+	w.waitUntil(min(w.deadline, w.start.Add(w.task.Rate.Due(w.task.Ops))))
 }

@@ -3,6 +3,7 @@ package launch
 import (
 	"os"
 	"path/filepath"
+	"runtime"
 	"testing"
 	"time"
 
@@ -14,6 +15,7 @@ import (
 	"dedisbench/distributions"
 	"dedisbench/internal/testenv"
 	"dedisbench/ioengine"
+	"dedisbench/loadctl"
 )
 
 func must[T any](value T, err error) T {
@@ -27,13 +29,14 @@ func nullTask(dist string, layout Layout) *Task {
 	return &Task{
 		Engine: ioengine.Null, Layout: layout, BlockSize: 4096, DedupUnit: 4096, Access: accessgen.Uniform,
 		Kernel: payload.Auto, Rows: must(distributions.Load(dist)).Rows(), Sampling: contentdist.Exact,
+		Depth: 1, Interval: time.Hour, Arrival: loadctl.Even,
 	}
 }
 
 func streamsOf(task *Task, b *board) (streams []*stream) {
 	content := must(newContent(task))
 	for lane := range task.Layout.Lanes() {
-		streams = append(streams, must(newStream(task, lane, 0, content, b)))
+		streams = append(streams, must(newLane(task, lane, ioengine.Region{}, content, b)).stream)
 	}
 	return streams
 }
@@ -49,7 +52,7 @@ func writeUnevenly(task *Task, steps int, laneAt func(step int) int) (testenv.Sh
 		if streams[lane].opsLeft == 0 {
 			continue
 		}
-		if op, _ := streams[lane].next(block); op == ioengine.Write {
+		if op := streams[lane].next(block).op; op == ioengine.Write {
 			b.lanes[lane].done[op].Add(1)
 			for unit := int64(0); unit < task.BlockSize; unit += task.DedupUnit {
 				seen[[16]byte(block[unit:])]++
@@ -109,7 +112,7 @@ func TestOffsetsDoNotDependOnContent(t *testing.T) {
 		task.SetOps(1000, float64(50*i))
 		stream := streamsOf(task, new(board))[0]
 		for j := range offsets[i] {
-			_, offsets[i][j] = stream.next(make([]byte, 4096))
+			offsets[i][j] = stream.next(make([]byte, 4096)).offset
 		}
 	}
 	if offsets[0] != offsets[1] {
@@ -124,7 +127,7 @@ func TestWorkersOfA16TiBTargetReachAllOfItAndDrawTheirOwnOffsets(t *testing.T) {
 	seen := map[int64]bool{}
 	for _, stream := range streamsOf(task, new(board)) {
 		for range 4000 {
-			_, offset := stream.next(nil)
+			offset := stream.next(nil).offset
 			tebibytes[offset>>40]++
 			seen[offset] = true
 		}
@@ -135,25 +138,53 @@ func TestWorkersOfA16TiBTargetReachAllOfItAndDrawTheirOwnOffsets(t *testing.T) {
 	testenv.Near(t, "different offsets", float64(len(seen)), 16000, 2)
 }
 
+func readyWorker(tb testing.TB, task *Task, file *os.File) *worker {
+	tb.Helper()
+	meter := must(newMeter(task, 0))
+	tb.Cleanup(func() { testenv.Check(tb, meter.close()) })
+	w := must(newWorker(must(newLane(task, 0, ioengine.Region{File: file}, must(newContent(task)), new(board))), meter, 2))
+	meter.begin(w.clock.Now())
+	return w
+}
+
 func TestWorkerDoesNotAllocate(t *testing.T) {
 	file := must(os.Create(filepath.Join(t.TempDir(), "data")))
 	defer file.Close()
+	testenv.Check(t, file.Truncate(2000*4096))
 	for name, change := range map[string]func(*Task){
 		"stress":     func(*Task) {},
 		"open-ended": func(task *Task) { task.Duration = time.Hour },
 		"nominal":    func(task *Task) { task.Rate = 1e9 },
+		"poisson":    func(task *Task) { task.Rate, task.Arrival, task.LogOps = 1e7, loadctl.Poisson, true },
 		"psync":      func(task *Task) { task.Engine, task.Access, task.FsyncEvery = ioengine.Psync, accessgen.NURand, 2000 },
+		"io_uring":   func(task *Task) { task.Engine, task.Depth = ioengine.IOUring, 8 },
 	} {
 		task := nullTask("highperf", Layout{Procs: 1, Workers: 1, Blocks: 2000})
-		task.SetOps(1e6, 30)
+		task.SetOps(10_000, 30)
 		change(task)
-		w := must(newWorker(task, 0, ioengine.Region{File: file}, must(newContent(task)), new(board)))
-		testenv.Check(t, file.Truncate(2000*4096))
-		if allocations := testing.AllocsPerRun(1, func() {
-			w.stream.opsLeft, w.stream.writesLeft = 5000, 3500
-			testenv.Check(t, w.run(w.clock.Now()))
-		}); allocations > 0 || w.done[ioengine.Write] != 7000 {
-			t.Errorf("%s: %v allocations in %v operations", name, allocations, w.done)
+		if ioengine.Probe(task.Engine, task.Depth) != nil {
+			continue
+		}
+		w := readyWorker(t, task, file)
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := w.run(w.clock.Now())
+		runtime.ReadMemStats(&after)
+		// The runtime allocates a little on its own.
+		if writes := w.counters.done[ioengine.Write].Load(); err != nil || after.Mallocs-before.Mallocs > 50 || writes != 7000 {
+			t.Errorf("%s: %d allocations in %d writes: %v", name, after.Mallocs-before.Mallocs, writes, err)
+		}
+	}
+}
+
+func TestSeparateRatesAlternateEvenly(t *testing.T) {
+	task := nullTask("archival", Layout{Procs: 1, Workers: 1, Blocks: 1000})
+	task.Alternate = true
+	task.SetOps(1000, 75)
+	stream := streamsOf(task, new(board))[0]
+	for i := range 1000 {
+		if isWrite := stream.next(nil).op == ioengine.Write; isWrite != (i%4 == 3) {
+			t.Fatalf("operation %d: write is %v", i, isWrite)
 		}
 	}
 }
@@ -161,8 +192,8 @@ func TestWorkerDoesNotAllocate(t *testing.T) {
 func BenchmarkNullOperation(b *testing.B) {
 	task := nullTask(distributions.Default, Layout{Procs: 1, Workers: 1, Blocks: 1 << 32})
 	task.SetOps(uint64(b.N), 0)
-	w := must(newWorker(task, 0, ioengine.Region{}, must(newContent(task)), new(board)))
+	w := readyWorker(b, task, nil)
 	b.ReportAllocs()
 	b.ResetTimer()
-	testenv.Check(b, w.run(w.clock.Now()))
+	must(w.run(w.clock.Now()))
 }

@@ -1,0 +1,109 @@
+// Package hdr counts durations in the buckets of HdrHistogram, with three
+// significant digits.
+//
+// Every worker hands over its counts every interval. hdrhistogram-go would walk
+// and clear all 44,000 buckets each time and keep them all in memory, so a
+// [Recorder] visits only those that it touched, and a [Histogram] holds only
+// those in use. The library writes the interchange format.
+package hdr
+
+import (
+	"math"
+	"math/bits"
+	"time"
+
+	"github.com/HdrHistogram/hdrhistogram-go"
+)
+
+const (
+	significantDigits = 3
+	// Each doubling of the duration has 2^subBits buckets.
+	subBits = 10
+	// longest is 52 days. A longer time is counted there, and still shows in the
+	// exact maximum and mean.
+	longestBits = 52
+	longest     = 1<<longestBits - 1
+	numBuckets  = (longestBits - subBits + 1) << subBits
+)
+
+func bucketOf(nanos uint64) uint64 {
+	shift := uint64(bits.Len64(nanos|1<<subBits) - subBits - 1)
+	return shift<<subBits + nanos>>shift
+}
+
+// upperEdge returns the longest duration in a bucket.
+func upperEdge(bucket uint16) time.Duration {
+	shift := max(bucket>>subBits, 1) - 1
+	return time.Duration(bucket-shift<<subBits+1)<<shift - 1
+}
+
+// Bucket is the count of one bucket.
+type Bucket struct {
+	Index uint16
+	Count uint64
+}
+
+// Histogram is an immutable set of durations. The zero value is empty.
+type Histogram struct {
+	// Buckets are those in use, in rising order.
+	Buckets  []Bucket
+	Count    uint64
+	Min, Max time.Duration
+	// Sum is in nanoseconds. The delays of an overloaded run overflow an integer.
+	Sum float64
+}
+
+// Merge returns the durations of both histograms. Nothing is lost.
+func (h Histogram) Merge(other Histogram) Histogram {
+	if h.Count == 0 {
+		return other
+	}
+	if other.Count == 0 {
+		return h
+	}
+	a, b := h.Buckets, other.Buckets
+	buckets := make([]Bucket, 0, max(len(a), len(b)))
+	for len(a) > 0 && len(b) > 0 {
+		switch {
+		case a[0].Index < b[0].Index:
+			buckets, a = append(buckets, a[0]), a[1:]
+		case a[0].Index > b[0].Index:
+			buckets, b = append(buckets, b[0]), b[1:]
+		default:
+			buckets, a, b = append(buckets, Bucket{a[0].Index, a[0].Count + b[0].Count}), a[1:], b[1:]
+		}
+	}
+	return Histogram{
+		Buckets: append(append(buckets, a...), b...),
+		Count:   h.Count + other.Count, Min: min(h.Min, other.Min), Max: max(h.Max, other.Max), Sum: h.Sum + other.Sum,
+	}
+}
+
+// Mean returns the exact mean in nanoseconds, or NaN if the histogram is empty.
+func (h Histogram) Mean() float64 { return h.Sum / float64(h.Count) }
+
+// Percentile returns a duration that at least percent of all do not exceed: the
+// upper edge of a bucket, but never more than the maximum. It picks the same
+// bucket as the Java implementation.
+func (h Histogram) Percentile(percent float64) time.Duration {
+	// The step down keeps a product that is whole on paper from rounding up.
+	rank := uint64(math.Ceil(math.Nextafter(percent, 0) * float64(h.Count) / 100))
+	var seen uint64
+	for _, bucket := range h.Buckets {
+		if seen += bucket.Count; seen >= rank {
+			return min(upperEdge(bucket.Index), h.Max)
+		}
+	}
+	return h.Max
+}
+
+// Encode returns the counts in HdrHistogram's compressed base64 form.
+func (h Histogram) Encode() string {
+	// Neither call can fail: all values are in range, and the output is memory.
+	standard := hdrhistogram.New(1, int64(max(2, min(h.Max, longest))), significantDigits)
+	for _, bucket := range h.Buckets {
+		_ = standard.RecordValues(int64(upperEdge(bucket.Index)), int64(bucket.Count))
+	}
+	encoded, _ := standard.Encode(hdrhistogram.V2CompressedEncodingCookieBase)
+	return string(encoded)
+}

@@ -1,0 +1,73 @@
+package report
+
+import (
+	"fmt"
+
+	"dedisbench/internal/terminal"
+	"dedisbench/internal/units"
+)
+
+// serviceTable covers nominal loads, where waiting in line adds to the latency.
+func (r *Result) serviceTable() *terminal.Table {
+	table := &terminal.Table{TextColumns: 2}
+	table.Add("service time", "op", "p50", "p99", "p99.9", "max")
+	for _, phase := range r.Phases {
+		name := phase.Name
+		for _, ops := range phase.operations() {
+			if phase.Load != nil && ops.Operations != phase.Fsync {
+				table.Add(append([]string{name, ops.name}, ops.Service.cells()...)...)
+				name = ""
+			}
+		}
+	}
+	return table
+}
+
+func (r *Result) loadTable() *terminal.Table {
+	table := &terminal.Table{TextColumns: 1}
+	table.Add("nominal load", "asked", "reached", "held", "missed", "unissued", "own lateness p50", "p99")
+	for _, phase := range r.Phases {
+		if load := phase.Load; load != nil {
+			table.Add(append([]string{
+				phase.Name, units.FormatFigure(phase.Settings.Rate), units.FormatFigure(load.Reached), yesOrNo(load.Held),
+				units.FormatCount(load.Missed), units.FormatCount(load.Unissued),
+			}, load.Lateness.cells()[:2]...)...)
+		}
+	}
+	return table
+}
+
+// sweepText returns latency against load, and the answer to any objective.
+func (r *Result) sweepText() string {
+	sweep := r.Sweep
+	table := terminal.Table{}
+	heading := []string{"op/s", "of peak", "reached", "held", "p50", "p99", "p99.9", "max", "own lateness p99"}
+	if sweep.Objective != "" {
+		heading = append(heading, "meets")
+	}
+	table.Add(heading...)
+	for _, step := range sweep.Steps {
+		row := []string{units.FormatFigure(step.Rate), fmt.Sprintf("%.0f%%", 100*step.Rate/sweep.PeakIOPS), units.FormatFigure(step.Reached), yesOrNo(step.Held)}
+		row = append(append(row, step.Latency.cells()...), r.Phases[step.Phase].Load.Lateness.cells()[1])
+		if step.Meets != nil {
+			row = append(row, yesOrNo(*step.Meets))
+		}
+		table.Add(row...)
+	}
+	text := fmt.Sprintf("The peak under stress is %s op/s.\n\n%s", units.FormatFigure(sweep.PeakIOPS), &table)
+	switch objective := terminal.Printable(sweep.Objective); {
+	case objective == "" || r.Status != OK:
+		return text
+	case sweep.HighestRate == 0:
+		return text + fmt.Sprintf("\nEven the lowest rate tried does not meet %s.\n", objective)
+	default:
+		return text + fmt.Sprintf("\nThe highest rate that meets %s is %s op/s.\n", objective, units.FormatFigure(sweep.HighestRate))
+	}
+}
+
+func yesOrNo(yes bool) string {
+	if yes {
+		return "yes"
+	}
+	return "NO"
+}
