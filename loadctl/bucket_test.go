@@ -76,7 +76,7 @@ func TestPoissonHoldsTheTotalRateWithExponentialGaps(t *testing.T) {
 			windows[due/(10*time.Millisecond)]++
 		}
 		for _, count := range windows {
-			variance += math.Pow(count-10, 2) / float64(len(windows))
+			variance += (count - 10) * (count - 10) / float64(len(windows))
 		}
 		testenv.Near(t, "variance", variance, 10, 0.6)
 	}

@@ -108,11 +108,12 @@ func (w *worker) run(start clock.Instant) (Account, error) {
 		}
 		if w.inFlight > 0 {
 			w.reap(wake)
-		} else if wake != never {
-			w.sleep(wake)
-		} else {
+			continue
+		}
+		if wake == never {
 			break
 		}
+		w.sleep(wake)
 	}
 	if w.bucket != nil {
 		w.closeBooks()
