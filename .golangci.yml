@@ -52,6 +52,11 @@ linters:
           files: ["${base-path}/distributions/**", "!$test"]
           allow: [dedisbench/internal, dedisbench/contentdist]
           deny: *this-module
+        dedisgen:
+          list-mode: lax
+          files: ["${base-path}/dedisgen/**", "!$test"]
+          allow: [dedisbench/internal, dedisbench/contentdist, dedisbench/dedisgen]
+          deny: *this-module
         bench:
           list-mode: lax
           files: ["${base-path}/bench/*.go", "${base-path}/bench/internal/**", "!$test"]

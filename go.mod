@@ -15,7 +15,12 @@ require (
 	pgregory.net/rapid v1.3.0
 )
 
-require github.com/rivo/uniseg v0.4.7
+require (
+	github.com/bmatcuk/doublestar/v4 v4.10.7
+	github.com/restic/chunker v0.4.0
+	github.com/rivo/uniseg v0.4.7
+	github.com/zeebo/xxh3 v1.1.0
+)
 
 require (
 	github.com/inconshreveable/mousetrap v1.1.0 // indirect

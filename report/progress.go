@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -29,11 +30,8 @@ func (p Progress) String() string {
 		}
 		parts = append(parts, mebibytes(float64(p.Bytes)/seconds)+" MiB/s")
 	}
-	const longestETA = 1e9 // seconds; more would overflow a Duration
-	if left := p.Elapsed.Seconds() * (1 - p.Done) / p.Done; p.Waiting != "" {
-		parts = append(parts, p.Waiting)
-	} else if left < longestETA {
-		parts = append(parts, "ETA "+(time.Duration(left+0.999)*time.Second).String())
+	if last := cmp.Or(p.Waiting, units.FormatETA(p.Elapsed, p.Done)); last != "" {
+		parts = append(parts, last)
 	}
 	return strings.Join(parts, "  ")
 }

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 
 	"dedisbench/bench"
 	"dedisbench/bench/config"
@@ -22,18 +21,11 @@ type outputs struct {
 	stdoutTaken, hlogTags bool
 }
 
-func resultFormat() outfile.Format {
-	return outfile.Format{
-		Name:      "a dedisbench result",
-		Recognise: regexp.MustCompile(`^\{\s*"schema": *\d+,\s*"tool": *\{\s*"name": *"dedisbench"`).Match,
-	}
-}
-
 // prepareOutputs checks every path, and touches none.
 func prepareOutputs(run *config.Run) (*outputs, error) {
 	var set outfile.Set
 	o := &outputs{
-		json:     set.File(run.JSON, resultFormat()),
+		json:     set.File(run.JSON, outfile.JSONOf("dedisbench")),
 		series:   set.Log(run.CSV, "a dedisbench time series", report.SeriesHeader),
 		hlog:     set.Log(run.HistogramLog, "a dedisbench histogram log", report.HistogramLogHeader),
 		perOp:    set.Log(run.OperationLog, "a dedisbench operation log", report.OperationsHeader),

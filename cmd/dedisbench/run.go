@@ -76,7 +76,7 @@ func exitFor(result *report.Result, errOutput error) error {
 	case result.Status == report.Failed:
 		return cli.Fail(errors.Join(errors.New(result.Error), errOutput))
 	case result.Status == report.Interrupted && errOutput == nil:
-		return &cli.Exit{Status: cli.Interrupted, Err: errors.New("interrupted")}
+		return cli.ErrInterrupted()
 	}
 	return cli.Fail(errOutput)
 }

@@ -43,6 +43,9 @@ func Fail(err error) error {
 	return &Exit{Status: Failed, Err: err}
 }
 
+// ErrInterrupted returns the error of a command that a signal has stopped.
+func ErrInterrupted() error { return &Exit{Status: Interrupted, Err: errors.New("interrupted")} }
+
 // Execute runs a command, prints its error as one line, and returns the status.
 func Execute(root *cobra.Command, console *terminal.Console) Status {
 	root.Version = sysinfo.Version()

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 )
 
 // headBytes is how much of an existing file is shown to its recogniser.
@@ -100,6 +101,9 @@ func (f *File) createTemporary() (*os.File, error) {
 	return file, nil
 }
 
+// IsStream reports whether the output is a pipe or the like, and no file.
+func (f *File) IsStream() bool { return f.isStream }
+
 // Write stores what render produces.
 func (f *File) Write(render func(io.Writer) error) error {
 	if f.isStdout {
@@ -132,4 +136,12 @@ func buffered(w io.Writer, render func(io.Writer) error) error {
 		return err
 	}
 	return buffer.Flush()
+}
+
+// JSONOf returns the format of the JSON results of a program.
+func JSONOf(program string) Format {
+	return Format{
+		Name:      "a " + program + " result",
+		Recognise: regexp.MustCompile(`^\{\s*"schema": *\d+,\s*"tool": *\{\s*"name": *"` + program + `"`).Match,
+	}
 }

@@ -22,13 +22,18 @@ type Console struct {
 // NewConsole returns a console on out.
 func NewConsole(out *os.File) *Console { return &Console{out: out} }
 
+// ShowsStatus reports whether there is a status line.
+func (c *Console) ShowsStatus() bool {
+	return term.IsTerminal(int(c.out.Fd())) && os.Getenv("TERM") != "dumb"
+}
+
 // Status replaces the status line.
 func (c *Console) Status(text string) {
 	if c.hasStatus && time.Since(c.drawn) < redrawInterval {
 		return
 	}
 	width, _, err := term.GetSize(int(c.out.Fd()))
-	if err != nil || os.Getenv("TERM") == "dumb" {
+	if err != nil || !c.ShowsStatus() {
 		return
 	}
 	// A line that wrapped could not be redrawn.

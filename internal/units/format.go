@@ -3,6 +3,7 @@ package units
 import (
 	"strconv"
 	"strings"
+	"time"
 )
 
 // FormatSize prints bytes in powers of 1024, such as "4 KiB" or "1.5 GiB".
@@ -57,3 +58,13 @@ func FormatCount(count uint64) string {
 
 // FormatPercent prints a percentage with two decimals.
 func FormatPercent(percent float64) string { return strconv.FormatFloat(percent, 'f', 2, 64) + "%" }
+
+// FormatETA prints the time that is left of a task, or "" if that is unknown. done
+// is the finished fraction.
+func FormatETA(elapsed time.Duration, done float64) string {
+	const longest = 1e9 // seconds; more would overflow a Duration
+	if left := elapsed.Seconds() * (1 - done) / done; left < longest {
+		return "ETA " + (time.Duration(left+0.999) * time.Second).String()
+	}
+	return ""
+}

@@ -1,0 +1,117 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"dedisbench/dedisgen"
+	"dedisbench/internal/cli"
+	"dedisbench/internal/outfile"
+	"dedisbench/internal/terminal"
+)
+
+// countOutputs are the outputs that scan and merge share.
+type countOutputs struct {
+	dist, index, json string
+	details           bool
+	// chunkers are given if they are known beforehand, so that their files are checked.
+	chunkers []string
+}
+
+func addCountFlags(flags *pflag.FlagSet, output *dedisgen.Output) *countOutputs {
+	o := new(countOutputs)
+	flags.StringVarP(&o.dist, "output", "o", "", "write the distribution to `FILE`, for \"dedisbench run --dist\"; further chunkers go to FILE.CHUNKER")
+	flags.StringVar(&o.index, "index", "", "save the fingerprints and their counts in `FILE`, for \"dedisgen merge\"")
+	flags.StringVar(&o.json, "json", "", "write the result as JSON to `FILE`; - puts it in place of the tables")
+	cli.SizeVar(flags, &output.IndexEntryBytes, "index-entry", "the `SIZE` that a deduplicating system's index needs for a content")
+	return o
+}
+
+func distFormat() outfile.Format {
+	return outfile.Format{Name: "a distribution", Recognise: regexp.MustCompile(`^(\d+ \d+\n)+[\d ]*$`).Match}
+}
+
+// run checks the outputs, counts, and writes them.
+func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, count func(context.Context) (*dedisgen.Result, error)) error {
+	var set outfile.Set
+	dists, json := []*outfile.File{set.File(o.dist, distFormat())}, set.File(o.json, outfile.JSONOf("dedisgen"))
+	addDists := func(chunkers []string) {
+		for _, chunker := range chunkers[min(len(dists), len(chunkers)):] {
+			if dists[0] != nil && !dists[0].IsStream() {
+				dists = append(dists, set.File(o.dist+"."+strings.ReplaceAll(chunker, ":", "-"), distFormat()))
+			}
+		}
+	}
+	addDists(o.chunkers)
+	if index := set.File(o.index, outfile.Format{Name: "an index", Recognise: dedisgen.IsIndex}); index != nil {
+		output.SaveIndex = index.Write
+	}
+	if set.Err() != nil {
+		return set.Err()
+	}
+	if console.ShowsStatus() {
+		output.Progress = func(p dedisgen.Progress) { console.Status(p.String()) }
+	}
+	ctx, stop := cli.Interruptible()
+	defer stop()
+	result, err := count(ctx)
+	if console.ClearStatus(); err != nil {
+		return err
+	}
+	for _, warning := range result.Warnings {
+		console.Message("warning: " + warning)
+	}
+	addDists(chunkerNames(result))
+	err = errors.Join(set.Err(), writeDists(console, dists, result))
+	if json != nil {
+		err = errors.Join(err, json.Write(result.WriteJSON))
+	}
+	if !set.UsesStdout() {
+		err = errors.Join(err, result.WriteText(os.Stdout, o.details))
+	}
+	return exitFor(result, err)
+}
+
+func chunkerNames(result *dedisgen.Result) (names []string) {
+	for _, savings := range result.Chunkers {
+		names = append(names, savings.Chunker)
+	}
+	return names
+}
+
+func writeDists(console *terminal.Console, files []*outfile.File, result *dedisgen.Result) (err error) {
+	for i, savings := range result.Chunkers[:min(len(files), len(result.Chunkers))] {
+		switch {
+		case files[i] == nil:
+		case savings.Blocks == 0:
+			console.Message("warning: " + savings.Chunker + " found no chunk, so it has no distribution")
+		default:
+			err = errors.Join(err, files[i].Write(func(w io.Writer) error {
+				_, err := savings.Distribution.WriteTo(w)
+				return err
+			}))
+		}
+	}
+	return err
+}
+
+func exitFor(result *dedisgen.Result, errOutput error) error {
+	switch {
+	case result.Status == dedisgen.Failed:
+		return cli.Fail(errors.Join(errors.New(result.Error), errOutput))
+	case errOutput != nil:
+		return cli.Fail(errOutput)
+	case result.Status == dedisgen.Interrupted:
+		return cli.ErrInterrupted()
+	case result.Status == dedisgen.Incomplete:
+		return cli.Fail(fmt.Errorf("the scan is incomplete: %d files or directories were not read whole; scan as root, and a snapshot if the data is in use", result.Totals.Problems()))
+	}
+	return nil
+}

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"dedisbench/dedisgen"
+	"dedisbench/dedisgen/chunk"
+	"dedisbench/internal/cli"
+	"dedisbench/internal/terminal"
+)
+
+func newScanCommand(console *terminal.Console) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "scan PATH...",
+		Short: "Count the duplicates in real data, and what deduplication would save",
+		Long: `Count the duplicates in directories, files, block devices or standard input (-).
+
+The data is only read, once for all chunkers. The counts are exact at any size.`,
+		Example: `  dedisgen scan /home -o home.dist
+  dedisgen scan /srv --chunk fixed:4KiB,fixed:128KiB,rabin:8KiB,file --details
+  dedisgen scan backup-1 backup-2 backup-3 --chunk rabin:8KiB --json series.json
+  dedisgen scan / -x --exclude '*.iso' --memory 256MiB --index host.index`,
+	}
+	options, flags := dedisgen.DefaultOptions(), cmd.Flags()
+	flags.SortFlags = false
+	var chunkers []string
+	flags.StringSliceVar(&chunkers, "chunk", []string{options.Chunkers[0].String()}, "a `LIST` of fixed:SIZE, rabin:AVERAGE, rabin:MIN:AVERAGE:MAX and file")
+	flags.StringVar((*string)(&options.Tail), "tail", string(options.Tail), "`keep|drop` a file's short last block")
+	addSelectionFlags(flags, &options.Selection)
+	cli.SizeVar(flags, &options.Memory, "memory", "use at most this `SIZE` of memory, and the disk for the rest")
+	flags.StringVar(&options.TempDir, "temp-dir", options.TempDir, "the `DIR` for that")
+	flags.IntVar(&options.Workers, "workers", options.Workers, "read with `N` threads; 1 suits a spinning disk")
+	flags.StringVar(&options.Salt, "salt", "", "encrypt the fingerprints in the index with this `SECRET`")
+	paths := addCountFlags(flags, &options.Output)
+	flags.BoolVar(&paths.details, "details", false, "also print tables by extension, size, depth, age and fragmentation")
+
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		options.Chunkers = nil
+		for _, text := range chunkers {
+			spec, err := chunk.Parse(text)
+			if err != nil {
+				return fmt.Errorf("--chunk: %w", err)
+			}
+			options.Chunkers, paths.chunkers = append(options.Chunkers, spec), append(paths.chunkers, spec.String())
+		}
+		if info, err := os.Stat(options.TempDir); flags.Changed("temp-dir") && (err != nil || !info.IsDir()) {
+			return fmt.Errorf("--temp-dir %s is not a directory; give one that you can write to", options.TempDir)
+		}
+		options.Problem = tellProblem(console)
+		return paths.run(console, &options.Output, func(ctx context.Context) (*dedisgen.Result, error) { return dedisgen.Scan(ctx, args, options) })
+	}
+	return cmd
+}
+
+func addSelectionFlags(flags *pflag.FlagSet, selection *dedisgen.Selection) {
+	flags.StringArrayVar(&selection.Excludes, "exclude", nil, "pass over what matches this `GLOB`: a name, or with a slash a path; may be repeated")
+	flags.BoolVarP(&selection.OneFileSystem, "one-file-system", "x", false, "do not enter other file systems")
+}
+
+func tellProblem(console *terminal.Console) func(dedisgen.Problem) {
+	return func(p dedisgen.Problem) { console.Message(fmt.Sprintf("%s: %s: %s", p.Kind, p.Path, p.Error)) }
+}

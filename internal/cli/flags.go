@@ -1,0 +1,35 @@
+package cli
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"dedisbench/internal/units"
+)
+
+// value is a flag that a function reads.
+type value struct {
+	set func(string) error
+}
+
+func (v value) Set(text string) error { return v.set(text) }
+func (v value) String() string        { return "" }
+func (v value) Type() string          { return "" }
+
+// Var declares a flag that parse reads into target. help names the value in back quotes.
+func Var[Value any](flags *pflag.FlagSet, target *Value, name, help string, parse func(string) (Value, error)) {
+	flags.Var(value{set: func(text string) (err error) {
+		*target, err = parse(text)
+		return err
+	}}, name, help)
+}
+
+// SizeVar declares a flag for a size, whose default is what target holds.
+func SizeVar(flags *pflag.FlagSet, target *int64, name, help string) {
+	if *target != 0 {
+		help = fmt.Sprintf("%s (default %s)", help, strings.ReplaceAll(units.FormatSize(*target), " ", ""))
+	}
+	Var(flags, target, name, help, units.ParseSize)
+}

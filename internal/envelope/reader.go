@@ -1,0 +1,166 @@
+package envelope
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Reader reads a file, and hands out only bytes whose checksum was right. After
+// its first failure, which Err returns, all values are zero.
+type Reader struct {
+	// Version is that of the file.
+	Version int
+
+	in       *bufio.Reader
+	name     string
+	format   Format
+	checksum checksum
+	// body is the unread part of buffer.
+	body, buffer []byte
+	ended        bool
+	err          error
+}
+
+// NewReader checks the first line. Errors begin with name.
+func NewReader(in io.Reader, name string, format Format) (*Reader, error) {
+	r := &Reader{in: bufio.NewReaderSize(in, 64), name: name, format: format}
+	head, err := r.in.ReadSlice('\n')
+	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, bufio.ErrBufferFull) {
+		return nil, fmt.Errorf("cannot read %s: %w; give a file that \"%s\" made", name, err, format.Maker)
+	}
+	line := string(head)
+	rest, isOurs := strings.CutPrefix(line, prefix)
+	kind, version, _ := strings.Cut(strings.TrimSpace(rest), " ")
+	r.Version, _ = strconv.Atoi(version)
+	switch {
+	case !isOurs || r.Version < 1:
+		return nil, fmt.Errorf("%s is not a dedisbench %s; make one with \"%s\"", name, format.Kind, format.Maker)
+	case kind != format.Kind:
+		return nil, fmt.Errorf("%s is a dedisbench %s, and no %s; make one with \"%s\"", name, kind, format.Kind, format.Maker)
+	case r.Version > format.Version:
+		return nil, fmt.Errorf("%s is a newer %s, of version %d, and this release reads up to %d; upgrade dedisbench", name, kind, r.Version, format.Version)
+	}
+	r.checksum = newChecksum(line)
+	return r, nil
+}
+
+// Fail marks the file as damaged, unless something failed before.
+func (r *Reader) Fail(cause string) {
+	if r.err == nil {
+		r.err = fmt.Errorf("%s is damaged: %s; copy it again, or make a new one with \"%s\"", r.name, cause, r.format.Maker)
+	}
+	r.body = nil
+}
+
+// Err returns the first failure.
+func (r *Reader) Err() error { return r.err }
+
+// fill reads frames until the body has so many bytes, or the file ends.
+func (r *Reader) fill(bytes int) {
+	for len(r.body) < bytes && !r.ended && r.err == nil {
+		r.readFrame()
+	}
+}
+
+func (r *Reader) readFrame() {
+	var word [wordBytes]byte
+	if !r.readFull(word[:]) {
+		return
+	}
+	length := int(binary.LittleEndian.Uint32(word[:]))
+	if length > frameBytes {
+		r.Fail("a frame is too long")
+		return
+	}
+	r.checksum.add(word[:])
+	r.buffer = slices.Grow(append(r.buffer[:0], r.body...), length)
+	r.body, r.ended = r.buffer[:len(r.buffer)+length], length == 0
+	if frame := r.body[len(r.buffer):]; r.readFull(frame) && r.readFull(word[:]) {
+		if r.checksum.add(frame); r.checksum.sum != binary.LittleEndian.Uint32(word[:]) {
+			r.Fail("a checksum is wrong")
+		}
+	}
+}
+
+func (r *Reader) readFull(into []byte) bool {
+	_, err := io.ReadFull(r.in, into)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		r.Fail("it is cut short")
+	} else if err != nil {
+		r.Fail(err.Error())
+	}
+	return err == nil
+}
+
+// Uint reads a number.
+func (r *Reader) Uint() uint64 {
+	if len(r.body) > 0 && r.body[0] < 0x80 {
+		value := r.body[0]
+		r.body = r.body[1:]
+		return uint64(value)
+	}
+	r.fill(binary.MaxVarintLen64)
+	value, length := binary.Uvarint(r.body)
+	if length <= 0 {
+		r.Fail("a number is incomplete")
+		return 0
+	}
+	r.body = r.body[length:]
+	return value
+}
+
+// UpTo reads a number, which must be at most limit.
+func (r *Reader) UpTo(limit uint64) uint64 {
+	value := r.Uint()
+	if value > limit {
+		r.Fail("a number is out of range")
+		return 0
+	}
+	return value
+}
+
+// Int reads a number that may be negative.
+func (r *Reader) Int() int64 {
+	folded := r.Uint()
+	return int64(folded>>1) ^ -int64(folded&1)
+}
+
+// Bool reads a truth value.
+func (r *Reader) Bool() bool { return r.UpTo(1) == 1 }
+
+// Word reads a number of eight bytes.
+func (r *Reader) Word() uint64 {
+	if word := r.take(8); word != nil {
+		return binary.LittleEndian.Uint64(word)
+	}
+	return 0
+}
+
+// Text reads a text of at most limit bytes.
+func (r *Reader) Text(limit int) string { return string(r.take(int(r.UpTo(uint64(limit))))) }
+
+func (r *Reader) take(bytes int) []byte {
+	if r.fill(bytes); len(r.body) < bytes {
+		r.Fail("it ends too early")
+		return nil
+	}
+	taken := r.body[:bytes]
+	r.body = r.body[bytes:]
+	return taken
+}
+
+// Close checks that the file ends here, and returns the first failure. It does
+// not close the underlying reader.
+func (r *Reader) Close() error {
+	r.fill(1)
+	if _, err := r.in.ReadByte(); len(r.body) > 0 || err == nil {
+		r.Fail("it goes on after its end")
+	}
+	return r.err
+}
