@@ -4,36 +4,48 @@ import (
 	"encoding/json"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"dedisbench/internal/testenv"
 	"dedisbench/report"
 )
 
-// build returns the path of a command of this module, built as users build it.
-func build(b *testing.B, name string) string {
+// inMemory returns the folder of a new tmpfs.
+func inMemory(b *testing.B) string {
 	b.Helper()
-	path := filepath.Join(b.TempDir(), name)
-	testenv.Command(b, "go", "build", "-o", path, "dedisbench/cmd/"+name)
-	return path
+	return testenv.Mount(b, "-t", "tmpfs", "tmpfs")
 }
 
-// execute runs a program, decodes the JSON that it prints, and returns its state.
-func execute[Output any](b *testing.B, program, commandLine string) (output Output, state *os.ProcessState) {
+// seconds returns how long a program takes.
+func seconds(b *testing.B, program string, args ...string) float64 {
+	b.Helper()
+	began := time.Now()
+	testenv.Command(b, program, args...)
+	return time.Since(began).Seconds()
+}
+
+// execute runs a program, and returns the JSON that it prints and its state.
+func execute[Output any](b *testing.B, program, commandLine string) (Output, *os.ProcessState) {
+	b.Helper()
+	cmd := exec.Command(program, strings.Fields(commandLine)...)
+	output := decode[Output](b, cmd)
+	return output, cmd.ProcessState
+}
+
+func decode[Output any](b *testing.B, cmd *exec.Cmd) (output Output) {
 	b.Helper()
 	var stderr strings.Builder
-	cmd := exec.Command(program, strings.Fields(commandLine)...)
 	cmd.Dir, cmd.Stderr = b.TempDir(), &stderr
 	document, err := cmd.Output()
 	if err != nil {
 		b.Fatalf("%s: %v\n%s", cmd, err, &stderr)
 	}
 	testenv.Check(b, json.Unmarshal(document, &output))
-	return output, cmd.ProcessState
+	return output
 }
 
 // runPhase returns the only phase of a run with the given flags.

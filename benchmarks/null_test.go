@@ -15,7 +15,7 @@ type fioResult struct {
 }
 
 func BenchmarkNullEngineAgainstFio(b *testing.B) {
-	fio, dedisbench, figures := testenv.NeedProgram(b, "fio"), build(b, "dedisbench"), medians{}
+	fio, dedisbench, figures := testenv.NeedProgram(b, "fio"), testenv.Build(b, "dedisbench"), medians{}
 	for b.Loop() {
 		ours, _ := runPhase(b, dedisbench, "--engine null --rw write --access uniform --dup-pct 17 --file-size 16g --duration 2s")
 		theirs, _ := execute[fioResult](b, fio, "--name=null --ioengine=null --rw=randwrite --bs=4k --dedupe_percentage=17 "+
@@ -28,7 +28,7 @@ func BenchmarkNullEngineAgainstFio(b *testing.B) {
 }
 
 func BenchmarkMemoryOn16TiB(b *testing.B) {
-	dedisbench, figures := build(b, "dedisbench"), medians{}
+	dedisbench, figures := testenv.Build(b, "dedisbench"), medians{}
 	for b.Loop() {
 		_, state := runPhase(b, dedisbench, "--engine null --rw write --access uniform --file-size 16TiB --duration 2s --dist "+
 			testenv.PublishedFile(b, "dist_highperf"))

@@ -44,7 +44,7 @@ func rateErrorPct(times []time.Duration, rate float64) float64 {
 }
 
 func BenchmarkEvenPacing(b *testing.B) {
-	dedisbench := build(b, "dedisbench")
+	dedisbench := testenv.Build(b, "dedisbench")
 	for _, rate := range []float64{100, 2000, 50_000, 500_000} {
 		b.Run(fmt.Sprint(rate), func(b *testing.B) {
 			figures := medians{}
@@ -57,7 +57,7 @@ func BenchmarkEvenPacing(b *testing.B) {
 }
 
 func BenchmarkPoissonPacing(b *testing.B) {
-	dedisbench, figures := build(b, "dedisbench"), medians{}
+	dedisbench, figures := testenv.Build(b, "dedisbench"), medians{}
 	for b.Loop() {
 		times := issueTimes(b, dedisbench, "--duration 5s --rate 2000 --arrival poisson")
 		figures.add("rate-error-%", rateErrorPct(times, 2000))
@@ -67,7 +67,7 @@ func BenchmarkPoissonPacing(b *testing.B) {
 }
 
 func BenchmarkLatenessAt2000(b *testing.B) {
-	dedisbench, figures := build(b, "dedisbench"), medians{}
+	dedisbench, figures := testenv.Build(b, "dedisbench"), medians{}
 	for b.Loop() {
 		phase, state := runPhase(b, dedisbench, "--engine null --rw write --duration 5s --rate 2000")
 		figures.add("p50-late-us", float64(phase.Load.Lateness.P50)/1e3)

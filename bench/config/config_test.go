@@ -141,9 +141,8 @@ func TestExampleFileAndManualNameEveryOption(t *testing.T) {
 	testenv.Check(t, err)
 	for _, command := range []config.Command{config.RunCommand, config.SweepCommand} {
 		set := pflag.NewFlagSet("", pflag.ContinueOnError)
-		help := config.AddFlags(set, command).Help()
+		config.AddFlags(set, command)
 		set.VisitAll(func(flag *pflag.Flag) {
-			testenv.WantText(t, help, "--"+flag.Name+" ")
 			if !regexp.MustCompile("`--" + flag.Name + "[ `]").Match(manual) {
 				t.Errorf("docs/run.md lacks --%s", flag.Name)
 			}

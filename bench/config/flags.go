@@ -7,11 +7,11 @@ package config
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/spf13/pflag"
 
 	"dedisbench/bench"
+	"dedisbench/internal/cli"
 )
 
 // Command is a command that takes these options.
@@ -40,49 +40,25 @@ type Flags struct {
 	command Command
 }
 
-const (
-	configFlag = "config"
-	configHelp = "`FILE` read settings and phases from a YAML file; flags override it"
-	helpColumn = 20
-)
+const configFlag = "config"
 
 // AddFlags declares the options, and --config, in set.
 func AddFlags(set *pflag.FlagSet, command Command) *Flags {
-	set.StringP(configFlag, "c", "", configHelp)
-	for _, option := range allOptions() {
-		if !option.belongsTo(command) {
-			continue
-		}
-		set.String(string(option.key), "", option.help)
-		if option.isSwitch() {
-			set.Lookup(string(option.key)).NoOptDefVal = "true"
-		}
-	}
-	return &Flags{set: set, command: command}
-}
-
-// Help describes the flags, by topic.
-func (f *Flags) Help() string {
-	var help strings.Builder
-	line := func(flag, text string) {
-		if placeholder, rest, found := strings.Cut(text, "` "); found {
-			flag, text = flag+" "+placeholder[1:], rest
-		}
-		if len(flag) > helpColumn {
-			flag += "\n  " + strings.Repeat(" ", helpColumn)
-		}
-		fmt.Fprintf(&help, "  %-*s  %s\n", helpColumn, flag, text)
-	}
-	line("-c, --"+configFlag, configHelp)
+	set.StringP(configFlag, "c", "", "`FILE` read settings and phases from a YAML file; flags override it")
+	cli.Topic(set, "Flags")
 	for _, topic := range topics() {
-		fmt.Fprintf(&help, "\n%s:\n", topic.title)
 		for _, option := range topic.options {
-			if option.belongsTo(f.command) {
-				line("--"+string(option.key), option.help)
+			if !option.belongsTo(command) {
+				continue
+			}
+			set.String(string(option.key), "", option.help)
+			if option.isSwitch() {
+				set.Lookup(string(option.key)).NoOptDefVal = "true"
 			}
 		}
+		cli.Topic(set, topic.title)
 	}
-	return help.String()
+	return &Flags{set: set, command: command}
 }
 
 // Resolve returns the run that the parsed flags describe. args holds the target,

@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -32,10 +31,6 @@ a minute. Sizes: 4096, 4k and 4KiB are the same; 4KB is 4,000.`,
 // asBenchmark gives a command the flags and the action that run and sweep share.
 func asBenchmark(command config.Command, console *terminal.Console, cmd *cobra.Command) *cobra.Command {
 	flags := config.AddFlags(cmd.Flags(), command)
-	cmd.SetUsageFunc(func(cmd *cobra.Command) error {
-		_, err := fmt.Fprintf(cmd.OutOrStderr(), "Usage:\n  %s\n\nExamples:\n%s\n\nFlags:\n%s", cmd.UseLine(), cmd.Example, flags.Help())
-		return err
-	})
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		run, err := flags.Resolve(args)
 		if err != nil {

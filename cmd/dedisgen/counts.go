@@ -27,10 +27,11 @@ type countOutputs struct {
 
 func addCountFlags(flags *pflag.FlagSet, output *dedisgen.Output) *countOutputs {
 	o := new(countOutputs)
-	flags.StringVarP(&o.dist, "output", "o", "", "write the distribution to `FILE`, for \"dedisbench run --dist\"; further chunkers go to FILE.CHUNKER")
-	flags.StringVar(&o.index, "index", "", "save the fingerprints and their counts in `FILE`, for \"dedisgen merge\"")
-	flags.StringVar(&o.json, "json", "", "write the result as JSON to `FILE`; - puts it in place of the tables")
-	cli.SizeVar(flags, &output.IndexEntryBytes, "index-entry", "the `SIZE` that a deduplicating system's index needs for a content")
+	flags.StringVarP(&o.dist, "output", "o", "", "`FILE` write the distribution, for \"dedisbench run --dist\"; further chunkers go to FILE.CHUNKER")
+	flags.StringVar(&o.index, "index", "", "`FILE` save the fingerprints and their counts, for \"dedisgen merge\"")
+	flags.StringVar(&o.json, "json", "", "`FILE` write the result as JSON; - puts it in place of the tables")
+	cli.SizeVar(flags, &output.IndexEntryBytes, "index-entry", "`SIZE` what a deduplicating system's index needs for a content")
+	cli.Topic(flags, "Output")
 	return o
 }
 

@@ -27,17 +27,19 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
   dedisgen scan / -x --exclude '*.iso' --memory 256MiB --index host.index`,
 	}
 	options, flags := dedisgen.DefaultOptions(), cmd.Flags()
-	flags.SortFlags = false
-	var chunkers []string
-	flags.StringSliceVar(&chunkers, "chunk", []string{options.Chunkers[0].String()}, "a `LIST` of fixed:SIZE, rabin:AVERAGE, rabin:MIN:AVERAGE:MAX and file")
-	flags.StringVar((*string)(&options.Tail), "tail", string(options.Tail), "`keep|drop` a file's short last block")
 	addSelectionFlags(flags, &options.Selection)
-	cli.SizeVar(flags, &options.Memory, "memory", "use at most this `SIZE` of memory, and the disk for the rest")
-	flags.StringVar(&options.TempDir, "temp-dir", options.TempDir, "the `DIR` for that")
-	flags.IntVar(&options.Workers, "workers", options.Workers, "read with `N` threads; 1 suits a spinning disk")
-	flags.StringVar(&options.Salt, "salt", "", "encrypt the fingerprints in the index with this `SECRET`")
+	var chunkers []string
+	flags.StringSliceVar(&chunkers, "chunk", []string{options.Chunkers[0].String()}, "`LIST` any of fixed:SIZE, rabin:AVERAGE, rabin:MIN:AVERAGE:MAX and file")
+	flags.StringVar((*string)(&options.Tail), "tail", string(options.Tail), "`keep|drop` what becomes of a file's short last block")
+	flags.StringVar(&options.Salt, "salt", "", "`SECRET` encrypt the fingerprints in the index with it")
+	cli.Topic(flags, "Chunks")
+	cli.SizeVar(flags, &options.Memory, "memory", "`SIZE` the most memory to use; the disk takes the rest")
+	flags.StringVar(&options.TempDir, "temp-dir", options.TempDir, "`DIR` where on disk")
+	flags.IntVar(&options.Workers, "workers", options.Workers, "`N` threads that read; 1 suits a spinning disk")
+	cli.Topic(flags, "Resources")
 	paths := addCountFlags(flags, &options.Output)
 	flags.BoolVar(&paths.details, "details", false, "also print tables by extension, size, depth, age and fragmentation")
+	cli.Topic(flags, "Output")
 
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		options.Chunkers = nil
@@ -58,8 +60,9 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 }
 
 func addSelectionFlags(flags *pflag.FlagSet, selection *dedisgen.Selection) {
-	flags.StringArrayVar(&selection.Excludes, "exclude", nil, "pass over what matches this `GLOB`: a name, or with a slash a path; may be repeated")
+	flags.StringArrayVar(&selection.Excludes, "exclude", nil, "`GLOB` pass over what matches: a name, or with a slash a path; may be repeated")
 	flags.BoolVarP(&selection.OneFileSystem, "one-file-system", "x", false, "do not enter other file systems")
+	cli.Topic(flags, "Input")
 }
 
 func tellProblem(console *terminal.Console) func(dedisgen.Problem) {

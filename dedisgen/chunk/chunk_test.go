@@ -118,7 +118,7 @@ func TestWholeFileDependsOnPlacesAndNotOnOrder(t *testing.T) {
 
 func TestSpecsReadBack(t *testing.T) {
 	for text, want := range map[string]string{
-		"4096": "fixed:4KiB", "Fixed:1000": "fixed:1000", "rabin:4k:8k:128k": "rabin:8KiB", "rabin:2k:8k:1m": "rabin:2KiB:8KiB:1MiB", " file": "file",
+		"4096": "fixed:4KiB", "Fixed:1000": "fixed:1000", "rabin:4k:8k:128k": "rabin:8KiB", "rabin:2k:8k:1m": "rabin:2KiB:8KiB:1MiB", "FILE": "file",
 	} {
 		spec, err := Parse(text)
 		if again, _ := Parse(spec.String()); err != nil || spec.String() != want || again != spec {

@@ -46,6 +46,19 @@ func Fail(err error) error {
 // ErrInterrupted returns the error of a command that a signal has stopped.
 func ErrInterrupted() error { return &Exit{Status: Interrupted, Err: errors.New("interrupted")} }
 
+// AsGroup makes a command that only holds others show its help, and refuse what it
+// does not know.
+func AsGroup(group *cobra.Command) *cobra.Command {
+	group.Args = func(cmd *cobra.Command, args []string) error {
+		if len(args) > 0 {
+			return fmt.Errorf("unknown command %q; see \"%s --help\"", args[0], cmd.CommandPath())
+		}
+		return nil
+	}
+	group.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+	return group
+}
+
 // Execute runs a command, prints its error as one line, and returns the status.
 func Execute(root *cobra.Command, console *terminal.Console) Status {
 	root.Version = sysinfo.Version()
@@ -53,13 +66,8 @@ func Execute(root *cobra.Command, console *terminal.Console) Status {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})
-	root.Args = func(cmd *cobra.Command, args []string) error {
-		if len(args) > 0 {
-			return fmt.Errorf("unknown command %q; see \"%s --help\"", args[0], cmd.CommandPath())
-		}
-		return nil
-	}
-	root.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+	root.SetUsageFunc(usage)
+	AsGroup(root)
 
 	err := root.Execute()
 	if err == nil {

@@ -3,6 +3,8 @@ package testenv
 import (
 	"crypto/sha256"
 	"io"
+	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -61,4 +63,43 @@ func WantEntries(tb testing.TB, dir string, names ...string) {
 	if !slices.Equal(got, names) {
 		tb.Errorf("%s holds %q, want %q", dir, got, names)
 	}
+}
+
+// WriteTree writes files, by their relative paths, in a new temporary folder.
+func WriteTree(tb testing.TB, files map[string]string) (dir string) {
+	tb.Helper()
+	dir = tb.TempDir()
+	for name, text := range files {
+		Check(tb, os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o755))
+		Check(tb, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))
+	}
+	return dir
+}
+
+// EachFile visits the regular files under dir, by their relative paths.
+func EachFile(tb testing.TB, dir string, visit func(path string, data []byte)) {
+	tb.Helper()
+	Check(tb, fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || !entry.Type().IsRegular() {
+			return err
+		}
+		data, err := os.ReadFile(filepath.Join(dir, path))
+		visit(path, data)
+		return err
+	}))
+}
+
+// GoRoot returns a folder of the Go toolchain, whose files serve as real data.
+func GoRoot(tb testing.TB, below string) string {
+	tb.Helper()
+	path, err := filepath.EvalSymlinks(filepath.Join(Command(tb, "go", "env", "GOROOT"), below))
+	Check(tb, err)
+	return path
+}
+
+// Noise returns incompressible bytes that depend on the seed alone.
+func Noise(seed byte, size int) string {
+	data := make([]byte, size)
+	_, _ = rand.NewChaCha8([32]byte{seed}).Read(data) // It never fails.
+	return string(data)
 }

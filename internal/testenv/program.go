@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -72,4 +73,12 @@ func Eventually(tb testing.TB, what string, condition func() bool) {
 			tb.Fatalf("timed out waiting until %s", what)
 		}
 	}
+}
+
+// Build returns the path of a command of this module, built as users build it.
+func Build(tb testing.TB, name string) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), name)
+	Command(tb, "go", "build", "-o", path, "dedisbench/cmd/"+name)
+	return path
 }

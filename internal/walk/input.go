@@ -121,10 +121,15 @@ func HasVanished(err error) bool {
 }
 
 // Extension returns a name's extension in lower case, with its dot, or "". What is
-// long or not plain ASCII is taken for a part of the name.
+// long or not plain ASCII is taken for a part of the name, and so are numbers after
+// it, as in libc.so.6.
 func Extension(name string) string {
 	const longest = 10
 	dot := strings.LastIndexByte(name, '.')
+	for dot > 0 && dot < len(name)-1 && strings.Trim(name[dot+1:], "0123456789") == "" {
+		name = name[:dot]
+		dot = strings.LastIndexByte(name, '.')
+	}
 	isOdd := func(r rune) bool {
 		return r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' && r != '+'
 	}

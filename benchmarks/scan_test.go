@@ -1,0 +1,63 @@
+package benchmarks
+
+import (
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"os/exec"
+	"path/filepath"
+	"testing"
+
+	"dedisbench/dedisgen"
+	"dedisbench/internal/testenv"
+)
+
+func BenchmarkScanAgainstFioDedupe(b *testing.B) {
+	dir, scanner, figures := inMemory(b), testenv.Build(b, "dedisgen"), medians{}
+	runPhase(b, testenv.Build(b, "dedisbench"), dir+" --rw write --file-size 2GiB --keep")
+	data := filepath.Join(dir, "dedisbench-0.dat")
+	for b.Loop() {
+		ours := seconds(b, scanner, "scan", data)
+		theirs := seconds(b, "fio-dedupe", "-b", "4096", "-p", "0", data)
+		figures.add("s", ours)
+		figures.add("fio-dedupe-s", theirs)
+		figures.add("times-fio-dedupe", theirs/ours)
+		figures.add("rabin-MB/s/core", 2<<30/1e6/seconds(b, scanner, "scan", "--chunk", "rabin:8KiB", data))
+	}
+	figures.report(b)
+}
+
+func BenchmarkScanSmallFiles(b *testing.B) {
+	dir, scanner, figures := inMemory(b), testenv.Build(b, "dedisgen"), medians{}
+	for i := range 8 {
+		testenv.Command(b, "cp", "-r", testenv.GoRoot(b, "src"), filepath.Join(dir, fmt.Sprint(i)))
+	}
+	for b.Loop() {
+		result, _ := execute[dedisgen.Result](b, scanner, "scan --json - "+dir)
+		figures.add("files/s", float64(result.Totals.Files)/result.Seconds)
+		figures.add("MB/s", float64(result.Totals.Bytes)/1e6/result.Seconds)
+		figures.add("times-tar", seconds(b, "sh", "-c", `tar -C "$0" -cf - . | cat >/dev/null`, dir)/result.Seconds)
+	}
+	figures.report(b)
+}
+
+// Chunks of 64 random bytes stand in for 400 GB of distinct blocks.
+func BenchmarkScanManyFingerprints(b *testing.B) {
+	scanner, figures := testenv.Build(b, "dedisgen"), medians{}
+	for b.Loop() {
+		var took []float64
+		for _, chunks := range []uint64{10_000_000, 100_000_000} {
+			cmd := exec.Command(scanner, "scan", "-", "--chunk", "64", "--memory", "256MiB", "--temp-dir", b.TempDir(), "--json", "-")
+			cmd.Stdin = io.LimitReader(rand.NewChaCha8([32]byte{}), int64(64*chunks))
+			result := decode[dedisgen.Result](b, cmd)
+			if got := result.Chunkers[0].Contents; got != chunks {
+				b.Fatalf("got %d contents, want %d", got, chunks)
+			}
+			took = append(took, result.Seconds)
+			figures.add(fmt.Sprintf("peak-MiB/%dM", chunks/1e6), peakMiB(cmd.ProcessState))
+		}
+		figures.add("s/100M", took[1])
+		figures.add("times-10M", took[1]/took[0])
+	}
+	figures.report(b)
+}

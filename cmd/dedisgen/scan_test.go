@@ -1,0 +1,117 @@
+package main
+
+import (
+	"encoding/json"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"dedisbench/dedisgen"
+	"dedisbench/internal/testenv"
+)
+
+func TestMain(m *testing.M) { testenv.MainOrTests(m, main) }
+
+func sharesOf(t *testing.T, distFile string) testenv.Shares {
+	t.Helper()
+	text, err := os.ReadFile(distFile)
+	testenv.Check(t, err)
+	return testenv.ParsePopularity(t, string(text)).Shares()
+}
+
+func TestLoopClosesFromRealDataThroughTheBenchmark(t *testing.T) {
+	testenv.Long(t)
+	dir, target := t.TempDir(), t.TempDir()
+	testenv.Command(t, "cp", "-r", "--no-preserve=mode", testenv.GoRoot(t, "src/crypto"), dir)
+	testenv.StartMain(t, dir, "scan crypto "+testenv.GoRoot(t, ".")+" -o real.dist").WantExit(t, 0)
+	testenv.Command(t, testenv.Build(t, "dedisbench"), "run", target, "--dist", filepath.Join(dir, "real.dist"),
+		"--rw=write", "--procs=2", "--file-size=128MiB", "--block-size=1MiB", "--dedup-unit=4KiB", "--keep")
+	testenv.StartMain(t, dir, "scan "+target+" -o written.dist").WantExit(t, 0)
+	want := sharesOf(t, filepath.Join(dir, "real.dist"))
+	if sharesOf(t, filepath.Join(dir, "written.dist")).WantExact(t, want); want.Copies < 3 {
+		t.Errorf("the real data has only %.1f%% copies", want.Copies)
+	}
+}
+
+func TestStandardInputIsScannedAndMerged(t *testing.T) {
+	dir, block := t.TempDir(), testenv.Noise(1, 4096)
+	for _, name := range []string{"a", "b"} {
+		p := testenv.NewMain(t, dir, "scan", "-", "--chunk", "fixed:4KiB,file", "-o", name+".dist", "--index", name+".index")
+		p.Stdin = strings.NewReader(block + block + block + name)
+		testenv.Check(t, p.Start())
+		testenv.WantText(t, p.WantExit(t, 0).Out.String(), "fixed:4KiB", "50.00%", "8 KiB")
+	}
+	testenv.WantFile(t, filepath.Join(dir, "a.dist"), "0 1\n2 1\n")
+	testenv.WantFile(t, filepath.Join(dir, "a.dist.file"), "0 1\n")
+	var result dedisgen.Result
+	testenv.Check(t, json.Unmarshal(testenv.StartMain(t, dir, "merge a.index b.index -o both --json -").WantExit(t, 0).Out.Bytes(), &result))
+	testenv.WantFile(t, filepath.Join(dir, "both"), "0 2\n5 1\n")
+	testenv.Near(t, "saved bytes", float64(result.Chunkers[0].SavedBytes), 5*4096, 0)
+}
+
+func TestUnreadableFilesMakeTheScanIncomplete(t *testing.T) {
+	dir := testenv.WriteTree(t, map[string]string{"open": "text", "closed\x1b": "text", "sub/file": "text"})
+	for _, name := range []string{"closed\x1b", "sub"} {
+		testenv.Check(t, os.Chmod(filepath.Join(dir, name), 0))
+	}
+	defer testenv.Command(t, "chmod", "700", filepath.Join(dir, "sub"))
+	p := testenv.NewMain(t, dir, "scan", ".", "-o", "-")
+	if os.Geteuid() == 0 {
+		p.Path, p.Args = testenv.NeedProgram(t, "setpriv"), append([]string{"setpriv", "--bounding-set=-dac_override,-dac_read_search"}, p.Args...)
+	}
+	testenv.Check(t, p.Start())
+	testenv.WantText(t, p.WantExit(t, 1).Errors.String(), `unreadable: ./closed\x1b: permission denied`, "unreadable: ./sub", "incomplete: 2 files")
+	testenv.WantText(t, p.Out.String(), "0 1\n")
+}
+
+func TestInterruptLeavesNoOutputButTheJSON(t *testing.T) {
+	dir := t.TempDir()
+	p := testenv.NewMain(t, dir, "scan", "-", "-o", "dist", "--index", "index", "--json", "json")
+	in, err := p.StdinPipe()
+	testenv.Check(t, err)
+	testenv.Check(t, p.Start())
+	_, err = io.WriteString(in, testenv.Noise(1, 1<<20)) // It returns once the scan reads.
+	testenv.Check(t, err)
+	testenv.Check(t, p.Process.Signal(syscall.SIGINT))
+	p.WantExit(t, 130)
+	testenv.WantEntries(t, dir, "json")
+}
+
+func TestProgressShowsOnATerminal(t *testing.T) {
+	p := testenv.NewMain(t, t.TempDir())
+	self := p.Path
+	p.Path, p.Args = testenv.NeedProgram(t, "script"), []string{"script", "-qec", "(echo data; sleep 1) | " + self + " scan -", os.DevNull}
+	p.Env = append(p.Env, "TERM=xterm")
+	testenv.Check(t, p.Start())
+	testenv.WantText(t, p.WantExit(t, 0).Out.String(), "\rreading", "B/s")
+	testenv.WantText(t, dedisgen.Progress{Elapsed: 2e9, Done: 1 << 30, Total: 4 << 30}.String(), "512 MiB/s", "25%", "ETA 6s")
+}
+
+func TestBadScansAreRefused(t *testing.T) {
+	dir := testenv.WriteTree(t, map[string]string{"data": "text", "empty/file": ""})
+	for commandLine, want := range map[string]string{
+		"scan":                             "nothing to read",
+		"scan missing":                     "cannot read missing",
+		"scan empty -o out":                "input is empty",
+		"scan /dev/null":                   "holds no data",
+		"scan data --tail drop":            "shorter than a block",
+		"scan data --tail maybe":           "keep or drop",
+		"scan data --chunk rabin":          "not a chunker",
+		"scan data --chunk 4k,4096":        "given twice",
+		"scan data --chunk rabin:8k:4k:2k": "out of range",
+		"scan data --memory 1k":            "too little",
+		"scan data --temp-dir data":        "not a directory",
+		"scan data --exclude [":            "not a pattern",
+		"scan data -o data":                "not overwritten",
+		"scan data -o missing/out":         "cannot write",
+		"scan data -o x --index x":         "two outputs",
+		"merge":                            "nothing to merge",
+		"merge data":                       "not a dedisbench index",
+	} {
+		testenv.StartMain(t, dir, commandLine).WantRefusal(t, want)
+	}
+	testenv.WantEntries(t, dir, "data", "empty")
+}
