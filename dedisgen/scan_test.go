@@ -73,6 +73,16 @@ func TestHolesZerosAndHardLinksAreStatedApart(t *testing.T) {
 	wantRows(t, result.Chunkers[0], testenv.Popularity{1: 1, 2: 1, 3: 1})
 }
 
+func TestPreallocatedSpaceIsAHole(t *testing.T) {
+	path := filepath.Join(testenv.Mount(t, "-t", "tmpfs", "tmpfs"), "file")
+	testenv.Command(t, "fallocate", "--length", "40MiB", path)
+	testenv.Poke(t, path, 0, blocks("a"))
+	testenv.Poke(t, path, 33*miB, blocks("ab"))
+	result := scan(t, optionsFor(t, "4k"), dedisgen.OK, path)
+	wantRows(t, result.Chunkers[0], testenv.Popularity{1: 1, 2: 1})
+	testenv.Near(t, "holes", float64(result.Totals.HoleBytes), 40*miB-12*kiB, 0)
+}
+
 func TestTailIsKeptOrDropped(t *testing.T) {
 	dir := testenv.WriteTree(t, map[string]string{"a": blocks("a") + "tail", "b": blocks("b") + "tail", "c": "tail\x00"})
 	options := optionsFor(t, "4k")

@@ -3,9 +3,12 @@ package walk
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"errors"
 	"io"
 	"math"
+	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 )
@@ -14,8 +17,8 @@ import (
 // there when they are hashed.
 const PieceBytes = 256 << 10
 
-// smallestHole is the smallest page or block in which file systems leave holes.
-const smallestHole = 512
+// sectorBytes is the unit of a file's blocks, and the smallest of holes.
+const sectorBytes = 512
 
 // File is an open entry. Several goroutines may read different parts of it.
 type File struct {
@@ -23,10 +26,13 @@ type File struct {
 	// has been read.
 	Size int64
 
-	fd      int
-	kind    Kind
-	isDense bool
-	opened  unix.Stat_t
+	fd     int
+	kind   Kind
+	opened unix.Stat_t
+	// hasHoles is false until lookForHoles has found some. That walks a dense file to
+	// its end, so it waits until the file looks sparse, by its blocks or its zeros.
+	hasHoles atomic.Bool
+	looked   sync.Once
 }
 
 func (e *Entry) open(flags int) (int, error) {
@@ -47,7 +53,7 @@ func (e *Entry) open(flags int) (int, error) {
 
 // Open opens an entry that has data, read-only.
 func (e *Entry) Open() (f *File, err error) {
-	f = &File{kind: e.Kind, isDense: true}
+	f = &File{kind: e.Kind}
 	if e.Depth == 0 && e.root == Stdin {
 		f.fd, err = unix.FcntlInt(uintptr(unix.Stdin), unix.F_DUPFD_CLOEXEC, 0)
 	} else {
@@ -73,19 +79,38 @@ func (f *File) measure() (err error) {
 	switch f.Size = f.opened.Size; {
 	case f.kind == Stream:
 		f.Size = math.MaxInt64
+		// A wider pipe lets its writer go on while a piece is hashed. It may be no pipe.
+		_, _ = unix.FcntlInt(uintptr(f.fd), unix.F_SETPIPE_SZ, 4*PieceBytes)
 	case f.kind == Device:
 		f.Size, err = unix.Seek(f.fd, 0, io.SeekEnd)
-	case f.Size > smallestHole || f.Size > 0 && f.opened.Blocks == 0:
-		hole, err := unix.Seek(f.fd, 0, unix.SEEK_HOLE)
-		f.isDense = err != nil || hole >= f.Size
+	case f.opened.Blocks*sectorBytes < f.Size:
+		f.lookForHoles()
 	}
 	return err
 }
 
+func (f *File) lookForHoles() {
+	f.looked.Do(func() {
+		hole, err := unix.Seek(f.fd, 0, unix.SEEK_HOLE)
+		f.hasHoles.Store(err == nil && hole < f.Size)
+	})
+}
+
+// mayBeInHole reports whether a sector of the piece starts with zeros.
+func mayBeInHole(piece []byte) bool {
+	for at := 0; at < len(piece); at += sectorBytes {
+		if at+8 > len(piece) && piece[at] == 0 || at+8 <= len(piece) && binary.LittleEndian.Uint64(piece[at:]) == 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // NextData returns the first run of data at or after from. Both numbers are the
-// file's size if there is none.
+// file's size if there is none. Space that is allocated but unwritten counts as data
+// until Read has come upon some.
 func (f *File) NextData(from int64) (start, end int64) {
-	if f.isDense || from >= f.Size {
+	if !f.hasHoles.Load() || from >= f.Size {
 		return min(from, f.Size), f.Size
 	}
 	start, err := unix.Seek(f.fd, from, unix.SEEK_DATA)
@@ -106,12 +131,19 @@ func (f *File) NextData(from int64) (start, end int64) {
 // is the size of the buffer. visit can end the reading with an error.
 func (f *File) Read(ctx context.Context, from, to int64, buffer []byte, visit func(offset int64, piece []byte) error) error {
 	for from < min(to, f.Size) {
+		knewHoles := f.hasHoles.Load()
 		offset, end := f.NextData(from)
 		for end = min(end, to); offset < min(end, f.Size); {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
 			n, err := f.ReadAt(buffer[:min(end-offset, PieceBytes-offset%PieceBytes)], offset)
+			if !knewHoles && f.kind == Regular && mayBeInHole(buffer[:n]) {
+				if f.lookForHoles(); f.hasHoles.Load() {
+					end = offset
+					break
+				}
+			}
 			if n > 0 {
 				err = cmp.Or(visit(offset, buffer[:n]), err)
 			}

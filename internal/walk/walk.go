@@ -104,7 +104,7 @@ func (w *Walker) EstimateBytes(ctx context.Context) (bytes uint64) {
 		switch {
 		case ctx.Err() != nil:
 			return 0
-		case e.Kind == Regular && e.stat.Blocks*512 >= e.Size():
+		case e.Kind == Regular && e.stat.Blocks*sectorBytes >= e.Size():
 			bytes += uint64(e.Size())
 		case e.Kind == Regular || e.Kind == Device: // It may have holes, or be compressed.
 			if f, err := e.Open(); err == nil {

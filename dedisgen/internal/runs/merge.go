@@ -1,6 +1,10 @@
 package runs
 
-import "context"
+import (
+	"context"
+	"math"
+	"math/bits"
+)
 
 // Source hands out sorted records in batches, and an empty one at its end. A batch
 // is valid until the next call.
@@ -13,58 +17,79 @@ func inMemory(records []Record) Source {
 	}
 }
 
-// cursor is the unread part of a source's batch.
-type cursor struct {
-	batch  []Record
-	source Source
+// entrant is a source in the tournament, with the first word of its next record.
+type entrant struct{ key, source uint64 }
+
+// tournament is a tree of losers. Unlike a heap, it needs one comparison a level,
+// and no branch that depends on it.
+type tournament struct {
+	// batches holds the unread records of each source. Only one that has ended has none.
+	batches [][]Record
+	losers  []entrant
 }
 
-// Merge passes the records of all sources to emit, in order.
+func (t *tournament) entrant(source uint64) entrant {
+	if batch := t.batches[source]; len(batch) > 0 {
+		return entrant{batch[0].Content.Hi, source}
+	}
+	return entrant{math.MaxUint64, source}
+}
+
+func (t *tournament) beats(a, b entrant) bool {
+	first, second := t.batches[a.source], t.batches[b.source]
+	return len(first) > 0 && (len(second) == 0 || first[0].before(&second[0]))
+}
+
+// play returns the winner below a node.
+func (t *tournament) play(node int) entrant {
+	if node >= len(t.batches) {
+		return t.entrant(uint64(node - len(t.batches)))
+	}
+	winner, loser := t.play(2*node), t.play(2*node+1)
+	if t.beats(loser, winner) {
+		winner, loser = loser, winner
+	}
+	t.losers[node] = loser
+	return winner
+}
+
+// replay returns the winner once the last one's source has moved on.
+func (t *tournament) replay(source uint64) entrant {
+	winner := t.entrant(source)
+	for node := (int(source) + len(t.batches)) / 2; node > 0; node /= 2 {
+		rival := &t.losers[node]
+		_, wins := bits.Sub64(rival.key, winner.key, 0)
+		if rival.key == winner.key && t.beats(*rival, winner) {
+			wins = 1
+		}
+		keys, sources := (rival.key^winner.key)&-wins, (rival.source^winner.source)&-wins
+		*rival, winner = entrant{rival.key ^ keys, rival.source ^ sources}, entrant{winner.key ^ keys, winner.source ^ sources}
+	}
+	return winner
+}
+
+// Merge passes the records of one or more sources to emit, in order.
 func Merge(ctx context.Context, sources []Source, emit func(*Record) error) (err error) {
-	heap := make([]*cursor, 0, len(sources))
-	for _, source := range sources {
-		c := &cursor{source: source}
-		if c.batch, err = source(); err != nil {
+	t := tournament{batches: make([][]Record, len(sources)), losers: make([]entrant, len(sources))}
+	for i, source := range sources {
+		if t.batches[i], err = source(); err != nil {
 			return err
 		}
-		if len(c.batch) > 0 {
-			heap = append(heap, c)
-		}
 	}
-	for i := len(heap)/2 - 1; i >= 0; i-- {
-		sink(heap, i)
-	}
-	for emitted := uint16(0); len(heap) > 0; emitted++ {
-		if emitted == 0 && ctx.Err() != nil {
+	var emitted uint16
+	for winner := t.play(1); len(t.batches[winner.source]) > 0; winner = t.replay(winner.source) {
+		if emitted++; emitted == 1 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		first := heap[0]
-		if err := emit(&first.batch[0]); err != nil {
+		batch := &t.batches[winner.source]
+		if err := emit(&(*batch)[0]); err != nil {
 			return err
 		}
-		if first.batch = first.batch[1:]; len(first.batch) == 0 {
-			if first.batch, err = first.source(); err != nil {
+		if *batch = (*batch)[1:]; len(*batch) == 0 {
+			if *batch, err = sources[winner.source](); err != nil {
 				return err
 			}
-			if len(first.batch) == 0 {
-				heap[0], heap = heap[len(heap)-1], heap[:len(heap)-1]
-			}
 		}
-		sink(heap, 0)
 	}
 	return nil
-}
-
-// sink restores the heap below i. container/heap would call through an interface
-// for every comparison.
-func sink(heap []*cursor, i int) {
-	for child := 2*i + 1; child < len(heap); i, child = child, 2*child+1 {
-		if child+1 < len(heap) && heap[child+1].batch[0].before(&heap[child].batch[0]) {
-			child++
-		}
-		if !heap[child].batch[0].before(&heap[i].batch[0]) {
-			return
-		}
-		heap[i], heap[child] = heap[child], heap[i]
-	}
 }
