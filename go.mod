@@ -17,9 +17,11 @@ require (
 
 require (
 	github.com/bmatcuk/doublestar/v4 v4.10.7
+	github.com/klauspost/compress v1.20.5
 	github.com/restic/chunker v0.4.0
 	github.com/rivo/uniseg v0.4.7
 	github.com/zeebo/xxh3 v1.1.0
+	golang.org/x/sync v0.25.0
 )
 
 require (

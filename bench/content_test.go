@@ -1,8 +1,11 @@
 package bench_test
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -12,6 +15,7 @@ import (
 	"dedisbench/bench"
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
+	"dedisbench/dedisgen"
 	"dedisbench/distributions"
 	"dedisbench/internal/testenv"
 	"dedisbench/ioengine"
@@ -219,4 +223,41 @@ func TestSeedGivesTheReleasedBytesOnEveryCPUPath(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestDuplicatesStayExactAndSavingsArePredictedUnderEveryModel(t *testing.T) {
+	testenv.Long(t)
+	judge := testenv.NewJudge(t)
+	ratio, errRatio := payload.WithRatio(3)
+	entropy, errEntropy := payload.WithEntropy(0.5)
+	mimic, errMimic := distributions.LoadMimic("binaries")
+	testenv.Check(t, errors.Join(errRatio, errEntropy, errMimic))
+	for _, model := range []payload.Model{ratio, entropy, mimic} {
+		spec := writeSpec(t, 2, 1, 32*miB)
+		spec.Phases[0].Model, spec.Phases[0].BlockSize, spec.Phases[0].DedupUnit = model, miB, 4*kiB
+		want := useDist(t, spec, "personalfiles")
+		content, files := runOK(t, spec).Phases[0].Content, dataFiles(t, spec)
+		written := sharesIn(t, files...)
+		written.WantExact(t, want)
+		wantReported(t, content, written)
+		ratio := 32 * miB / judge.Run(t, files[0], 4*kiB, 1, "lz4")["lz4"].Bytes
+		lz4 := content.Compression[0]
+		testenv.Near(t, model.String()+": the predicted ratio", lz4.Ratio, ratio, 0.03*ratio)
+		testenv.Near(t, "the ratio with dedup", lz4.WithDedupRatio, lz4.Ratio*100/(100-written.Copies), 1e-9)
+		testenv.Near(t, "the ratio in sectors as large as a unit", content.Compression[2].Ratio, 1, 0)
+	}
+}
+
+func TestGeneratedDataIsWhatARunWrites(t *testing.T) {
+	spec := writeSpec(t, 1, 1, 4*miB)
+	model, err := distributions.LoadMimic("text")
+	testenv.Check(t, err)
+	spec.Phases[0].Model = model
+	runOK(t, spec)
+	data, err := dedisgen.Generate(dedisgen.Content{Dist: spec.Phases[0].Dist, Model: model, Seed: spec.Seed}, 4*miB, 4*kiB)
+	testenv.Check(t, err)
+	var generated strings.Builder
+	_, err = io.Copy(&generated, data)
+	testenv.Check(t, err)
+	testenv.WantFile(t, dataFiles(t, spec)[0], generated.String())
 }

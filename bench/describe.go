@@ -69,7 +69,7 @@ func describeSettings(p *plan, index int, task *launch.Task) report.PhaseSetting
 	settings := report.PhaseSettings{
 		RW: string(phase.RW), Access: string(task.Access), BlockSize: task.BlockSize, DedupUnit: task.DedupUnit,
 		Workers: phase.Workers, FileSize: p.FileSize, Amount: p.amount(index), DurationSeconds: task.Duration.Seconds(),
-		Rate: float64(task.Rate), Fsync: task.FsyncEvery, Dist: phase.DistName, Sampling: string(task.Sampling),
+		Rate: float64(task.Rate), Fsync: task.FsyncEvery, Dist: phase.DistName, Sampling: string(task.Sampling), Model: task.Model.String(),
 		IODepth: task.Depth, Arrival: string(task.Arrival), Burst: task.Burst,
 		WarmupSeconds: phase.warmup().Seconds(), SteadySeconds: phase.Steady.Seconds(), CooldownSeconds: phase.Cooldown.Seconds(),
 	}
@@ -133,6 +133,7 @@ func describeContent(written, asked contentdist.Tally) *report.Content {
 	}
 	content := &report.Content{
 		Blocks: written.TotalBlocks(), Shares: shares(written), Asked: shares(asked), MisplacedPct: written.MisplacedPct(asked),
+		DedupRatio: 100 / (100 - written.CopiesPct()),
 	}
 	for r := range contentdist.NumRanges {
 		content.Ranges = append(content.Ranges, report.RangeShare{

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"dedisbench/bench/internal/launch"
+	"dedisbench/internal/codec"
 	"dedisbench/ioengine"
 	"dedisbench/report"
 )
@@ -59,7 +60,7 @@ func coordinate(ctx context.Context, spec Spec, observer Observer, work func(*ru
 	if err := spec.validate(); err != nil {
 		return nil, err
 	}
-	r := &run{observer: observer, result: newResult(&spec)}
+	r := &run{observer: observer, result: newResult(&spec), sampled: map[sampleKey]*codec.Totals{}}
 	regions, err := r.prepare(ctx, spec)
 	switch {
 	case err == nil:
@@ -85,6 +86,7 @@ type run struct {
 	written  coverage
 	// measured holds the outcome of each of the result's phases.
 	measured []*launch.Outcome
+	sampled  map[sampleKey]*codec.Totals
 	// held keeps warnings back until the run can no longer be refused.
 	held bool
 }
@@ -161,6 +163,7 @@ func (r *run) countDuplicates() {
 		}
 		phase := &r.result.Phases[i]
 		phase.Content = describeContent(written, r.plan.Phases[i].Dist.Tally())
+		phase.Content.Compression = r.predictCompression(outcome.Task, phase.Content.DedupRatio)
 		r.warnOfContent(phase, outcome)
 	}
 }

@@ -120,6 +120,8 @@ type Phase struct {
 	// DistName labels Dist in the result.
 	DistName string
 	Sampling contentdist.Sampling
+	// Model says how the units compress.
+	Model payload.Model
 }
 
 // DefaultSpec returns the paper's suite on the current directory, with a newly

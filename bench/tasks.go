@@ -113,6 +113,7 @@ func (p *plan) blankTask(index int, stream uint64) *launch.Task {
 		DedupUnit: phase.dedupUnit(),
 		Access:    accessgen.Sequential,
 		Content:   payload.Key{Seed: p.Seed, Stream: uint64(index)*streamsPerPhase + stream},
+		Model:     phase.Model,
 		Kernel:    p.CPUPath,
 		Rows:      phase.Dist.Rows(),
 		Sampling:  phase.Sampling,

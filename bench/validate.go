@@ -89,6 +89,7 @@ func (p *Phase) validate(spec *Spec) error {
 		within("--nurand-a", valueOr(p.NURandA, 0), 0, maxNURand),
 		within("--nurand-c", valueOr(p.NURandC, 0), 0, maxNURand),
 		p.validateSizes(int64(procs)),
+		p.Model.Validate(p.dedupUnit()),
 	)
 	switch {
 	case err != nil:

@@ -40,3 +40,27 @@ func TestReleasedFormatGivesTheSameBytes(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
+
+// The digest also pins the built-in profiles, and that they still open.
+func TestReleasedModelsGiveTheSameBytes(t *testing.T) {
+	models := []payload.Model{must(payload.WithRatio(2.5)), must(payload.WithRatio(50))}
+	for bits := 0.1; bits < 8; bits += 0.25 {
+		models = append(models, must(payload.WithEntropy(bits)))
+	}
+	for _, name := range []string{"binaries", "source", "text"} {
+		models = append(models, must(distributions.LoadMimic(name)))
+	}
+	hash := sha256.New()
+	for _, model := range models {
+		generator := must(model.New(payload.Key{Seed: 7, Stream: 1}, payload.Auto))
+		for id := range uint64(60) {
+			block := make([]byte, 1+id*id*23)
+			generator.Fill(block, id)
+			hash.Write(block)
+		}
+		hash.Write(must(model.MarshalBinary()))
+	}
+	if got, want := fmt.Sprintf("%x", hash.Sum(nil)[:16]), "503878e43b6ae27aab749cb205ab67b5"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}

@@ -79,7 +79,7 @@ func (c *counter) run(ctx context.Context, head *indexHead, output Output, recor
 	var seen uint16
 	err := records(ctx, func(r *runs.Record) error {
 		if c.add(r); seen == 0 && output.Progress != nil {
-			output.Progress(Progress{Counting: true, Elapsed: time.Since(began), Done: c.counted, Total: total})
+			output.Progress(Progress{Step: "counting", Unit: "chunks", Elapsed: time.Since(began), Done: c.counted, Total: total})
 		}
 		if seen++; c.index != nil {
 			return c.index.Err()

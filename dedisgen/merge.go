@@ -60,7 +60,7 @@ func Merge(ctx context.Context, paths []string, output Output) (*Result, error) 
 			return nil, reader.Err()
 		}
 	}
-	result.conclude(err)
+	result.finish(err)
 	return result, nil
 }
 

@@ -1,4 +1,4 @@
-// Package dedisgen learns what a data set looks like.
+// Package dedisgen learns what a data set looks like, and makes data like it.
 //
 // [Scan] counts its duplicates exactly, with any number of chunkers in one read:
 //
@@ -8,7 +8,8 @@
 //	dist := result.Chunkers[0].Distribution // for the benchmark
 //
 // A scan can save an index of its fingerprints, and [Merge] combines those of many
-// scans.
+// scans. [Characterise] learns how the data compresses, and [Generate] makes data
+// like it.
 package dedisgen
 
 import (
@@ -19,7 +20,6 @@ import (
 	"os"
 	"runtime"
 	"slices"
-	"time"
 
 	"dedisbench/dedisgen/chunk"
 	"dedisbench/internal/sysinfo"
@@ -64,6 +64,9 @@ type Options struct {
 	Salt string
 	// Problem, if set, hears of each file that could not be read whole.
 	Problem func(Problem)
+
+	// alsoCut, if set, gives each worker a further cutter that follows the chunkers' grid.
+	alsoCut func() chunk.Cutter
 }
 
 // Output is what a scan and a merge share.
@@ -127,27 +130,4 @@ func (o *Output) validate(inputs int) error {
 func (o *Options) budget() (workers int, forFingerprints int64) {
 	workers = int(max(1, min(int64(o.Workers), o.Memory/(4*workerMemory))))
 	return workers, max(min(o.Memory, sysinfo.Memory())-programMemory-int64(workers)*workerMemory, min(o.Memory, 4*programMemory)/4)
-}
-
-// Progress is a glimpse of a scan or a merge.
-type Progress struct {
-	// Counting is set once all data is read. The step's units are then chunks, not bytes.
-	Counting bool
-	// Elapsed is the time in this step. Total is 0 while it is unknown.
-	Elapsed     time.Duration
-	Done, Total uint64
-}
-
-// String returns a status line with the throughput and the time left.
-func (p Progress) String() string {
-	rate := float64(p.Done) / max(p.Elapsed, time.Millisecond).Seconds()
-	text := fmt.Sprintf("reading  %s  %s/s", units.FormatSize(int64(p.Done)), units.FormatSize(int64(rate)))
-	if p.Counting {
-		text = fmt.Sprintf("counting  %s chunks", units.FormatCount(p.Done))
-	}
-	if p.Total == 0 || p.Done == 0 {
-		return text
-	}
-	done := min(1, float64(p.Done)/float64(p.Total))
-	return fmt.Sprintf("%s  %d%%  %s", text, int(100*done), units.FormatETA(p.Elapsed, done))
 }

@@ -1,11 +1,13 @@
 package dedisgen
 
 import (
-	"encoding/json"
+	"context"
+	"errors"
 	"io"
 	"time"
 
 	"dedisbench/contentdist"
+	"dedisbench/internal/outfile"
 	"dedisbench/internal/sysinfo"
 )
 
@@ -24,8 +26,8 @@ const (
 	Interrupted Status = "interrupted"
 )
 
-// Result is what a scan or a merge found. It is the JSON document.
-type Result struct {
+// Heading starts every JSON document.
+type Heading struct {
 	Schema   int       `json:"schema"`
 	Tool     Tool      `json:"tool"`
 	Status   Status    `json:"status"`
@@ -33,9 +35,31 @@ type Result struct {
 	Started  time.Time `json:"started"`
 	Seconds  float64   `json:"seconds"`
 	Warnings []string  `json:"warnings"`
-	Tail     Tail      `json:"tail"`
-	Inputs   []Input   `json:"inputs"`
-	Totals   Totals    `json:"totals"`
+}
+
+func newHeading() Heading {
+	return Heading{Schema: Schema, Tool: Tool{Name: "dedisgen", Version: sysinfo.Version()}, Status: OK, Started: time.Now(), Warnings: []string{}}
+}
+
+// conclude sets the status from the error that ended the work.
+func (h *Heading) conclude(err error, hadProblems bool) {
+	switch {
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		h.Status = Interrupted
+	case err != nil:
+		h.Status, h.Error = Failed, err.Error()
+	case hadProblems:
+		h.Status = Incomplete
+	}
+	h.Seconds, h.Started = time.Since(h.Started).Seconds(), h.Started.UTC().Truncate(time.Second)
+}
+
+// Result is what a scan or a merge found. It is the JSON document.
+type Result struct {
+	Heading
+	Tail   Tail    `json:"tail"`
+	Inputs []Input `json:"inputs"`
+	Totals Totals  `json:"totals"`
 	// SpilledBytes is what did not fit in memory.
 	SpilledBytes int64 `json:"spilled_bytes"`
 	// Problems are the first 1,000.
@@ -192,10 +216,7 @@ type Group struct {
 }
 
 func newResult(paths []string) *Result {
-	result := &Result{
-		Schema: Schema, Tool: Tool{Name: "dedisgen", Version: sysinfo.Version()}, Status: OK,
-		Started: time.Now(), Warnings: []string{}, Chunkers: []Savings{},
-	}
+	result := &Result{Heading: newHeading(), Chunkers: []Savings{}}
 	for _, path := range paths {
 		result.Inputs = append(result.Inputs, Input{Path: path})
 	}
@@ -203,8 +224,10 @@ func newResult(paths []string) *Result {
 }
 
 // WriteJSON writes the result as one JSON document.
-func (r *Result) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
+func (r *Result) WriteJSON(w io.Writer) error { return outfile.WriteJSON(w, r) }
+
+func (r *Result) finish(err error) {
+	if r.conclude(err, r.Totals.Problems() > 0); err != nil {
+		r.Chunkers = []Savings{}
+	}
 }

@@ -38,7 +38,7 @@ func Scan(ctx context.Context, paths []string, options Options) (*Result, error)
 	}
 	if err := s.supervise(ctx); err != nil {
 		s.result.Totals.Bytes = s.bytesRead.Load()
-		s.result.conclude(err)
+		s.result.finish(err)
 		return s.result, nil
 	}
 	defer s.store.Close()
@@ -54,7 +54,7 @@ func Scan(ctx context.Context, paths []string, options Options) (*Result, error)
 	if s.result.SpilledBytes = s.store.SpilledBytes(); err == nil {
 		s.result.Files = s.files.finish(chunkers)
 	}
-	s.result.conclude(err)
+	s.result.finish(err)
 	return s.result, nil
 }
 
@@ -117,7 +117,7 @@ func (s *scan) supervise(ctx context.Context) error {
 			s.note(problem)
 		case <-ticker.C:
 			if s.Progress != nil {
-				s.Progress(Progress{Elapsed: time.Since(s.result.Started), Done: s.bytesRead.Load(), Total: total.Load()})
+				s.Progress(Progress{Step: "reading", Elapsed: time.Since(s.result.Started), Done: s.bytesRead.Load(), Total: total.Load()})
 			}
 		case <-ctx.Done():
 		case <-done:
@@ -270,17 +270,4 @@ func (s *scan) noDataError(head *indexHead) error {
 		return fmt.Errorf("%w: every file is shorter than a block; use --tail keep, or a smaller --chunk", ErrNoData)
 	}
 	return fmt.Errorf("%w: the input is empty, or only holes; check the path and any --exclude", ErrNoData)
-}
-
-// conclude sets the status from the error that ended the work.
-func (r *Result) conclude(err error) {
-	switch {
-	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
-		r.Status, r.Chunkers = Interrupted, []Savings{}
-	case err != nil:
-		r.Status, r.Error, r.Chunkers = Failed, err.Error(), []Savings{}
-	case r.Totals.Problems() > 0:
-		r.Status = Incomplete
-	}
-	r.Seconds, r.Started = time.Since(r.Started).Seconds(), r.Started.UTC().Truncate(time.Second)
 }

@@ -99,6 +99,9 @@ func newWorker(s *scan, records *runs.Buffer) *worker {
 			w.cutters = append(w.cutters, cutter)
 		}
 	}
+	if s.alsoCut != nil {
+		w.cutters = append(w.cutters, s.alsoCut())
+	}
 	return w
 }
 

@@ -1,6 +1,7 @@
-// Package distributions holds the built-in duplicate distributions.
+// Package distributions holds the built-in duplicate distributions, and the built-in
+// profiles of compressibility.
 //
-// Each is a compact model of a data set that the authors of DEDISbench measured
+// Each distribution is a compact model of a data set that the authors of DEDISbench measured
 // in 4 KiB blocks (J. Paulo and M. Freitas, INESC TEC and University of Minho).
 // A model has the data set's exact count of contents and of blocks in each of
 // eleven ranges of duplicates, and its most popular content. Within a range it

@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 
 	"github.com/moby/sys/mountinfo"
 	"golang.org/x/sys/unix"
 
+	"dedisbench/internal/sysinfo"
 	"dedisbench/internal/units"
 )
 
@@ -27,7 +27,7 @@ type directory struct {
 }
 
 func openDirectory(path string, options OpenOptions) (Target, error) {
-	d := &directory{info: TargetInfo{Path: path, Kind: Directory, FileSystem: fileSystemOf(path), Capacity: freeSpace(path)}}
+	d := &directory{info: TargetInfo{Path: path, Kind: Directory, FileSystem: fileSystemOf(path), Capacity: sysinfo.FreeSpace(path)}}
 	if err := d.create(options); err != nil {
 		return nil, errors.Join(err, d.Close(false))
 	}
@@ -106,16 +106,6 @@ func isStillAtItsName(file *os.File) bool {
 	opened, errOpened := file.Stat()
 	named, errNamed := os.Lstat(file.Name())
 	return errOpened == nil && errNamed == nil && os.SameFile(opened, named)
-}
-
-// freeSpace leaves out the blocks that are reserved for root.
-func freeSpace(path string) int64 {
-	var stat unix.Statfs_t
-	if unix.Statfs(path, &stat) != nil || stat.Blocks == 0 {
-		return -1
-	}
-	unit := max(stat.Frsize, 1)
-	return int64(min(stat.Bavail, uint64(math.MaxInt64/unit))) * unit
 }
 
 // fileSystemOf returns the type of the mount that holds path, or "".

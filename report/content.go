@@ -1,5 +1,10 @@
 package report
 
+import "dedisbench/internal/codec"
+
+// Compression is what one codec saves, where space comes in sectors of one size.
+type Compression = codec.Saving
+
 // Content compares the duplicates that a phase wrote with those asked for. Its
 // blocks are dedup units.
 type Content struct {
@@ -9,6 +14,9 @@ type Content struct {
 	// MisplacedPct is the share of blocks in the wrong range of duplicates.
 	MisplacedPct float64      `json:"misplaced_pct"`
 	Ranges       []RangeShare `json:"ranges"`
+	// DedupRatio and Compression predict what storage saves on these blocks.
+	DedupRatio  float64       `json:"dedup_ratio"`
+	Compression []Compression `json:"compression,omitempty"`
 }
 
 // Shares divide all blocks into three kinds, in percent.

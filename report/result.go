@@ -5,9 +5,10 @@
 package report
 
 import (
-	"encoding/json"
 	"io"
 	"time"
+
+	"dedisbench/internal/outfile"
 )
 
 // Schema is the version of the JSON document. Adding a field does not raise it.
@@ -141,6 +142,8 @@ type PhaseSettings struct {
 	Fsync           uint64   `json:"fsync,omitempty"`
 	Dist            string   `json:"dist"`
 	Sampling        string   `json:"sampling"`
+	// Model says how the units compress, as in "lz4 ratio 2" or "incompressible".
+	Model string `json:"model"`
 }
 
 // Operations holds the figures of one kind of operation in a phase.
@@ -158,8 +161,4 @@ type Operations struct {
 }
 
 // WriteJSON writes the result as one JSON document.
-func (r *Result) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
-}
+func (r *Result) WriteJSON(w io.Writer) error { return outfile.WriteJSON(w, r) }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"strings"
 
+	"dedisbench/internal/codec"
 	"dedisbench/internal/terminal"
 	"dedisbench/internal/units"
 )
@@ -15,7 +16,7 @@ const absent = "-"
 // WriteText writes the result as tables for a person to read.
 func (r *Result) WriteText(w io.Writer) error {
 	sections := []string{r.heading()}
-	tables := []*terminal.Table{r.contentTable()}
+	tables := append([]*terminal.Table{r.contentTable()}, r.compressionTables()...)
 	if r.Sweep == nil {
 		tables = append([]*terminal.Table{r.speedTable(), r.serviceTable(), r.loadTable()}, tables...)
 	}
@@ -91,7 +92,7 @@ func (r *Result) speedTable() *terminal.Table {
 
 func (r *Result) contentTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 1}
-	table.Add("duplicates written", "blocks", "unique", "distinct", "copies", "wrong range")
+	table.Add("duplicates written", "blocks", "unique", "distinct", "copies", "wrong range", "dedup ratio")
 	var lastDist string
 	for _, phase := range r.Phases {
 		content := phase.Content
@@ -103,9 +104,21 @@ func (r *Result) contentTable() *terminal.Table {
 			table.Add(append([]string{"asked: " + lastDist, ""}, content.Asked.cells()...)...)
 		}
 		row := append([]string{phase.Name, units.FormatCount(content.Blocks)}, content.cells()...)
-		table.Add(append(row, units.FormatPercent(content.MisplacedPct))...)
+		table.Add(append(row, units.FormatPercent(content.MisplacedPct), fmt.Sprintf("%.2f", content.DedupRatio))...)
 	}
 	return table
+}
+
+// compressionTables has one for each kind of content that compresses.
+func (r *Result) compressionTables() (tables []*terminal.Table) {
+	seen := map[string]bool{}
+	for _, phase := range r.Phases {
+		kind := fmt.Sprint(phase.Settings.Model, phase.Settings.DedupUnit, phase.Settings.Dist)
+		if phase.Content != nil && len(phase.Content.Compression) > 0 && phase.Content.Compression[0].Ratio > 1 && !seen[kind] {
+			seen[kind], tables = true, append(tables, codec.Table("predicted saving: "+phase.Settings.Model, phase.Content.Compression))
+		}
+	}
+	return tables
 }
 
 func (l *Latency) cells() []string {

@@ -21,7 +21,7 @@ func TestTextShowsFiguresAndLeavesOutWhatWasNotMeasured(t *testing.T) {
 				Name: "fill", Settings: settings, Seconds: 2, FlushSeconds: 0.25,
 				Write: &report.Operations{Ops: 51200, IOPS: 25600, BytesPerSecond: 100 << 20, Latency: latency},
 				Content: &report.Content{
-					Blocks: 51200, MisplacedPct: 0.01,
+					Blocks: 51200, DedupRatio: 1.428, MisplacedPct: 0.01,
 					Shares: report.Shares{UniquePct: 50.01, DistinctPct: 20, CopiesPct: 29.99},
 					Asked:  report.Shares{UniquePct: 50, DistinctPct: 20, CopiesPct: 30},
 				},
@@ -37,9 +37,9 @@ phase   op      size    IOPS  MiB/s      p50      p99   p99.9     max     time  
 fill    write  4 KiB  25,600    100  40.5 us  1.20 ms  2.00 s  3.00 s   2.00 s  250 ms
 broken  read       -       -      -        -        -       -       -  1.00 ms       -
 
-duplicates written  blocks  unique  distinct  copies  wrong range
+duplicates written  blocks  unique  distinct  copies  wrong range  dedup ratio
 asked: mine                 50.00%    20.00%  30.00%
-fill                51,200  50.01%    20.00%  29.99%        0.01%
+fill                51,200  50.01%    20.00%  29.99%        0.01%         1.43
 `
 	var got strings.Builder
 	testenv.Check(t, result.WriteText(&got))

@@ -8,6 +8,8 @@ import (
 	"dedisbench/bench"
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
+	"dedisbench/distributions"
+	"dedisbench/internal/cli"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 	"dedisbench/loadctl"
@@ -31,6 +33,9 @@ const (
 	keyDuration  key = "duration"
 	keyDist      key = "dist"
 	keyDupPct    key = "dup-pct"
+	keyCompress  key = "compress"
+	keyEntropy   key = "entropy"
+	keyMimic     key = "mimic"
 	keySampling  key = "sampling"
 	keyRate      key = "rate"
 	keyReadRate  key = "read-rate"
@@ -71,7 +76,7 @@ func topics() []topic {
 			ofPhase(keyRW, "`write|read|mixed` the direction (default write)",
 				parseText, func(p *bench.Phase) *bench.RW { return &p.RW }),
 			ofPhase(keyReadPct, "`P` the percentage of reads in a mixed phase (default 50)",
-				parsePercent, func(p *bench.Phase) *float64 { return &p.ReadPct }),
+				units.ParsePercent, func(p *bench.Phase) *float64 { return &p.ReadPct }),
 			ofPhase(keyAccess, "`sequential|uniform|nurand` the order of the offsets (default sequential)",
 				parseText, func(p *bench.Phase) *accessgen.Pattern { return &p.Access }),
 			ofPhase(keyNURandA, "`N` NURand's A; larger is hotter (default: a tenth of a worker's blocks)",
@@ -81,7 +86,7 @@ func topics() []topic {
 			ofPhase("block-size", "`SIZE` the size of each operation (default 4KiB)",
 				parseSize, func(p *bench.Phase) *int64 { return &p.BlockSize }),
 			ofPhase("fsync", "`N` each worker calls fsync after N writes (default 0: only at the end)",
-				parseCount, func(p *bench.Phase) *uint64 { return &p.Fsync }),
+				units.ParseCount, func(p *bench.Phase) *uint64 { return &p.Fsync }),
 		}},
 		{"Size and time", []option{
 			ofRun("procs", "`N` processes, each with its own file or device region (default 1)",
@@ -125,10 +130,16 @@ func topics() []topic {
 			{key: keyDupPct, help: "`P` instead of a distribution: the percentage of blocks that are copies", setPhase: setDupPct},
 			ofPhase(keySampling, "`exact|random` random is the original DEDISbench's draw (default exact)",
 				parseText, func(p *bench.Phase) *contentdist.Sampling { return &p.Sampling }),
+			ofPhase(keyCompress, "`RATIO` lz4 shrinks each unit so many times, 1 to 50 (default: incompressible)",
+				orNone(cli.Then(units.ParseRatio, payload.WithRatio)), modelOf),
+			ofPhase(keyEntropy, "`BITS` or: independent bytes with this entropy, up to 8",
+				orNone(cli.Then(units.ParseNumber, payload.WithEntropy)), modelOf),
+			{key: keyMimic, help: "`NAME|FILE` or: compress like source, binaries, text or a \"dedisgen profile\"",
+				setPhase: assign(orNone(distributions.LoadMimic), modelOf), isPath: isProfilePath},
 			ofPhase("dedup-unit", "`SIZE` the size of the pieces that repeat (default: the block size)",
 				parseSize, func(p *bench.Phase) *int64 { return &p.DedupUnit }),
 			ofRun("seed", "`N` the same seed writes the same bytes (default: drawn, and reported)",
-				parseCount, func(r *Run) *uint64 { return &r.Spec.Seed }),
+				units.ParseCount, func(r *Run) *uint64 { return &r.Spec.Seed }),
 			ofRun("cpu-path", "`auto|avx512|avx2|aesni|portable` the generator's code; all make the same bytes (default auto)",
 				parseText, func(r *Run) *payload.Kernel { return &r.Spec.CPUPath }),
 		}},
@@ -162,6 +173,8 @@ func topics() []topic {
 		}},
 	}
 }
+
+func modelOf(p *bench.Phase) *payload.Model { return &p.Model }
 
 func allOptions() (options []option) {
 	for _, topic := range topics() {

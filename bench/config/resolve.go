@@ -8,6 +8,7 @@ import (
 	"dedisbench/accessgen"
 	"dedisbench/bench"
 	"dedisbench/contentdist"
+	"dedisbench/contentdist/payload"
 )
 
 // rank orders the layers: a higher one overrides a lower.
@@ -90,7 +91,7 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 	}
 
 	run.Spec.Phases = nil
-	builder := phaseBuilder{loaded: map[string]contentdist.Distribution{}}
+	builder := phaseBuilder{dists: map[string]contentdist.Distribution{}, profiles: map[string]payload.Model{}}
 	for _, own := range phases {
 		settings := stack(top, own, flags)
 		phase, err := builder.build(settings)
@@ -109,14 +110,15 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 	return run, run.refuseIdle(top, flags, run.Spec.Phases...)
 }
 
-// phaseBuilder reads each distribution once, as its file may be a pipe.
+// phaseBuilder reads each distribution and profile once, as its file may be a pipe.
 type phaseBuilder struct {
-	loaded map[string]contentdist.Distribution
+	dists    map[string]contentdist.Distribution
+	profiles map[string]payload.Model
 }
 
 func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 	phase := bench.DefaultPhase()
-	rivals := [][2]key{{keyDist, keyDupPct}}
+	rivals := [][2]key{{keyDist, keyDupPct}, {keyCompress, keyEntropy}, {keyCompress, keyMimic}, {keyEntropy, keyMimic}}
 	if settings.hasAny(keyReadPct, keyReadRate, keyWriteRate) {
 		phase.RW = bench.Mixed
 	}
@@ -128,9 +130,13 @@ func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 			return phase, err
 		}
 	}
-	if dist, ok := b.loaded[settings[keyDist].text]; ok {
+	if dist, ok := b.dists[settings[keyDist].text]; ok {
 		phase.Dist, phase.DistName = dist, settings[keyDist].text
 		delete(settings, keyDist)
+	}
+	if model, ok := b.profiles[settings[keyMimic].text]; ok {
+		phase.Model = model
+		delete(settings, keyMimic)
 	}
 	for _, option := range allOptions() {
 		if s, ok := settings[option.key]; ok && option.setPhase != nil {
@@ -140,7 +146,10 @@ func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 		}
 	}
 	if settings.hasAny(keyDist) {
-		b.loaded[phase.DistName] = phase.Dist
+		b.dists[phase.DistName] = phase.Dist
+	}
+	if settings.hasAny(keyMimic) {
+		b.profiles[settings[keyMimic].text] = phase.Model
 	}
 	if settings.hasAny(keyDupPct) && phase.Sampling == contentdist.Random {
 		return phase, fmt.Errorf("%s conflicts with %s random, which draws from a data set's distribution; use --dist, or exact sampling",

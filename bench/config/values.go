@@ -52,18 +52,10 @@ func parseDirect(text string) (ioengine.DirectMode, error) {
 	return parseText[ioengine.DirectMode](text)
 }
 
-func parseCount(text string) (uint64, error) {
-	count, err := strconv.ParseUint(text, 10, 64)
-	if err != nil {
-		return 0, fmt.Errorf("%.40q is not a whole number from 0 to 2^64-1; write it in plain digits", text)
-	}
-	return count, nil
-}
-
-func parsePositiveCount(text string) (uint64, error) { return aboveZero(parseCount(text)) }
+func parsePositiveCount(text string) (uint64, error) { return aboveZero(units.ParseCount(text)) }
 
 func parseOptionalCount(text string) (*uint64, error) {
-	count, err := parseCount(text)
+	count, err := units.ParseCount(text)
 	return &count, err
 }
 
@@ -73,14 +65,6 @@ func parseInt(text string) (int, error) {
 		return 0, fmt.Errorf("%.40q is not a count; give a whole number such as 4", text)
 	}
 	return int(count), nil
-}
-
-func parsePercent(text string) (float64, error) {
-	percent, err := strconv.ParseFloat(strings.TrimSuffix(text, "%"), 64)
-	if err != nil || !(percent >= 0 && percent <= 100) {
-		return 0, fmt.Errorf("%.40q is not a percentage; give a number from 0 to 100", text)
-	}
-	return percent, nil
 }
 
 func parseRate(text string) (loadctl.Rate, error) {
@@ -141,11 +125,15 @@ func isDistPath(text string) bool {
 }
 
 func setDupPct(phase *bench.Phase, text string) error {
-	percent, err := parsePercent(text)
+	percent, err := units.ParsePercent(text)
 	if err != nil {
 		return err
 	}
 	phase.Dist, err = contentdist.WithCopies(percent)
 	phase.DistName = fmt.Sprintf("%v%% copies", percent)
 	return err
+}
+
+func isProfilePath(text string) bool {
+	return text != "none" && !slices.ContainsFunc(distributions.ListProfiles(), func(b distributions.BuiltIn) bool { return b.Name == text })
 }

@@ -62,8 +62,5 @@ func (o *outputs) finish(result *report.Result) error {
 	if !o.stdoutTaken {
 		err = errors.Join(err, result.WriteText(os.Stdout))
 	}
-	if o.json != nil {
-		err = errors.Join(err, o.json.Write(result.WriteJSON))
-	}
-	return err
+	return errors.Join(err, o.json.Write(result.WriteJSON))
 }

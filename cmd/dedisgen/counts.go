@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"regexp"
@@ -57,27 +56,20 @@ func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, c
 	if set.Err() != nil {
 		return set.Err()
 	}
-	if console.ShowsStatus() {
-		output.Progress = func(p dedisgen.Progress) { console.Status(p.String()) }
-	}
+	output.Progress = showProgress(console)
 	ctx, stop := cli.Interruptible()
 	defer stop()
 	result, err := count(ctx)
 	if console.ClearStatus(); err != nil {
 		return err
 	}
-	for _, warning := range result.Warnings {
-		console.Message("warning: " + warning)
-	}
 	addDists(chunkerNames(result))
 	err = errors.Join(set.Err(), writeDists(console, dists, result))
-	if json != nil {
-		err = errors.Join(err, json.Write(result.WriteJSON))
-	}
+	err = errors.Join(err, json.Write(result.WriteJSON))
 	if !set.UsesStdout() {
 		err = errors.Join(err, result.WriteText(os.Stdout, o.details))
 	}
-	return exitFor(result, err)
+	return conclude(console, &result.Heading, result.Totals.Problems(), err)
 }
 
 func chunkerNames(result *dedisgen.Result) (names []string) {
@@ -101,18 +93,4 @@ func writeDists(console *terminal.Console, files []*outfile.File, result *dedisg
 		}
 	}
 	return err
-}
-
-func exitFor(result *dedisgen.Result, errOutput error) error {
-	switch {
-	case result.Status == dedisgen.Failed:
-		return cli.Fail(errors.Join(errors.New(result.Error), errOutput))
-	case errOutput != nil:
-		return cli.Fail(errOutput)
-	case result.Status == dedisgen.Interrupted:
-		return cli.ErrInterrupted()
-	case result.Status == dedisgen.Incomplete:
-		return cli.Fail(fmt.Errorf("the scan is incomplete: %d files or directories were not read whole; scan as root, and a snapshot if the data is in use", result.Totals.Problems()))
-	}
-	return nil
 }

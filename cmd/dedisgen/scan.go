@@ -64,7 +64,3 @@ func addSelectionFlags(flags *pflag.FlagSet, selection *dedisgen.Selection) {
 	flags.BoolVarP(&selection.OneFileSystem, "one-file-system", "x", false, "do not enter other file systems")
 	cli.Topic(flags, "Input")
 }
-
-func tellProblem(console *terminal.Console) func(dedisgen.Problem) {
-	return func(p dedisgen.Problem) { console.Message(fmt.Sprintf("%s: %s: %s", p.Kind, p.Path, p.Error)) }
-}

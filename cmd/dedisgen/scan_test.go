@@ -87,7 +87,7 @@ func TestProgressShowsOnATerminal(t *testing.T) {
 	p.Env = append(p.Env, "TERM=xterm")
 	testenv.Check(t, p.Start())
 	testenv.WantText(t, p.WantExit(t, 0).Out.String(), "\rreading", "B/s")
-	testenv.WantText(t, dedisgen.Progress{Elapsed: 2e9, Done: 1 << 30, Total: 4 << 30}.String(), "512 MiB/s", "25%", "ETA 6s")
+	testenv.WantText(t, dedisgen.Progress{Step: "reading", Elapsed: 2e9, Done: 1 << 30, Total: 4 << 30}.String(), "512 MiB/s", "25%", "ETA 6s")
 }
 
 func TestBadScansAreRefused(t *testing.T) {

@@ -39,3 +39,15 @@ func fillAVX2(dst *byte, n int, low, high uint64, keys *roundKeys)
 
 //go:noescape
 func fillAESNI(dst *byte, n int, low, high uint64, keys *roundKeys)
+
+// spell takes one or more whole strides.
+func (e *entropy) spell(even, odd []byte) {
+	if e.random.kernel != portableID && cpuid.CPU.Has(cpuid.AVX2) {
+		spellAVX2(&even[0], &odd[0], len(even), uint64(e.symbols), uint64(e.threshold))
+	} else {
+		e.spellPortably(even, odd)
+	}
+}
+
+//go:noescape
+func spellAVX2(even, odd *byte, n int, symbols, threshold uint64)

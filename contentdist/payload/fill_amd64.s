@@ -1,5 +1,6 @@
 //go:build !purego
 
+#include "go_asm.h"
 #include "textflag.h"
 
 // Each kernel keeps one register of counters, with a 16-byte word in each lane.
@@ -98,4 +99,40 @@ loop:
 	ADDQ $64, DI
 	SUBQ $64, CX
 	JNZ  loop
+	RET
+
+// SYMBOLS turns 16 draws into their symbols, with Y0 and Y1 the alphabet.
+#define SYMBOLS(draws, scratch) \
+	VPMAXUW  Y1, draws, scratch      \
+	VPCMPEQW draws, scratch, scratch \
+	VPMULHUW Y0, draws, draws        \
+	VPAND    scratch, draws, draws
+
+// func spellAVX2(even, odd *byte, n int, symbols, threshold uint64)
+TEXT ·spellAVX2(SB), NOSPLIT, $0-40
+	MOVQ         even+0(FP), DI
+	MOVQ         odd+8(FP), SI
+	MOVQ         n+16(FP), CX
+	VMOVQ        symbols+24(FP), X0
+	VPBROADCASTW X0, Y0
+	VMOVQ        threshold+32(FP), X1
+	VPBROADCASTW X1, Y1
+	MOVQ         $const_firstSymbol, AX
+	VMOVQ        AX, X2
+	VPBROADCASTB X2, Y2
+
+loop:
+	VMOVDQU (DI), Y3
+	VMOVDQU (SI), Y4
+	SYMBOLS(Y3, Y5)
+	SYMBOLS(Y4, Y6)
+	VPSLLW  $8, Y4, Y4
+	VPOR    Y4, Y3, Y3
+	VPADDB  Y2, Y3, Y3
+	VMOVDQU Y3, (DI)
+	ADDQ    $32, DI
+	ADDQ    $32, SI
+	SUBQ    $32, CX
+	JNZ     loop
+	VZEROUPPER
 	RET

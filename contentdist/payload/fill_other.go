@@ -8,3 +8,5 @@ func vectorKernels() []Kernel { return nil }
 func (r *Random) fillStrides(dst []byte, low, high uint64) {
 	r.tables.fill(dst, low, high, &r.keys)
 }
+
+func (e *entropy) spell(even, odd []byte) { e.spellPortably(even, odd) }

@@ -1,6 +1,9 @@
 // Package payload turns a content ID into the bytes of a block.
 //
-// The same key and ID give the same bytes on every CPU. [Random] makes a block
+// A [Model] says how blocks compress, and gives their [Generator]. The same model,
+// key and ID give the same bytes on every CPU.
+//
+// All models draw on [Random], which makes a block
 // of 16-byte words. With k0 to k3 the quarters of a SHA-512 of the key, and
 // numbers in little-endian order:
 //
@@ -64,15 +67,18 @@ func NewRandom(key Key, kernel Kernel) (*Random, error) {
 
 // Fill fills block, of any length and alignment, with the content id. A shorter
 // block is a prefix of a longer one.
-func (r *Random) Fill(block []byte, id uint64) {
-	high := r.high + id*idSpread
+func (r *Random) Fill(block []byte, id uint64) { r.fillFrom(block, id, 0) }
+
+// fillFrom starts at a word of the content.
+func (r *Random) fillFrom(block []byte, id, word uint64) {
+	low, high := r.low+word, r.high+id*idSpread
 	whole := len(block) &^ (strideSize - 1)
 	if whole > 0 {
-		r.fillStrides(block[:whole], r.low, high)
+		r.fillStrides(block[:whole], low, high)
 	}
 	if whole < len(block) {
 		var last [strideSize]byte
-		r.fillStrides(last[:], r.low+uint64(whole/wordSize), high)
+		r.fillStrides(last[:], low+uint64(whole/wordSize), high)
 		copy(block[whole:], last[:])
 	}
 }

@@ -59,6 +59,19 @@ func AsGroup(group *cobra.Command) *cobra.Command {
 	return group
 }
 
+// NoArgs refuses any argument.
+func NoArgs(cmd *cobra.Command, args []string) error { return Args(0, 0, "only flags")(cmd, args) }
+
+// Args refuses too few or too many arguments. what completes "takes".
+func Args(least, most int, what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || len(args) > most {
+			return fmt.Errorf("%s takes %s, and got %d arguments; see \"%s --help\"", cmd.Name(), what, len(args), cmd.CommandPath())
+		}
+		return nil
+	}
+}
+
 // Execute runs a command, prints its error as one line, and returns the status.
 func Execute(root *cobra.Command, console *terminal.Console) Status {
 	root.Version = sysinfo.Version()

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -32,4 +33,23 @@ func SizeVar(flags *pflag.FlagSet, target *int64, name, help string) {
 		help = fmt.Sprintf("%s (default %s)", help, strings.ReplaceAll(units.FormatSize(*target), " ", ""))
 	}
 	Var(flags, target, name, help, units.ParseSize)
+}
+
+// Then returns the parser that builds a value from what parse reads.
+func Then[Number, Value any](parse func(string) (Number, error), build func(Number) (Value, error)) func(string) (Value, error) {
+	return func(text string) (value Value, err error) {
+		number, err := parse(text)
+		if err != nil {
+			return value, err
+		}
+		return build(number)
+	}
+}
+
+// AtMostOne refuses two of the flags together.
+func AtMostOne(flags *pflag.FlagSet, names ...string) error {
+	if given := slices.DeleteFunc(names, func(name string) bool { return !flags.Changed(name) }); len(given) > 1 {
+		return fmt.Errorf("--%s conflicts with --%s; give only one of them", given[0], given[1])
+	}
+	return nil
 }

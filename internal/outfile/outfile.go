@@ -5,6 +5,7 @@ package outfile
 import (
 	"bufio"
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,13 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+
+	"golang.org/x/sys/unix"
+	"golang.org/x/term"
+
+	"dedisbench/internal/envelope"
+	"dedisbench/internal/sysinfo"
+	"dedisbench/internal/units"
 )
 
 // headBytes is how much of an existing file is shown to its recogniser.
@@ -104,8 +112,30 @@ func (f *File) createTemporary() (*os.File, error) {
 // IsStream reports whether the output is a pipe or the like, and no file.
 func (f *File) IsStream() bool { return f.isStream }
 
-// Write stores what render produces.
+// IsTerminal reports whether the output would go to a screen.
+func (f *File) IsTerminal() bool { return f.isStdout && term.IsTerminal(unix.Stdout) }
+
+// CheckRoom refuses a file of that size where it would not fit.
+func (f *File) CheckRoom(size uint64) error {
+	if f.isStream {
+		return nil
+	}
+	return CheckRoom(filepath.Dir(f.path), size)
+}
+
+// CheckRoom refuses to add so many bytes to a directory whose file system lacks them.
+func CheckRoom(dir string, size uint64) error {
+	if free := sysinfo.FreeSpace(dir); free >= 0 && size > uint64(free) {
+		return fmt.Errorf("too little free space: the output needs %s and %s has %s; free some, or write elsewhere", units.FormatSize(int64(size)), dir, units.FormatSize(free))
+	}
+	return nil
+}
+
+// Write stores what render produces. A nil File takes nothing.
 func (f *File) Write(render func(io.Writer) error) error {
+	if f == nil {
+		return nil
+	}
 	if f.isStdout {
 		return buffered(os.Stdout, render)
 	}
@@ -130,8 +160,10 @@ func (f *File) Write(render func(io.Writer) error) error {
 	return nil
 }
 
-func buffered(w io.Writer, render func(io.Writer) error) error {
-	buffer := bufio.NewWriterSize(w, 1<<16)
+func buffered(file *os.File, render func(io.Writer) error) error {
+	// A wider pipe takes large writes with fewer switches. It may be no pipe.
+	_, _ = unix.FcntlInt(file.Fd(), unix.F_SETPIPE_SZ, 1<<20)
+	buffer := bufio.NewWriterSize(file, 1<<16)
 	if err := render(buffer); err != nil {
 		return err
 	}
@@ -144,4 +176,23 @@ func JSONOf(program string) Format {
 		Name:      "a " + program + " result",
 		Recognise: regexp.MustCompile(`^\{\s*"schema": *\d+,\s*"tool": *\{\s*"name": *"` + program + `"`).Match,
 	}
+}
+
+// WriteJSON writes one indented document.
+func WriteJSON[Document any](w io.Writer, document *Document) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(document)
+}
+
+// Anything is the format of an output that cannot be recognised. It replaces only an
+// empty file, or with force any regular one.
+func Anything(force bool) Format {
+	name := map[bool]string{false: "empty, and --force is not given", true: "a regular file"}[force]
+	return Format{Name: name, Recognise: func([]byte) bool { return force }}
+}
+
+// Of returns the format of a binary file.
+func Of(format envelope.Format) Format {
+	return Format{Name: "a dedisbench " + format.Kind, Recognise: format.Recognise}
 }

@@ -44,3 +44,14 @@ func Memory() int64 {
 	}
 	return int64(info.Totalram) * int64(info.Unit)
 }
+
+// FreeSpace returns the bytes that are free at path, without root's reserve, or -1
+// if the file system does not say.
+func FreeSpace(path string) int64 {
+	var stat unix.Statfs_t
+	if unix.Statfs(path, &stat) != nil || stat.Blocks == 0 {
+		return -1
+	}
+	unit := max(stat.Frsize, 1)
+	return int64(min(stat.Bavail, uint64(math.MaxInt64/unit))) * unit
+}

@@ -3,7 +3,9 @@ package units
 
 import (
 	"fmt"
+	"math"
 	"math/big"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -53,4 +55,36 @@ func ParseDuration(text string) (time.Duration, error) {
 		return 0, fmt.Errorf("%.40q is not a time; write it with a unit, like 500ms, 90s, 10m or 2h", text)
 	}
 	return d, nil
+}
+
+// ParseCount reads a whole number.
+func ParseCount(text string) (uint64, error) {
+	count, err := strconv.ParseUint(strings.TrimSpace(text), 10, 64)
+	if err != nil {
+		return 0, fmt.Errorf("%.40q is not a whole number from 0 to 2^64-1; write it in plain digits", text)
+	}
+	return count, nil
+}
+
+// ParseNumber reads a finite number.
+func ParseNumber(text string) (float64, error) {
+	number, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil || math.IsNaN(number) || math.IsInf(number, 0) {
+		return 0, fmt.Errorf("%.40q is not a number; write it like 4 or 2.5", text)
+	}
+	return number, nil
+}
+
+// ParseRatio reads "2.5", "2.5x" or "2.5:1".
+func ParseRatio(text string) (float64, error) {
+	return ParseNumber(strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(text), "x"), ":1"))
+}
+
+// ParsePercent reads a number from 0 to 100, with or without its sign.
+func ParsePercent(text string) (float64, error) {
+	percent, err := ParseNumber(strings.TrimSuffix(text, "%"))
+	if err != nil || percent < 0 || percent > 100 {
+		return 0, fmt.Errorf("%.40q is not a percentage; give a number from 0 to 100", text)
+	}
+	return percent, nil
 }

@@ -98,21 +98,32 @@ func (w *Walker) Entries() iter.Seq[*Entry] {
 	}
 }
 
+// EachData visits the runs of data in a file or device. It opens only what may
+// have holes.
+func (e *Entry) EachData(visit func(start, end int64)) error {
+	if e.Kind == Regular && e.stat.Blocks*sectorBytes >= e.Size() {
+		visit(0, e.Size())
+		return nil
+	}
+	f, err := e.Open()
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	for start, end := f.NextData(0); start < end; start, end = f.NextData(end) {
+		visit(start, end)
+	}
+	return nil
+}
+
 // EstimateBytes returns about how much there is to read, or 0 if ctx ends first.
 func (w *Walker) EstimateBytes(ctx context.Context) (bytes uint64) {
 	for e := range w.Entries() {
-		switch {
-		case ctx.Err() != nil:
+		if ctx.Err() != nil {
 			return 0
-		case e.Kind == Regular && e.stat.Blocks*sectorBytes >= e.Size():
-			bytes += uint64(e.Size())
-		case e.Kind == Regular || e.Kind == Device: // It may have holes, or be compressed.
-			if f, err := e.Open(); err == nil {
-				for start, end := f.NextData(0); start < end; start, end = f.NextData(end) {
-					bytes += uint64(end - start)
-				}
-				f.Close()
-			}
+		}
+		if e.Kind == Regular || e.Kind == Device {
+			_ = e.EachData(func(start, end int64) { bytes += uint64(end - start) }) // The real pass tells.
 		}
 	}
 	return bytes

@@ -19,7 +19,7 @@ const claimDivisor = 1024
 // content is what the workers of a task share to make blocks.
 type content struct {
 	deal    *contentdist.Deal
-	payload *payload.Random
+	payload payload.Generator
 }
 
 func newContent(task *Task) (content, error) {
@@ -27,8 +27,8 @@ func newContent(task *Task) (content, error) {
 	if err != nil {
 		return content{}, err
 	}
-	random, err := payload.NewRandom(task.Content, task.Kernel)
-	return content{deal: deal, payload: random}, err
+	generator, err := task.Model.New(task.Content, task.Kernel)
+	return content{deal: deal, payload: generator}, err
 }
 
 // stream decides a lane's operations: direction, offset and bytes. It knows
@@ -48,7 +48,7 @@ type stream struct {
 	written    uint64
 	claims     *claims // nil unless the task is open-ended
 	cursor     *contentdist.Cursor
-	payload    *payload.Random
+	payload    payload.Generator
 	unitSize   int
 	unitsPerOp uint64
 }

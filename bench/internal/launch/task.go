@@ -57,6 +57,7 @@ type Task struct {
 	NURandA, NURandC uint64
 
 	Content  payload.Key
+	Model    payload.Model
 	Kernel   payload.Kernel
 	Rows     []contentdist.Row
 	Sampling contentdist.Sampling

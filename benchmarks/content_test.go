@@ -1,0 +1,91 @@
+package benchmarks
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"testing"
+
+	"dedisbench/internal/testenv"
+)
+
+func TestMain(m *testing.M) {
+	flag.String("corpus", "", "a folder with one file for each kind of real data (default: files of the Go toolchain)")
+	flag.String("fio", "fio", "the fio to measure against")
+	os.Exit(m.Run())
+}
+
+func option(name string) string { return flag.Lookup(name).Value.String() }
+
+// BenchmarkMimicry reports how many percent the mimicked data is off the real.
+func BenchmarkMimicry(b *testing.B) {
+	corpus, judge, dedisgen := testenv.Corpus(b, 16<<20), testenv.NewJudge(b), testenv.Build(b, "dedisgen")
+	if paths, _ := filepath.Glob(option("corpus") + "/*"); option("corpus") != "" {
+		clear(corpus)
+		for _, path := range paths {
+			corpus[filepath.Base(path)] = path
+		}
+	}
+	for kind, path := range corpus {
+		info, err := os.Stat(path)
+		testenv.Check(b, err)
+		for _, unit := range []int{4 << 10, 32 << 10, 128 << 10} {
+			b.Run(fmt.Sprintf("%s/%dKiB", kind, unit>>10), func(b *testing.B) {
+				profile, made, size := filepath.Join(b.TempDir(), "profile"), filepath.Join(b.TempDir(), "made"), max(info.Size(), 8<<20)
+				testenv.Command(b, dedisgen, "profile", path, "--chunk-size", strconv.Itoa(unit), "-o", profile)
+				testenv.Command(b, dedisgen, "generate", "--size", fmt.Sprint(size), "--dup-pct", "0", "--mimic", profile, "--seed", "1", "-o", made)
+				codecs, figures := []string{"lz4", "zstd-3", "zlib-1", "zlib-6"}, medians{}
+				if unit == 32<<10 {
+					codecs = append(codecs, "xz", "bzip2")
+				}
+				off := func(got, want float64) float64 { return 100 * (got/float64(size)/(want/float64(info.Size())) - 1) }
+				for b.Loop() {
+					for _, codec := range codecs {
+						want, got := judge.Run(b, path, unit, 1, codec)[codec], judge.Run(b, made, unit, 1, codec)[codec]
+						figures.add(codec+"-size", off(got.Bytes, want.Bytes))
+						figures.add(codec+"-time", off(got.CompressSeconds, want.CompressSeconds))
+						figures.add(codec+"-expand", off(got.ExpandSeconds, want.ExpandSeconds))
+					}
+				}
+				figures.report(b)
+			})
+		}
+	}
+}
+
+func BenchmarkModelsAgainstLZ4(b *testing.B) {
+	judge, dedisbench, dedisgen := testenv.NewJudge(b), testenv.Build(b, "dedisbench"), testenv.Build(b, "dedisgen")
+	for _, model := range []string{"--mimic=source", "--mimic=binaries", "--mimic=text", "--entropy=2", "--entropy=6"} {
+		b.Run(model[2:], func(b *testing.B) {
+			const size = 256 << 20
+			made, figures := filepath.Join(inMemory(b), "made"), medians{}
+			testenv.Command(b, dedisgen, "generate", "--size", fmt.Sprint(size), "--dup-pct", "0", "--dedup-unit", "32k", model, "-o", made)
+			for b.Loop() {
+				ours, _ := runPhase(b, dedisbench, "--engine null --rw write --block-size 32k --duration 1s "+model)
+				figures.add("MB/s", ours.Write.BytesPerSecond/1e6)
+				figures.add("times-lz4-1", ours.Write.BytesPerSecond/size*seconds(b, "lz4", "-1", "-f", made, os.DevNull))
+				figures.add("times-liblz4", ours.Write.BytesPerSecond/size*judge.Run(b, made, 32<<10, 1, "lz4")["lz4"].CompressSeconds)
+			}
+			figures.report(b)
+		})
+	}
+}
+
+func BenchmarkRatioAgainstFio(b *testing.B) {
+	dedisbench := testenv.Build(b, "dedisbench")
+	for _, size := range []string{"4k", "1m"} {
+		b.Run(size, func(b *testing.B) {
+			figures := medians{}
+			for b.Loop() {
+				ours, _ := runPhase(b, dedisbench, "--engine null --rw write --dup-pct 0 --compress 2 --duration 1s --block-size "+size)
+				theirs, _ := execute[fioResult](b, option("fio"), "--name=null --ioengine=null --rw=write --refill_buffers --buffer_compress_percentage=50 "+
+					"--size=16g --time_based --runtime=1 --output-format=json --bs="+size)
+				figures.add("GB/s", ours.Write.BytesPerSecond/1e9)
+				figures.add("times-fio", ours.Write.IOPS/theirs.Jobs[0].Write.IOPS)
+			}
+			figures.report(b)
+		})
+	}
+}

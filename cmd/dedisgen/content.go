@@ -1,0 +1,58 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/spf13/pflag"
+
+	"dedisbench/contentdist"
+	"dedisbench/contentdist/payload"
+	"dedisbench/dedisgen"
+	"dedisbench/distributions"
+	"dedisbench/internal/cli"
+	"dedisbench/internal/terminal"
+	"dedisbench/internal/units"
+)
+
+// addContentFlags declares the flags that describe synthetic data. The function
+// that it returns is for after they are parsed.
+func addContentFlags(flags *pflag.FlagSet) func() (dedisgen.Content, error) {
+	var content dedisgen.Content
+	cli.Var(flags, &content.Dist, "dist", "`NAME|FILE` the duplicates; see \"dedisbench dists\" (default personalfiles)", distributions.Load)
+	cli.Var(flags, &content.Dist, "dup-pct", "`P` instead of a distribution: the percentage of blocks that are copies", cli.Then(units.ParsePercent, contentdist.WithCopies))
+	flags.StringVar((*string)(&content.Sampling), "sampling", string(contentdist.Exact), "`exact|random` random is the original DEDISbench's draw")
+	addSeedFlag(flags, &content.Seed)
+	checkModel := addModelFlags(flags, &content.Model)
+	return func() (_ dedisgen.Content, err error) {
+		if content.Dist.Blocks() == 0 {
+			content.Dist, err = distributions.Load(distributions.Default)
+		}
+		if flags.Changed("dup-pct") && content.Sampling == contentdist.Random {
+			err = errors.New("--dup-pct conflicts with --sampling random, which draws from a data set's distribution; use --dist, or exact sampling")
+		}
+		return content, cmp.Or(err, cli.AtMostOne(flags, "dist", "dup-pct"), checkModel())
+	}
+}
+
+func addModelFlags(flags *pflag.FlagSet, model *payload.Model) (check func() error) {
+	cli.Var(flags, model, "compress", "`RATIO` lz4 shrinks each unit so many times, 1 to 50", cli.Then(units.ParseRatio, payload.WithRatio))
+	cli.Var(flags, model, "entropy", "`BITS` or: independent bytes with this entropy, up to 8", cli.Then(units.ParseNumber, payload.WithEntropy))
+	cli.Var(flags, model, "mimic", "`NAME|FILE` or: compress like source, binaries, text or a \"dedisgen profile\"", distributions.LoadMimic)
+	cli.Topic(flags, "Content")
+	return func() error { return cli.AtMostOne(flags, "compress", "entropy", "mimic") }
+}
+
+func addSeedFlag(flags *pflag.FlagSet, seed *uint64) {
+	*seed = rand.Uint64()
+	cli.Var(flags, seed, "seed", "`N` the same seed gives the same output (default: drawn, and reported)", units.ParseCount)
+}
+
+// tellSeed reports a seed that was drawn.
+func tellSeed(flags *pflag.FlagSet, console *terminal.Console, seed uint64) {
+	if !flags.Changed("seed") {
+		console.Message(fmt.Sprint("seed ", seed))
+	}
+}

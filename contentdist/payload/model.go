@@ -1,0 +1,139 @@
+package payload
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+)
+
+// micro is the unit of a ratio or an entropy. Whole numbers round alike on every CPU.
+const micro = 1_000_000
+
+type modelKind byte
+
+const (
+	incompressible modelKind = iota
+	ratioKind
+	entropyKind
+	mimicKind
+)
+
+// Model says how blocks compress. The zero value is incompressible.
+type Model struct {
+	kind    modelKind
+	micros  uint64
+	profile *Profile
+}
+
+// WithRatio returns the model whose blocks lz4 shrinks so many times.
+func WithRatio(ratio float64) (Model, error) {
+	if !(ratio >= 1 && ratio <= maxRatio) {
+		return Model{}, fmt.Errorf("the ratio %v is out of range; give 1 to %d, such as 2 for half the size", ratio, maxRatio)
+	}
+	return Model{kind: ratioKind, micros: uint64(math.Round(ratio * micro))}, nil
+}
+
+// WithEntropy returns the model of independent bytes with so many bits each.
+func WithEntropy(bits float64) (Model, error) {
+	if !(bits >= 0 && bits <= 8) {
+		return Model{}, fmt.Errorf("an entropy of %v bits a byte is out of range; give up to 8", bits)
+	}
+	return Model{kind: entropyKind, micros: uint64(math.Round(bits * micro))}, nil
+}
+
+// Mimic returns the model whose blocks compress like the data of a profile.
+func Mimic(profile *Profile) Model { return Model{kind: mimicKind, profile: profile} }
+
+// NativeUnit returns the size of block that the model was fitted to, or 0 for any.
+func (m Model) NativeUnit() int64 {
+	if m.kind == mimicKind {
+		return int64(m.profile.model.ChunkSize)
+	}
+	return 0
+}
+
+// String describes the model, as in "lz4 ratio 2.5".
+func (m Model) String() string {
+	value := strconv.FormatFloat(float64(m.micros)/micro, 'f', -1, 64)
+	switch m.kind {
+	case ratioKind:
+		return "lz4 ratio " + value
+	case entropyKind:
+		return "entropy " + value
+	case mimicKind:
+		return "mimic " + m.profile.name
+	default:
+		return "incompressible"
+	}
+}
+
+// Validate reports why blocks of a size cannot have the model and still all differ.
+func (m Model) Validate(unit int64) error {
+	switch m.kind {
+	case ratioKind:
+		return validateRatio(m.micros, unit)
+	case entropyKind:
+		return validateEntropy(m.micros, unit)
+	default:
+		return nil
+	}
+}
+
+// Generator makes blocks without allocating. It is safe for concurrent use.
+type Generator interface {
+	// Fill fills block, of any length and alignment, with the content id.
+	Fill(block []byte, id uint64)
+}
+
+// New returns the model's generator for key. The kernel changes only its speed.
+func (m Model) New(key Key, kernel Kernel) (Generator, error) {
+	random, err := NewRandom(key, kernel)
+	switch {
+	case err != nil:
+		return nil, err
+	case m.kind == ratioKind && m.micros > micro:
+		return newRatio(random, m.micros), nil
+	case m.kind == entropyKind:
+		return newEntropy(random, m.micros), nil
+	case m.kind == mimicKind:
+		return newMimicry(random, m.profile.model), nil
+	}
+	return random, nil
+}
+
+// MarshalBinary returns the model, with any profile, for storing: its kind, then
+// its number, or else the length of the profile's name, the name and the profile.
+func (m Model) MarshalBinary() ([]byte, error) {
+	if m.kind != mimicKind {
+		return binary.AppendUvarint([]byte{byte(m.kind)}, m.micros), nil
+	}
+	data := bytes.NewBuffer(binary.AppendUvarint([]byte{byte(m.kind)}, uint64(len(m.profile.name))))
+	data.WriteString(m.profile.name)
+	err := m.profile.Write(data)
+	return data.Bytes(), err
+}
+
+// UnmarshalBinary reads what MarshalBinary returned.
+func (m *Model) UnmarshalBinary(data []byte) (err error) {
+	number, length := binary.Uvarint(data[min(1, len(data)):])
+	if length <= 0 {
+		return errors.New("the content model is cut short")
+	}
+	switch rest := data[1+length:]; {
+	case modelKind(data[0]) == incompressible:
+		*m = Model{}
+	case modelKind(data[0]) == ratioKind:
+		*m, err = WithRatio(float64(number) / micro)
+	case modelKind(data[0]) == entropyKind:
+		*m, err = WithEntropy(float64(number) / micro)
+	case modelKind(data[0]) == mimicKind && number <= uint64(len(rest)):
+		m.kind = mimicKind
+		m.profile, err = ReadProfile(bytes.NewReader(rest[number:]), string(rest[:number]))
+	default:
+		err = errors.New("the content model is unknown")
+	}
+	return err
+}

@@ -1,0 +1,129 @@
+package dedisgen
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+	"sync"
+
+	"dedisbench/contentdist"
+	"dedisbench/contentdist/payload"
+	"dedisbench/internal/mix"
+	"dedisbench/internal/units"
+)
+
+const (
+	defaultUnit, minUnit, maxUnit = 4096, 256, 1 << 30
+	// batchBytes is what a core makes at a time, within its cache.
+	batchBytes = 512 << 10
+)
+
+// Content describes synthetic data.
+type Content struct {
+	Dist contentdist.Distribution
+	// Sampling is exact if it is empty.
+	Sampling contentdist.Sampling
+	Model    payload.Model
+	Seed     uint64
+}
+
+// Data is synthetic data, made as it is read. It is an [io.ReadSeeker], and an
+// [io.ReaderAt] that is safe for concurrent use.
+type Data struct {
+	*io.SectionReader
+	source *source
+}
+
+type source struct {
+	deal      *contentdist.Deal
+	generator payload.Generator
+	unit      int64
+	// partials holds the last unit that a read took a part of.
+	partials sync.Pool
+}
+
+type partial struct {
+	slot  int64
+	bytes []byte
+}
+
+// Generate returns size bytes, in which units repeat: the bytes that one worker of
+// the benchmark writes in a first sequential pass. A unit of 0 stands for the chunk
+// size of a mimicked profile, or else 4 KiB. The last unit may be cut short.
+func Generate(content Content, size, unit int64) (*Data, error) {
+	s := &source{unit: cmp.Or(unit, content.Model.NativeUnit(), defaultUnit)}
+	switch {
+	case s.unit < minUnit || s.unit > maxUnit:
+		return nil, fmt.Errorf("--dedup-unit %s is out of range; give %s to %s", units.FormatSize(s.unit), units.FormatSize(minUnit), units.FormatSize(maxUnit))
+	case size < 1 || size > 1<<60:
+		return nil, errors.New("--size is missing or out of range; give 1 byte to 1 EiB")
+	}
+	err := content.Model.Validate(s.unit)
+	if err != nil {
+		return nil, err
+	}
+	slots := uint64((size + s.unit - 1) / s.unit)
+	s.deal, err = contentdist.NewDeal(contentdist.DealConfig{
+		Source: content.Dist, Sampling: cmp.Or(content.Sampling, contentdist.Exact), Key: mix.Derive(mix.Derive(content.Seed, 0), 0), Slots: slots, EpochSlots: slots,
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.generator, err = content.Model.New(payload.Key{Seed: content.Seed}, payload.Auto)
+	return &Data{SectionReader: io.NewSectionReader(s, 0, size), source: s}, err
+}
+
+func (s *source) ReadAt(p []byte, offset int64) (int, error) {
+	cursor := s.deal.Cursor()
+	for rest := p; len(rest) > 0; {
+		slot, n := offset/s.unit, int(s.unit)
+		if id := uint64(cursor.ID(uint64(slot))); offset%s.unit == 0 && len(rest) >= n {
+			s.generator.Fill(rest[:n], id)
+		} else {
+			last, ok := s.partials.Get().(*partial)
+			if !ok {
+				last = &partial{slot: -1, bytes: make([]byte, n)}
+			}
+			if last.slot != slot {
+				s.generator.Fill(last.bytes, id)
+			}
+			last.slot, n = slot, copy(rest, last.bytes[offset%s.unit:])
+			s.partials.Put(last)
+		}
+		rest, offset = rest[n:], offset+int64(n)
+	}
+	return len(p), nil
+}
+
+// WriteTo writes the unread data, and makes it on several cores.
+func (d *Data) WriteTo(w io.Writer) (written int64, err error) {
+	start, _ := d.Seek(0, io.SeekCurrent)
+	size := d.source.unit * max(1, batchBytes/d.source.unit)
+	workers := int(max(1, min(int64(runtime.GOMAXPROCS(0)), 8, (256<<20)/size)))
+	// Each worker writes its own batches, while they are in its cache. A token, which
+	// says whether to go on, keeps them in order.
+	turns := make([]chan bool, workers)
+	for i := range turns {
+		turns[i] = make(chan bool, 1)
+	}
+	turns[0] <- true
+	var working sync.WaitGroup
+	for i := range workers {
+		working.Go(func() {
+			buffer := make([]byte, size)
+			for offset, goOn := start+int64(i)*size, true; goOn; offset += int64(workers) * size {
+				n, _ := d.ReadAt(buffer, offset) // It ends only with the data.
+				if goOn = <-turns[i] && n > 0; goOn {
+					n, err = w.Write(buffer[:n])
+					written, goOn = written+int64(n), err == nil
+				}
+				turns[(i+1)%workers] <- goOn
+			}
+		})
+	}
+	working.Wait()
+	_, _ = d.Seek(written, io.SeekCurrent)
+	return written, err
+}

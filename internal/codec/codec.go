@@ -1,0 +1,46 @@
+// Package codec tells how far the compressors of storage systems shrink a unit of
+// data, and how much work that is. Against the C libraries, lz4's sizes are exact
+// and zlib's within 2%. zstd's come from a Go encoder, and are up to 8% too large.
+package codec
+
+import "github.com/klauspost/compress/zstd"
+
+// Codec is a compressor at its default level.
+type Codec int
+
+// The codecs.
+const (
+	LZ4 Codec = iota
+	Zstd
+	Zlib
+	NumCodecs
+)
+
+func (c Codec) String() string { return [...]string{"lz4", "zstd-3", "zlib-6"}[c] }
+
+// Sizes holds the length of one unit under each codec. What does not shrink is
+// stored as it is.
+type Sizes [NumCodecs]int
+
+// Sizer measures units, each on its own. Each goroutine needs its own.
+type Sizer struct {
+	// Deflater holds zlib's matches in the last unit.
+	Deflater Deflater
+	lz4      lz4Table
+	zstd     *zstd.Encoder
+	output   []byte
+}
+
+// NewSizer returns a sizer.
+func NewSizer() *Sizer {
+	encoder, _ := zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false), // The options are valid.
+		zstd.WithAllLitEntropyCompression(true), zstd.WithWindowSize(1<<21))
+	return &Sizer{zstd: encoder}
+}
+
+// Sizes returns the length of a unit under every codec.
+func (s *Sizer) Sizes(unit []byte) Sizes {
+	s.output = s.zstd.EncodeAll(unit, s.output[:0])
+	s.Deflater.Parse(unit, Level6())
+	return Sizes{LZ4: min(len(unit), s.lz4.size(unit)), Zstd: min(len(unit), len(s.output)), Zlib: s.Deflater.Size()}
+}

@@ -1,0 +1,61 @@
+package testenv
+
+import (
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// Judge compresses files with the system's own C libraries.
+type Judge struct{ program string }
+
+// Verdict is what one codec made of a file.
+type Verdict struct{ Bytes, CompressSeconds, ExpandSeconds float64 }
+
+// NewJudge builds the judge.
+func NewJudge(tb testing.TB) Judge {
+	tb.Helper()
+	program := filepath.Join(tb.TempDir(), "judge")
+	source := filepath.Join(ModuleRoot(), "internal", "testenv", "testdata", "judge.c")
+	if exec.Command(NeedProgram(tb, "gcc"), "-O2", "-o", program, source, "-llz4", "-lzstd", "-lz", "-llzma", "-lbz2").Run() != nil {
+		Missing(tb, "needs the development files of lz4, zstd, zlib, lzma and bzip2")
+	}
+	return Judge{program}
+}
+
+// Run compresses a file in units. The codecs are lz4, zstd-3, zlib-N, xz and bzip2.
+// A unit's times are the best of some rounds.
+func (j Judge) Run(tb testing.TB, path string, unit, rounds int, codecs ...string) map[string]Verdict {
+	tb.Helper()
+	verdicts := map[string]Verdict{}
+	for line := range strings.Lines(Command(tb, j.program, append([]string{path, strconv.Itoa(unit), strconv.Itoa(rounds)}, codecs...)...)) {
+		var codec string
+		var v Verdict
+		_, err := fmt.Sscan(line, &codec, &v.Bytes, &v.CompressSeconds, &v.ExpandSeconds)
+		Check(tb, err)
+		verdicts[codec] = v
+	}
+	return verdicts
+}
+
+// Corpus returns files of about size bytes of real data, by kind, from the Go toolchain.
+func Corpus(tb testing.TB, size int) map[string]string {
+	tb.Helper()
+	paths := map[string]string{}
+	for kind, place := range map[string][2]string{
+		"source": {"src/net", ".go"}, "executable": {"bin", "go"}, "prose": {"src/testdata", ".txt"},
+		"table": {"api", ".txt"}, "media": {"src/image/testdata", "g"},
+	} {
+		var joined []byte
+		EachFile(tb, GoRoot(tb, place[0]), func(path string, data []byte) {
+			if strings.HasSuffix(path, place[1]) {
+				joined = append(joined, data[:min(len(data), size-len(joined))]...)
+			}
+		})
+		paths[kind] = WriteFile(tb, kind, string(joined))
+	}
+	return paths
+}
