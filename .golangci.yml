@@ -57,10 +57,15 @@ linters:
           files: ["${base-path}/dedisgen/**", "!$test"]
           allow: [dedisbench/internal, dedisbench/contentdist, dedisbench/dedisgen]
           deny: *this-module
+        fstree:
+          list-mode: lax
+          files: ["${base-path}/fstree/**", "!$test"]
+          allow: [dedisbench/internal, dedisbench/contentdist, dedisbench/dedisgen]
+          deny: *this-module
         bench:
           list-mode: lax
           files: ["${base-path}/bench/*.go", "${base-path}/bench/internal/**", "!$test"]
-          allow: [dedisbench/bench/internal, dedisbench/internal, dedisbench/accessgen, dedisbench/contentdist, dedisbench/distributions, dedisbench/ioengine, dedisbench/loadctl, dedisbench/report]
+          allow: [dedisbench/bench/internal, dedisbench/internal, dedisbench/accessgen, dedisbench/contentdist, dedisbench/dedisgen, dedisbench/distributions, dedisbench/fstree, dedisbench/ioengine, dedisbench/loadctl, dedisbench/report]
           deny: *this-module
 
 issues:

@@ -5,19 +5,18 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime"
+	"slices"
 	"sync"
 
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
+	"dedisbench/internal/inorder"
 	"dedisbench/internal/mix"
 	"dedisbench/internal/units"
 )
 
 const (
 	defaultUnit, minUnit, maxUnit = 4096, 256, 1 << 30
-	// batchBytes is what a core makes at a time, within its cache.
-	batchBytes = 512 << 10
 )
 
 // Content describes synthetic data.
@@ -99,31 +98,19 @@ func (s *source) ReadAt(p []byte, offset int64) (int, error) {
 
 // WriteTo writes the unread data, and makes it on several cores.
 func (d *Data) WriteTo(w io.Writer) (written int64, err error) {
-	start, _ := d.Seek(0, io.SeekCurrent)
-	size := d.source.unit * max(1, batchBytes/d.source.unit)
-	workers := int(max(1, min(int64(runtime.GOMAXPROCS(0)), 8, (256<<20)/size)))
-	// Each worker writes its own batches, while they are in its cache. A token, which
-	// says whether to go on, keeps them in order.
-	turns := make([]chan bool, workers)
-	for i := range turns {
-		turns[i] = make(chan bool, 1)
-	}
-	turns[0] <- true
-	var working sync.WaitGroup
-	for i := range workers {
-		working.Go(func() {
-			buffer := make([]byte, size)
-			for offset, goOn := start+int64(i)*size, true; goOn; offset += int64(workers) * size {
-				n, _ := d.ReadAt(buffer, offset) // It ends only with the data.
-				if goOn = <-turns[i] && n > 0; goOn {
-					n, err = w.Write(buffer[:n])
-					written, goOn = written+int64(n), err == nil
-				}
-				turns[(i+1)%workers] <- goOn
-			}
-		})
-	}
-	working.Wait()
+	next, _ := d.Seek(0, io.SeekCurrent)
+	size := d.source.unit * max(1, inorder.PartBytes/d.source.unit)
+	written, err = inorder.Write(w, int(min(8, (256<<20)/size)), func() inorder.Part {
+		offset := next
+		if next += size; offset >= d.Size() {
+			return nil
+		}
+		return func(buffer []byte) []byte {
+			buffer = slices.Grow(buffer, int(size))[:size]
+			n, _ := d.ReadAt(buffer, offset) // It ends only with the data.
+			return buffer[:n]
+		}
+	})
 	_, _ = d.Seek(written, io.SeekCurrent)
 	return written, err
 }

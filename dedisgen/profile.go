@@ -146,7 +146,7 @@ func (p *profiling) readSample(ctx context.Context, walker *walk.Walker, chunks 
 		})
 	}
 	fail := func(path string, err error) {
-		if problem := newProblem(path, err); !problemsKnown && len(p.result.Problems) < maxProblems {
+		if problem := NewProblem(path, err); !problemsKnown && len(p.result.Problems) < maxProblems {
 			if p.result.Problems = append(p.result.Problems, problem); p.Problem != nil {
 				p.Problem(problem)
 			}

@@ -216,12 +216,13 @@ func (s *scan) passOver(ctx context.Context, e *walk.Entry) {
 
 func (s *scan) report(ctx context.Context, path string, err error) {
 	select {
-	case s.problems <- newProblem(path, err):
+	case s.problems <- NewProblem(path, err):
 	case <-ctx.Done():
 	}
 }
 
-func newProblem(path string, err error) Problem {
+// NewProblem describes the failure to read a file.
+func NewProblem(path string, err error) Problem {
 	problem := Problem{Path: terminal.Printable(path), Kind: Unreadable, Error: terminal.Printable(err.Error())}
 	if errors.Is(err, walk.ErrChanged) {
 		problem.Kind = Changed

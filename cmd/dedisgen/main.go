@@ -16,6 +16,6 @@ func main() {
 		Use:   "dedisgen",
 		Short: "Learn what a data set looks like, and make data like it",
 	}
-	root.AddCommand(newScanCommand(console), newMergeCommand(console), newProfileCommand(console), newGenerateCommand(console))
+	root.AddCommand(newScanCommand(console), newMergeCommand(console), newProfileCommand(console), newGenerateCommand(console), newTreeCommand(console))
 	os.Exit(int(cli.Execute(root, console)))
 }

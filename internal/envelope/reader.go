@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -163,4 +164,22 @@ func (r *Reader) Close() error {
 		r.Fail("it goes on after its end")
 	}
 	return r.err
+}
+
+// ReadList reads a list of at most limit items. It grows only as they arrive.
+func ReadList[Item any](r *Reader, limit uint64, read func() Item) (items []Item) {
+	for left := r.UpTo(limit); left > 0 && r.err == nil; left-- {
+		items = append(items, read())
+	}
+	return items
+}
+
+// ReadFile opens a file for a function that reads one.
+func ReadFile[Value any](path string, read func(in io.Reader, name string) (Value, error)) (value Value, err error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return value, fmt.Errorf("%w; check the path", err)
+	}
+	defer file.Close()
+	return read(file, path)
 }

@@ -74,3 +74,11 @@ func (w *Writer) Close() error {
 	w.writeFrame(nil)
 	return w.err
 }
+
+// WriteList writes a list with its length.
+func WriteList[Item any](w *Writer, items []Item, write func(Item)) {
+	w.Uint(uint64(len(items)))
+	for _, item := range items {
+		write(item)
+	}
+}

@@ -9,9 +9,10 @@ import (
 
 // The limits of a profile.
 const (
-	MinChunkSize, MaxChunkSize = 512, 1 << 20
-	maxClasses                 = 1024
-	maxWeight                  = 1 << 53
+	MinChunkSize = 512
+	MaxChunkSize = 1 << 20
+	maxClasses   = 1024
+	maxWeight    = 1 << 53
 	// The range of MicroBits.
 	leastFlat, mostFlat = 4_000_000, 8_000_000
 )
