@@ -4,8 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"dedisbench/accessgen"
-	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/workload"
 )
 
 // coverage knows which bytes of the data set have been written, as far as
@@ -19,8 +18,9 @@ type extent struct {
 }
 
 // stripeHead returns the first blocks of a lane's stripe.
-func stripeHead(task *launch.Task, lane int, blocks uint64) extent {
+func stripeHead(task *workload.Script, lane int, blocks uint64) extent {
 	first, count := task.Layout.Stripe(lane)
+	first, count = first+task.FirstBlock, count-task.FirstBlock
 	return extent{
 		proc:  task.Layout.Proc(lane),
 		start: int64(first) * task.BlockSize,
@@ -33,14 +33,13 @@ func compareExtents(a, b extent) int {
 }
 
 // add notes what a task wrote.
-func (c *coverage) add(outcome *launch.Outcome) {
-	task := outcome.Task
-	if task.Access != accessgen.Sequential || task.Writes < task.Ops {
+func (c *coverage) add(record *workload.Record) {
+	if !record.Script.IsSweep() {
 		return
 	}
 	all := *c
-	for lane, writes := range outcome.LaneWrites {
-		all = append(all, stripeHead(task, lane, writes))
+	for _, lane := range record.Lanes {
+		all = append(all, stripeHead(record.Script, lane.Lane, lane.Writes))
 	}
 	slices.SortFunc(all, compareExtents)
 	*c = nil
@@ -53,9 +52,10 @@ func (c *coverage) add(outcome *launch.Outcome) {
 	}
 }
 
-// includes reports whether all that a fill would write has been written.
-func (c *coverage) includes(fill *launch.Task) bool {
-	for lane := range fill.Layout.Lanes() {
+// includes reports whether all that a fill would write in some processes has been written.
+func (c *coverage) includes(fill *workload.Script, firstProc, procs int) bool {
+	for i := range procs * fill.Layout.Workers {
+		lane := fill.Layout.Lane(firstProc+i%procs, i/procs)
 		need := stripeHead(fill, lane, fill.Layout.Share(fill.Writes, lane))
 		holdsNeed := func(e extent) bool { return e.proc == need.proc && e.start <= need.start && need.end <= e.end }
 		if need.start < need.end && !slices.ContainsFunc(*c, holdsNeed) {

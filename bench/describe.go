@@ -30,7 +30,7 @@ func newResult(spec *Spec) *report.Result {
 func describeSetup(result *report.Result, p *plan, target *ioengine.TargetInfo) {
 	result.Settings = report.Settings{
 		Engine: string(p.Engine), Procs: p.Procs, FileSize: p.FileSize, Direct: string(p.Direct), Prefill: string(p.Prefill),
-		Keep: p.Keep, Force: p.Force, Overcommit: p.Overcommit, IntervalSeconds: p.Interval.Seconds(),
+		Keep: p.Keep, Force: p.Force, Overcommit: p.Overcommit, IntervalSeconds: p.Interval.Seconds(), Verify: p.Verify,
 	}
 	if target != nil {
 		result.Target = &report.Target{
@@ -39,16 +39,10 @@ func describeSetup(result *report.Result, p *plan, target *ioengine.TargetInfo) 
 	}
 }
 
-func describePhase(p *plan, index int, outcome *launch.Outcome) report.Phase {
+func describePhase(phase *report.Phase, p *plan, index int, outcome *launch.Outcome) {
 	task := outcome.Task
-	phase := report.Phase{
-		Name:         p.Phases[index].name(),
-		Settings:     describeSettings(p, index, task),
-		Started:      outcome.StartedAt.UTC(),
-		Unlogged:     outcome.Unlogged,
-		Seconds:      outcome.Elapsed.Seconds(),
-		FlushSeconds: outcome.Flush.Seconds(),
-	}
+	phase.Settings, phase.Started, phase.Unlogged = describeSettings(p, index, task), outcome.StartedAt.UTC(), outcome.Unlogged
+	phase.Seconds, phase.FlushSeconds = outcome.Elapsed.Seconds(), outcome.Flush.Seconds()
 	if task.Writes > 0 {
 		phase.Write = describeOperations(outcome, ioengine.Write)
 		if task.FsyncEvery > 0 {
@@ -61,7 +55,6 @@ func describePhase(p *plan, index int, outcome *launch.Outcome) report.Phase {
 	if task.Rate > 0 && !outcome.TimingsIncomplete {
 		phase.Load = describeLoad(outcome)
 	}
-	return phase
 }
 
 func describeSettings(p *plan, index int, task *launch.Task) report.PhaseSettings {
@@ -72,6 +65,9 @@ func describeSettings(p *plan, index int, task *launch.Task) report.PhaseSetting
 		Rate: float64(task.Rate), Fsync: task.FsyncEvery, Dist: phase.DistName, Sampling: string(task.Sampling), Model: task.Model.String(),
 		IODepth: task.Depth, Arrival: string(task.Arrival), Burst: task.Burst,
 		WarmupSeconds: phase.warmup().Seconds(), SteadySeconds: phase.Steady.Seconds(), CooldownSeconds: phase.Cooldown.Seconds(),
+	}
+	if task.Listing != nil {
+		settings.Amount, settings.Dist = int64(task.Ops)*task.BlockSize, p.Tree.name()
 	}
 	if phase.RW == Mixed {
 		settings.ReadPct, settings.ReadRate, settings.WriteRate = new(phase.readPct()), float64(phase.ReadRate), float64(phase.WriteRate)
@@ -128,11 +124,8 @@ func summariseWithCounts(h hdr.Histogram) *report.Latency {
 }
 
 func describeContent(written, asked contentdist.Tally) *report.Content {
-	shares := func(t contentdist.Tally) report.Shares {
-		return report.Shares{UniquePct: t.UniquePct(), DistinctPct: t.DistinctPct(), CopiesPct: t.CopiesPct()}
-	}
 	content := &report.Content{
-		Blocks: written.TotalBlocks(), Shares: shares(written), Asked: shares(asked), MisplacedPct: written.MisplacedPct(asked),
+		Blocks: written.TotalBlocks(), Shares: sharesOf(written), Asked: sharesOf(asked), MisplacedPct: written.MisplacedPct(asked),
 		DedupRatio: 100 / (100 - written.CopiesPct()),
 	}
 	for r := range contentdist.NumRanges {
@@ -142,4 +135,15 @@ func describeContent(written, asked contentdist.Tally) *report.Content {
 		})
 	}
 	return content
+}
+
+func sharesOf(t contentdist.Tally) report.Shares {
+	return report.Shares{UniquePct: t.UniquePct(), DistinctPct: t.DistinctPct(), CopiesPct: t.CopiesPct()}
+}
+
+func describeHolding(t contentdist.Tally, unit int64) *report.Holding {
+	if t.TotalBlocks() == 0 {
+		return nil
+	}
+	return &report.Holding{Blocks: t.TotalBlocks(), UnitBytes: unit, Shares: sharesOf(t), DedupRatio: 100 / (100 - t.CopiesPct())}
 }

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -15,22 +16,29 @@ import (
 // runPhase runs a phase's prefill, warm-up and measured work. It returns nil
 // unless all went well.
 func (r *run) runPhase(ctx context.Context, index int, step string) *launch.Outcome {
-	name, task := r.plan.Phases[index].name(), r.plan.task(index)
-	if r.prefill(ctx, index, task, step); r.result.Status != report.OK {
+	task := r.plan.task(index)
+	if r.prefill(ctx, index, task, step); r.hasEnded {
 		return nil
+	}
+	if r.plan.Phases[index].RW == Backup {
+		return r.runBackup(ctx, index, step)
 	}
 	warmup := r.warmUp(ctx, index, step)
-	if r.result.Status != report.OK {
+	if r.hasEnded {
 		return nil
 	}
-	outcome, intervals := r.measure(ctx, task, report.PhaseRef{Number: index + 1, Name: name}, step)
+	return r.runMeasured(ctx, index, task, report.Phase{Name: r.plan.Phases[index].name(), Warmup: warmup}, step)
+}
+
+// runMeasured completes a phase of the result.
+func (r *run) runMeasured(ctx context.Context, index int, task *launch.Task, phase report.Phase, step string) *launch.Outcome {
+	outcome := r.measure(ctx, task, &phase, step)
 	if !outcome.Started {
 		return nil
 	}
-	phase := describePhase(r.plan, index, outcome)
-	phase.Warmup, phase.Intervals = warmup, intervals
-	r.result.Phases, r.measured = append(r.result.Phases, phase), append(r.measured, outcome)
-	if r.warnOfTiming(&phase, outcome); r.result.Status != report.OK {
+	describePhase(&phase, r.plan, index, outcome)
+	r.result.Phases = append(r.result.Phases, phase)
+	if r.warnOfTiming(&phase, outcome); r.hasEnded {
 		return nil
 	}
 	return outcome
@@ -39,15 +47,30 @@ func (r *run) runPhase(ctx context.Context, index int, step string) *launch.Outc
 func (r *run) prefill(ctx context.Context, index int, measured *launch.Task, step string) {
 	fill := r.plan.fillTask(index, measured)
 	switch {
-	case fill == nil || r.written.includes(fill):
+	case fill == nil || r.written.includes(&fill.Script, r.plan.rank*r.plan.Procs, r.plan.Procs):
+	case r.result.Settings.Reused:
+		r.warn("the kept data may not cover all that this run reads; storage answers reads of unwritten space without touching the medium")
 	case r.plan.Prefill == PrefillNone:
 		r.warn("with --prefill none, this run reads blocks that it has not written; storage answers reads of unwritten space without touching the medium")
-	default:
-		if outcome := r.runTask(ctx, fill, launch.Hooks{Progress: r.show(step + " (prefill)")}); outcome.Started {
-			r.result.Prefills = append(r.result.Prefills, report.Prefill{
-				Before: r.plan.Phases[index].name(), Bytes: outcome.Done[ioengine.Write] * uint64(fill.BlockSize), Seconds: outcome.Elapsed.Seconds(),
-			})
+	case r.plan.Prefill == PrefillTree:
+		for _, generation := range r.generations[index] {
+			task := *generation
+			task.Kind, task.Rate = launch.Fill, 0
+			r.runFill(ctx, index, &task, step)
 		}
+	default:
+		r.runFill(ctx, index, fill, step)
+	}
+}
+
+func (r *run) runFill(ctx context.Context, index int, fill *launch.Task, step string) {
+	if r.hasEnded {
+		return
+	}
+	if outcome := r.runTask(ctx, fill, role{Prefill: len(r.result.Prefills) + 1}, launch.Hooks{Progress: r.show(step + " (prefill)")}); outcome.Started {
+		r.result.Prefills = append(r.result.Prefills, report.Prefill{
+			Before: r.plan.Phases[index].name(), Bytes: outcome.Done[ioengine.Write] * uint64(fill.BlockSize), Seconds: outcome.Elapsed.Seconds(),
+		})
 	}
 }
 
@@ -57,13 +80,13 @@ func (r *run) warmUp(ctx context.Context, index int, step string) *report.Warmup
 		return nil
 	}
 	warmup, hooks := new(report.Warmup), launch.Hooks{Progress: r.show(step + " (warm-up)")}
-	if task.EndsEarly {
+	if r.plan.Phases[index].Steady > 0 {
 		warmup.Steady = new(false)
 		hooks.Interval = func(round *launch.Interval) bool { return judgeRound(warmup, task, round) }
 	}
-	outcome := r.runTask(ctx, task, hooks)
+	outcome := r.runTask(ctx, task, role{}, hooks)
 	warmup.Seconds, warmup.Ops = outcome.Elapsed.Seconds(), outcome.Ops()
-	if task.EndsEarly && !*warmup.Steady && r.result.Status == report.OK {
+	if warmup.Steady != nil && !*warmup.Steady && !r.hasEnded {
 		r.warn(fmt.Sprintf("%s: not steady after a warm-up of %v; raise --warmup, or lengthen the rounds of --steady", r.plan.Phases[index].name(), task.Duration))
 	}
 	return warmup
@@ -85,14 +108,15 @@ func judgeRound(warmup *report.Warmup, task *launch.Task, round *launch.Interval
 	return *warmup.Steady
 }
 
-func (r *run) measure(ctx context.Context, task *launch.Task, phase report.PhaseRef, step string) (*launch.Outcome, []report.Interval) {
+func (r *run) measure(ctx context.Context, task *launch.Task, described *report.Phase, step string) *launch.Outcome {
+	phase := report.PhaseRef{Number: len(r.result.Phases) + 1, Name: described.Name}
 	observer, series := r.observer, newSeries(task)
 	task.LogOps = observer.Operations != nil
 	forObserver := summarise
 	if observer.WantsHistograms {
 		forObserver = summariseWithCounts
 	}
-	outcome := r.runTask(ctx, task, launch.Hooks{
+	outcome := r.runTask(ctx, task, role{Phase: phase.Number}, launch.Hooks{
 		Started:  func(at time.Time) { phase.Started = at },
 		Progress: r.show(step),
 		Interval: func(interval *launch.Interval) bool {
@@ -103,20 +127,37 @@ func (r *run) measure(ctx context.Context, task *launch.Task, phase report.Phase
 		},
 		Operations: func(operations []report.Operation) { observer.Operations(phase, operations) },
 	})
-	return outcome, series.finish()
+	described.Intervals = series.finish()
+	return outcome
 }
 
-func (r *run) runTask(ctx context.Context, task *launch.Task, hooks launch.Hooks) *launch.Outcome {
+func (r *run) runTask(ctx context.Context, task *launch.Task, purpose role, hooks launch.Hooks) *launch.Outcome {
+	if r.plan.Verify {
+		task.Verify, task.History, r.untold = &r.grain, r.untold, nil
+		if task.Cooldown != nil {
+			task.Cooldown.Verify = &r.grain
+		}
+	}
 	outcome := r.crew.Run(ctx, task, hooks)
-	r.written.add(outcome)
-	if outcome.Err != nil {
+	for _, record := range outcome.Records {
+		if record.Script.Writes > 0 {
+			r.records, r.roles = append(r.records, record), append(r.roles, purpose)
+			r.written.add(record)
+		}
+		purpose = role{}
+	}
+	if task.Kind != launch.Audit {
+		r.found.Add(&outcome.Findings)
+	}
+	switch {
+	case outcome.Err != nil:
 		r.fail(outcome.Err)
-	} else if outcome.Interrupted {
-		r.result.Status = report.Interrupted
+	case outcome.Interrupted:
+		r.interrupt()
+	case outcome.Failure != nil:
+		r.result.Status, r.result.Error = report.Failed, cmp.Or(r.result.Error, outcome.Failure.Error())
 	}
-	if outcome.Abandoned != nil {
-		r.warn(outcome.Abandoned.Error())
-	}
+	r.warnOfStalls(outcome)
 	return outcome
 }
 

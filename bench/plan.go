@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"dedisbench/bench/internal/workload"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 )
@@ -19,18 +20,20 @@ type plan struct {
 	Spec
 	// grain divides the file size: it is a multiple of every phase's block size.
 	grain int64
+	// rank is this one of so many ranks. Procs counts the processes of each.
+	rank, ranks int
 }
 
 // newPlan resolves the file size, and refuses what the target cannot do. target
 // is nil with the null engine.
 func newPlan(spec Spec, target *ioengine.TargetInfo, warn func(string)) (*plan, error) {
-	p := &plan{Spec: spec, grain: 1}
+	p := &plan{Spec: spec, grain: 1, ranks: 1}
 	for i, phase := range p.Phases {
 		if target != nil && phase.BlockSize%target.Alignment != 0 {
 			return nil, p.inPhase(i, fmt.Errorf("--block-size %d is misaligned: direct I/O on %s needs an alignment of %d bytes; use a multiple of that, or --direct off",
 				phase.BlockSize, target.Path, target.Alignment))
 		}
-		factor := phase.BlockSize / gcd(p.grain, phase.BlockSize)
+		factor := phase.BlockSize / workload.GCD(p.grain, phase.BlockSize)
 		if p.grain > maxDataBytes/maxProcs/factor {
 			return nil, p.inPhase(i, fmt.Errorf("no file size is a multiple of --block-size %d and those before it; use powers of two", phase.BlockSize))
 		}
@@ -60,7 +63,7 @@ func newPlan(spec Spec, target *ioengine.TargetInfo, warn func(string)) (*plan, 
 }
 
 func (p *plan) chooseFileSize(target *ioengine.TargetInfo) int64 {
-	procs := int64(p.Procs)
+	procs := int64(p.allProcs())
 	isDevice := target != nil && target.Kind == ioengine.Device
 	var largestAmount int64
 	for _, phase := range p.Phases {
@@ -89,7 +92,7 @@ func (p *plan) leastFileSize() (size int64) {
 	return (size + p.grain - 1) / p.grain * p.grain
 }
 
-func (p *plan) dataBytes() int64 { return int64(p.Procs) * p.FileSize }
+func (p *plan) dataBytes() int64 { return int64(p.allProcs()) * p.FileSize }
 
 // checkSpace counts what the run can write at most, as its files are sparse.
 func (p *plan) checkSpace(target *ioengine.TargetInfo, warn func(string)) error {
@@ -126,9 +129,13 @@ func (s *Spec) mayWrite() bool {
 	return s.Prefill != PrefillNone
 }
 
-func gcd(a, b int64) int64 {
-	for b != 0 {
-		a, b = b, a%b
+func (p *plan) allProcs() int { return p.ranks * p.Procs }
+
+// ledgerGrain fits all that the phases write and read, and what was there before.
+func (p *plan) ledgerGrain(kept *workload.Manifest) workload.Grain {
+	grain := kept.Grain()
+	for _, phase := range p.Phases {
+		grain = grain.With(phase.BlockSize, phase.dedupUnit())
 	}
-	return a
+	return grain
 }

@@ -1,7 +1,7 @@
 package bench
 
 import (
-	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/workload"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/codec"
 	"dedisbench/report"
@@ -14,11 +14,14 @@ type sampleKey struct {
 }
 
 // predictCompression compresses a sample of a task's units.
-func (r *run) predictCompression(task *launch.Task, dedupRatio float64) []report.Compression {
+func (f *findings) predictCompression(task *workload.Script, dedupRatio float64) []report.Compression {
 	const largestUnit, variedBytes, variedUnits = 1 << 20, 4 << 20, 64
 	key := sampleKey{task.Model, min(task.DedupUnit, largestUnit)}
-	if r.sampled[key] == nil {
-		generator, err := task.Model.New(task.Content, task.Kernel)
+	if f.sampled == nil {
+		f.sampled = map[sampleKey]*codec.Totals{}
+	}
+	if f.sampled[key] == nil {
+		generator, err := task.Model.New(task.Content, payload.Auto)
 		if err != nil {
 			return nil
 		}
@@ -32,7 +35,7 @@ func (r *run) predictCompression(task *launch.Task, dedupRatio float64) []report
 			generator.Fill(unit, id)
 			totals.Add(len(unit), sizer.Sizes(unit))
 		}
-		r.sampled[key] = totals
+		f.sampled[key] = totals
 	}
-	return codec.Savings(task.DedupUnit, r.sampled[key], r.sampled[key], dedupRatio)
+	return codec.Savings(task.DedupUnit, f.sampled[key], f.sampled[key], dedupRatio)
 }

@@ -1,16 +1,14 @@
 package bench
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
-	"slices"
-	"time"
 
 	"dedisbench/bench/internal/launch"
-	"dedisbench/internal/codec"
+	"dedisbench/bench/internal/workload"
+	"dedisbench/internal/outfile"
 	"dedisbench/ioengine"
 	"dedisbench/report"
 )
@@ -60,138 +58,60 @@ func coordinate(ctx context.Context, spec Spec, observer Observer, work func(*ru
 	if err := spec.validate(); err != nil {
 		return nil, err
 	}
-	r := &run{observer: observer, result: newResult(&spec), sampled: map[sampleKey]*codec.Totals{}}
+	r := &run{findings: findings{observer: observer, result: newResult(&spec), held: true}}
 	regions, err := r.prepare(ctx, spec)
 	switch {
 	case err == nil:
-		r.execute(regions, work)
+		r.dropStaleManifest()
+		r.execute(ctx, regions, work)
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
-		r.result.Status = report.Interrupted
+		r.interrupt()
 		r.release(false)
+		return r.result, nil
 	default:
 		r.release(false)
 		return nil, err
 	}
-	r.countDuplicates()
+	r.describeMismatches(ctx)
+	r.saveManifest()
+	r.countDuplicates(r.plan.Verify || r.plan.Keep)
 	return r.result, nil
 }
 
 // run is the state of the coordinator.
 type run struct {
-	observer Observer
-	result   *report.Result
-	plan     *plan
-	target   ioengine.Target // nil with the null engine
-	crew     *launch.Crew
-	written  coverage
-	// measured holds the outcome of each of the result's phases.
-	measured []*launch.Outcome
-	sampled  map[sampleKey]*codec.Totals
-	// held keeps warnings back until the run can no longer be refused.
-	held bool
+	findings
+	plan   *plan
+	target ioengine.Target // nil with the null engine
+	crew   *launch.Crew
+	// manifest is nil unless one is to be written.
+	manifest *outfile.File
+	// generations holds the tasks of a tree, by the phase that needs them.
+	generations map[int][]*launch.Task
+	written     coverage
+	// untold holds the records that the launchers' ledgers lack, and found what the phases' reads showed.
+	untold []*workload.Record
+	found  workload.Findings
+	// isStuck means that touching the target would probably hang.
+	isStuck bool
 }
 
-// prepare claims the target and passes every guard.
-func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region, err error) {
-	r.held = true
-	deepest := slices.MaxFunc(spec.Phases, func(a, b Phase) int { return cmp.Compare(a.IODepth, b.IODepth) })
-	if err := ioengine.Probe(spec.Engine, deepest.IODepth); err != nil {
-		return nil, err
-	}
-	var info *ioengine.TargetInfo
-	if spec.Engine != ioengine.Null {
-		options := ioengine.OpenOptions{Regions: spec.Procs, Direct: spec.Direct, ReadOnly: !spec.mayWrite(), Force: spec.Force}
-		if r.target, err = ioengine.Open(spec.Target, options); err != nil {
-			return nil, err
-		}
-		info = new(r.target.Info())
-	}
-	if r.plan, err = newPlan(spec, info, r.warn); err != nil {
-		return nil, err
-	}
-	describeSetup(r.result, r.plan, info)
-	if r.target == nil {
-		return make([]ioengine.Region, spec.Procs), nil
-	}
-	r.warnOfCaches(info)
-	began := time.Now()
-	return r.target.Reserve(ctx, r.plan.FileSize, func(done, total int64) {
-		r.show("checking that the device is blank")(report.Progress{Elapsed: time.Since(began), Done: float64(done) / float64(total), Bytes: uint64(done)})
-	})
-}
-
-func (r *run) execute(regions []ioengine.Region, work func(*run)) {
-	r.held = false
-	for _, warning := range r.result.Warnings {
-		r.tell(warning)
-	}
+func (r *run) execute(ctx context.Context, regions []ioengine.Region, work func(*run)) {
+	r.tellHeld()
 	var err error
-	if r.crew, err = launch.Start(regions); err != nil {
+	if r.crew, err = launch.Start(r.plan.rank*r.plan.Procs, regions); err != nil {
 		r.fail(err)
 		r.release(false)
 		return
 	}
-	work(r)
-	if r.crew.Close() {
-		r.release(r.plan.Keep)
-	} else {
-		r.warn("a launcher is stuck in the kernel, so the target was left as it is; once the storage answers, remove any " + ioengine.DataFilePattern)
+	if r.target != nil {
+		r.target.HandOver()
 	}
-}
-
-func (r *run) release(keep bool) {
-	if r.target == nil {
-		return
+	if work(r); r.plan.Verify {
+		r.audit(ctx)
 	}
-	if err := r.target.Close(keep); err != nil {
-		r.fail(fmt.Errorf("cannot clean up: %w; remove any %s yourself", err, ioengine.DataFilePattern))
+	if r.isStuck = !r.crew.Close(); r.isStuck {
+		r.warn("a launcher is stuck in the kernel, so the target was left as it is; once the storage answers, run \"dedisbench clean\" on it")
 	}
-}
-
-// countDuplicates comes last: that can take a while, and should
-// neither give the storage a rest between phases nor delay the clean-up.
-func (r *run) countDuplicates() {
-	for i, outcome := range r.measured {
-		if outcome.Done[ioengine.Write] == 0 {
-			continue
-		}
-		r.show("counting duplicates")(report.Progress{Done: float64(i) / float64(len(r.measured))})
-		written, err := outcome.Census()
-		if err != nil {
-			r.fail(err)
-			continue
-		}
-		phase := &r.result.Phases[i]
-		phase.Content = describeContent(written, r.plan.Phases[i].Dist.Tally())
-		phase.Content.Compression = r.predictCompression(outcome.Task, phase.Content.DedupRatio)
-		r.warnOfContent(phase, outcome)
-	}
-}
-
-func (r *run) fail(err error) {
-	r.result.Status, r.result.Error = report.Failed, cmp.Or(r.result.Error, err.Error())
-}
-
-func (r *run) warn(warning string) {
-	if slices.Contains(r.result.Warnings, warning) {
-		return
-	}
-	r.result.Warnings = append(r.result.Warnings, warning)
-	if !r.held {
-		r.tell(warning)
-	}
-}
-
-func (r *run) tell(warning string) {
-	if r.observer.Warning != nil {
-		r.observer.Warning(warning)
-	}
-}
-
-func (r *run) show(step string) func(report.Progress) {
-	return func(progress report.Progress) {
-		if progress.Step = step; r.observer.Progress != nil {
-			r.observer.Progress(progress)
-		}
-	}
+	r.release(r.plan.Keep)
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/workload"
 	"dedisbench/internal/testenv"
 	"dedisbench/ioengine"
 )
@@ -12,7 +13,7 @@ import (
 func TestSeriesOfAWeekStaysSmallAndAddsUp(t *testing.T) {
 	const week = 7 * 24 * time.Hour
 	for duration, most := range map[time.Duration]int{week: rowsPerStride, 0: 9 * rowsPerStride} {
-		task := &launch.Task{BlockSize: 4096, DedupUnit: 4096, Interval: time.Second, Duration: duration}
+		task := &launch.Task{Script: workload.Script{BlockSize: 4096, DedupUnit: 4096}, Interval: time.Second, Duration: duration}
 		task.SetOps(task.Endless(), 0)
 		s, interval := newSeries(task), launch.Interval{Length: time.Second}
 		interval.Service[ioengine.Write].Count = 3

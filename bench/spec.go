@@ -49,10 +49,30 @@ type Spec struct {
 	Force bool
 	// Overcommit allows more data than the file system has free space for.
 	Overcommit bool
+	// Verify checks every read, and all the data at the end.
+	Verify bool
+	// Manifest is the path of the file that says what was kept. In a directory it has a default.
+	// A run that only reads uses the data that it describes.
+	Manifest string
+	OnError  OnError
+	// StallTimeout gives up on a worker whose operations have hung for so long, unless it is 0.
+	StallTimeout time.Duration
+	// Tree is for PrefillTree and for Backup.
+	Tree TreeSpec
 	// Interval is the step of the time series.
 	Interval time.Duration
 	Phases   []Phase
 }
+
+// OnError says what follows an operation that fails.
+type OnError string
+
+const (
+	// Stop ends the run.
+	Stop OnError = "stop"
+	// Continue counts the failure and goes on. The run's status is still failed.
+	Continue OnError = "continue"
+)
 
 // Prefill says what is written, outside the figures, before a phase.
 type Prefill string
@@ -63,6 +83,8 @@ const (
 	PrefillAuto Prefill = "auto"
 	// PrefillBlocks fills everything first, with the first phase's distribution.
 	PrefillBlocks Prefill = "blocks"
+	// PrefillTree fills everything first, with the generations of a file tree.
+	PrefillTree Prefill = "tree"
 	// PrefillZero fills everything first, with zeros.
 	PrefillZero Prefill = "zero"
 	// PrefillNone fills nothing.
@@ -77,6 +99,9 @@ const (
 	Write RW = "write"
 	Read  RW = "read"
 	Mixed RW = "mixed"
+	// Backup makes one sequential pass of writes with the generations of a file tree. Each
+	// is a phase of the result.
+	Backup RW = "backup"
 )
 
 // Phase describes one workload. Start from [DefaultPhase].
@@ -128,15 +153,18 @@ type Phase struct {
 // drawn seed.
 func DefaultSpec() Spec {
 	return Spec{
-		Target:   ".",
-		Engine:   ioengine.Psync,
-		Direct:   ioengine.DirectAuto,
-		Procs:    1,
-		Prefill:  PrefillAuto,
-		Seed:     rand.Uint64(),
-		CPUPath:  payload.Auto,
-		Interval: time.Second,
-		Phases:   PaperSuite(DefaultPhase()),
+		Target:       ".",
+		Engine:       ioengine.Psync,
+		Direct:       ioengine.DirectAuto,
+		Procs:        1,
+		Prefill:      PrefillAuto,
+		Seed:         rand.Uint64(),
+		CPUPath:      payload.Auto,
+		Interval:     time.Second,
+		OnError:      Stop,
+		StallTimeout: 10 * time.Minute,
+		Tree:         TreeSpec{Mutations: 3},
+		Phases:       PaperSuite(DefaultPhase()),
 	}
 }
 
@@ -183,6 +211,9 @@ func PaperSuite(base Phase) []Phase {
 func (p *Phase) name() string {
 	if p.Name != "" {
 		return p.Name
+	}
+	if p.RW == Backup {
+		return "generation"
 	}
 	return string(p.Access) + " " + string(p.RW)
 }

@@ -68,8 +68,8 @@ func (s *SweepSpec) validate(spec *Spec) error {
 		return errors.New("a sweep varies the rate of one workload; give one phase, and no suite")
 	}
 	phase := spec.Phases[0]
-	if phase.rate() != 0 || phase.Amount != 0 {
-		return errors.New("a sweep sets the rate itself and stops each step on time; use --rates and --duration, and no rate or --amount")
+	if phase.rate() != 0 || phase.Amount != 0 || phase.RW == Backup {
+		return errors.New("a sweep sets the rate itself and stops each step on time; use --rates and --duration, and no rate, --amount or backup")
 	}
 	// The steps' settings must be valid with a rate.
 	phase.Rate = 1

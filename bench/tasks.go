@@ -1,10 +1,13 @@
 package bench
 
 import (
+	"runtime"
 	"time"
 
 	"dedisbench/accessgen"
 	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/workload"
+	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
 	"dedisbench/ioengine"
 	"dedisbench/loadctl"
@@ -17,6 +20,8 @@ const (
 	prefillStream
 	warmupStream
 	cooldownStream
+	treeStream
+	backupStream
 	streamsPerPhase = 256
 )
 
@@ -27,10 +32,10 @@ func (p *plan) task(index int) *launch.Task {
 	if p.Quick {
 		duration = quickDuration
 	}
-	task := p.workload(index, measuredStream, p.amount(index), duration)
+	task := p.load(index, measuredStream, p.amount(index), duration)
 	if phase.Cooldown > 0 {
-		task.Cooldown, task.CooldownFor = p.workload(index, cooldownStream, 0, 0), phase.Cooldown
-		task.Cooldown.EndsEarly = true
+		task.Cooldown, task.CooldownFor = p.load(index, cooldownStream, 0, 0), phase.Cooldown
+		task.Cooldown.OpenEnded = true
 	}
 	return task
 }
@@ -41,15 +46,15 @@ func (p *plan) warmupTask(index int) *launch.Task {
 	if phase.warmup() == 0 {
 		return nil
 	}
-	task := p.workload(index, warmupStream, 0, phase.warmup())
+	task := p.load(index, warmupStream, 0, phase.warmup())
 	if phase.Steady > 0 {
-		task.Interval, task.EndsEarly = phase.Steady, true
+		task.Interval, task.OpenEnded = phase.Steady, true
 	}
 	return task
 }
 
-// workload returns a phase's load, with limits of which 0 is none.
-func (p *plan) workload(index int, stream uint64, amount int64, duration time.Duration) *launch.Task {
+// load returns a phase's load, with limits of which 0 is none.
+func (p *plan) load(index int, stream uint64, amount int64, duration time.Duration) *launch.Task {
 	phase := &p.Phases[index]
 	task := p.blankTask(index, stream)
 	task.Duration, task.FsyncEvery, task.Access, task.Depth = duration, phase.Fsync, phase.Access, phase.IODepth
@@ -70,6 +75,7 @@ func (p *plan) workload(index int, stream uint64, amount int64, duration time.Du
 		}
 	}
 	task.SetOps(ops, phase.readPct())
+	task.OpenEnded = duration > 0 && (task.Rate == 0 || task.Burst > 0)
 	return task
 }
 
@@ -89,12 +95,12 @@ func (p *plan) amount(index int) int64 {
 // fillTask returns the prefill that a phase needs on an empty target, or nil.
 func (p *plan) fillTask(index int, measured *launch.Task) *launch.Task {
 	fill := p.blankTask(index, prefillStream)
-	fill.Fill, fill.Zeros = true, p.Prefill == PrefillZero
+	fill.Kind, fill.Zeros = launch.Fill, p.Prefill == PrefillZero
 	blocks := fill.Layout.PassOps()
 	switch {
 	case p.Engine == ioengine.Null:
 		return nil
-	case p.Prefill == PrefillBlocks || p.Prefill == PrefillZero:
+	case p.Prefill == PrefillBlocks || p.Prefill == PrefillTree || p.Prefill == PrefillZero:
 	case p.Phases[index].readPct() == 0:
 		return nil
 	case measured.Access == accessgen.Sequential && !p.Phases[index].runsUnmeasured():
@@ -106,17 +112,35 @@ func (p *plan) fillTask(index int, measured *launch.Task) *launch.Task {
 
 func (p *plan) blankTask(index int, stream uint64) *launch.Task {
 	phase := &p.Phases[index]
-	return &launch.Task{
-		Engine:    p.Engine,
-		Layout:    launch.Layout{Procs: p.Procs, Workers: phase.Workers, Blocks: uint64(p.FileSize / phase.BlockSize)},
+	return p.taskOf(workload.Script{
+		Layout:    workload.Layout{Procs: p.allProcs(), RankProcs: p.Procs, Workers: phase.Workers, Blocks: uint64(p.FileSize / phase.BlockSize)},
 		BlockSize: phase.BlockSize,
 		DedupUnit: phase.dedupUnit(),
-		Access:    accessgen.Sequential,
 		Content:   payload.Key{Seed: p.Seed, Stream: uint64(index)*streamsPerPhase + stream},
 		Model:     phase.Model,
-		Kernel:    p.CPUPath,
 		Rows:      phase.Dist.Rows(),
 		Sampling:  phase.Sampling,
-		Interval:  p.Interval,
+	})
+}
+
+// taskOf returns a sequential task with the settings of the whole run.
+func (p *plan) taskOf(script workload.Script) *launch.Task {
+	script.Access = accessgen.Sequential
+	return &launch.Task{
+		Script: script, Engine: p.Engine, Kernel: p.CPUPath, Interval: p.Interval,
+		GoOn: p.OnError == Continue, StallTimeout: p.StallTimeout, Traced: p.Engine != ioengine.Null,
 	}
+}
+
+// auditTask returns the check of all data. With several readers, one compares while others wait.
+func (p *plan) auditTask(grain workload.Grain) *launch.Task {
+	blocks := uint64(grain.RegionBytes / grain.Granule)
+	readers := int(min(blocks, uint64(max(3, min(8, runtime.GOMAXPROCS(0)/p.Procs)))))
+	unique, _ := contentdist.WithCopies(0) // It is in range.
+	task := p.taskOf(workload.Script{
+		Layout:    workload.Layout{Procs: p.allProcs(), RankProcs: p.Procs, Workers: readers, Blocks: blocks},
+		BlockSize: grain.Granule, DedupUnit: grain.Granule, Rows: unique.Rows(), Sampling: contentdist.Exact,
+	})
+	task.Kind, task.Ops, task.Evict, task.GoOn = launch.Audit, task.Layout.PassOps(), true, true
+	return task
 }

@@ -19,6 +19,7 @@ import (
 // Limits, far above real use. They keep the arithmetic within 64 bits.
 const (
 	maxProcs     = 1024
+	maxMutations = 1000
 	maxPhases    = 10_000
 	maxBlockSize = 1 << 30
 	minDedupUnit = 256
@@ -43,7 +44,10 @@ func (s *Spec) validate() error {
 		errCPUPath,
 		oneOf("--engine", s.Engine, ioengine.Psync, ioengine.IOUring, ioengine.Null),
 		oneOf("--direct", s.Direct, ioengine.DirectAuto, ioengine.DirectOn, ioengine.DirectOff),
-		oneOf("--prefill", s.Prefill, PrefillAuto, PrefillBlocks, PrefillZero, PrefillNone),
+		oneOf("--prefill", s.Prefill, PrefillAuto, PrefillBlocks, PrefillTree, PrefillZero, PrefillNone),
+		oneOf("--on-error", s.OnError, Stop, Continue),
+		within("--stall-timeout", s.StallTimeout, 0, maxDuration),
+		within("--mutations", s.Tree.Mutations, 0, maxMutations),
 		within("--interval", s.Interval, minInterval, maxInterval),
 		within("--procs", s.Procs, 1, maxProcs),
 		within("the number of phases", len(s.Phases), 1, maxPhases),
@@ -53,6 +57,9 @@ func (s *Spec) validate() error {
 	}
 	if s.Target == "" {
 		return errors.New("the target is empty; give a directory or a block device")
+	}
+	if s.Engine == ioengine.Null && (s.Verify || s.Manifest != "") {
+		return errors.New("the null engine stores nothing that could be verified; choose another --engine")
 	}
 	if s.FileSize < 0 || s.FileSize > maxDataBytes/int64(s.Procs) {
 		return fmt.Errorf("%d files of %s are out of range; lower --file-size or --procs to %s in all",
@@ -77,7 +84,7 @@ func (s *Spec) inPhase(index int, err error) error {
 func (p *Phase) validate(spec *Spec) error {
 	procs := spec.Procs
 	err := cmp.Or(
-		oneOf("--rw", p.RW, Write, Read, Mixed),
+		oneOf("--rw", p.RW, Write, Read, Mixed, Backup),
 		oneOf("--access", p.Access, accessgen.Sequential, accessgen.Uniform, accessgen.NURand),
 		oneOf("--sampling", p.Sampling, contentdist.Exact, contentdist.Random),
 		within("--read-pct", p.ReadPct, 0, 100),
@@ -96,6 +103,8 @@ func (p *Phase) validate(spec *Spec) error {
 		return err
 	case p.Dist.Blocks() == 0:
 		return errors.New("the distribution is empty; start from DefaultPhase, or load one")
+	case p.RW == Backup && (p.Access != accessgen.Sequential || p.Amount != 0 || p.Duration != 0 || p.Burst != 0 || p.runsUnmeasured()):
+		return errors.New("a backup makes one whole sequential pass; leave out --access, --amount, --duration, --burst, warm-up and cool-down")
 	case p.IODepth > 1 && spec.Engine == ioengine.Psync:
 		return fmt.Errorf("--iodepth %d needs a queue, and psync has one request in flight; add --engine io_uring, or use --workers", p.IODepth)
 	case p.Steady != 0 && p.Warmup != 0 && p.Warmup/loadctl.SteadyRounds < p.Steady:

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/workload"
 	"dedisbench/contentdist"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
@@ -48,11 +49,20 @@ func (r *run) warnOfTiming(phase *report.Phase, outcome *launch.Outcome) {
 		r.warn(phase.Name + ": a launcher's last latencies were lost; its operations are counted, but rates are left out")
 	case outcome.FlushFailed:
 		r.warn(phase.Name + ": the final flush did not succeed, so rates are left out")
-	case r.result.Status != report.OK:
+	case r.hasEnded:
 	case phase.Load != nil && !phase.Load.Held:
 		r.warn(missedRateWarning(phase, outcome))
 	case phase.Load == nil && outcome.Task.Engine != ioengine.Null && outcome.Issuing > shortestJudged && own > maxOwnFraction:
-		r.warn(fmt.Sprintf("%s: making data and keeping count took %.0f%% of the workers' time, which limits the throughput; add --workers or --procs", phase.Name, 100*own))
+		r.warn(fmt.Sprintf("%s: making or checking data, and keeping count, took %.0f%% of the workers' time, which limits the throughput; add --workers or --procs", phase.Name, 100*own))
+	}
+}
+
+func (r *run) warnOfStalls(outcome *launch.Outcome) {
+	if stall := outcome.LongestStall; outcome.Stalls > 0 && outcome.Abandoned == nil {
+		r.warn(fmt.Sprintf("the storage stalled for about %v: %s (the longest of %d)", stall.Length, stall.Who, outcome.Stalls))
+	}
+	if outcome.Abandoned != nil {
+		r.warn(outcome.Abandoned.Error())
 	}
 }
 
@@ -74,20 +84,20 @@ func missedRateWarning(phase *report.Phase, outcome *launch.Outcome) string {
 
 // warnOfContent says how close the duplicates came where they are not exact,
 // and why.
-func (r *run) warnOfContent(phase *report.Phase, outcome *launch.Outcome) {
-	content, task := phase.Content, outcome.Task
+func (f *findings) warnOfContent(phase *report.Phase, record *workload.Record) {
+	content, task := phase.Content, record.Script
 	off := max(math.Abs(content.CopiesPct-content.Asked.CopiesPct), math.Abs(content.UniquePct-content.Asked.UniquePct))
-	endedEarly := outcome.Done[ioengine.Write] < task.Writes
-	if max(off, content.MisplacedPct) <= exactPoints || endedEarly && task.OpenEnded() && off <= openEndedPoints {
+	endedEarly := !record.IsWhole()
+	if max(off, content.MisplacedPct) <= exactPoints || endedEarly && task.OpenEnded && off <= openEndedPoints {
 		return
 	}
 	reason := fmt.Sprintf("a pass of %s blocks is too small to hold the distribution",
 		units.FormatCount(min(content.Blocks, task.Layout.PassOps()*task.UnitsPerOp())))
 	if task.Sampling == contentdist.Random {
 		reason = "--sampling random matches no distribution exactly"
-	} else if endedEarly && !task.OpenEnded() {
+	} else if endedEarly && !task.OpenEnded {
 		reason = "the phase ended before it had written all that it was dealt"
 	}
-	r.warn(fmt.Sprintf("%s: wrote %.2f%% copies for the %.2f%% asked, with %.2f%% of blocks in the wrong range: %s",
+	f.warn(fmt.Sprintf("%s: wrote %.2f%% copies for the %.2f%% asked, with %.2f%% of blocks in the wrong range: %s",
 		phase.Name, content.CopiesPct, content.Asked.CopiesPct, content.MisplacedPct, reason))
 }

@@ -31,7 +31,7 @@ func (d *Deal) Census(written Written) Tally {
 			d.countEpoch(&t, &written, d.epochOf(slot))
 		}
 	}
-	t.add(1, written.Count-t.TotalBlocks())
+	t.Add(1, written.Count-t.TotalBlocks())
 	return t
 }
 

@@ -100,7 +100,7 @@ func (d Distribution) Blocks() uint64 { return d.blocks }
 func (d Distribution) Tally() Tally {
 	var t Tally
 	for _, row := range d.rows {
-		t.add(row.occurrences(), row.Contents)
+		t.Add(row.occurrences(), row.Contents)
 	}
 	return t
 }

@@ -49,7 +49,11 @@ type Tally struct {
 	Contents [NumRanges]uint64
 }
 
-func (t *Tally) add(occurrences, contents uint64) {
+// Add counts contents that each occur so often, which may be never.
+func (t *Tally) Add(occurrences, contents uint64) {
+	if occurrences == 0 {
+		return
+	}
 	r := rangeOf(occurrences)
 	t.Blocks[r] += occurrences * contents
 	t.Contents[r] += contents
@@ -59,7 +63,7 @@ func (t *Tally) add(occurrences, contents uint64) {
 // at all.
 func (t *Tally) addRepeated(occurrences, contents uint64) {
 	if occurrences > 1 {
-		t.add(occurrences, contents)
+		t.Add(occurrences, contents)
 	}
 }
 

@@ -41,7 +41,11 @@ type windowPart struct{ firstPosition, firstRank, blocks uint64 }
 // seek moves to the window of e that holds slot.
 func (w *window) seek(e epoch, slot uint64) {
 	if w.epoch != e || slot < w.firstSlot {
-		*w = window{epoch: e, firstSlot: e.firstSlot}
+		w.epoch, w.firstSlot, w.size, w.progress = e, e.firstSlot, 0, 0
+	}
+	// No window ends after its progress, so these lie wholly before the slot.
+	for next := w.nextProgress(); e.firstSlot+next <= slot; next = w.nextProgress() {
+		w.progress, w.size = next, 0
 	}
 	for slot >= w.endSlot() {
 		w.advance()
@@ -50,18 +54,21 @@ func (w *window) seek(e epoch, slot uint64) {
 
 func (w *window) endSlot() uint64 { return w.firstSlot + w.size }
 
+func (w *window) nextProgress() uint64 {
+	if !w.epoch.windowed {
+		return w.epoch.deck.blocks
+	}
+	return min(w.epoch.deck.blocks, w.progress+max(minWindow, (w.epoch.firstSlot+w.progress)/windowDivisor))
+}
+
 func (w *window) advance() {
 	deck, from := w.epoch.deck, w.progress
-	w.progress = deck.blocks
-	if w.epoch.windowed {
-		w.progress = min(deck.blocks, from+max(minWindow, (w.epoch.firstSlot+from)/windowDivisor))
-	}
-	w.firstSlot, w.size = w.endSlot(), 0
+	w.progress, w.firstSlot, w.size = w.nextProgress(), w.epoch.firstSlot, 0
 	for i, band := range deck.bands {
 		dealt := mulDiv(band.blocks, from, deck.blocks)
 		blocks := mulDiv(band.blocks, w.progress, deck.blocks) - dealt
 		w.parts[i] = windowPart{firstPosition: w.size, firstRank: band.firstRank + dealt, blocks: blocks}
-		w.size += blocks
+		w.firstSlot, w.size = w.firstSlot+dealt, w.size+blocks
 	}
 	w.shuffle = newShuffle(w.size, mix.Derive(w.epoch.key, w.firstSlot))
 }

@@ -10,14 +10,18 @@ import (
 const (
 	meanChunk, maxChunk = 8 << 10, 64 << 10
 	// variantBits are the low bits of an ID. The others are its lineage.
-	variantBits = 24
+	variantBits = 20
 	variantMask = 1<<variantBits - 1
+	// An ID leaves the top of its word to the chunk's mark.
+	idBits      = 60
+	idMask      = 1<<idBits - 1
+	lineageMask = idMask &^ variantMask
 )
 
 // Chunk is a piece of a file. Chunks with the same ID and size have the same bytes.
 //
 // An edit changes a few bytes of a chunk, and a chunker that cuts elsewhere finds the
-// rest again. So IDs that differ only in their low 24 bits stand for bytes that differ
+// rest again. So IDs that differ only in their low 20 bits stand for bytes that differ
 // only at their end.
 type Chunk struct {
 	ID   uint64
@@ -30,7 +34,7 @@ func (c Chunk) lineage() uint64 { return c.ID >> variantBits }
 func (c Chunk) key() uint64 { return c.ID ^ uint64(c.Size)*0x9e3779b97f4a7c15 }
 
 func freshChunk(dice *rand.Rand, size int) Chunk {
-	return Chunk{ID: dice.Uint64() &^ variantMask, Size: size}
+	return Chunk{ID: dice.Uint64() & lineageMask, Size: size}
 }
 
 func (c Chunk) edited(dice *rand.Rand, size int) Chunk {
@@ -53,10 +57,10 @@ func (m mark) older() mark        { return m + 1 - (m&maxMark+1)>>2 }
 
 // chunks holds the chunks of many files, without padding.
 type chunks struct {
-	ids []uint64
+	// words holds each ID and mark.
+	words []uint64
 	// lasts holds each size less 1.
 	lasts []uint16
-	marks []mark
 }
 
 // span is some consecutive chunks.
@@ -65,31 +69,38 @@ type span struct{ first, end int }
 func (s span) count() int { return s.end - s.first }
 
 func (c *chunks) reserve(count int) {
-	c.ids, c.lasts, c.marks = slices.Grow(c.ids, count), slices.Grow(c.lasts, count), slices.Grow(c.marks, count)
+	c.words, c.lasts = slices.Grow(c.words, count), slices.Grow(c.lasts, count)
 }
 
-func (c *chunks) at(i int) Chunk { return Chunk{ID: c.ids[i], Size: int(c.lasts[i]) + 1} }
+func (c *chunks) at(i int) Chunk { return Chunk{ID: c.words[i] & idMask, Size: int(c.lasts[i]) + 1} }
+
+func (c *chunks) mark(i int) mark { return mark(c.words[i] >> idBits) }
+
+func (c *chunks) setMark(i int, m mark) { c.words[i] = c.words[i]&idMask | uint64(m)<<idBits }
 
 func (c *chunks) add(chunk Chunk, m mark) {
-	c.ids, c.lasts, c.marks = append(c.ids, chunk.ID), append(c.lasts, uint16(chunk.Size-1)), append(c.marks, m)
+	c.words, c.lasts = append(c.words, chunk.ID|uint64(m)<<idBits), append(c.lasts, uint16(chunk.Size-1))
 }
 
 func (c *chunks) addFrom(other *chunks, s span) span {
-	c.ids, c.lasts, c.marks = append(c.ids, other.ids[s.first:s.end]...), append(c.lasts, other.lasts[s.first:s.end]...), append(c.marks, other.marks[s.first:s.end]...)
-	return c.since(len(c.ids) - s.count())
+	c.words, c.lasts = append(c.words, other.words[s.first:s.end]...), append(c.lasts, other.lasts[s.first:s.end]...)
+	return c.since(len(c.words) - s.count())
 }
 
-func (c *chunks) since(first int) span { return span{first, len(c.ids)} }
+func (c *chunks) since(first int) span { return span{first, len(c.words)} }
 
 func (c *chunks) age(s span) {
-	for i, m := range c.marks[s.first:s.end] {
-		c.marks[s.first+i] = m.older()
+	for i := s.first; i < s.end; i++ {
+		c.setMark(i, c.mark(i).older())
 	}
 }
 
 func (c *chunks) each(s span) iter.Seq[Chunk] {
 	return func(yield func(Chunk) bool) {
-		for i := s.first; i < s.end && yield(c.at(i)); i++ {
+		for i := s.first; i < s.end; i++ {
+			if !yield(c.at(i)) {
+				return
+			}
 		}
 	}
 }
@@ -103,7 +114,8 @@ func (c *chunks) bytes(s span) int64 {
 }
 
 func (c *chunks) equal(s span, other *chunks, o span) bool {
-	return slices.Equal(c.ids[s.first:s.end], other.ids[o.first:o.end]) && slices.Equal(c.lasts[s.first:s.end], other.lasts[o.first:o.end])
+	sameID := func(a, b uint64) bool { return (a^b)&idMask == 0 }
+	return slices.EqualFunc(c.words[s.first:s.end], other.words[o.first:o.end], sameID) && slices.Equal(c.lasts[s.first:s.end], other.lasts[o.first:o.end])
 }
 
 // sieve is a quick test that passes all of some contents, and few others.
@@ -139,14 +151,14 @@ func (t *Tree) markDuplicates(suspects sieve) {
 		}
 	}
 	for _, i := range found {
-		t.marks[i] = markOf(t.marks[i].age(), counts[t.at(i).key()]-1)
+		t.setMark(i, markOf(t.mark(i).age(), counts[t.at(i).key()]-1))
 	}
 }
 
 // markAllDuplicates is for a tree whose marks show none.
 func (t *Tree) markAllDuplicates() {
-	once, again := newSieve(len(t.ids)), newSieve(len(t.ids))
-	for i := range t.ids {
+	once, again := newSieve(len(t.words)), newSieve(len(t.words))
+	for i := range t.words {
 		key := t.at(i).key()
 		if once.has(key) {
 			again.add(key)

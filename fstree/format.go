@@ -24,7 +24,7 @@ const (
 //	its generation, its content model, the numbers of directories, files and chunks
 //	each directory but the root: its parent, name, and whether it exists without files
 //	each file: the rise of its directory, its name, state, time less that of the last
-//	    file, its number of chunks, and for each its ID (a word) and (size-1)*16+mark
+//	    file, its number of chunks, and for each a word of its mark and ID, and its size less 1
 func treeFormat() envelope.Format {
 	return envelope.Format{Kind: "tree", Version: 1, Maker: "dedisgen tree scan"}
 }
@@ -58,8 +58,8 @@ func (t *Tree) Write(out io.Writer) error {
 		w.Int(f.modified - last.modified)
 		w.Uint(uint64(f.count()))
 		for i := f.first; i < f.end; i++ {
-			w.Word(t.ids[i])
-			w.Uint(uint64(t.lasts[i])<<4 | uint64(t.marks[i]))
+			w.Word(t.words[i])
+			w.Uint(uint64(t.lasts[i]))
 		}
 		last = f
 	}
@@ -95,9 +95,8 @@ func Read(in io.Reader, name string) (*Tree, error) {
 	for uint64(len(t.files)) < files && r.Err() == nil {
 		f.dir += uint32(r.UpTo(uint64(len(t.dirs)-1) - uint64(f.dir)))
 		f.name, f.state, f.modified = readName(r), State(r.UpTo(uint64(Deleted))), f.modified+r.Int()
-		for left := r.UpTo(chunks - uint64(len(t.ids))); left > 0 && r.Err() == nil; left-- {
-			id, rest := r.Word(), r.UpTo(maxChunk<<4-1)
-			t.add(Chunk{ID: id, Size: int(rest>>4) + 1}, mark(rest&15))
+		for left := r.UpTo(chunks - uint64(len(t.words))); left > 0 && r.Err() == nil; left-- {
+			t.words, t.lasts = append(t.words, r.Word()), append(t.lasts, uint16(r.UpTo(maxChunk-1)))
 		}
 		if f.span = t.since(f.end); f.modified < -maxSeconds || f.modified > maxSeconds {
 			r.Fail("a time is impossible")

@@ -31,12 +31,12 @@ func Learn(snapshots iter.Seq2[*Tree, error]) (*Model, error) {
 
 // asFirst returns a copy without any history.
 func (t *Tree) asFirst() *Tree {
-	first := &Tree{dirs: slices.Clone(t.dirs), chunks: chunks{t.ids, t.lasts, slices.Clone(t.marks)}}
+	first := &Tree{dirs: slices.Clone(t.dirs), chunks: chunks{slices.Clone(t.words), slices.Clone(t.lasts)}}
 	for f := range t.liveFiles() {
 		first.files = append(first.files, file{name: f.name, span: f.span, dir: f.dir})
 	}
-	for i, m := range first.marks {
-		first.marks[i] = markOf(0, m.duplicates())
+	for i := range first.words {
+		first.setMark(i, markOf(0, first.mark(i).duplicates()))
 	}
 	return first
 }
@@ -86,9 +86,9 @@ func (m *Model) learnStep(before, after *Tree) *Tree {
 			}
 		}
 	}
-	for i := range after.marks {
+	for i := range after.words {
 		if old, found := l.old.find(after.at(i), taken); found {
-			after.marks[i] = markOf(before.marks[before.files[old.file].first+old.position].age()+1, after.marks[i].duplicates())
+			after.setMark(i, markOf(before.mark(before.files[old.file].first+old.position).age()+1, after.mark(i).duplicates()))
 		}
 	}
 	fates, patterns := l.compareFiles()
@@ -233,7 +233,6 @@ func (l *lesson) patternOf(was, is span) (p pattern) {
 // rememberDeleted enters the deletions, and keeps their files in the tree after.
 func (l *lesson) rememberDeleted(fates []State) {
 	after := l.after
-	after.ids, after.lasts = slices.Clip(after.ids), slices.Clip(after.lasts) // They are the caller's.
 	// Only the path and the depth of such a file matter, so its directory hangs from the root.
 	dirs := map[uint32]uint32{}
 	paths := l.before.dirPaths()

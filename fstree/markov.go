@@ -24,13 +24,14 @@ func drawIndex(dice *rand.Rand, counts []uint64, fallback int) int {
 
 // apply draws each file's next state. A file that appears is like one that exists.
 func (m *markov) apply(d *draft) {
+	d.pool.reserve(len(d.from.words) / 2) // Growing would copy, and untouched pages cost nothing.
 	for i := range d.from.files {
 		f, state := &d.from.files[i], d.from.files[i].state
 		// The rates for new files are those of newcomers, not of a whole first snapshot.
 		if d.from.generation == 0 && state == New {
 			state = Unmodified
 		}
-		first := len(d.pool.ids)
+		first := len(d.pool.words)
 		switch next := State(drawIndex(d.dice, m.transitions[state][:], int(d.fates[i]))); {
 		case state == Deleted && next == New:
 			d.keep(f.span)
@@ -44,7 +45,7 @@ func (m *markov) apply(d *draft) {
 		case next == Deleted:
 			d.fates[i] = Deleted
 		}
-		if first := len(d.pool.ids); d.dice.Uint64N(m.files) < m.appear {
+		if first := len(d.pool.words); d.dice.Uint64N(m.files) < m.appear {
 			for chunk := range d.from.each(f.span) {
 				d.pool.add(freshChunk(d.dice, chunk.Size), 0)
 			}
@@ -54,11 +55,11 @@ func (m *markov) apply(d *draft) {
 }
 
 func (d *draft) modify(old span, p pattern) {
-	first, count := len(d.pool.ids), old.count()
+	first, count := len(d.pool.words), old.count()
 	d.keep(old)
 	edit := func(position int) {
 		chunk := d.pool.at(first + position)
-		d.pool.ids[first+position], d.pool.marks[first+position] = chunk.edited(d.dice, chunk.Size).ID, 0
+		d.pool.words[first+position] = chunk.edited(d.dice, chunk.Size).ID
 	}
 	if count == 0 {
 		d.pool.add(freshChunk(d.dice, 1+d.dice.IntN(meanChunk)), 0)

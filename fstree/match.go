@@ -14,7 +14,8 @@ func (t *Tree) traitsOf(f *file) traits {
 	tr := traits{depth: t.depthOf(f), extension: walk.Extension(f.name), chunks: uint64(f.count()), size: sizeClassOf(t.bytes(f.span)), state: f.state}
 	var counts [16]uint64
 	var ages uint64
-	for _, m := range t.marks[f.first:f.end] {
+	for i := f.first; i < f.end; i++ {
+		m := t.mark(i)
 		counts[m%16]++
 		ages = ages*0x9e3779b97f4a7c15 + m.age()
 	}

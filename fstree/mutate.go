@@ -65,7 +65,7 @@ func newDraft(t *Tree, step int, seed uint64) *draft {
 			d.fates[i], d.live = Unmodified, d.live+1
 		}
 		if d.now, identity = max(d.now, f.modified), identity*0x9e3779b97f4a7c15+uint64(f.count()); f.count() > 0 {
-			identity += t.ids[f.first] + t.ids[f.end-1]
+			identity += t.words[f.first] + t.words[f.end-1]
 		}
 	}
 	d.now, d.dice = min(d.now+stepSeconds, maxSeconds), rand.New(rand.NewPCG(mix.Derive(seed, identity), mix.Derive(identity, seed)))
@@ -111,9 +111,18 @@ func (d *draft) suspect(first int) {
 	}
 }
 
+// suspectDropped notes the old chunks with duplicates that have not stayed in their place.
+func (d *draft) suspectDropped(old, now span) {
+	for i := range old.count() {
+		if chunk := d.from.at(old.first + i); d.from.mark(old.first+i).duplicates() > 0 && (i >= now.count() || d.pool.at(now.first+i) != chunk) {
+			d.suspects = append(d.suspects, chunk.key())
+		}
+	}
+}
+
 func (d *draft) finish(generation int) *Tree {
 	from, t := d.from, &Tree{generation: generation, content: d.from.content, dirs: d.dirs}
-	count := len(d.pool.ids)
+	count := len(d.pool.words)
 	for i, fate := range d.fates {
 		if fate == Unmodified || fate == Deleted && from.files[i].state != Deleted {
 			count += from.files[i].count()
@@ -130,10 +139,8 @@ func (d *draft) finish(generation int) *Tree {
 	}
 	for i, f := range from.files {
 		addBefore(f.dir)
-		for j := f.first; d.fates[i] != Unmodified && j < f.end; j++ {
-			if from.marks[j].duplicates() > 0 {
-				d.suspects = append(d.suspects, from.at(j).key())
-			}
+		if d.fates[i] != Unmodified {
+			d.suspectDropped(f.span, d.rewritten[i])
 		}
 		switch fate := d.fates[i]; {
 		case fate == Unmodified:

@@ -40,7 +40,7 @@ func Populate(shape *Shape, content dedisgen.Content, size int64) (*Tree, error)
 		p.ends = append(p.ends, p.total)
 	}
 	chunks, files := p.estimate(size)
-	if need := float64(chunks)*11 + float64(files)*200; need > float64(sysinfo.Memory())/2 || files > maxCount {
+	if need := float64(chunks)*10 + float64(files)*200; need > float64(sysinfo.Memory())/2 || files > maxCount {
 		return nil, fmt.Errorf("a tree of %s would take over half of the memory; lower --size", units.FormatSize(size))
 	}
 	dist, err := content.Dist.Scale(chunks)
@@ -137,7 +137,7 @@ func (p *populator) addRow(row contentdist.Row, untilBytes int64) {
 }
 
 func (p *populator) addGroup(g group, occurrences uint64, repeatsWithin bool) {
-	first := len(p.ids)
+	first := len(p.words)
 	for i, cut := int64(1), int64(0); i <= int64(g.contents); i++ {
 		next := int64(mulDiv(uint64(g.bytes), uint64(i), g.contents))
 		if mean := g.bytes / int64(g.contents); i < int64(g.contents) && mean > 2 {

@@ -91,7 +91,7 @@ func (r *round) applyEntry(number int) {
 // compose makes a file from an entry's pieces. Where the file that was chosen has more
 // or fewer chunks than the learned one, the first stretch that is kept makes up for it.
 func (r *round) compose(number int) span {
-	e, first := &r.entries[number], len(r.pool.ids)
+	e, first := &r.entries[number], len(r.pool.words)
 	var surplus, shift, keptUntil int
 	if chosen := r.chosen[number]; chosen != noFile {
 		surplus = r.from.files[chosen].count() - int(e.chunks)
@@ -106,7 +106,7 @@ func (r *round) compose(number int) span {
 			change := max(surplus, -p.amount)
 			p.amount, shift, surplus = p.amount+change, shift+change, surplus-change
 		}
-		start := len(r.pool.ids)
+		start := len(r.pool.words)
 		if r.addPiece(p); p.kind == taken && (!isOwn || p.position < keptUntil || e.state == Deleted) {
 			r.suspect(start)
 		} else if p.kind == taken {

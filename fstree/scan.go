@@ -142,13 +142,13 @@ func (s *scanner) work(ctx context.Context, jobs <-chan *scannedFile) {
 	// pending holds the bytes that were fed to the cutter and are in no chunk yet.
 	var pending []byte
 	cutter := chunk.NewCutter(chunk.Spec{Kind: chunk.Rabin, Min: meanChunk / 4, Size: meanChunk, Max: maxChunk}, func(content chunk.Fingerprint, size int64) {
-		id := mix.Derive(key, resemblance(pending[:size]))&^variantMask | (1 + mix.Derive(key, content.Lo)%variantMask)
+		id := mix.Derive(key, resemblance(pending[:size]))&lineageMask | (1 + mix.Derive(key, content.Lo)%variantMask)
 		own.add(Chunk{ID: id, Size: int(size)}, 0)
 		pending = pending[size:]
 	})
 	buffer, room := make([]byte, walk.PieceBytes), make([]byte, 0, maxChunk+walk.PieceBytes)
 	for f := range jobs {
-		first := len(own.ids)
+		first := len(own.words)
 		err := f.opened.Read(ctx, 0, f.opened.Size, buffer, func(offset int64, piece []byte) error {
 			pending = append(append(room, pending...), piece...)
 			cutter.Feed(offset, piece)

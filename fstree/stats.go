@@ -63,7 +63,7 @@ type counter struct {
 func (c *counter) add(t *Tree) Counts {
 	contents := [...]*uint64{new(uint64), &c.Unique, &c.OneDuplicate, &c.TwoDuplicates, &c.MoreDuplicates}
 	if c.seen == nil {
-		c.seen = make(map[uint64]uint8, len(t.ids))
+		c.seen = make(map[uint64]uint8, len(t.words))
 	}
 	for f := range t.liveFiles() {
 		c.Files, c.Chunks = c.Files+1, c.Chunks+uint64(f.count())

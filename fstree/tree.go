@@ -35,7 +35,7 @@ const (
 
 func (s State) String() string { return [...]string{"new", "modified", "unmodified", "deleted"}[s] }
 
-// Tree is an immutable snapshot. It takes 11 bytes for a chunk.
+// Tree is an immutable snapshot. It takes 10 bytes for a chunk.
 type Tree struct {
 	// generation counts the steps since the first snapshot.
 	generation int
@@ -69,6 +69,9 @@ func addDir(dirs *[]directory, parent uint32, name string) uint32 {
 	*dirs = append(*dirs, directory{name: name, parent: parent, depth: (*dirs)[parent].depth + 1})
 	return uint32(len(*dirs) - 1)
 }
+
+// Content returns how the tree's bytes compress.
+func (t *Tree) Content() payload.Model { return t.content }
 
 // WithContent returns the same tree with bytes that compress as the model says.
 func (t *Tree) WithContent(model payload.Model) *Tree {

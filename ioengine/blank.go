@@ -20,8 +20,12 @@ const (
 type extent struct{ start, end int64 }
 
 // blankExtents returns the extents to read, the most telling first.
-func blankExtents(capacity, written int64) []extent {
-	if capacity <= smallDeviceBytes {
+func blankExtents(capacity int64, written extent) []extent {
+	written = extent{written.start &^ (blankChunk - 1), min(capacity, (written.end+blankChunk-1)&^(blankChunk-1))}
+	switch {
+	case written.start > 0: // The first rank looks at the rest.
+		return []extent{written}
+	case capacity <= smallDeviceBytes:
 		return []extent{{0, capacity}}
 	}
 	tail := (capacity - blankEndBytes) &^ (blankChunk - 1)
@@ -30,15 +34,15 @@ func blankExtents(capacity, written int64) []extent {
 		start := (tail / blankSamples * i) &^ (blankChunk - 1)
 		extents = append(extents, extent{start, start + blankChunk})
 	}
-	if written > blankEndBytes {
-		extents = append(extents, extent{blankEndBytes, min(tail, (written+blankChunk-1)&^(blankChunk-1))})
+	if written.end > blankEndBytes {
+		extents = append(extents, extent{blankEndBytes, min(tail, written.end)})
 	}
 	return extents
 }
 
 // refuseUnlessBlank fails if the device holds anything but zeros. The run will
-// write to its first written bytes.
-func (d *device) refuseUnlessBlank(ctx context.Context, written int64, progress func(done, total int64)) error {
+// write to one extent.
+func (d *device) refuseUnlessBlank(ctx context.Context, written extent, progress func(done, total int64)) error {
 	if len(d.sysfs.partitions()) > 0 {
 		return d.holdsError("a partition table")
 	}

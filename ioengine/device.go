@@ -26,7 +26,10 @@ func openDevice(path string, options OpenOptions) (Target, error) {
 	if options.ReadOnly {
 		access = os.O_RDONLY
 	}
-	file, err := os.OpenFile(path, access|os.O_EXCL, 0)
+	if !options.Shared {
+		access |= os.O_EXCL
+	}
+	file, err := os.OpenFile(path, access, 0)
 	if errors.Is(err, unix.EBUSY) {
 		return nil, busyError(path)
 	}
@@ -47,8 +50,10 @@ func (d *device) inspect() error {
 	}
 	// Not every driver's claim shows as EBUSY, and most programs make none.
 	d.sysfs = deviceOf(info)
-	if user := d.sysfs.lastingUser(); user != "" {
-		return inUseError(d.info.Path, user)
+	if !d.options.Shared {
+		if user := d.sysfs.lastingUser(); user != "" {
+			return inUseError(d.info.Path, user)
+		}
 	}
 	fd := int(d.file.Fd())
 	size, errSize := d.file.Seek(0, io.SeekEnd)
@@ -67,21 +72,24 @@ func (d *device) inspect() error {
 func (d *device) Info() TargetInfo { return d.info }
 
 func (d *device) Reserve(ctx context.Context, size int64, progress func(done, total int64)) ([]Region, error) {
-	count := int64(d.options.Regions)
+	first, count := int64(d.options.FirstRegion), int64(d.options.FirstRegion+d.options.Regions)
 	if size > d.info.Capacity/count {
 		return nil, fmt.Errorf("%d x %s do not fit in the %s of %s; lower --file-size or --procs",
 			count, units.FormatSize(size), units.FormatSize(d.info.Capacity), d.info.Path)
 	}
 	if !d.options.ReadOnly && !d.options.Force {
-		if err := d.refuseUnlessBlank(ctx, count*size, progress); err != nil {
+		if err := d.refuseUnlessBlank(ctx, extent{first * size, count * size}, progress); err != nil {
 			return nil, err
 		}
 	}
-	regions := make([]Region, count)
-	for i := range count {
-		regions[i] = Region{File: d.file, Offset: i * size}
+	var regions []Region
+	for i := first; i < count; i++ {
+		regions = append(regions, Region{File: d.file, Offset: i * size})
 	}
 	return regions, nil
 }
+
+// HandOver keeps the claim, which never hangs.
+func (d *device) HandOver() {}
 
 func (d *device) Close(bool) error { return d.file.Close() }

@@ -7,10 +7,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
-	"github.com/moby/sys/mountinfo"
 	"golang.org/x/sys/unix"
 
+	"dedisbench/internal/mounts"
 	"dedisbench/internal/sysinfo"
 	"dedisbench/internal/units"
 )
@@ -22,52 +23,61 @@ const DataFilePattern = "dedisbench-*.dat"
 // same first name, exclusively, and that is what keeps two runs apart, also on
 // different hosts.
 type directory struct {
-	info  TargetInfo
-	files []*os.File
+	info    TargetInfo
+	options OpenOptions
+	// files is empty once they are handed over. created tells them from any that took their names.
+	files   []*os.File
+	created []fs.FileInfo
+	marker  string
 }
 
 func openDirectory(path string, options OpenOptions) (Target, error) {
-	d := &directory{info: TargetInfo{Path: path, Kind: Directory, FileSystem: fileSystemOf(path), Capacity: sysinfo.FreeSpace(path)}}
-	if err := d.create(options); err != nil {
+	d := &directory{options: options, info: TargetInfo{Path: path, Kind: Directory, FileSystem: mounts.Of(path).Type, Capacity: sysinfo.FreeSpace(path)}}
+	open := d.create
+	if options.Existing {
+		open = d.reopen
+	}
+	var err error
+	for i := 0; i < options.Regions && err == nil; i++ {
+		err = open(DataFile(path, options.FirstRegion+i))
+	}
+	if err == nil {
+		err = applyDirectMode(&d.info, options.Direct, fileAlignment(d.files[0]), d.files...)
+	}
+	if err != nil {
 		return nil, errors.Join(err, d.Close(false))
 	}
 	return d, nil
 }
 
-func (d *directory) create(options OpenOptions) error {
-	for i := range options.Regions {
-		path := filepath.Join(d.info.Path, fmt.Sprintf("dedisbench-%d.dat", i))
-		file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o644)
-		if errors.Is(err, fs.ErrExist) {
-			return existsError(path)
-		}
-		if err != nil {
-			return fmt.Errorf("%w; choose a directory that you can write to", err)
-		}
-		d.files = append(d.files, file)
-		// The lock only lets another run tell a live file from a leftover.
-		_ = unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB)
+func (d *directory) create(path string) error {
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o644)
+	if errors.Is(err, fs.ErrExist) {
+		return errors.Join(d.Close(false), existsError(path)) // Our own files would look like another run's.
 	}
-	return applyDirectMode(&d.info, options.Direct, fileAlignment(d.files[0]), d.files...)
+	if err != nil {
+		return fmt.Errorf("%w; choose a directory that you can write to", err)
+	}
+	info, err := file.Stat()
+	d.files, d.created = append(d.files, file), append(d.created, info)
+	// The lock only lets another run tell a live file from a leftover.
+	_ = unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB)
+	return err
 }
 
-func existsError(path string) error {
-	if isLocked(path) {
-		return fmt.Errorf("another run is using %s; wait for it, or choose another directory", filepath.Dir(path))
+func (d *directory) reopen(path string) error {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return fmt.Errorf("the data file %s is missing; restore it, or remove the rest with \"dedisbench clean\"", path)
 	}
-	return fmt.Errorf("%s already exists, and is never overwritten; remove it if an earlier run left it, or choose another directory", path)
-}
-
-func isLocked(path string) bool {
-	if info, err := os.Lstat(path); err != nil || !info.Mode().IsRegular() {
-		return false
+	if !d.options.Shared && isLocked(path) {
+		return runningError(d.info.Path)
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return false
+		return fmt.Errorf("%w; check the permissions", err)
 	}
-	defer file.Close()
-	return errors.Is(unix.Flock(int(file.Fd()), unix.LOCK_SH|unix.LOCK_NB), unix.EWOULDBLOCK)
+	d.files = append(d.files, file)
+	return nil
 }
 
 func (d *directory) Info() TargetInfo { return d.info }
@@ -75,52 +85,58 @@ func (d *directory) Info() TargetInfo { return d.info }
 // Reserve makes the files sparse. Preallocating would write zeros on some
 // deduplicating file systems, and others refuse it.
 func (d *directory) Reserve(_ context.Context, size int64, _ func(done, total int64)) ([]Region, error) {
+	if !d.options.Existing {
+		d.mark(size)
+	}
 	regions := make([]Region, len(d.files))
 	for i, file := range d.files {
+		if regions[i].File = file; d.options.Existing {
+			continue
+		}
 		if err := file.Truncate(size); err != nil {
 			return nil, fmt.Errorf("cannot make a file of %s: %w; use a smaller --file-size with more --procs", units.FormatSize(size), err)
 		}
-		regions[i].File = file
 	}
 	return regions, nil
 }
 
-func (d *directory) Close(keep bool) error {
-	var failures []error
-	// The first file is the claim on the directory, so it goes last.
-	for i := len(d.files) - 1; i >= 0; i-- {
-		file := d.files[i]
-		remove := !keep && isStillAtItsName(file)
-		failures = append(failures, file.Close())
-		if remove {
-			failures = append(failures, os.Remove(file.Name()))
-		}
+// mark does what it can: without a marker, leftovers only have to be removed by hand.
+func (d *directory) mark(size int64) {
+	path := filepath.Join(d.info.Path, fmt.Sprintf(markerName, d.options.FirstRegion, d.options.Regions, size))
+	if marker, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE|os.O_EXCL, 0o644); err == nil {
+		_ = marker.Close()
+	}
+	if _, isOurs := markers(d.info.Path)[path]; isOurs {
+		d.marker = path
+	}
+	if dir, err := os.Open(d.info.Path); err == nil {
+		_ = errors.Join(dir.Sync(), dir.Close())
+	}
+}
+
+func (d *directory) HandOver() {
+	for _, file := range d.files {
+		_ = file.Close() // Whoever writes, flushes.
 	}
 	d.files = nil
-	return errors.Join(failures...)
 }
 
-// isStillAtItsName reports false if someone has put another file in its place.
-// While a file is open, its inode number cannot be reused.
-func isStillAtItsName(file *os.File) bool {
-	opened, errOpened := file.Stat()
-	named, errNamed := os.Lstat(file.Name())
-	return errOpened == nil && errNamed == nil && os.SameFile(opened, named)
-}
-
-// fileSystemOf returns the type of the mount that holds path, or "".
-func fileSystemOf(path string) (fileSystem string) {
-	var stat unix.Statx_t
-	hasID := unix.Statx(unix.AT_FDCWD, path, 0, unix.STATX_MNT_ID, &stat) == nil && stat.Mask&unix.STATX_MNT_ID != 0
-	mounts, _ := mountinfo.GetMounts(mountinfo.ParentsFilter(path))
-	longest := 0
-	for _, mount := range mounts {
-		if hasID && uint64(mount.ID) == stat.Mnt_id {
-			return mount.FSType
-		}
-		if inside, _ := filepath.Rel(mount.Mountpoint, path); filepath.IsLocal(inside) && len(mount.Mountpoint) >= longest {
-			fileSystem, longest = mount.FSType, len(mount.Mountpoint)
+func (d *directory) Close(keep bool) (err error) {
+	var ours []string
+	// The first file is the claim on the directory, so it goes last.
+	for i, created := range slices.Backward(d.created) {
+		path := DataFile(d.info.Path, d.options.FirstRegion+i)
+		if named, err := os.Lstat(path); !keep && err == nil && os.SameFile(created, named) {
+			ours = append(ours, path)
 		}
 	}
-	return fileSystem
+	d.HandOver()
+	for _, path := range ours {
+		err = errors.Join(err, os.Remove(path))
+	}
+	if err == nil && d.marker != "" {
+		err = os.Remove(d.marker)
+	}
+	d.created, d.marker = nil, ""
+	return err
 }

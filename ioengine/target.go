@@ -43,8 +43,13 @@ type Region struct {
 
 // OpenOptions says how a target will be used.
 type OpenOptions struct {
-	Regions int
-	Direct  DirectMode
+	// Regions counts those from FirstRegion on. Other ranks have the rest.
+	Regions, FirstRegion int
+	// Existing opens the data files of an earlier run, read-only, and leaves them in place.
+	Existing bool
+	// Shared accepts that another rank has claimed the target on this host.
+	Shared bool
+	Direct DirectMode
 	// ReadOnly opens a device so that it cannot be written.
 	ReadOnly bool
 	// Force allows writing to a device that holds data. Nothing allows using a
@@ -59,6 +64,9 @@ type Target interface {
 	// or forced, it first reads it, tells progress how far it is, and refuses
 	// one that holds data.
 	Reserve(ctx context.Context, size int64, progress func(done, total int64)) ([]Region, error)
+	// HandOver closes the regions' files, once other processes have them. Where the storage
+	// hangs, closing can hang too, and so could this process's exit.
+	HandOver()
 	// Close releases the target. Unless keep is set, it removes the files that
 	// Open created, and no others.
 	Close(keep bool) error

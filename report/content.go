@@ -38,3 +38,11 @@ type RangeShare struct {
 	Pct        float64 `json:"pct"`
 	AskedPct   float64 `json:"asked_pct"`
 }
+
+// Holding describes the duplicates among some stored blocks.
+type Holding struct {
+	Blocks    uint64 `json:"blocks"`
+	UnitBytes int64  `json:"unit_bytes"`
+	Shares
+	DedupRatio float64 `json:"dedup_ratio"`
+}

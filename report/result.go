@@ -17,10 +17,12 @@ const Schema = 1
 // Status says how a run ended.
 type Status string
 
-// The statuses. Any but OK marks a partial result.
+// The statuses. Failed and Interrupted mark a partial result.
 const (
-	OK          Status = "ok"
-	Failed      Status = "failed"
+	OK     Status = "ok"
+	Failed Status = "failed"
+	// Corrupt means that some data did not verify.
+	Corrupt     Status = "corrupt"
 	Interrupted Status = "interrupted"
 )
 
@@ -29,7 +31,7 @@ type Result struct {
 	Schema int    `json:"schema"`
 	Tool   Tool   `json:"tool"`
 	Status Status `json:"status"`
-	// Error says why the status is Failed.
+	// Error says what failed, or else what did not verify.
 	Error string `json:"error,omitempty"`
 	// Seed is a string in JSON, whose numbers lose digits in most readers.
 	Seed     uint64    `json:"seed,string"`
@@ -42,6 +44,9 @@ type Result struct {
 	Prefills []Prefill `json:"prefills,omitempty"`
 	Phases   []Phase   `json:"phases"`
 	Sweep    *Sweep    `json:"sweep,omitempty"`
+	// Remaining is what the target holds in the end, where writes overwrote each other.
+	Remaining *Holding      `json:"remaining,omitempty"`
+	Verify    *Verification `json:"verify,omitempty"`
 }
 
 // Tool identifies the program that made a result.
@@ -83,6 +88,9 @@ type Settings struct {
 	Force           bool    `json:"force"`
 	Overcommit      bool    `json:"overcommit"`
 	IntervalSeconds float64 `json:"interval_seconds"`
+	Verify          bool    `json:"verify"`
+	// Reused means that the data is that of an earlier run.
+	Reused bool `json:"reused,omitempty"`
 }
 
 // Prefill records a fill that is outside the figures.
@@ -91,6 +99,8 @@ type Prefill struct {
 	Before  string  `json:"before"`
 	Bytes   uint64  `json:"bytes"`
 	Seconds float64 `json:"seconds"`
+	// Series is present for a generation of a tree.
+	Series *Holding `json:"series,omitempty"`
 }
 
 // Phase is the outcome of one workload.
@@ -107,6 +117,8 @@ type Phase struct {
 	// Fsync covers the calls between writes, not the final flush.
 	Fsync   *Operations `json:"fsync,omitempty"`
 	Content *Content    `json:"content,omitempty"`
+	// Series is present in a backup: this generation together with those before it.
+	Series *Holding `json:"series,omitempty"`
 	// Load is present at a nominal rate.
 	Load   *Load   `json:"load,omitempty"`
 	Warmup *Warmup `json:"warmup,omitempty"`

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"dedisbench/internal/codec"
@@ -28,6 +29,9 @@ func (r *Result) WriteText(w io.Writer) error {
 	if r.Sweep != nil {
 		sections = append(sections, r.sweepText())
 	}
+	if r.Verify != nil {
+		sections = append(sections, r.Verify.text())
+	}
 	_, err := io.WriteString(w, strings.Join(sections, "\n"))
 	return err
 }
@@ -36,8 +40,17 @@ func (r *Result) heading() string {
 	table := terminal.Table{TextColumns: 2}
 	table.Add("target", r.describeTarget())
 	table.Add("data", fmt.Sprintf("%d x %s, seed %d", r.Settings.Procs, units.FormatSize(r.Settings.FileSize), r.Seed))
-	if r.Status != OK {
+	if r.Status == Corrupt {
+		table.Add("status", "CORRUPT: some data did not verify")
+	} else if r.Status != OK {
 		table.Add("status", string(r.Status)+": these figures are partial")
+	}
+	for _, phase := range r.Phases {
+		for _, ops := range phase.operations() {
+			if ops.Errors > 0 {
+				table.Add("errors", fmt.Sprintf("%s in the %ss of %s", units.FormatCount(ops.Errors), ops.name, phase.Name))
+			}
+		}
 	}
 	return table.String()
 }
@@ -93,8 +106,17 @@ func (r *Result) speedTable() *terminal.Table {
 func (r *Result) contentTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 1}
 	table.Add("duplicates written", "blocks", "unique", "distinct", "copies", "wrong range", "dedup ratio")
+	holding := func(name string, h *Holding) {
+		if h != nil {
+			table.Add(slices.Concat([]string{name, units.FormatCount(h.Blocks)}, h.cells(), []string{"", fmt.Sprintf("%.2f", h.DedupRatio)})...)
+		}
+	}
+	if len(r.Prefills) > 0 {
+		holding("prefill from the tree", r.Prefills[len(r.Prefills)-1].Series)
+	}
 	var lastDist string
 	for _, phase := range r.Phases {
+		holding("up to "+phase.Name, phase.Series)
 		content := phase.Content
 		if content == nil {
 			continue
@@ -106,6 +128,7 @@ func (r *Result) contentTable() *terminal.Table {
 		row := append([]string{phase.Name, units.FormatCount(content.Blocks)}, content.cells()...)
 		table.Add(append(row, units.FormatPercent(content.MisplacedPct), fmt.Sprintf("%.2f", content.DedupRatio))...)
 	}
+	holding("remaining on the target", r.Remaining)
 	return table
 }
 

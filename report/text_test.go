@@ -32,6 +32,7 @@ func TestTextShowsFiguresAndLeavesOutWhatWasNotMeasured(t *testing.T) {
 	const want = `target  /mnt/a\x1b[2J (ext4), direct I/O, psync
 data    2 x 1 GiB, seed 7
 status  failed: these figures are partial
+errors  1 in the reads of broken
 
 phase   op      size    IOPS  MiB/s      p50      p99   p99.9     max     time   flush
 fill    write  4 KiB  25,600    100  40.5 us  1.20 ms  2.00 s  3.00 s   2.00 s  250 ms

@@ -9,6 +9,7 @@ import (
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
 	"dedisbench/distributions"
+	"dedisbench/fstree"
 	"dedisbench/internal/cli"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
@@ -73,7 +74,7 @@ func topics() []topic {
 				parseSuite, func(r *Run) *bool { return &r.isSuite })),
 			onlyFor(RunCommand, ofPhase(keyName, "`TEXT` the phase's name in the result",
 				parseText, func(p *bench.Phase) *string { return &p.Name })),
-			ofPhase(keyRW, "`write|read|mixed` the direction (default write)",
+			ofPhase(keyRW, "`write|read|mixed|backup` the direction; backup writes a tree's generations (default write)",
 				parseText, func(p *bench.Phase) *bench.RW { return &p.RW }),
 			ofPhase(keyReadPct, "`P` the percentage of reads in a mixed phase (default 50)",
 				units.ParsePercent, func(p *bench.Phase) *float64 { return &p.ReadPct }),
@@ -150,14 +151,31 @@ func topics() []topic {
 				parseText, func(r *Run) *ioengine.Kind { return &r.Spec.Engine }),
 			ofRun("direct", "`auto|on|off` bypass the page cache; auto does where it can (default auto)",
 				parseDirect, func(r *Run) *ioengine.DirectMode { return &r.Spec.Direct }),
-			ofRun("prefill", "`auto|blocks|zero|none` auto fills what will be read (default auto)",
+			ofRun("prefill", "`auto|blocks|tree|zero|none` auto fills what will be read (default auto)",
 				parseText, func(r *Run) *bench.Prefill { return &r.Spec.Prefill }),
-			ofRun("keep", "leave the data files in place",
+			ofRun("keep", "leave the data in place, with a manifest",
 				parseSwitch, func(r *Run) *bool { return &r.Spec.Keep }),
 			ofRun("force", "overwrite a device that holds data",
 				parseSwitch, func(r *Run) *bool { return &r.Spec.Force }),
 			ofRun("overcommit", "allow more data than there is free space, counting on deduplication",
 				parseSwitch, func(r *Run) *bool { return &r.Spec.Overcommit }),
+		}},
+		{"Trees, for --prefill tree and --rw backup", []option{
+			withPath(option{key: "tree", help: "`FILE` from \"dedisgen tree\" (default: one is populated with the distribution)", setRun: setTree}),
+			{key: "tree-model", help: "`NAME|FILE` how the tree changes (default home)", isPath: isTreeModelPath,
+				setRun: assign(fstree.LoadModel, func(r *Run) **fstree.Model { return &r.Spec.Tree.Model })},
+			ofRun("mutations", "`N` the generations after the first (default 3)",
+				parseInt, func(r *Run) *int { return &r.Spec.Tree.Mutations }),
+		}},
+		{"Verification and faults", []option{
+			ofRun("verify", "check every read, and all the data at the end",
+				parseSwitch, func(r *Run) *bool { return &r.Spec.Verify }),
+			withPath(ofRun("manifest", "`FILE` where to note what is kept; a device needs it (default: beside the files)",
+				parseText, func(r *Run) *string { return &r.Spec.Manifest })),
+			ofRun("on-error", "`stop|continue` what follows a failed operation (default stop)",
+				parseText, func(r *Run) *bench.OnError { return &r.Spec.OnError }),
+			ofRun("stall-timeout", "`TIME` give up when a worker's operations hang for so long, or none (default 10m)",
+				orNone(units.ParseDuration), func(r *Run) *time.Duration { return &r.Spec.StallTimeout }),
 		}},
 		{"Output", []option{
 			withPath(ofRun("json", "`FILE` write the result as JSON; - puts it in place of the table",

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -107,7 +108,7 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 			return nil, err
 		}
 	}
-	return run, run.refuseIdle(top, flags, run.Spec.Phases...)
+	return run, cmp.Or(run.refuseIdle(top, flags, run.Spec.Phases...), run.refuseIdleTree(top, flags))
 }
 
 // phaseBuilder reads each distribution and profile once, as its file may be a pipe.
@@ -182,6 +183,16 @@ func (r *Run) refuseIdle(settings, flags layer, phases ...bench.Phase) error {
 		s, ok := settings[rule.key]
 		if ok && s.rank >= flags[rule.parent].rank && !slices.ContainsFunc(phases, rule.applies) {
 			return fmt.Errorf("%s has no effect unless %s is %s; set that, or leave it out", s.origin, rule.parent, rule.value)
+		}
+	}
+	return nil
+}
+
+func (r *Run) refuseIdleTree(top, flags layer) error {
+	usesTree := r.Spec.Prefill == bench.PrefillTree || slices.ContainsFunc(r.Spec.Phases, func(p bench.Phase) bool { return p.RW == bench.Backup })
+	for _, name := range []key{"tree", "tree-model", "mutations"} {
+		if s, ok := top[name]; ok && !usesTree && s.rank >= max(flags["prefill"].rank, flags[keyRW].rank) {
+			return fmt.Errorf("%s has no effect without --prefill tree or --rw backup; give one, or leave it out", s.origin)
 		}
 	}
 	return nil

@@ -12,6 +12,7 @@ import (
 	"dedisbench/bench"
 	"dedisbench/contentdist"
 	"dedisbench/distributions"
+	"dedisbench/fstree"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 	"dedisbench/loadctl"
@@ -136,4 +137,14 @@ func setDupPct(phase *bench.Phase, text string) error {
 
 func isProfilePath(text string) bool {
 	return text != "none" && !slices.ContainsFunc(distributions.ListProfiles(), func(b distributions.BuiltIn) bool { return b.Name == text })
+}
+
+func setTree(run *Run, path string) (err error) {
+	run.Spec.Tree.Base, err = fstree.ReadFile(path)
+	run.Spec.Tree.Name = path
+	return err
+}
+
+func isTreeModelPath(text string) bool {
+	return !slices.ContainsFunc(fstree.ListModels(), func(b fstree.BuiltIn) bool { return strings.EqualFold(b.Name, text) })
 }

@@ -19,6 +19,6 @@ func main() {
 		Use:   "dedisbench",
 		Short: "Benchmark storage that deduplicates, with the duplicates of real data",
 	}
-	root.AddCommand(newRunCommand(console), newSweepCommand(console), newDistsCommand())
+	root.AddCommand(newRunCommand(console), newSweepCommand(console), newVerifyCommand(console), newCleanCommand(), newDistsCommand())
 	os.Exit(int(cli.Execute(root, console)))
 }

@@ -29,11 +29,11 @@ func prepareOutputs(run *config.Run) (*outputs, error) {
 		series:   set.Log(run.CSV, "a dedisbench time series", report.SeriesHeader),
 		hlog:     set.Log(run.HistogramLog, "a dedisbench histogram log", report.HistogramLogHeader),
 		perOp:    set.Log(run.OperationLog, "a dedisbench operation log", report.OperationsHeader),
-		hlogTags: run.Sweep != nil || len(run.Spec.Phases) > 1 || run.Spec.Phases[0].RW == bench.Mixed,
+		hlogTags: run.Sweep != nil || len(run.Spec.Phases) > 1 || run.Spec.Phases[0].RW == bench.Mixed || run.Spec.Phases[0].RW == bench.Backup,
 	}
 	o.stdoutTaken = set.UsesStdout()
 	for _, path := range []string{run.JSON, run.CSV, run.HistogramLog, run.OperationLog} {
-		if isData, _ := filepath.Match(ioengine.DataFilePattern, filepath.Base(path)); isData {
+		if isData, _ := filepath.Match(ioengine.DataFilePattern, filepath.Base(path)); isData || filepath.Base(path) == bench.ManifestName {
 			return nil, fmt.Errorf("%s is named like a data file; choose another name", path)
 		}
 	}

@@ -83,12 +83,19 @@ func TestNoLauncherOutlivesTheCoordinator(t *testing.T) {
 		t.Fatalf("the launchers are %v", launchers)
 	}
 	testenv.StartMain(t, dir, "run --force").WantRefusal(t, "another run is using")
+	testenv.StartMain(t, dir, "clean").WantRefusal(t, "another run is using")
 	testenv.Check(t, p.Process.Kill())
 	p.WantExit(t, -1)
 	testenv.Eventually(t, "the launchers are gone", func() bool { return len(launchersOf(p)) == 0 })
 	testenv.Eventually(t, "the next run names the leftovers", func() bool {
-		return strings.Contains(testenv.StartMain(t, dir, "run").WantExit(t, 2).Errors.String(), "if an earlier run left it")
+		return strings.Contains(testenv.StartMain(t, dir, "run").WantExit(t, 2).Errors.String(), "dedisbench clean")
 	})
+	for _, name := range []string{"dedisbench-7.dat", "notes"} {
+		testenv.Check(t, os.WriteFile(filepath.Join(dir, name), []byte("the user's"), 0o600))
+	}
+	testenv.Check(t, os.WriteFile(filepath.Join(dir, "dedisbench-1.dat"), []byte("replaced by the user"), 0o600))
+	testenv.WantText(t, testenv.StartMain(t, dir, "clean").WantExit(t, 0).Out.String(), "removed dedisbench-0.dat")
+	testenv.WantEntries(t, dir, "dedisbench-1.dat", "dedisbench-7.dat", "notes")
 }
 
 func TestKilledLauncherFailsTheRun(t *testing.T) {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 
 	"github.com/spf13/cobra"
@@ -36,38 +37,44 @@ func asBenchmark(command config.Command, console *terminal.Console, cmd *cobra.C
 		if err != nil {
 			return err
 		}
-		return runBenchmark(run, console)
+		if run.Sweep == nil {
+			return runBenchmark(run, console, bench.Run)
+		}
+		return runBenchmark(run, console, func(ctx context.Context, spec bench.Spec, observer bench.Observer) (*report.Result, error) {
+			return bench.Sweep(ctx, spec, *run.Sweep, observer)
+		})
 	}
 	return cmd
 }
 
-func runBenchmark(run *config.Run, console *terminal.Console) error {
+func runBenchmark(run *config.Run, console *terminal.Console, start func(context.Context, bench.Spec, bench.Observer) (*report.Result, error)) error {
 	outputs, err := prepareOutputs(run)
 	if err != nil {
 		return err
 	}
-	observer := bench.Observer{
-		Warning:  func(warning string) { console.Message("warning: " + warning) },
-		Progress: func(progress report.Progress) { console.Status(progress.String()) },
-	}
+	observer := observerOn(console)
 	outputs.observe(&observer)
 
 	ctx, stop := cli.Interruptible()
 	defer stop()
-	var result *report.Result
-	if run.Sweep != nil {
-		result, err = bench.Sweep(ctx, run.Spec, *run.Sweep, observer)
-	} else {
-		result, err = bench.Run(ctx, run.Spec, observer)
-	}
+	result, err := start(ctx, run.Spec, observer)
 	if console.ClearStatus(); err != nil {
 		return err
 	}
 	return exitFor(result, outputs.finish(result))
 }
 
+func observerOn(console *terminal.Console) bench.Observer {
+	return bench.Observer{
+		Warning:  func(warning string) { console.Message("warning: " + warning) },
+		Progress: func(progress report.Progress) { console.Status(progress.String()) },
+	}
+}
+
 func exitFor(result *report.Result, errOutput error) error {
 	switch {
+	case result.Status == report.Corrupt:
+		return &cli.Exit{Status: cli.Corrupt, Err: errors.Join(errors.New(result.Error), errOutput)}
 	case result.Status == report.Failed:
 		return cli.Fail(errors.Join(errors.New(result.Error), errOutput))
 	case result.Status == report.Interrupted && errOutput == nil:

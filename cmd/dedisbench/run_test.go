@@ -117,7 +117,7 @@ func TestBadInputIsRefusedInOneLineBeforeAnyWrite(t *testing.T) {
 		"run --dist nowhere":                     "one of archival",
 		"run -c " + badYAML:                      `did you mean "workers"`,
 		"run -c absent.yaml":                     "check the path",
-		"run --rw erase":                         "choose one of [write read mixed]",
+		"run --rw erase":                         "choose one of [write read mixed backup]",
 		"run --engine aio":                       "--engine",
 		"run --prefill ones":                     "--prefill",
 		"run --procs 0":                          "--procs is 0",

@@ -23,6 +23,7 @@ const (
 	Done        Status = 0
 	Failed      Status = 1
 	Refused     Status = 2
+	Corrupt     Status = 3
 	Interrupted Status = 130
 )
 

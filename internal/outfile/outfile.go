@@ -33,6 +33,12 @@ type Format struct {
 	Recognise func(head []byte) bool
 }
 
+// Holds reports whether there is a regular file of the format at path.
+func (f Format) Holds(path string) bool {
+	info, err := os.Lstat(path)
+	return err == nil && info.Mode().IsRegular() && f.Recognise(readHead(path))
+}
+
 // File is a destination that has been checked.
 type File struct {
 	path   string
@@ -153,6 +159,9 @@ func (f *File) Write(render func(io.Writer) error) error {
 	err = errors.Join(buffered(temporary, render), temporary.Sync(), temporary.Close(), f.checkReplaceable())
 	if err == nil {
 		err = os.Rename(temporary.Name(), f.path)
+	}
+	if dir, errDir := os.Open(filepath.Dir(f.path)); errDir == nil {
+		_ = errors.Join(dir.Sync(), dir.Close()) // So that the name survives a power cut, where it can.
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", f.path, errors.Join(err, os.Remove(temporary.Name())))

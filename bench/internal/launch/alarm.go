@@ -18,9 +18,9 @@ type alarm struct {
 
 func newAlarm(task *Task, cpus int) alarm {
 	limit := maxMargin
-	if task.Rate > 0 && task.Layout.Lanes() > cpus/2 {
+	if task.Rate > 0 && task.localLanes() > cpus/2 {
 		// Each operation spins for at most the margin.
-		affordable := spinShare * float64(cpus) / float64(task.Rate) * float64(time.Second)
+		affordable := spinShare * float64(cpus) / float64(task.Rate) * float64(task.Layout.Procs/task.Layout.RankProcs) * float64(time.Second)
 		limit = time.Duration(min(affordable, float64(maxMargin)))
 	}
 	return alarm{margin: min(firstMargin, limit), limit: limit}

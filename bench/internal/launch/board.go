@@ -14,7 +14,7 @@ import (
 	"dedisbench/ioengine"
 )
 
-// MaxLanes is the most workers in all processes of a run.
+// MaxLanes is the most workers in all processes of a rank.
 const MaxLanes = 4096
 
 // cacheLine keeps counters that different cores write apart. It is two lines of
@@ -37,19 +37,47 @@ const (
 // board is the memory that the coordinator and all launchers share.
 type board struct {
 	stop atomic.Uint32
-	_    [cacheLine - 8]byte
-	// claimed counts the writes that workers of an open-ended task have taken.
-	claimed, claimedInCooldown atomic.Uint64
-	_                          [cacheLine - 16]byte
-	lanes                      [MaxLanes]laneCounters
+	_    [cacheLine - 4]byte
+	// The counters of a task, and of its cool-down.
+	tasks [2]taskCounters
+}
+
+type taskCounters struct {
+	// claimed counts the turns that workers of an open-ended task have taken.
+	claimed atomic.Uint64
+	_       [cacheLine - 8]byte
+	lanes   [MaxLanes]laneCounters
 }
 
 // laneCounters are written by one worker only.
 type laneCounters struct {
 	done, failed [numOps]atomic.Uint64
-	// The lane has claimed so many writes; the last claim ends before claimEnd.
+	// The lane has claimed so many turns; the last claim ends before claimEnd.
 	claimed, claimEnd atomic.Uint64
-	_                 [cacheLine - (2*int(numOps)+2)*8]byte
+	// waiting is a [wait]. It is written plainly, as an atomic store would cost as much as
+	// a tenth of an operation, and only a lasting value matters.
+	waiting wait
+	_       [cacheLine - (2*int(numOps)+3)*8]byte
+}
+
+// wait is an operation that a worker has in flight, and its offset. 0 is none.
+type wait uint64
+
+func waitFor(op ioengine.Op, offset int64) wait { return wait(offset)<<2 | wait(op+1) }
+func (w wait) op() ioengine.Op                  { return ioengine.Op(w&3 - 1) }
+func (w wait) offset() int64                    { return int64(w >> 2) }
+
+func (c *laneCounters) finished(op ioengine.Op) uint64 {
+	return c.done[op].Load() + c.failed[op].Load()
+}
+
+// counters returns those of a lane of this rank.
+func (b *board) counters(task *Task, lane int) (*taskCounters, *laneCounters) {
+	counters, layout := &b.tasks[0], task.Layout
+	if task.isCooldown {
+		counters = &b.tasks[1]
+	}
+	return counters, &counters.lanes[lane/layout.Procs*layout.RankProcs+lane%layout.RankProcs]
 }
 
 const boardBytes = int(unsafe.Sizeof(board{}))
@@ -81,9 +109,10 @@ func (b *board) unmap() error {
 // reset prepares for a task, while no worker runs.
 func (b *board) reset(lanes int) {
 	b.stop.CompareAndSwap(uint32(taskOver), uint32(running))
-	b.claimed.Store(0)
-	b.claimedInCooldown.Store(0)
-	clear(b.lanes[:lanes])
+	for i := range b.tasks {
+		b.tasks[i].claimed.Store(0)
+		clear(b.tasks[i].lanes[:lanes])
+	}
 }
 
 func (b *board) stopReason() stopReason { return stopReason(b.stop.Load()) }

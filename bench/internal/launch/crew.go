@@ -23,6 +23,8 @@ const exitGrace = 2 * time.Second
 // Crew is the coordinator's handle on its launchers.
 type Crew struct {
 	launchers []*process
+	// firstProc is the number of the first launcher among those of all ranks.
+	firstProc int
 	events    chan event
 	board     *board
 	clock     clock.Clock
@@ -32,6 +34,7 @@ type Crew struct {
 // process is one launcher, as the coordinator sees it.
 type process struct {
 	connection
+	path   string
 	cmd    *exec.Cmd
 	stderr firstLine
 	exited chan struct{}
@@ -45,13 +48,13 @@ type event struct {
 }
 
 // Start starts a launcher for each region. A region may have no file.
-func Start(regions []ioengine.Region) (*Crew, error) {
+func Start(firstProc int, regions []ioengine.Region) (*Crew, error) {
 	boardFile, err := createBoardFile()
 	if err != nil {
 		return nil, err
 	}
 	defer boardFile.Close()
-	c := &Crew{events: make(chan event), clock: clock.New(), closed: make(chan struct{})}
+	c := &Crew{firstProc: firstProc, events: make(chan event), clock: clock.New(), closed: make(chan struct{})}
 	if c.board, err = mapBoard(boardFile); err != nil {
 		return nil, err
 	}
@@ -92,19 +95,19 @@ func (c *Crew) startLauncher(proc int, region ioengine.Region, boardFile *os.Fil
 	}
 
 	// The arguments are only for people who read a process list.
-	p := &process{connection: newConnection(ours), cmd: exec.Command(program, "launcher", strconv.Itoa(proc)), exited: make(chan struct{})}
+	p := &process{connection: newConnection(ours), cmd: exec.Command(program, "launcher", strconv.Itoa(c.firstProc+proc)), exited: make(chan struct{})}
 	p.cmd.Env = append(os.Environ(), launcherVariable+"=1")
 	p.cmd.Stderr = &p.stderr
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	p.cmd.ExtraFiles = []*os.File{theirs, boardFile}
-	job := assignment{Proc: proc, Offset: region.Offset}
+	job := assignment{Proc: c.firstProc + proc, Offset: region.Offset}
 	if region.File != nil {
 		p.cmd.ExtraFiles, job.Path = append(p.cmd.ExtraFiles, region.File), region.File.Name()
 	}
 	if err := p.cmd.Start(); err != nil {
 		return errors.Join(err, ours.Close())
 	}
-	c.launchers = append(c.launchers, p)
+	p.path, c.launchers = job.Path, append(c.launchers, p)
 	go c.listen(proc, p)
 	_ = p.Encode(job) // listen reports a launcher that is gone.
 	return nil
@@ -115,7 +118,7 @@ func (c *Crew) listen(proc int, p *process) {
 	for alive := true; alive; {
 		e := event{proc: proc}
 		if alive = p.Decode(&e.update) == nil; !alive {
-			e.death = p.reap(proc)
+			e.death = p.reap(c.firstProc + proc)
 		}
 		select {
 		case c.events <- e:
@@ -132,6 +135,14 @@ func (p *process) reap(proc int) error {
 		return fmt.Errorf("launcher %d failed: %s", proc, p.stderr.text())
 	}
 	return fmt.Errorf("launcher %d died (%s); if nobody killed it, look for an out-of-memory kill in the kernel's log", proc, p.cmd.ProcessState)
+}
+
+// PIDs returns those of the launchers.
+func (c *Crew) PIDs() (pids []int) {
+	for _, p := range c.launchers {
+		pids = append(pids, p.cmd.Process.Pid)
+	}
+	return pids
 }
 
 // Close ends the launchers. It reports false if one of them is stuck in the

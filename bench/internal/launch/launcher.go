@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"dedisbench/bench/internal/workload"
 	"dedisbench/internal/clock"
 	"dedisbench/ioengine"
 )
@@ -27,6 +28,8 @@ type launcher struct {
 	clock       clock.Clock
 	// cpus is the number that the run may use, within any cgroup quota.
 	cpus int
+	// ledger is nil until a task verifies.
+	ledger *workload.Ledger
 }
 
 // Serve runs the tasks that the coordinator sends, until it hangs up.

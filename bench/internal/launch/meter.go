@@ -70,14 +70,15 @@ type meter struct {
 	closed      timingsByInterval
 
 	process, worker int
+	regionOffset    int64
 	// log is nil without a per-operation log. It never grows: what does not fit
 	// is counted, as waiting for room would disturb the load.
 	log, spareLog []report.Operation
 	unlogged      uint64
 }
 
-func newMeter(task *Task, lane int) (m *meter, err error) {
-	m = &meter{interval: task.Interval, closed: timingsByInterval{}, process: task.Layout.Proc(lane), worker: lane / task.Layout.Procs}
+func newMeter(task *Task, lane int, regionOffset int64) (m *meter, err error) {
+	m = &meter{interval: task.Interval, closed: timingsByInterval{}, process: task.Layout.Proc(lane), worker: lane / task.Layout.Procs, regionOffset: regionOffset}
 	for _, recorder := range m.recorders() {
 		if *recorder, err = hdr.NewRecorder(); err != nil {
 			return nil, errors.Join(err, m.close())
@@ -113,9 +114,9 @@ func (m *meter) record(f *flight, end clock.Instant) {
 	if end >= m.intervalEnd {
 		m.moveTo(int64(end.Sub(m.start) / m.interval))
 	}
-	m.service[f.op].Record(end.Sub(f.issued))
+	m.service[f.Op].Record(end.Sub(f.issued))
 	if f.paced {
-		m.latency[f.op].Record(end.Sub(f.due))
+		m.latency[f.Op].Record(end.Sub(f.due))
 		m.lateness.Record(f.lateness)
 	}
 	if m.log != nil {
@@ -130,7 +131,7 @@ func (m *meter) logOperation(f *flight, end clock.Instant) {
 		return
 	}
 	m.log = append(m.log, report.Operation{
-		Process: m.process, Worker: m.worker, Op: f.op.String(), Offset: f.offset,
+		Process: m.process, Worker: m.worker, Op: f.Op.String(), Offset: m.regionOffset + f.Offset,
 		Due: f.due.Sub(m.start), Latency: end.Sub(f.due), Service: end.Sub(f.issued),
 	})
 }

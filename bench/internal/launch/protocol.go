@@ -4,6 +4,7 @@ import (
 	"encoding/gob"
 	"os"
 
+	"dedisbench/bench/internal/workload"
 	"dedisbench/internal/clock"
 	"dedisbench/report"
 )
@@ -42,7 +43,8 @@ const (
 type update struct {
 	Stage stage
 	At    clock.Instant
-	Error string
+	// Error ends the run. Failure is the first of an operation, where the task goes on.
+	Error, Failure string
 
 	// While it works, and with finished: what the meters have collected. The
 	// intervals before Closed are complete.
@@ -53,6 +55,12 @@ type update struct {
 
 	// With finished.
 	Account Account
+	// With finished and with rested: the records of the workers, for the task and for its
+	// cool-down, and what they found.
+	Records  []workload.LaneRecord
+	Findings workload.Findings
+	// With flushed and with rested.
+	FlushFailed bool
 }
 
 type connection struct {

@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
 
+	"dedisbench/bench/internal/workload"
 	"dedisbench/internal/clock"
 )
 
@@ -25,7 +27,9 @@ type shift struct {
 	*launcher
 	task   *Task
 	meters []*meter
-	start  clock.Instant
+	// lanes holds those of the task, and those of its cool-down.
+	lanes [2][]*lane
+	start clock.Instant
 
 	// The steps of the workers' threads.
 	prepared, measured, ended sync.WaitGroup
@@ -62,12 +66,18 @@ func (l *launcher) run(task *Task) error {
 		close(finishedWork)
 		flush <- s.flush(flushed, task)
 	}()
-	if err := cmp.Or(s.report(finishedWork), l.coordinator.Encode(<-flush)); err != nil {
+	err := s.report(finishedWork)
+	first := <-flush
+	if err := cmp.Or(err, l.coordinator.Encode(first)); err != nil {
 		return err
 	}
 	s.ended.Wait()
 	last := s.flush(rested, task.Cooldown)
+	for _, l := range slices.Concat(s.lanes[:]...) {
+		l.record.InDoubt = l.record.InDoubt || first.FlushFailed || last.FlushFailed
+	}
 	last.Error = cmp.Or(s.firstError(), last.Error)
+	last.addLanes(s.lanes[1])
 	for _, meter := range s.meters {
 		if err := meter.close(); err != nil {
 			return err
@@ -79,19 +89,26 @@ func (l *launcher) run(task *Task) error {
 func (s *shift) prepare() error {
 	// A worker that had to wait for the Go scheduler would count that as latency.
 	runtime.GOMAXPROCS(s.task.Layout.Workers + 2)
-	tasks := []*Task{s.task}
-	if s.task.Cooldown != nil {
-		s.task.Cooldown.isCooldown = true
-		tasks = append(tasks, s.task.Cooldown)
+	if s.task.Evict && s.region.File != nil {
+		// Where this fails, reads may be faster; none is wrong.
+		_ = unix.Fadvise(int(s.region.File.Fd()), s.region.Offset, int64(s.task.Layout.Blocks)*s.task.BlockSize, unix.FADV_DONTNEED)
 	}
-	runners := make([][]runner, s.task.Layout.Workers)
-	for _, task := range tasks {
-		content, err := newContent(task)
-		if err != nil {
+	if s.ledger == nil && s.task.Verify != nil {
+		s.ledger = workload.NewLedger(*s.task.Verify, s.proc, s.task.Kernel)
+	}
+	for _, record := range s.task.History {
+		if err := s.ledger.Add(record); err != nil {
 			return err
 		}
-		for worker := range runners {
-			next, err := s.newRunner(task, task.Layout.Lane(s.proc, worker), content)
+	}
+	runners := make([][]runner, s.task.Layout.Workers)
+	for i, task := range s.task.withCooldown() {
+		var err error
+		if s.lanes[i], err = s.newLanes(task); err != nil {
+			return err
+		}
+		for worker, lane := range s.lanes[i] {
+			next, err := s.newRunner(lane)
 			if err != nil {
 				return err
 			}
@@ -100,46 +117,84 @@ func (s *shift) prepare() error {
 	}
 	s.prepared.Add(len(runners))
 	s.measured.Add(len(runners))
-	for _, own := range runners {
-		s.ended.Go(func() { s.work(own[0], own[1:]) })
+	for worker, own := range runners {
+		s.ended.Go(func() { s.work(worker, own) })
 	}
 	s.prepared.Wait()
 	return nil
 }
 
-func (s *shift) newRunner(task *Task, number int, content content) (runner, error) {
-	lane, err := newLane(task, number, s.region, content, s.board)
-	if err != nil || task.Fill {
-		return filler{lane}, err
+func (s *shift) newLanes(task *Task) (lanes []*lane, err error) {
+	content, err := workload.NewContent(&task.Script, task.Kernel)
+	if err != nil {
+		return nil, err
 	}
+	var records []*workload.LaneRecord
+	for worker := range task.Layout.Workers {
+		records = append(records, &workload.LaneRecord{Lane: task.Layout.Lane(s.proc, worker)})
+	}
+	var entry *workload.Entry
+	if task.Verify != nil && task.Writes > 0 {
+		entry, err = s.ledger.Begin(content, records)
+	}
+	for i := 0; err == nil && i < len(records); i++ {
+		var l *lane
+		if l, err = newLane(task, records[i], s.region, content, s.board); task.Verify != nil {
+			l.entry, l.checker = entry, workload.NewChecker(s.ledger)
+		}
+		lanes = append(lanes, l)
+	}
+	return lanes, err
+}
+
+func (s *shift) newRunner(l *lane) (_ runner, err error) {
 	var meter *meter
-	if !task.isCooldown {
-		if meter, err = newMeter(task, number); err != nil {
+	switch {
+	case l.task.Kind == Fill:
+		return &filler{bulk{lane: l}}, nil
+	case l.task.Kind == Audit:
+		return &auditor{bulk{lane: l}, s.ledger}, nil
+	case !l.task.isCooldown:
+		if meter, err = newMeter(l.task, l.record.Lane, s.region.Offset); err != nil {
 			return nil, err
 		}
 		s.meters = append(s.meters, meter)
 	}
-	return newWorker(lane, meter, s.cpus)
+	return newWorker(l, meter, s.cpus)
+}
+
+// addLanes takes what lanes that have ended did.
+func (u *update) addLanes(lanes []*lane) {
+	for _, l := range lanes {
+		if u.Records = append(u.Records, *l.record); l.checker != nil {
+			u.Findings.Add(&l.checker.Findings)
+		}
+		if u.Failure == "" && l.firstFailure != nil {
+			u.Failure = l.firstFailure.Error()
+		}
+	}
 }
 
 // work is the life of a worker's thread.
-func (s *shift) work(measured runner, cooldown []runner) {
+func (s *shift) work(worker int, runners []runner) {
 	runtime.LockOSThread()
 	// The default slack lets every timer fire 50 us late. Failing costs only that.
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
 	s.prepared.Done()
 	<-s.started
 
-	account, err := measured.run(s.start)
+	account, err := runners[0].run(s.start)
 	now := s.clock.Now()
+	s.lanes[0][worker].end()
 	s.fail(err)
 	s.mutex.Lock()
 	s.account.add(account)
 	s.finishedAt = max(s.finishedAt, now, s.start)
 	s.mutex.Unlock()
 	s.measured.Done()
-	for _, next := range cooldown {
+	for _, next := range runners[1:] {
 		_, err := next.run(now)
+		s.lanes[1][worker].end()
 		s.fail(err)
 	}
 }
@@ -176,6 +231,7 @@ func (s *shift) report(finishedWork <-chan struct{}) error {
 		case <-time.After(wait):
 		case <-finishedWork:
 			u.Stage, u.At, u.Account, u.Error = finished, s.finishedAt, s.account, s.firstError()
+			u.addLanes(s.lanes[0])
 		}
 		u.Closed = int64((s.clock.Now().Sub(s.start) - lag) / interval)
 		for _, meter := range s.meters {
@@ -195,9 +251,11 @@ func (s *shift) flush(stage stage, task *Task) update {
 	}
 	err := s.region.File.Sync()
 	done := update{Stage: stage, At: s.clock.Now()}
-	if err != nil {
-		s.board.requestStop(stoppedByFailure)
-		done.Error = withRemedy(fmt.Errorf("the final flush failed: %w", err)).Error()
+	if done.FlushFailed = err != nil; done.FlushFailed {
+		if done.Failure = withRemedy(fmt.Errorf("the final flush failed: %w", err)).Error(); !task.GoOn {
+			s.board.requestStop(stoppedByFailure)
+			done.Error = done.Failure
+		}
 	}
 	return done
 }

@@ -18,6 +18,8 @@ const (
 	tickInterval = 200 * time.Millisecond
 	// stopGrace is how long launchers get to finish and flush after a stop.
 	stopGrace = 10 * time.Second
+	// stallGrace is the same after a stall, which they will hardly outlast.
+	stallGrace = time.Second
 	// The common start lies far enough ahead for every worker to hear of it.
 	startLead        = 2 * time.Millisecond
 	startLeadPerLane = 100 * time.Microsecond
@@ -25,8 +27,12 @@ const (
 
 // Hooks hear from a task while it runs, on the goroutine that called Run.
 type Hooks struct {
+	// Ready, once all launchers are, may hold the start back, or call it off with an error.
+	Ready func() error
 	// Started gets the time of the common start, shortly before it.
-	Started  func(time.Time)
+	Started func(time.Time)
+	// Flushed follows the end of the measured work.
+	Flushed  func()
 	Progress func(report.Progress)
 	// Interval ends the task in good order by returning true.
 	Interval   func(*Interval) (enough bool)
@@ -45,6 +51,8 @@ type supervisor struct {
 	dead            []bool
 	closedIntervals []int64
 	finishedAt      []clock.Instant
+	testimonies     [2][]testimony
+	watch           watch
 
 	start, stoppedAt clock.Instant
 	cooldownOver     <-chan time.Time
@@ -59,13 +67,18 @@ func (c *Crew) Run(ctx context.Context, task *Task, hooks Hooks) *Outcome {
 		stages: make([]stage, procs), dead: make([]bool, procs), closedIntervals: make([]int64, procs), finishedAt: make([]clock.Instant, procs),
 	}
 	s.timeline = timeline{task: task, emit: s.emit, pending: timingsByInterval{}}
-	c.board.reset(task.Layout.Lanes())
+	s.testimonies, s.watch.marks = [2][]testimony{make([]testimony, procs), make([]testimony, procs)}, map[watched]mark{}
+	c.board.reset(task.localLanes())
 	for _, p := range c.launchers {
 		go func() { _ = p.Encode(task) }() // listen reports a launcher that is gone.
 	}
-	if s.await(ctx, ready) && !c.board.stopped() {
+	if s.await(ctx, ready) && !c.board.stopped() && s.mayStart() {
 		s.begin()
-		if s.await(ctx, flushed) {
+		isFlushed := s.await(ctx, flushed)
+		if hooks.Flushed != nil {
+			hooks.Flushed()
+		}
+		if isFlushed {
 			s.cooldownOver = time.After(task.CooldownFor)
 			s.await(ctx, rested)
 		}
@@ -74,8 +87,15 @@ func (c *Crew) Run(ctx context.Context, task *Task, hooks Hooks) *Outcome {
 	return &s.outcome
 }
 
+func (s *supervisor) mayStart() bool {
+	if s.hooks.Ready != nil {
+		s.outcome.Err = s.hooks.Ready()
+	}
+	return s.outcome.Err == nil
+}
+
 func (s *supervisor) begin() {
-	lead := startLead + startLeadPerLane*time.Duration(s.task.Layout.Lanes())
+	lead := startLead + startLeadPerLane*time.Duration(s.task.localLanes())
 	s.start = s.clock.Now().Add(lead)
 	s.outcome.Started, s.outcome.StartedAt = true, time.Now().Add(lead)
 	for _, p := range s.launchers {
@@ -110,9 +130,16 @@ func (s *supervisor) await(ctx context.Context, goal stage) bool {
 			s.board.requestStop(taskOver)
 		case <-ticker.C:
 			now := s.clock.Now()
+			if s.outcome.Started {
+				s.lookForStalls(now)
+			}
 			if s.board.stopReason() > taskOver {
-				if s.stoppedAt = cmp.Or(s.stoppedAt, now); now.Sub(s.stoppedAt) > stopGrace {
-					s.outcome.Abandoned = fmt.Errorf("launcher %d was still waiting for the storage %v after the stop", s.laggard(goal), stopGrace)
+				grace := stopGrace
+				if s.watch.gaveUp {
+					grace = stallGrace
+				}
+				if s.stoppedAt = cmp.Or(s.stoppedAt, now); now.Sub(s.stoppedAt) > grace {
+					s.outcome.Abandoned = fmt.Errorf("launcher %d was still waiting for the storage %v after the stop", s.firstProc+s.laggard(goal), grace)
 					return false
 				}
 			}
@@ -145,7 +172,11 @@ func (s *supervisor) handle(e event) {
 	if e.Error != "" {
 		o.Err = cmp.Or(o.Err, errors.New(e.Error))
 	}
+	if e.Failure != "" {
+		o.Failure = cmp.Or(o.Failure, errors.New(e.Failure))
+	}
 	s.stages[e.proc] = e.Stage
+	o.Findings.Add(&e.Findings)
 	for index, timings := range e.Intervals {
 		s.timeline.pending.add(index, timings)
 	}
@@ -159,27 +190,33 @@ func (s *supervisor) handle(e event) {
 	case finished:
 		s.finishedAt[e.proc], s.closedIntervals[e.proc] = e.At, math.MaxInt64
 		o.add(e.Account)
+		s.testimonies[0][e.proc].records = e.Records
 		o.Issuing = max(o.Issuing, e.At.Sub(s.start))
 	case flushed:
 		o.Flush = max(o.Flush, e.At.Sub(s.finishedAt[e.proc]))
 		o.Elapsed = max(o.Elapsed, e.At.Sub(s.start))
-		o.FlushFailed = o.FlushFailed || e.Error != ""
-	case preparing, rested:
+		o.FlushFailed = o.FlushFailed || e.FlushFailed
+		s.testimonies[0][e.proc].isStored = !e.FlushFailed
+	case rested:
+		first := &s.testimonies[0][e.proc]
+		first.isStored = first.isStored && !e.FlushFailed
+		s.testimonies[1][e.proc] = testimony{records: e.Records, isStored: first.isStored}
+	case preparing:
 	}
 }
 
 func (s *supervisor) glimpse(now clock.Instant) report.Progress {
 	p := report.Progress{Elapsed: now.Sub(s.start)}
-	for lane := range s.task.Layout.Lanes() {
-		done := &s.board.lanes[lane].done
+	for lane := range s.task.localLanes() {
+		done := &s.board.tasks[0].lanes[lane].done
 		p.Ops += done[ioengine.Read].Load() + done[ioengine.Write].Load()
 	}
 	p.Bytes = p.Ops * uint64(s.task.BlockSize)
-	p.Done = float64(p.Ops) / float64(s.task.Ops)
+	p.Done = float64(p.Ops) / float64(s.task.Ops) * float64(s.task.Layout.Procs/s.task.Layout.RankProcs)
 	if s.task.Duration > 0 {
 		p.Done = min(1, max(p.Done, p.Elapsed.Seconds()/s.task.Duration.Seconds()))
 	}
-	if s.task.Fill {
+	if s.task.Kind != Timed {
 		p.Ops = 0 // They count blocks, not requests.
 	}
 	switch {
@@ -189,23 +226,27 @@ func (s *supervisor) glimpse(now clock.Instant) report.Progress {
 		p.Waiting = "flushing"
 	case s.board.stopped():
 		p.Waiting = "stopping"
+	case s.watch.isStalled:
+		p.Waiting = "stalled"
 	}
 	return p
 }
 
 func (s *supervisor) conclude(ctx context.Context) {
 	o := &s.outcome
-	o.TimingsIncomplete = slices.Min(s.stages) < finished
 	if o.Started && slices.Min(s.stages) < flushed {
 		o.Elapsed, o.Flush, o.FlushFailed = s.clock.Now().Sub(s.start), 0, true
 	}
 	if o.Started {
-		if o.TimingsIncomplete {
+		if slices.Min(s.stages) < finished {
 			o.Issuing = o.Elapsed
 		}
 		s.timeline.finish(o.Issuing)
 	}
-	o.readCounters(s.board)
+	for i, task := range s.task.withCooldown() {
+		o.addRecord(task, s.board, s.firstProc, s.testimonies[i])
+	}
+	o.TimingsIncomplete = s.task.Kind == Timed && o.Timings.AllLatency().Count < o.Ops()
 	// A Ctrl-C can kill a launcher that is only just starting.
 	if ctx.Err() != nil && !o.Started {
 		o.Err = nil

@@ -17,54 +17,44 @@
 package launch
 
 import (
-	"math"
 	"time"
 
-	"dedisbench/accessgen"
-	"dedisbench/contentdist"
+	"dedisbench/bench/internal/workload"
 	"dedisbench/contentdist/payload"
-	"dedisbench/internal/mix"
 	"dedisbench/ioengine"
 	"dedisbench/loadctl"
 )
 
 // Task is one workload for all launchers, with nothing left to resolve.
 type Task struct {
-	Engine    ioengine.Kind
-	Layout    Layout
-	BlockSize int64
-	DedupUnit int64
+	workload.Script
+	Kind   Kind
+	Engine ioengine.Kind
+	Kernel payload.Kernel
 
-	// Ops is the number of operations of all workers, and Writes those of them
-	// that write. Without a limit, Ops is Endless.
-	Ops, Writes uint64
 	// Duration ends the task early, unless it is 0.
 	Duration time.Duration
 	// Rate is 0 under stress.
 	Rate    loadctl.Rate
 	Arrival loadctl.Arrival
 	Burst   uint64
-	// Alternate spreads the writes evenly among the reads, not at random.
-	Alternate bool
 	// Depth is the most operations that a worker has in flight.
 	Depth int
-	// EndsEarly marks a task that will be told when to end.
-	EndsEarly bool
 	// FsyncEvery is the number of a worker's writes between fsyncs, or 0.
 	FsyncEvery uint64
+	// Evict drops the region from the page cache first.
+	Evict bool
 
-	Access           accessgen.Pattern
-	NURandA, NURandC uint64
-
-	Content  payload.Key
-	Model    payload.Model
-	Kernel   payload.Kernel
-	Rows     []contentdist.Row
-	Sampling contentdist.Sampling
-
-	// Fill marks a prefill, which joins its sequential writes into large
-	// requests. With Zeros it writes no content.
-	Fill, Zeros bool
+	// GoOn counts an operation that fails, in place of stopping.
+	GoOn bool
+	// StallTimeout gives up on a worker that has waited so long, unless it is 0.
+	StallTimeout time.Duration
+	// Traced keeps what it takes to play the writes again.
+	Traced bool
+	// Verify, if set, has every read checked. The launchers keep a ledger of their own
+	// writes; History is what it lacks of others'.
+	Verify  *workload.Grain
+	History []*workload.Record
 
 	// Interval is the step of the time series. LogOps asks for every operation.
 	Interval time.Duration
@@ -77,65 +67,37 @@ type Task struct {
 	isCooldown  bool
 }
 
-// Each random stream of a task has its own key, so that none disturbs another.
-// These numbers decide the bytes that a seed produces.
+// Kind says who does a task.
+type Kind int
+
 const (
-	dealKey = iota
-	accessKey
-	directionKey
-	arrivalKey
+	// Timed operations are issued and measured one by one.
+	Timed Kind = iota
+	// Fill joins sequential writes into large requests.
+	Fill
+	// Audit reads and checks all that the ledger knows, in large requests.
+	Audit
 )
-
-func (t *Task) key(purpose uint64) uint64 {
-	return mix.Derive(mix.Derive(t.Content.Seed, t.Content.Stream), purpose)
-}
-
-// UnitsPerOp returns the number of content slots in one operation.
-func (t *Task) UnitsPerOp() uint64 { return uint64(t.BlockSize / t.DedupUnit) }
-
-// Endless returns more operations than any run reaches.
-func (t *Task) Endless() uint64 { return contentdist.MaxSlots / t.UnitsPerOp() }
-
-// SetOps sets the number of operations, of which readPct percent read.
-func (t *Task) SetOps(ops uint64, readPct float64) {
-	t.Ops, t.Writes = ops, 0
-	if readPct < 100 {
-		t.Writes = ops - min(ops, uint64(math.Round(float64(ops)*readPct/100)))
-	}
-}
-
-// OpenEnded reports whether the number of writes is unknown until the end.
-//
-// Workers then take their slots from one counter. With fixed shares, a slow
-// worker would leave out copies of what the others wrote.
-func (t *Task) OpenEnded() bool {
-	return t.Duration > 0 && (t.Rate == 0 || t.Burst > 0) || t.EndsEarly
-}
 
 func (t *Task) load(lane int) loadctl.Load {
 	return loadctl.Load{
 		Rate: t.Rate, Arrival: t.Arrival, Ops: t.Ops, Duration: t.Duration, Burst: t.Burst,
-		Turns: t.Layout.turns(lane), Key: t.key(arrivalKey),
+		Turns: t.Layout.Turns(lane), Key: t.ArrivalKey(),
 	}
+}
+
+// localLanes returns the number of workers in one rank.
+func (t *Task) localLanes() int { return t.Layout.RankProcs * t.Layout.Workers }
+
+// withCooldown returns the task, and its cool-down if it has one.
+func (t *Task) withCooldown() []*Task {
+	if t.Cooldown == nil {
+		return []*Task{t}
+	}
+	t.Cooldown.isCooldown = true
+	return []*Task{t, t.Cooldown}
 }
 
 // reportLag is how long after an interval's end the launchers report it. By then
 // the workers that are not stuck have closed it themselves.
 func (t *Task) reportLag() time.Duration { return min(t.Interval/10, time.Second) }
-
-// Deal returns the contents of the task's writes, with one epoch for each pass
-// over the data set.
-func (t *Task) Deal() (*contentdist.Deal, error) {
-	source, err := contentdist.New(t.Rows)
-	if err != nil {
-		return nil, err
-	}
-	return contentdist.NewDeal(contentdist.DealConfig{
-		Source:       source,
-		Sampling:     t.Sampling,
-		Key:          t.key(dealKey),
-		Slots:        max(t.Writes, 1) * t.UnitsPerOp(),
-		EpochSlots:   t.Layout.PassOps() * t.UnitsPerOp(),
-		MayStopEarly: t.OpenEnded(),
-	})
-}

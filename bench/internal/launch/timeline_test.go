@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"dedisbench/bench/internal/workload"
 	"dedisbench/internal/testenv"
 	"dedisbench/ioengine"
 )
@@ -33,7 +34,7 @@ func TestTimelineFillsGapsAndJoinsASliver(t *testing.T) {
 }
 
 func TestAlarmLearnsToCoverNineTimersInTen(t *testing.T) {
-	a, random := newAlarm(&Task{Rate: 1000, Layout: Layout{Procs: 1, Workers: 1}}, 2), rand.New(rand.NewPCG(1, 2))
+	a, random := newAlarm(&Task{Rate: 1000, Script: workload.Script{Layout: workload.Layout{Procs: 1, RankProcs: 1, Workers: 1}}}, 2), rand.New(rand.NewPCG(1, 2))
 	var late float64
 	for range 20_000 {
 		overshoot := time.Duration(random.Int64N(int64(20 * time.Microsecond)))
@@ -46,7 +47,7 @@ func TestAlarmLearnsToCoverNineTimersInTen(t *testing.T) {
 }
 
 func TestManyWorkersSpinForAtMostAQuarterOfTheCPUs(t *testing.T) {
-	a := newAlarm(&Task{Rate: 100_000, Layout: Layout{Procs: 4, Workers: 4}}, 2)
+	a := newAlarm(&Task{Rate: 100_000, Script: workload.Script{Layout: workload.Layout{Procs: 4, RankProcs: 4, Workers: 4}}}, 2)
 	for range 1000 {
 		a.learn(time.Millisecond)
 	}

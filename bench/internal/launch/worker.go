@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"dedisbench/bench/internal/workload"
 	"dedisbench/internal/clock"
 	"dedisbench/ioengine"
 	"dedisbench/loadctl"
@@ -17,33 +18,35 @@ const (
 	lateGrace = 100 * time.Millisecond
 	// never is an instant that does not come.
 	never = clock.Instant(math.MaxInt64)
-	// notWriting is the offset of a tag that has no write in flight.
-	notWriting = -1
+	// noBlock is the offset of a tag that holds none.
+	noBlock = -1
 )
 
 // flight is an operation from its preparation to its completion.
 type flight struct {
-	operation
+	workload.Operation
 	buffer      []byte
 	due, issued clock.Instant
 	// lateness is the part of the wait between them that the worker caused.
-	lateness time.Duration
-	paced    bool
+	lateness     time.Duration
+	paced, isOut bool
 }
 
 // worker issues one lane's operations, on a thread of its own.
 type worker struct {
-	lane
+	*lane
 	engine ioengine.Engine
 	bucket *loadctl.Bucket // nil under stress
 	alarm  alarm
 	meter  *meter // nil in a cool-down
 
-	// flights and writing are indexed by tag.
-	flights  []flight
-	writing  []int64
-	free     []int
-	inFlight int
+	// flights and held are indexed by tag. A write in flight holds its block, and so does
+	// a read among writes until it is checked: the two could land in either order.
+	flights         []flight
+	held            []int64
+	readsHold       bool
+	free, unchecked []int
+	inFlight        int
 	// staged is the tag of an operation that is prepared and not yet issued, or -1.
 	staged   int
 	syncsDue int
@@ -61,23 +64,21 @@ type Account struct {
 	// Active is their running time, and InEngine the part spent in the engine.
 	Active, InEngine time.Duration
 	loadctl.Shortfall
-	// FailedWrites holds the numbers of the writes that failed.
-	FailedWrites []uint64
 }
 
 func (a *Account) add(other Account) {
 	a.Active, a.InEngine = a.Active+other.Active, a.InEngine+other.InEngine
 	a.Missed, a.Unissued = a.Missed+other.Missed, a.Unissued+other.Unissued
 	a.OldestWait = max(a.OldestWait, other.OldestWait)
-	a.FailedWrites = append(a.FailedWrites, other.FailedWrites...)
 }
 
-func newWorker(l lane, meter *meter, cpus int) (*worker, error) {
+func newWorker(l *lane, meter *meter, cpus int) (*worker, error) {
 	task := l.task
 	w := &worker{lane: l, meter: meter, alarm: newAlarm(task, cpus), staged: -1, deadline: never}
+	w.readsHold, w.unchecked = l.checker != nil && task.Writes > 0, make([]int, 0, task.Depth)
 	var err error
 	if task.Rate > 0 {
-		if w.bucket, err = loadctl.NewBucket(task.load(l.number)); err != nil {
+		if w.bucket, err = loadctl.NewBucket(task.load(l.record.Lane)); err != nil {
 			return nil, err
 		}
 	}
@@ -86,7 +87,7 @@ func newWorker(l lane, meter *meter, cpus int) (*worker, error) {
 	clear(memory) // Page faults belong before the start.
 	for tag := range task.Depth {
 		w.flights = append(w.flights, flight{buffer: memory[tag*size:][:size]})
-		w.writing, w.free = append(w.writing, notWriting), append(w.free, tag)
+		w.held, w.free = append(w.held, noBlock), append(w.free, tag)
 	}
 	w.engine, err = ioengine.New(ioengine.Config{Kind: task.Engine, File: l.region.File, Depth: task.Depth})
 	return w, err
@@ -102,9 +103,15 @@ func (w *worker) run(start clock.Instant) (Account, error) {
 	// Each operation goes to the kernel by itself. In a batch, one would wait while
 	// the content of the next is made, and that would count as its latency.
 	for {
+		if len(w.unchecked) > 0 {
+			w.checkRead()
+		}
 		wake := never
 		if w.staged >= 0 || len(w.free) > 0 {
 			wake = w.issue()
+		}
+		if len(w.unchecked) > 0 {
+			wake = w.now
 		}
 		if w.inFlight > 0 {
 			w.reap(wake)
@@ -129,7 +136,7 @@ func (w *worker) issue() (wake clock.Instant) {
 		w.syncsDue--
 		tag := w.takeTag()
 		w.now = w.clock.Now()
-		w.flights[tag].operation, w.flights[tag].due, w.flights[tag].paced = operation{op: ioengine.Sync}, w.now, false
+		w.flights[tag].Operation, w.flights[tag].due, w.flights[tag].paced = workload.Operation{Op: ioengine.Sync}, w.now, false
 		return w.submit(tag)
 	}
 	if w.ending = w.ending || w.mustEnd(); w.ending {
@@ -138,11 +145,10 @@ func (w *worker) issue() (wake clock.Instant) {
 	// Content is made before the operation is due, and before its clock starts.
 	if w.staged < 0 {
 		w.staged = w.takeTag()
-		w.flights[w.staged].operation = w.stream.next(w.flights[w.staged].buffer)
+		w.flights[w.staged].Operation = w.stream.Next(w.flights[w.staged].buffer)
 	}
 	f := &w.flights[w.staged]
-	// Two writes in flight to one block could land in either order.
-	isBlocked := w.inFlight > 0 && f.op == ioengine.Write && slices.Contains(w.writing, f.offset)
+	isBlocked := w.inFlight+len(w.unchecked) > 0 && w.holdsBlock(f) && slices.Contains(w.held, f.Offset)
 	if w.now = w.clock.Now(); isBlocked {
 		return never
 	}
@@ -172,7 +178,11 @@ func (w *worker) mustEnd() bool {
 	case w.bucket != nil && w.now.Add(-lateGrace) >= w.deadline:
 		return true
 	}
-	return w.staged < 0 && (w.stream.opsLeft == 0 || w.bucket == nil && w.now >= w.deadline)
+	return w.staged < 0 && (w.stream.OpsLeft == 0 || w.bucket == nil && w.now >= w.deadline)
+}
+
+func (w *worker) holdsBlock(f *flight) bool {
+	return f.Op == ioengine.Write || f.Op == ioengine.Read && w.readsHold
 }
 
 func (w *worker) takeTag() int {
@@ -183,11 +193,12 @@ func (w *worker) takeTag() int {
 
 func (w *worker) submit(tag int) (wake clock.Instant) {
 	f := &w.flights[tag]
-	if f.issued = w.now; f.op == ioengine.Write {
-		w.writing[tag] = f.offset
+	if f.issued, f.isOut = w.now, true; w.holdsBlock(f) {
+		w.held[tag] = f.Offset
 	}
 	w.inFlight++
-	w.engine.Submit(ioengine.Request{Op: f.op, Offset: f.offset, Buffer: f.buffer, Tag: tag})
+	w.counters.waiting = waitFor(f.Op, w.region.Offset+f.Offset)
+	w.engine.Submit(ioengine.Request{Op: f.Op, Offset: w.region.Offset + f.Offset, Buffer: f.buffer, Tag: tag})
 	if len(w.free) == 0 {
 		return never
 	}
@@ -206,7 +217,7 @@ func (w *worker) reap(wake clock.Instant) {
 	switch {
 	case err != nil:
 		w.fail(err)
-		w.inFlight = 0
+		w.inFlight, w.record.InDoubt = 0, true
 	case wake == never:
 		w.unblocked = w.now
 	case wait > 0 && len(completions) == 0:
@@ -215,26 +226,48 @@ func (w *worker) reap(wake clock.Instant) {
 	for _, completion := range completions {
 		w.complete(completion)
 	}
+	if w.inFlight == 0 {
+		w.counters.waiting = 0
+	} else if len(completions) > 0 {
+		f := &w.flights[slices.IndexFunc(w.flights, func(f flight) bool { return f.isOut })]
+		w.counters.waiting = waitFor(f.Op, w.region.Offset+f.Offset)
+	}
 }
 
 func (w *worker) complete(completion ioengine.Completion) {
 	f := &w.flights[completion.Tag]
-	w.inFlight--
-	w.free, w.writing[completion.Tag] = append(w.free, completion.Tag), notWriting
+	w.inFlight, f.isOut = w.inFlight-1, false
+	if w.checker != nil && f.Op == ioengine.Read && completion.Err == nil {
+		w.unchecked = append(w.unchecked, completion.Tag)
+	} else {
+		w.release(completion.Tag)
+	}
+	if w.entry != nil && f.Op == ioengine.Write {
+		w.entry.Note(f.Operation, completion.Err != nil)
+	}
 	if completion.Err != nil {
-		if f.op == ioengine.Write {
-			w.account.FailedWrites = append(w.account.FailedWrites, f.write)
+		if err := w.countFailure(f.Operation, 1, completion.Err); err != nil {
+			w.fail(err)
 		}
-		w.fail(w.countFailure(f.operation, completion.Err))
 		return
 	}
 	if w.meter != nil {
 		w.meter.record(f, w.now)
 	}
-	done := w.counters.done[f.op].Add(1)
-	if f.op == ioengine.Write && w.task.FsyncEvery > 0 && done%w.task.FsyncEvery == 0 {
+	done := w.counters.done[f.Op].Add(1)
+	if f.Op == ioengine.Write && w.task.FsyncEvery > 0 && done%w.task.FsyncEvery == 0 {
 		w.syncsDue++
 	}
+}
+
+func (w *worker) release(tag int) { w.free, w.held[tag] = append(w.free, tag), noBlock }
+
+// checkRead takes one at a time, so that no completion waits for a whole batch.
+func (w *worker) checkRead() {
+	tag := w.unchecked[0]
+	w.checker.Check(w.flights[tag].Offset, w.task.BlockSize, w.flights[tag].buffer)
+	w.release(tag)
+	w.unchecked, w.now = slices.Delete(w.unchecked, 0, 1), w.clock.Now()
 }
 
 func (w *worker) fail(err error) {
@@ -254,7 +287,7 @@ func (w *worker) sleep(wake clock.Instant) {
 
 // closeBooks counts what was due and not issued, and sits out the load's time.
 func (w *worker) closeBooks() {
-	shortfall, left := w.bucket.End(w.now.Sub(w.start)), w.stream.opsLeft
+	shortfall, left := w.bucket.End(w.now.Sub(w.start)), w.stream.OpsLeft
 	if w.staged >= 0 {
 		left++
 	}

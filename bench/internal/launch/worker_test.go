@@ -1,15 +1,18 @@
 package launch
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"runtime"
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
 	"pgregory.net/rapid"
 
 	"dedisbench/accessgen"
+	"dedisbench/bench/internal/workload"
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
 	"dedisbench/distributions"
@@ -25,43 +28,53 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func nullTask(dist string, layout Layout) *Task {
+func nullTask(dist string, layout workload.Layout) *Task {
+	layout.RankProcs = layout.Procs
 	return &Task{
-		Engine: ioengine.Null, Layout: layout, BlockSize: 4096, DedupUnit: 4096, Access: accessgen.Uniform,
-		Kernel: payload.Auto, Rows: must(distributions.Load(dist)).Rows(), Sampling: contentdist.Exact,
-		Depth: 1, Interval: time.Hour, Arrival: loadctl.Even,
+		Script: workload.Script{
+			Layout: layout, BlockSize: 4096, DedupUnit: 4096, Access: accessgen.Uniform, Rows: must(distributions.Load(dist)).Rows(), Sampling: contentdist.Exact,
+		},
+		Engine: ioengine.Null, Kernel: payload.Auto, Depth: 1, Interval: time.Hour, Arrival: loadctl.Even,
 	}
 }
 
-func streamsOf(task *Task, b *board) (streams []*stream) {
-	content := must(newContent(task))
-	for lane := range task.Layout.Lanes() {
-		streams = append(streams, must(newLane(task, lane, ioengine.Region{}, content, b)).stream)
+// lanesOf gives each rank a board of its own.
+func lanesOf(task *Task) (lanes []*lane) {
+	content, boards := must(workload.NewContent(&task.Script, payload.Auto)), map[int]*board{}
+	for number := range task.Layout.Lanes() {
+		rank := task.Layout.Rank(number)
+		boards[rank] = cmp.Or(boards[rank], new(board))
+		lanes = append(lanes, must(newLane(task, &workload.LaneRecord{Lane: number}, ioengine.Region{}, content, boards[rank])))
 	}
-	return streams
+	return lanes
 }
 
 // writeUnevenly lets the lanes write in an order that laneAt chooses. It returns
 // the shares in the bytes, and those that the coordinator would report.
 func writeUnevenly(task *Task, steps int, laneAt func(step int) int) (testenv.Shares, contentdist.Tally) {
-	b, block := new(board), make([]byte, task.BlockSize)
-	streams := streamsOf(task, b)
-	seen := map[[16]byte]uint64{}
+	lanes, block, seen := lanesOf(task), make([]byte, task.BlockSize), map[[16]byte]uint64{}
 	for step := range steps {
-		lane := laneAt(step)
-		if streams[lane].opsLeft == 0 {
+		l := lanes[laneAt(step)]
+		if l.stream.OpsLeft == 0 {
 			continue
 		}
-		if op := streams[lane].next(block).op; op == ioengine.Write {
-			b.lanes[lane].done[op].Add(1)
+		switch o := l.stream.Next(block); {
+		case o.Op == ioengine.Write && task.GoOn && step%1000 < 20:
+			l.firstFailure = unix.EIO
+			_ = l.countFailure(o, 1, unix.EIO)
+		case o.Op == ioengine.Write:
+			l.counters.done[o.Op].Add(1)
 			for unit := int64(0); unit < task.BlockSize; unit += task.DedupUnit {
 				seen[[16]byte(block[unit:])]++
 			}
 		}
 	}
-	outcome := Outcome{Task: task}
-	outcome.readCounters(b)
-	return testenv.PopularityOf(seen).Shares(), must(outcome.Census())
+	record := workload.Record{Script: &task.Script}
+	for _, l := range lanes {
+		l.end()
+		record.Lanes = append(record.Lanes, *l.record)
+	}
+	return testenv.PopularityOf(seen).Shares(), must(record.Census())
 }
 
 func wantReported(t testenv.Failer, reported contentdist.Tally, written testenv.Shares) {
@@ -74,12 +87,13 @@ func wantReported(t testenv.Failer, reported contentdist.Tally, written testenv.
 
 func TestReportedSharesAreThoseWrittenWhereverTheLanesStop(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		layout := anyLayout(t)
-		layout.Blocks *= rapid.Uint64Range(1, 500).Draw(t, "larger")
+		ranks, procs := rapid.IntRange(1, 3).Draw(t, "ranks"), rapid.IntRange(1, 3).Draw(t, "procs")
+		layout := workload.Layout{Procs: ranks * procs, Workers: rapid.IntRange(1, 4).Draw(t, "workers"), Blocks: rapid.Uint64Range(4, 9000).Draw(t, "blocks")}
 		task := nullTask("kernels", layout)
+		task.Layout.RankProcs, task.GoOn = procs, rapid.Bool().Draw(t, "failures")
 		task.DedupUnit = rapid.SampledFrom([]int64{1024, 4096}).Draw(t, "unit")
 		task.Sampling = rapid.SampledFrom([]contentdist.Sampling{contentdist.Exact, contentdist.Random}).Draw(t, "sampling")
-		task.Duration = rapid.SampledFrom([]time.Duration{0, time.Second}).Draw(t, "duration")
+		task.OpenEnded = rapid.Bool().Draw(t, "open-ended")
 		task.SetOps(rapid.SampledFrom([]uint64{100, 20_000, 1 << 30}).Draw(t, "ops"), rapid.SampledFrom([]float64{0, 30}).Draw(t, "read pct"))
 		order := rapid.SliceOfN(rapid.IntRange(0, layout.Lanes()-1), 1, 50).Draw(t, "order")
 		written, reported := writeUnevenly(task, 40_000, func(step int) int { return order[step*len(order)/40_000] })
@@ -88,8 +102,8 @@ func TestReportedSharesAreThoseWrittenWhereverTheLanesStop(t *testing.T) {
 }
 
 func TestSlowWorkerDoesNotCostDuplicates(t *testing.T) {
-	task := nullTask("kernels", Layout{Procs: 2, Workers: 2, Blocks: 1 << 30})
-	task.Duration = time.Second
+	task := nullTask("kernels", workload.Layout{Procs: 2, Workers: 2, Blocks: 1 << 30})
+	task.OpenEnded = true
 	task.SetOps(task.Endless(), 0)
 	// Lane 3 never starts, lane 2 stalls early, and lane 1 crawls.
 	written, reported := writeUnevenly(task, 50_000, func(step int) int {
@@ -108,11 +122,11 @@ func TestSlowWorkerDoesNotCostDuplicates(t *testing.T) {
 func TestOffsetsDoNotDependOnContent(t *testing.T) {
 	var offsets [2][100]int64
 	for i, dist := range []string{"kernels", "archival"} {
-		task := nullTask(dist, Layout{Procs: 1, Workers: 1, Blocks: 1 << 20})
+		task := nullTask(dist, workload.Layout{Procs: 1, Workers: 1, Blocks: 1 << 20})
 		task.SetOps(1000, float64(50*i))
-		stream := streamsOf(task, new(board))[0]
+		stream := lanesOf(task)[0].stream
 		for j := range offsets[i] {
-			offsets[i][j] = stream.next(make([]byte, 4096)).offset
+			offsets[i][j] = stream.Next(make([]byte, 4096)).Offset
 		}
 	}
 	if offsets[0] != offsets[1] {
@@ -121,13 +135,13 @@ func TestOffsetsDoNotDependOnContent(t *testing.T) {
 }
 
 func TestWorkersOfA16TiBTargetReachAllOfItAndDrawTheirOwnOffsets(t *testing.T) {
-	task := nullTask("archival", Layout{Procs: 2, Workers: 2, Blocks: 1 << 32})
+	task := nullTask("archival", workload.Layout{Procs: 2, Workers: 2, Blocks: 1 << 32})
 	task.SetOps(task.Endless(), 100)
 	var tebibytes [16]float64
 	seen := map[int64]bool{}
-	for _, stream := range streamsOf(task, new(board)) {
+	for _, l := range lanesOf(task) {
 		for range 4000 {
-			offset := stream.next(nil).offset
+			offset := l.stream.Next(nil).Offset
 			tebibytes[offset>>40]++
 			seen[offset] = true
 		}
@@ -140,9 +154,11 @@ func TestWorkersOfA16TiBTargetReachAllOfItAndDrawTheirOwnOffsets(t *testing.T) {
 
 func readyWorker(tb testing.TB, task *Task, file *os.File) *worker {
 	tb.Helper()
-	meter := must(newMeter(task, 0))
+	meter := must(newMeter(task, 0, 0))
 	tb.Cleanup(func() { testenv.Check(tb, meter.close()) })
-	w := must(newWorker(must(newLane(task, 0, ioengine.Region{File: file}, must(newContent(task)), new(board))), meter, 2))
+	l := lanesOf(task)[0]
+	l.region.File = file
+	w := must(newWorker(l, meter, 2))
 	meter.begin(w.clock.Now())
 	return w
 }
@@ -153,13 +169,13 @@ func TestWorkerDoesNotAllocate(t *testing.T) {
 	testenv.Check(t, file.Truncate(2000*4096))
 	for name, change := range map[string]func(*Task){
 		"stress":     func(*Task) {},
-		"open-ended": func(task *Task) { task.Duration = time.Hour },
+		"open-ended": func(task *Task) { task.Duration, task.OpenEnded = time.Hour, true },
 		"nominal":    func(task *Task) { task.Rate = 1e9 },
 		"poisson":    func(task *Task) { task.Rate, task.Arrival, task.LogOps = 1e7, loadctl.Poisson, true },
 		"psync":      func(task *Task) { task.Engine, task.Access, task.FsyncEvery = ioengine.Psync, accessgen.NURand, 2000 },
 		"io_uring":   func(task *Task) { task.Engine, task.Depth = ioengine.IOUring, 8 },
 	} {
-		task := nullTask("highperf", Layout{Procs: 1, Workers: 1, Blocks: 2000})
+		task := nullTask("highperf", workload.Layout{Procs: 1, Workers: 1, Blocks: 2000})
 		task.SetOps(10_000, 30)
 		change(task)
 		if ioengine.Probe(task.Engine, task.Depth) != nil {
@@ -178,19 +194,19 @@ func TestWorkerDoesNotAllocate(t *testing.T) {
 }
 
 func TestSeparateRatesAlternateEvenly(t *testing.T) {
-	task := nullTask("archival", Layout{Procs: 1, Workers: 1, Blocks: 1000})
+	task := nullTask("archival", workload.Layout{Procs: 1, Workers: 1, Blocks: 1000})
 	task.Alternate = true
 	task.SetOps(1000, 75)
-	stream := streamsOf(task, new(board))[0]
+	stream := lanesOf(task)[0].stream
 	for i := range 1000 {
-		if isWrite := stream.next(nil).op == ioengine.Write; isWrite != (i%4 == 3) {
+		if isWrite := stream.Next(nil).Op == ioengine.Write; isWrite != (i%4 == 3) {
 			t.Fatalf("operation %d: write is %v", i, isWrite)
 		}
 	}
 }
 
 func BenchmarkNullOperation(b *testing.B) {
-	task := nullTask(distributions.Default, Layout{Procs: 1, Workers: 1, Blocks: 1 << 32})
+	task := nullTask(distributions.Default, workload.Layout{Procs: 1, Workers: 1, Blocks: 1 << 32})
 	task.SetOps(uint64(b.N), 0)
 	w := readyWorker(b, task, nil)
 	b.ReportAllocs()

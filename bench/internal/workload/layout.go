@@ -1,4 +1,4 @@
-package launch
+package workload
 
 import "dedisbench/loadctl"
 
@@ -9,8 +9,9 @@ import "dedisbench/loadctl"
 // numbered across all lanes, and each pass over the data set hands them round
 // from lane 0 on, which gives a lane exactly one for each block of its stripe.
 type Layout struct {
-	Procs   int
-	Workers int // in each process
+	// Procs counts the processes of all ranks, and RankProcs those of each.
+	Procs, RankProcs int
+	Workers          int // in each process
 	// Blocks is the size of each region. It is at least Workers.
 	Blocks uint64
 }
@@ -23,6 +24,9 @@ func (l Layout) Lane(proc, worker int) int { return worker*l.Procs + proc }
 
 // Proc returns the process that a lane belongs to.
 func (l Layout) Proc(lane int) int { return lane % l.Procs }
+
+// Rank returns the rank that a lane belongs to.
+func (l Layout) Rank(lane int) int { return l.Proc(lane) / l.RankProcs }
 
 // PassOps returns the operations in one pass over all regions.
 func (l Layout) PassOps() uint64 { return uint64(l.Procs) * l.Blocks }
@@ -39,11 +43,25 @@ func (l Layout) Stripe(lane int) (first, count uint64) {
 }
 
 // Share returns how many of the first ops operations belong to a lane.
-func (l Layout) Share(ops uint64, lane int) uint64 { return l.turns(lane).Among(ops) }
+func (l Layout) Share(ops uint64, lane int) uint64 { return l.Turns(lane).Among(ops) }
 
-func (l Layout) turns(lane int) loadctl.Turns {
+// Turns returns a lane's part of the operations.
+func (l Layout) Turns(lane int) loadctl.Turns {
 	return loadctl.Turns{Worker: uint64(lane), Workers: uint64(l.Lanes()), Round: l.PassOps()}
 }
 
 // laneOf returns the lane that an operation belongs to.
 func (l Layout) laneOf(op uint64) int { return int(op % l.PassOps() % uint64(l.Lanes())) }
+
+// locate returns the worker whose stripe holds a block, the block's index there, and the
+// stripe's length.
+func (l Layout) locate(block uint64) (worker int, index, stripe uint64) {
+	if l.Workers == 1 {
+		return 0, block, l.Blocks
+	}
+	even, spare := l.Blocks/uint64(l.Workers), l.Blocks%uint64(l.Workers)
+	if long := spare * (even + 1); block >= long {
+		return int(spare + (block-long)/even), (block - long) % even, even
+	}
+	return int(block / (even + 1)), block % (even + 1), even + 1
+}

@@ -1,4 +1,4 @@
-package launch
+package workload
 
 import (
 	"testing"
@@ -39,7 +39,7 @@ func TestEveryOperationBelongsToOneLane(t *testing.T) {
 		l, ops := anyLayout(t), rapid.Uint64Range(0, 1000).Draw(t, "ops")
 		taken := map[uint64]bool{}
 		for lane := range l.Lanes() {
-			turns := l.turns(lane)
+			turns := l.Turns(lane)
 			for index := range l.Share(ops, lane) {
 				op := turns.Nth(index)
 				if op >= ops || taken[op] || l.laneOf(op) != lane {

@@ -1,0 +1,72 @@
+package workload
+
+import (
+	"math"
+
+	"dedisbench/contentdist"
+)
+
+// series is the turns of a lane, or of a rank that claims them: those below end, but for
+// the gaps.
+type series struct {
+	end  uint64
+	gaps Spans
+}
+
+// Census returns the duplicates among the blocks that were really written. The script
+// must have no listing.
+func (r *Record) Census() (contentdist.Tally, error) {
+	script, layout := r.Script, r.Script.Layout
+	deal, err := script.Deal()
+	if err != nil {
+		return contentdist.Tally{}, err
+	}
+	all, lanesApart := r.series()
+	writes := contentdist.Written{Complete: math.MaxUint64}
+	for i, s := range all {
+		numbering, whole := script.numbering(i*lanesApart), s.end
+		if len(s.gaps) > 0 {
+			whole = s.gaps[0].First
+		}
+		writes.Count, writes.Complete = writes.Count+s.end-s.gaps.count(), min(writes.Complete, numbering.of(whole))
+		if s.end > 0 {
+			writes.End = max(writes.End, numbering.of(s.end-1)+1)
+		}
+	}
+	has := func(write uint64) bool {
+		lane := layout.laneOf(write)
+		s, turn := &all[layout.Rank(lane)], write/uint64(layout.Procs)*uint64(layout.RankProcs)+write%uint64(layout.RankProcs)
+		if !script.OpenEnded {
+			s, turn = &all[lane], layout.Share(write, lane)
+		}
+		return turn < s.end && !s.gaps.has(turn)
+	}
+	units := script.UnitsPerOp()
+	return deal.Census(contentdist.Written{
+		Count:    writes.Count * units,
+		Complete: min(writes.Complete, writes.End) * units,
+		End:      writes.End * units,
+		Has:      func(slot uint64) bool { return has(slot / units) },
+	}), nil
+}
+
+// series returns one for each lane or rank, and how far their first lanes are apart.
+func (r *Record) series() (all []series, lanesApart int) {
+	layout := r.Script.Layout
+	if !r.Script.OpenEnded {
+		all = make([]series, layout.Lanes())
+		for _, lane := range r.Lanes {
+			all[lane.Lane] = series{lane.Writes, lane.Failed}
+		}
+		return all, 1
+	}
+	all = make([]series, layout.Procs/layout.RankProcs)
+	for _, lane := range r.Lanes {
+		s := &all[layout.Rank(lane.Lane)]
+		s.end, s.gaps = max(s.end, lane.Unused.End), append(append(s.gaps, lane.Failed...), lane.Unused)
+	}
+	for i := range all {
+		all[i].gaps = all[i].gaps.Sorted()
+	}
+	return all, layout.RankProcs
+}

@@ -1,0 +1,107 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"dedisbench/bench/internal/workload"
+	"dedisbench/ioengine"
+	"dedisbench/report"
+)
+
+// prepare claims the target and passes every guard.
+func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region, err error) {
+	deepest := slices.MaxFunc(spec.Phases, func(a, b Phase) int { return cmp.Compare(a.IODepth, b.IODepth) })
+	if err := ioengine.Probe(spec.Engine, deepest.IODepth); err != nil {
+		return nil, err
+	}
+	kept, err := spec.adoptKept()
+	if err != nil {
+		return nil, err
+	}
+	var info *ioengine.TargetInfo
+	if spec.Engine != ioengine.Null {
+		if err := r.claim(&spec, kept != nil); err != nil {
+			return nil, err
+		}
+		info = new(r.target.Info())
+	}
+	if r.plan, err = newPlan(spec, info, r.warn); err != nil {
+		return nil, err
+	}
+	describeSetup(r.result, r.plan, info)
+	if err := cmp.Or(r.takeOver(kept), r.planTrees()); err != nil {
+		return nil, err
+	}
+	if r.target == nil {
+		return make([]ioengine.Region, spec.Procs), nil
+	}
+	r.warnOfCaches(info)
+	if err := r.prepareManifest(info); err != nil {
+		return nil, err
+	}
+	began := time.Now()
+	return r.target.Reserve(ctx, r.plan.FileSize, func(done, total int64) {
+		r.show("checking that the device is blank")(report.Progress{Elapsed: time.Since(began), Done: float64(done) / float64(total), Bytes: uint64(done)})
+	})
+}
+
+func (r *run) claim(spec *Spec, existing bool) (err error) {
+	r.target, err = ioengine.Open(spec.Target, ioengine.OpenOptions{Regions: spec.Procs, Direct: spec.Direct, ReadOnly: !spec.mayWrite(), Force: spec.Force, Existing: existing})
+	if errors.Is(err, ioengine.ErrExists) && isManifest(manifestPath(spec.Target, "")) {
+		return fmt.Errorf("%s holds the data that an earlier run kept, which is never overwritten; read it with --rw read, or remove it with \"dedisbench clean %[1]s\"", spec.Target)
+	}
+	return err
+}
+
+// takeOver starts from what an earlier run kept, which may be nil.
+func (r *run) takeOver(kept *workload.Manifest) error {
+	if r.result.Settings.Reused = kept != nil; kept == nil {
+		kept = &workload.Manifest{RegionBytes: r.plan.FileSize}
+	}
+	if kept.RegionBytes != r.plan.FileSize {
+		return fmt.Errorf("--block-size does not divide the %d bytes that each process kept; choose one that does", kept.RegionBytes)
+	}
+	r.grain, r.records, r.untold, r.roles = r.plan.ledgerGrain(kept), kept.Records, slices.Clone(kept.Records), make([]role, len(kept.Records))
+	for _, record := range kept.Records {
+		r.written.add(record)
+	}
+	if r.grain.Piece < 16 && (r.plan.Verify || r.plan.Keep) {
+		return errors.New("the phases' dedup units have no common divisor to verify by; use multiples of 256 bytes")
+	}
+	return nil
+}
+
+func (r *run) release(keep bool) {
+	if r.target == nil {
+		return
+	}
+	if err := r.onTarget(func() error { return r.target.Close(keep) }); err != nil {
+		r.fail(fmt.Errorf("cannot clean up: %w; run \"dedisbench clean\" on the target", err))
+	}
+}
+
+// onTarget does something that could hang, and gives up on it as on a worker.
+func (r *run) onTarget(do func() error) error {
+	if r.isStuck {
+		return nil
+	}
+	var timeout <-chan time.Time
+	if r.plan != nil && r.plan.StallTimeout > 0 {
+		// Freeing deduplicated blocks is slow even on storage that works.
+		timeout = time.After(max(r.plan.StallTimeout, time.Minute))
+	}
+	done := make(chan error, 1)
+	go func() { done <- do() }()
+	select {
+	case err := <-done:
+		return err
+	case <-timeout:
+		r.isStuck = true
+		return errors.New("the storage does not answer")
+	}
+}

@@ -1,0 +1,141 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+
+	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/workload"
+	"dedisbench/internal/units"
+	"dedisbench/ioengine"
+	"dedisbench/report"
+)
+
+// Verify checks the data that a run kept. Of the spec it uses Target, Manifest, Direct,
+// CPUPath and StallTimeout. The error and the result mean what they do for [Run].
+func Verify(ctx context.Context, spec Spec, observer Observer) (*report.Result, error) {
+	if err := spec.validate(); err != nil {
+		return nil, err
+	}
+	kept, err := readManifest(manifestPath(spec.Target, spec.Manifest))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s has no manifest; verify what a run with --keep left, and for a device give its --manifest", spec.Target)
+	} else if err != nil {
+		return nil, err
+	}
+	if len(kept.Records) == 0 {
+		return nil, fmt.Errorf("the run that kept %s wrote nothing, so there is nothing to verify", spec.Target)
+	}
+	// The files of many hosts are checked in equal batches.
+	const mostAtOnce = 64
+	for spec.Procs = min(kept.Procs, mostAtOnce); kept.Procs%spec.Procs != 0; {
+		spec.Procs--
+	}
+	spec.Seed, spec.FileSize, spec.Verify, spec.Engine = kept.Seed, kept.RegionBytes, true, ioengine.Psync
+	r := &run{findings: findings{observer: observer, result: newResult(&spec), records: kept.Records, grain: kept.Grain()}}
+	for r.plan = (&plan{Spec: spec, ranks: kept.Procs / spec.Procs}); r.plan.rank < r.plan.ranks && !r.hasEnded; r.plan.rank++ {
+		regions, err := r.reopen(ctx)
+		if err != nil {
+			return nil, err
+		}
+		r.untold = kept.Records
+		r.execute(ctx, regions, func(*run) {})
+	}
+	r.result.Settings.Procs, r.result.Verify.Reads = kept.Procs, nil
+	r.describeMismatches(ctx)
+	return r.result, nil
+}
+
+func (r *run) reopen(ctx context.Context) (regions []ioengine.Region, err error) {
+	options := ioengine.OpenOptions{FirstRegion: r.plan.rank * r.plan.Procs, Regions: r.plan.Procs, Direct: r.plan.Direct, ReadOnly: true, Existing: true}
+	if r.target, err = ioengine.Open(r.plan.Target, options); err == nil && r.grain.Granule%r.target.Info().Alignment != 0 {
+		options.Direct = ioengine.DirectOff
+		r.release(true)
+		r.target, err = ioengine.Open(r.plan.Target, options)
+	}
+	if err != nil {
+		return nil, err
+	}
+	describeSetup(r.result, r.plan, new(r.target.Info()))
+	r.result.Settings.Reused = true
+	if regions, err = r.target.Reserve(ctx, r.plan.FileSize, nil); err != nil {
+		r.release(true)
+		return nil, fmt.Errorf("%s is smaller than the %s that the manifest describes; check that they belong together", r.plan.Target, units.FormatSize(r.plan.dataBytes()))
+	}
+	return regions, nil
+}
+
+// audit checks all the data, unless the run was cut short.
+func (r *run) audit(ctx context.Context) {
+	if r.result.Verify == nil {
+		r.result.Verify = &report.Verification{BlockBytes: r.grain.Piece, Reads: new(report.Checked), Mismatches: []report.Mismatch{}}
+		addChecked(r.result.Verify.Reads, &r.found)
+	}
+	v := r.result.Verify
+	if r.hasEnded {
+		return
+	}
+	outcome := r.runTask(ctx, r.plan.auditTask(r.grain), role{}, launch.Hooks{Progress: r.show("verifying")})
+	if r.found.Add(&outcome.Findings); r.hasEnded {
+		v.AtEnd = nil
+		return
+	}
+	v.AtEnd = cmp.Or(v.AtEnd, new(report.Checked))
+	addChecked(v.AtEnd, &outcome.Findings)
+	v.AtEnd.Seconds += outcome.Elapsed.Seconds()
+}
+
+func addChecked(c *report.Checked, f *workload.Findings) {
+	c.Good, c.Mismatched, c.Unwritten, c.InDoubt, c.Unreadable = c.Good+f.Good, c.Mismatched+f.Bad, c.Unwritten+f.Unwritten, c.InDoubt+f.InDoubt, c.Unreadable+f.Unreadable
+}
+
+func (r *run) describeMismatches(ctx context.Context) {
+	if r.found.Bad == 0 {
+		return
+	}
+	r.show("examining the mismatches")(report.Progress{})
+	r.result.Status = report.Corrupt
+	diagnoses, err := workload.Diagnose(ctx, r.grain, r.records, r.found.Mismatches)
+	if err != nil {
+		r.fail(err)
+		return
+	}
+	for _, d := range diagnoses {
+		file, block := r.placeOf(d.Proc, d.Offset)
+		r.result.Verify.Mismatches = append(r.result.Verify.Mismatches, report.Mismatch{
+			File: file, Offset: block + int64(d.First), Length: int64(d.End - d.First), BlockOffset: block, Kind: string(d.Damage), Detail: r.detailOf(d),
+		})
+	}
+	r.result.Error = cmp.Or(r.result.Error, fmt.Sprintf("the data did not verify: %s; repeat with --keep to examine it", r.result.Verify.Mismatches[0]))
+}
+
+// placeOf returns the path and the offset there of a byte of a region.
+func (r *run) placeOf(proc int, offset int64) (string, int64) {
+	if target := r.result.Target; target.Kind == string(ioengine.Device) {
+		return target.Path, int64(proc)*r.grain.RegionBytes + offset
+	}
+	return ioengine.DataFile(r.result.Target.Path, proc), offset
+}
+
+func (r *run) detailOf(d *workload.Diagnosis) string {
+	switch d.Damage {
+	case workload.FlippedBits:
+		return fmt.Sprintf("%d of them, in %d bytes", d.Bits, d.Bytes)
+	case workload.Zeros:
+		return "in place of what was written"
+	case workload.Stale:
+		return "an earlier version of this block"
+	case workload.Torn:
+		return "only a part of the last write was stored"
+	case workload.Misplaced:
+		file, offset := r.placeOf(d.FromProc, d.FromOffset)
+		return fmt.Sprintf("the content that was written at byte %d of %s", offset, file)
+	case workload.Missing:
+		return "the file ends before it"
+	default:
+		return fmt.Sprintf("%d bytes differ, and match nothing that was written", d.Bytes)
+	}
+}

@@ -1,0 +1,95 @@
+package benchmarks
+
+import (
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+	"time"
+
+	"dedisbench/dedisgen"
+	"dedisbench/distributions"
+	"dedisbench/fstree"
+	"dedisbench/internal/testenv"
+)
+
+func must[Value any](value Value, err error) Value {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func heapBytes() float64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
+
+func timed(do func()) float64 {
+	runtime.GC()
+	began := time.Now()
+	do()
+	return time.Since(began).Seconds()
+}
+
+// BenchmarkTreeOfAMillionFiles changes a quarter of them, by the built-in model and by one that is learned from it.
+func BenchmarkTreeOfAMillionFiles(b *testing.B) {
+	source := must(fstree.Scan(b.Context(), testenv.GoRoot(b, "src"), fstree.ScanOptions{}))
+	counts := must(fstree.Describe(func(yield func(*fstree.Tree, error) bool) { yield(source, nil) })).Snapshots[0].Alone
+	kernels := must(fstree.LoadModel("kernels"))
+	learned := must(fstree.Learn(func(yield func(*fstree.Tree, error) bool) {
+		for i, tree := 0, source; i < 3 && yield(tree, nil); i++ {
+			tree = must(kernels.Mutate(tree, 0, 1))
+		}
+	}))
+	for name, test := range map[string]struct {
+		shape *fstree.Shape
+		size  int64
+	}{"desktop": {fstree.DefaultShape(), 318 << 10 * 1e6}, "source": {must(source.Shape()), int64(counts.Bytes / counts.Files * 1e6)}} {
+		b.Run(name, func(b *testing.B) {
+			path, figures := filepath.Join(b.TempDir(), "tree"), medians{}
+			tree := must(fstree.Populate(test.shape, dedisgen.Content{Dist: must(distributions.Load(distributions.Default))}, test.size))
+			for b.Loop() {
+				saveAndLoad := timed(func() {
+					file := must(os.Create(path))
+					testenv.Check(b, tree.Write(file))
+					testenv.Check(b, file.Close())
+					tree = must(fstree.ReadFile(path))
+				})
+				figures.add("save+load-s", saveAndLoad)
+				figures.add("built-in/save+load", timed(func() { must(kernels.Mutate(tree, 0, 1)) })/saveAndLoad)
+				figures.add("learned/save+load", timed(func() { must(learned.Mutate(tree, 0, 1)) })/saveAndLoad)
+			}
+			var files, chunks float64
+			for file := range tree.Files() {
+				for range file.Chunks {
+					chunks++
+				}
+				files++
+			}
+			with := heapBytes()
+			runtime.KeepAlive(tree)
+			tree = nil
+			figures.add("heap-B/chunk", (with-heapBytes())/chunks)
+			figures.add("chunks/file", chunks/files)
+			figures.report(b)
+		})
+	}
+}
+
+func BenchmarkTreeCreate(b *testing.B) {
+	dir, dedisgen, figures := inMemory(b), testenv.Build(b, "dedisgen"), medians{}
+	tree, made, copied := dir+"/tree", dir+"/made", dir+"/copied"
+	testenv.Command(b, dedisgen, "tree", "populate", "--size", "2GiB", "--seed", "1", "-o", tree)
+	for b.Loop() {
+		tar := seconds(b, "sh", "-c", `"$0" tree create "$1" --tar - | cat >/dev/null`, dedisgen, tree)
+		figures.add("tar-GB/s", 2<<30/tar/1e9)
+		figures.add("tar/payload", seconds(b, "sh", "-c", `"$0" generate --size 2GiB -o - | cat >/dev/null`, dedisgen)/tar)
+		create := seconds(b, dedisgen, "tree", "create", tree, "--dir", made)
+		figures.add("dir/cp", seconds(b, "cp", "-r", made, copied)/create)
+		testenv.Command(b, "rm", "-r", made, copied)
+	}
+	figures.report(b)
+}

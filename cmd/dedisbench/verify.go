@@ -1,0 +1,68 @@
+package main
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"dedisbench/bench"
+	"dedisbench/bench/config"
+	"dedisbench/internal/cli"
+	"dedisbench/internal/terminal"
+	"dedisbench/internal/units"
+)
+
+func newVerifyCommand(console *terminal.Console) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "verify [TARGET]",
+		Short: "Check the data that a run kept",
+		Long:  "Check the data that a run with --keep left, on any machine. It only reads. A mismatch exits with 3.",
+		Example: `  dedisbench verify /mnt/pool
+  dedisbench verify /dev/mapper/vdo0 --manifest vdo0.manifest`,
+		Args: cli.Args(0, 1, "one target"),
+	}
+	run, flags := config.Run{Spec: bench.DefaultSpec()}, cmd.Flags()
+	flags.StringVar(&run.Spec.Manifest, "manifest", "", "`FILE` that of the run (default: beside the files)")
+	flags.StringVar((*string)(&run.Spec.Direct), "direct", string(run.Spec.Direct), "`auto|on|off` bypass the page cache")
+	cli.Var(flags, &run.Spec.StallTimeout, "stall-timeout", "`TIME` give up when a read hangs for so long (default 10m)", units.ParseDuration)
+	flags.StringVar(&run.JSON, "json", "", "`FILE` write the result as JSON; - puts it in place of the table")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if len(args) > 0 {
+			run.Spec.Target = args[0]
+		}
+		return runBenchmark(&run, console, bench.Verify)
+	}
+	return cmd
+}
+
+func newCleanCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "clean [DIR]",
+		Short:   "Remove what runs have left in a directory",
+		Long:    "Remove the files that a run kept, or left when it was killed, and no others.",
+		Example: "  dedisbench clean /mnt/pool",
+		Args:    cli.Args(0, 1, "one directory"),
+	}
+	dryRun := cmd.Flags().BoolP("dry-run", "n", false, "only list them")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		paths, err := bench.Leftovers(append(args, ".")[0])
+		if err != nil {
+			return err
+		}
+		if len(paths) == 0 {
+			fmt.Fprintln(cmd.OutOrStdout(), "no run has left anything here")
+		}
+		for _, path := range paths {
+			if *dryRun {
+				fmt.Fprintln(cmd.OutOrStdout(), "would remove", terminal.Printable(path))
+			} else if err := os.Remove(path); err != nil {
+				return cli.Fail(fmt.Errorf("%w; check the permissions", err))
+			} else {
+				fmt.Fprintln(cmd.OutOrStdout(), "removed", terminal.Printable(path))
+			}
+		}
+		return nil
+	}
+	return cmd
+}

@@ -1,0 +1,131 @@
+// Package faultfs is a FUSE file system whose data files misbehave on demand. Use it
+// from another process than the one that serves it.
+package faultfs
+
+import (
+	"context"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/hanwen/go-fuse/v2/fs"
+	"github.com/hanwen/go-fuse/v2/fuse"
+
+	"dedisbench/internal/testenv"
+)
+
+// Request is a read or a write of a data file.
+type Request struct {
+	Name   string
+	Offset int64
+	Data   []byte
+	// File is where the bytes really are.
+	File *os.File
+}
+
+// Do reads or writes, and returns how many bytes it did.
+type Do func(Request) (int, syscall.Errno)
+
+// Read is the honest one.
+func Read(r Request) (int, syscall.Errno) {
+	n, err := syscall.Pread(int(r.File.Fd()), r.Data, r.Offset)
+	return n, fs.ToErrno(err)
+}
+
+// Write is the honest one.
+func Write(r Request) (int, syscall.Errno) {
+	n, err := r.File.WriteAt(r.Data, r.Offset)
+	return n, fs.ToErrno(err)
+}
+
+// Faults replace the honest functions, where they are set.
+type Faults struct {
+	Read, Write Do
+	Fsync       func() syscall.Errno
+}
+
+// Mount returns the mount point, and the folder behind it.
+func Mount(tb testing.TB, faults Faults) (point, backing string) {
+	tb.Helper()
+	point, backing = tb.TempDir(), testenv.Mount(tb, "-t", "tmpfs", "tmpfs")
+	root := &node{LoopbackNode: &fs.LoopbackNode{RootData: &fs.LoopbackRoot{Path: backing}}, faults: faults}
+	server, err := fs.Mount(point, root, &fs.Options{MountOptions: fuse.MountOptions{DirectMount: true, MaxWrite: 1 << 20}})
+	if err != nil {
+		testenv.Missing(tb, "needs FUSE: "+err.Error())
+	}
+	tb.Cleanup(func() {
+		if server.Unmount() != nil {
+			testenv.Command(tb, "umount", "--lazy", point)
+		}
+	})
+	return point, backing
+}
+
+type node struct {
+	*fs.LoopbackNode
+	faults Faults
+}
+
+func (n *node) WrapChild(_ context.Context, child fs.InodeEmbedder) fs.InodeEmbedder {
+	loopback, _ := child.(*fs.LoopbackNode)
+	return &node{loopback, n.faults}
+}
+
+func (n *node) Create(ctx context.Context, name string, flags, mode uint32, out *fuse.EntryOut) (*fs.Inode, fs.FileHandle, uint32, syscall.Errno) {
+	inode, own, _, errno := n.LoopbackNode.Create(ctx, name, flags&^syscall.O_DIRECT, mode, out)
+	if errno != 0 {
+		return nil, nil, 0, errno
+	}
+	if releaser, ok := own.(fs.FileReleaser); ok {
+		_ = releaser.Release(ctx)
+	}
+	handle, flags, errno := n.open(name)
+	return inode, handle, flags, errno
+}
+
+func (n *node) Open(context.Context, uint32) (fs.FileHandle, uint32, syscall.Errno) {
+	return n.open(n.Path(nil))
+}
+
+func (n *node) open(name string) (fs.FileHandle, uint32, syscall.Errno) {
+	file, err := os.OpenFile(n.RootData.Path+"/"+name, os.O_RDWR, 0)
+	h := &handle{name: name, file: file}
+	if strings.HasSuffix(name, ".dat") {
+		h.faults = n.faults
+	}
+	return h, fuse.FOPEN_DIRECT_IO, fs.ToErrno(err)
+}
+
+type handle struct {
+	name   string
+	file   *os.File
+	faults Faults
+}
+
+func (h *handle) do(faulty, honest Do, data []byte, offset int64) (int, syscall.Errno) {
+	if faulty == nil {
+		faulty = honest
+	}
+	n, errno := faulty(Request{Name: h.name, Offset: offset, Data: data, File: h.file})
+	return max(n, 0), errno
+}
+
+func (h *handle) Read(_ context.Context, data []byte, offset int64) (fuse.ReadResult, syscall.Errno) {
+	n, errno := h.do(h.faults.Read, Read, data, offset)
+	return fuse.ReadResultData(data[:n]), errno
+}
+
+func (h *handle) Write(_ context.Context, data []byte, offset int64) (uint32, syscall.Errno) {
+	n, errno := h.do(h.faults.Write, Write, data, offset)
+	return uint32(n), errno
+}
+
+func (h *handle) Fsync(context.Context, uint32) syscall.Errno {
+	if h.faults.Fsync == nil {
+		return 0
+	}
+	return h.faults.Fsync()
+}
+
+func (h *handle) Release(context.Context) syscall.Errno { return fs.ToErrno(h.file.Close()) }

@@ -1,0 +1,72 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+
+	"dedisbench/internal/terminal"
+	"dedisbench/internal/units"
+)
+
+// Verification says whether the data read back as it was written.
+type Verification struct {
+	// BlockBytes is the size of the blocks that are counted: the run's smallest dedup unit.
+	BlockBytes int64 `json:"block_bytes"`
+	// Reads covers those of the phases. AtEnd is absent unless the last check was completed.
+	Reads *Checked `json:"reads,omitempty"`
+	AtEnd *Checked `json:"at_end,omitempty"`
+	// Mismatches are the first 1,000, by place.
+	Mismatches []Mismatch `json:"mismatches"`
+}
+
+// Checked counts blocks.
+type Checked struct {
+	Good       uint64 `json:"good"`
+	Mismatched uint64 `json:"mismatched"`
+	// Unwritten blocks have no known content. Nor have those InDoubt, whose last write
+	// failed or may not have been stored.
+	Unwritten  uint64  `json:"unwritten"`
+	InDoubt    uint64  `json:"in_doubt"`
+	Unreadable uint64  `json:"unreadable"`
+	Seconds    float64 `json:"seconds,omitempty"`
+}
+
+// Mismatch is a block that did not hold what was written.
+type Mismatch struct {
+	File string `json:"file"`
+	// Offset is that of the first wrong byte, and Length reaches to the last.
+	Offset      int64 `json:"offset"`
+	Length      int64 `json:"length"`
+	BlockOffset int64 `json:"block_offset"`
+	// Kind is "flipped bits", "zeros", "stale", "torn", "another block", "missing" or "unknown".
+	Kind   string `json:"kind"`
+	Detail string `json:"detail"`
+}
+
+func (m Mismatch) String() string {
+	return fmt.Sprintf("%s at byte %d: %s (%s)", m.File, m.Offset, m.Kind, m.Detail)
+}
+
+func (v *Verification) text() string {
+	const mostShown = 20
+	table := terminal.Table{TextColumns: 1}
+	table.Add("blocks of "+units.FormatSize(v.BlockBytes)+" verified", "good", "MISMATCHED", "unwritten", "in doubt", "unreadable")
+	for i, c := range []*Checked{v.Reads, v.AtEnd} {
+		if row := []string{[...]string{"in the phases' reads", "at the end"}[i]}; c != nil {
+			for _, count := range []uint64{c.Good, c.Mismatched, c.Unwritten, c.InDoubt, c.Unreadable} {
+				row = append(row, units.FormatCount(count))
+			}
+			table.Add(row...)
+		} else if i > 0 {
+			table.Add(append(row, "not done")...)
+		}
+	}
+	lines := []string{table.String()}
+	for _, m := range v.Mismatches[:min(mostShown, len(v.Mismatches))] {
+		lines = append(lines, terminal.Printable(m.String())+"\n")
+	}
+	if len(v.Mismatches) > mostShown {
+		lines = append(lines, "The JSON lists more.\n")
+	}
+	return strings.Join(lines, "")
+}
