@@ -24,7 +24,10 @@ require (
 	golang.org/x/sync v0.25.0
 )
 
-require github.com/hanwen/go-fuse/v2 v2.12.1
+require (
+	github.com/hanwen/go-fuse/v2 v2.12.1
+	github.com/kballard/go-shellquote v0.0.0-20180428030007-95032a82bc51
+)
 
 require (
 	github.com/inconshreveable/mousetrap v1.1.0 // indirect

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"runtime"
+	"slices"
 	"time"
 
 	"dedisbench/accessgen"
@@ -19,6 +20,7 @@ func newResult(spec *Spec) *report.Result {
 		Schema:   report.Schema,
 		Tool:     report.Tool{Name: "dedisbench", Version: sysinfo.Version(), ContentFormat: contentdist.FormatVersion},
 		Status:   report.OK,
+		Label:    spec.Label,
 		Seed:     spec.Seed,
 		Started:  time.Now().UTC().Truncate(time.Second),
 		Warnings: []string{},
@@ -29,7 +31,7 @@ func newResult(spec *Spec) *report.Result {
 
 func describeSetup(result *report.Result, p *plan, target *ioengine.TargetInfo) {
 	result.Settings = report.Settings{
-		Engine: string(p.Engine), Procs: p.Procs, FileSize: p.FileSize, Direct: string(p.Direct), Prefill: string(p.Prefill),
+		Engine: string(p.Engine), Procs: p.allProcs(), Ranks: p.Ranks.Size, FileSize: p.FileSize, Direct: string(p.Direct), Prefill: string(p.Prefill),
 		Keep: p.Keep, Force: p.Force, Overcommit: p.Overcommit, IntervalSeconds: p.Interval.Seconds(), Verify: p.Verify,
 	}
 	if target != nil {
@@ -43,6 +45,11 @@ func describePhase(phase *report.Phase, p *plan, index int, outcome *launch.Outc
 	task := outcome.Task
 	phase.Settings, phase.Started, phase.Unlogged = describeSettings(p, index, task), outcome.StartedAt.UTC(), outcome.Unlogged
 	phase.Seconds, phase.FlushSeconds = outcome.Elapsed.Seconds(), outcome.Flush.Seconds()
+	// A bin that is narrower than a block would look empty.
+	phase.Accesses = slices.Clone(outcome.Accesses[:])
+	if task.Layout.Blocks < launch.AccessBins {
+		phase.Accesses = nil
+	}
 	if task.Writes > 0 {
 		phase.Write = describeOperations(outcome, ioengine.Write)
 		if task.FsyncEvery > 0 {

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"dedisbench/bench/internal/workload"
@@ -22,6 +23,9 @@ type findings struct {
 	records []*workload.Record
 	roles   []role
 	grain   workload.Grain
+	// found is what verifying found.
+	found   workload.Findings
+	traits  systemTraits
 	sampled map[sampleKey]*codec.Totals
 	// held keeps warnings back until the run can no longer be refused.
 	held bool
@@ -32,9 +36,15 @@ type findings struct {
 // role is the number of the result's phase or prefill that a record belongs to, from 1 on.
 type role struct{ Phase, Prefill int }
 
-// countDuplicates comes last: that can take a while, and should neither give the storage
+// conclude comes last: it can take a while, and should neither give the storage
 // a rest between phases nor delay the clean-up.
-func (f *findings) countDuplicates(wantsRemains bool) {
+func (f *findings) conclude(ctx context.Context) {
+	f.describeMismatches(ctx)
+	f.countDuplicates()
+	f.completeSpace()
+}
+
+func (f *findings) countDuplicates() {
 	for i, record := range f.records {
 		if f.roles[i].Phase == 0 || record.Script.Listing != nil || record.Written() == 0 {
 			continue
@@ -53,7 +63,7 @@ func (f *findings) countDuplicates(wantsRemains bool) {
 	}
 	f.countSeries()
 	if f.result.Target != nil && workload.Overwrites(f.records) {
-		f.result.Remaining = f.countRemains(wantsRemains)
+		f.result.Remaining = f.countRemains(f.result.Settings.Verify || f.result.Settings.Keep || f.traits.Dedups || len(f.result.Commands) > 0)
 	}
 }
 
@@ -83,7 +93,7 @@ func (f *findings) countSeries() {
 
 func (f *findings) countRemains(isWanted bool) *report.Holding {
 	pieces := f.grain.RegionBytes / f.grain.Piece * int64(f.records[0].Script.Layout.Procs)
-	if pieces > alwaysCountedPieces && !isWanted {
+	if pieces > alwaysCountedPieces && !isWanted || f.grain.Piece < workload.LeastPiece {
 		return nil
 	}
 	if pieces > sysinfo.Memory()/64 {

@@ -45,17 +45,18 @@ func (s *Spec) adoptKept() (*workload.Manifest, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if s.Procs != 1 && s.Procs != kept.Procs || s.FileSize != 0 && s.FileSize != kept.RegionBytes {
-		return nil, fmt.Errorf("the kept data is %d x %s; leave out --procs and --file-size", kept.Procs, units.FormatSize(kept.RegionBytes))
+	ranks := max(1, s.Ranks.Size)
+	if kept.Procs%ranks != 0 || s.Procs != 1 && s.Procs*ranks != kept.Procs || s.FileSize != 0 && s.FileSize != kept.RegionBytes {
+		return nil, fmt.Errorf("the kept data is %d x %s; leave out --procs and --file-size, and use a number of ranks that divides the files", kept.Procs, units.FormatSize(kept.RegionBytes))
 	}
-	s.Procs, s.FileSize, s.Prefill, s.Quick = kept.Procs, kept.RegionBytes, PrefillNone, false
+	s.Procs, s.FileSize, s.Prefill, s.Quick = kept.Procs/ranks, kept.RegionBytes, PrefillNone, false
 	return kept, s.validate()
 }
 
 func (r *run) prepareManifest(target *ioengine.TargetInfo) (err error) {
 	path := manifestPath(target.Path, r.plan.Manifest)
 	switch r.plan.Keep = r.plan.Keep || r.plan.Manifest != ""; {
-	case r.result.Settings.Reused || !r.plan.Keep || target.Kind == ioengine.Device && !r.plan.mayWrite():
+	case r.plan.rank > 0 || r.result.Settings.Reused || !r.plan.Keep || target.Kind == ioengine.Device && !r.plan.mayWrite():
 	case path == "":
 		r.warn("a device has no place for a manifest, so it cannot be verified later; give --manifest FILE")
 	default:
@@ -66,17 +67,20 @@ func (r *run) prepareManifest(target *ioengine.TargetInfo) (err error) {
 
 // dropStaleManifest removes one whose data is about to be replaced.
 func (r *run) dropStaleManifest() {
-	if path := manifestPath(r.plan.Target, r.plan.Manifest); r.target != nil && r.plan.mayWrite() && isManifest(path) {
+	if path := manifestPath(r.plan.Target, r.plan.Manifest); r.target != nil && r.plan.rank == 0 && r.plan.mayWrite() && isManifest(path) {
 		_ = os.Remove(path) // Saving the new one tells.
 	}
+}
+
+func (r *run) manifestOfRun() *workload.Manifest {
+	return &workload.Manifest{Seed: r.plan.Seed, Procs: r.plan.allProcs(), RegionBytes: r.grain.RegionBytes, Records: r.records}
 }
 
 func (r *run) saveManifest() {
 	if r.manifest == nil {
 		return
 	}
-	manifest := workload.Manifest{Seed: r.plan.Seed, Procs: r.plan.allProcs(), RegionBytes: r.grain.RegionBytes, Records: r.records}
-	save := func() error { return r.manifest.Write(manifest.Write) }
+	save := func() error { return r.manifest.Write(r.manifestOfRun().Write) }
 	if r.plan.Manifest == "" {
 		direct := save
 		save = func() error { return r.onTarget(direct) }

@@ -15,19 +15,22 @@ import (
 
 // runPhase runs a phase's prefill, warm-up and measured work. It returns nil
 // unless all went well.
-func (r *run) runPhase(ctx context.Context, index int, step string) *launch.Outcome {
+func (r *run) runPhase(ctx context.Context, index int, step string) (outcome *launch.Outcome) {
 	task := r.plan.task(index)
-	if r.prefill(ctx, index, task, step); r.hasEnded {
+	phase := &r.plan.Phases[index]
+	r.prefill(ctx, index, task, step)
+	if r.interlude(ctx, phase.Before, step); r.hasEnded {
 		return nil
 	}
-	if r.plan.Phases[index].RW == Backup {
-		return r.runBackup(ctx, index, step)
+	if phase.RW == Backup {
+		outcome = r.runBackup(ctx, index, step)
+	} else if warmup := r.warmUp(ctx, index, step); !r.hasEnded {
+		outcome = r.runMeasured(ctx, index, task, report.Phase{Name: phase.name(), Warmup: warmup}, step)
 	}
-	warmup := r.warmUp(ctx, index, step)
-	if r.hasEnded {
+	if r.interlude(ctx, phase.After, step); r.hasEnded {
 		return nil
 	}
-	return r.runMeasured(ctx, index, task, report.Phase{Name: r.plan.Phases[index].name(), Warmup: warmup}, step)
+	return outcome
 }
 
 // runMeasured completes a phase of the result.
@@ -47,7 +50,7 @@ func (r *run) runMeasured(ctx context.Context, index int, task *launch.Task, pha
 func (r *run) prefill(ctx context.Context, index int, measured *launch.Task, step string) {
 	fill := r.plan.fillTask(index, measured)
 	switch {
-	case fill == nil || r.written.includes(&fill.Script, r.plan.rank*r.plan.Procs, r.plan.Procs):
+	case fill == nil || !r.anyRank(!r.written.includes(&fill.Script, r.plan.rank*r.plan.Procs, r.plan.Procs)):
 	case r.result.Settings.Reused:
 		r.warn("the kept data may not cover all that this run reads; storage answers reads of unwritten space without touching the medium")
 	case r.plan.Prefill == PrefillNone:
@@ -112,13 +115,28 @@ func (r *run) measure(ctx context.Context, task *launch.Task, described *report.
 	phase := report.PhaseRef{Number: len(r.result.Phases) + 1, Name: described.Name}
 	observer, series := r.observer, newSeries(task)
 	task.LogOps = observer.Operations != nil
+	if r.group != nil {
+		series.summarise, observer.Interval = summariseWithCounts, nil
+	}
+	var cost *costMeter
 	forObserver := summarise
 	if observer.WantsHistograms {
 		forObserver = summariseWithCounts
 	}
 	outcome := r.runTask(ctx, task, role{Phase: phase.Number}, launch.Hooks{
-		Started:  func(at time.Time) { phase.Started = at },
-		Progress: r.show(step),
+		Starting: func(pids []int) {
+			cost = r.newCostMeter(pids)
+			cost.first = cost.sample()
+		},
+		Started: func(at time.Time) { phase.Started = at },
+		Progress: func(progress report.Progress) {
+			cost.peek()
+			r.show(step)(progress)
+		},
+		Flushed: func() {
+			cost.last = cost.sample()
+			described.Cost = cost.describe()
+		},
 		Interval: func(interval *launch.Interval) bool {
 			if series.add(interval); observer.Interval != nil {
 				observer.Interval(phase, describeInterval(task, interval, forObserver))
@@ -131,15 +149,33 @@ func (r *run) measure(ctx context.Context, task *launch.Task, described *report.
 	return outcome
 }
 
-func (r *run) runTask(ctx context.Context, task *launch.Task, purpose role, hooks launch.Hooks) *launch.Outcome {
+// perform gives a task to this rank's launchers, or to some on the next rank's data.
+func (r *run) perform(ctx context.Context, task *launch.Task, hooks launch.Hooks) *launch.Outcome {
+	crew, history := r.crew, r.untold
+	if r.plan.CrossRead && task.Writes == 0 {
+		var err error
+		if crew, history, err = r.crossCrew(ctx); err != nil {
+			return &launch.Outcome{Task: task, Err: err}
+		}
+		defer func() { r.isStuck = !crew.Close() || r.isStuck }()
+	} else {
+		r.untold = nil
+	}
 	if r.plan.Verify {
-		task.Verify, task.History, r.untold = &r.grain, r.untold, nil
-		if task.Cooldown != nil {
+		if task.Verify, task.History = &r.grain, history; task.Cooldown != nil {
 			task.Cooldown.Verify = &r.grain
 		}
 	}
-	outcome := r.crew.Run(ctx, task, hooks)
+	hooks.Ready = r.startTogether
+	return crew.Run(ctx, task, hooks)
+}
+
+func (r *run) runTask(ctx context.Context, task *launch.Task, purpose role, hooks launch.Hooks) *launch.Outcome {
+	outcome := r.perform(ctx, task, hooks)
 	for _, record := range outcome.Records {
+		if !outcome.Started {
+			purpose = role{}
+		}
 		if record.Script.Writes > 0 {
 			r.records, r.roles = append(r.records, record), append(r.roles, purpose)
 			r.written.add(record)
@@ -151,9 +187,9 @@ func (r *run) runTask(ctx context.Context, task *launch.Task, purpose role, hook
 	}
 	switch {
 	case outcome.Err != nil:
-		r.fail(outcome.Err)
+		r.stopFor(outcome.Err)
 	case outcome.Interrupted:
-		r.interrupt()
+		r.stopFor(context.Cause(ctx))
 	case outcome.Failure != nil:
 		r.result.Status, r.result.Error = report.Failed, cmp.Or(r.result.Error, outcome.Failure.Error())
 	}
@@ -168,7 +204,7 @@ func (r *run) runPhases(ctx context.Context) {
 		if outcome == nil {
 			return
 		}
-		if r.plan.Quick && i == 0 {
+		if r.plan.Quick && i == 0 && r.group == nil {
 			r.shrinkToSpeed(outcome)
 		}
 	}

@@ -27,7 +27,7 @@ type plan struct {
 // newPlan resolves the file size, and refuses what the target cannot do. target
 // is nil with the null engine.
 func newPlan(spec Spec, target *ioengine.TargetInfo, warn func(string)) (*plan, error) {
-	p := &plan{Spec: spec, grain: 1, ranks: 1}
+	p := &plan{Spec: spec, grain: 1, rank: spec.Ranks.Rank, ranks: max(1, spec.Ranks.Size)}
 	for i, phase := range p.Phases {
 		if target != nil && phase.BlockSize%target.Alignment != 0 {
 			return nil, p.inPhase(i, fmt.Errorf("--block-size %d is misaligned: direct I/O on %s needs an alignment of %d bytes; use a multiple of that, or --direct off",
@@ -107,6 +107,10 @@ func (p *plan) checkSpace(target *ioengine.TargetInfo, warn func(string)) error 
 			blocks = max(blocks, fill.Writes)
 		}
 		needed = min(p.dataBytes(), needed+int64(min(blocks, task.Layout.PassOps()))*task.BlockSize)
+	}
+	// Ranks may each have a disk of their own.
+	if p.rank > 0 || !p.CrossRead {
+		needed /= int64(p.ranks)
 	}
 	switch {
 	case p.Overcommit:

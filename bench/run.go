@@ -9,6 +9,8 @@ import (
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/workload"
 	"dedisbench/internal/outfile"
+	"dedisbench/internal/probe"
+	"dedisbench/internal/rendezvous"
 	"dedisbench/ioengine"
 	"dedisbench/report"
 )
@@ -33,49 +35,28 @@ type Observer struct {
 	// Warning gets each warning once. They are all in the result too.
 	Warning  func(string)
 	Progress func(report.Progress)
-	// Interval gets every interval of the measured phases, in order. Its latencies
-	// have their histograms if WantsHistograms is set.
+	// Interval gets every interval of the measured phases, in order; with ranks, the rows of
+	// the result at its end. Its latencies have their histograms if WantsHistograms is set.
 	Interval        func(report.PhaseRef, report.Interval)
 	WantsHistograms bool
 	// Operations gets the measured operations in batches, each worker's in the
 	// order in which they finished. If it falls behind, some are left out.
 	Operations func(report.PhaseRef, []report.Operation)
+	// Merged gets the result on rank 0 while the other ranks still wait, as their launcher
+	// may kill all once one has ended.
+	Merged func(*report.Result)
 }
 
 // Run runs the benchmark. Cancelling ctx interrupts it.
 //
-// An error means that the run was refused and nothing was written. Otherwise
-// there is a result, whose status says whether it is complete.
+// An error means that the run was refused and nothing was written. Otherwise there is a
+// result, whose status says whether it is complete. Of several ranks, the first returns the
+// result of all, and the others their own part with the status of all.
 func Run(ctx context.Context, spec Spec, observer Observer) (*report.Result, error) {
-	return coordinate(ctx, spec, observer, func(r *run) { r.runPhases(ctx) })
-}
-
-// coordinate calls work between setting a run up and taking it down.
-func coordinate(ctx context.Context, spec Spec, observer Observer, work func(*run)) (*report.Result, error) {
-	if launch.IsLauncher() {
-		return nil, errors.New("a launcher has called bench.Run; call bench.RunIfLauncher first in main")
+	if spec.Repeat > 1 {
+		return repeat(ctx, spec, observer)
 	}
-	if err := spec.validate(); err != nil {
-		return nil, err
-	}
-	r := &run{findings: findings{observer: observer, result: newResult(&spec), held: true}}
-	regions, err := r.prepare(ctx, spec)
-	switch {
-	case err == nil:
-		r.dropStaleManifest()
-		r.execute(ctx, regions, work)
-	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
-		r.interrupt()
-		r.release(false)
-		return r.result, nil
-	default:
-		r.release(false)
-		return nil, err
-	}
-	r.describeMismatches(ctx)
-	r.saveManifest()
-	r.countDuplicates(r.plan.Verify || r.plan.Keep)
-	return r.result, nil
+	return coordinate(ctx, spec, observer, func(ctx context.Context, r *run) { r.runPhases(ctx) })
 }
 
 // run is the state of the coordinator.
@@ -83,35 +64,92 @@ type run struct {
 	findings
 	plan   *plan
 	target ioengine.Target // nil with the null engine
+	place  probe.Target
+	system probe.System
 	crew   *launch.Crew
+	group  *rendezvous.Group // nil without ranks
 	// manifest is nil unless one is to be written.
 	manifest *outfile.File
 	// generations holds the tasks of a tree, by the phase that needs them.
 	generations map[int][]*launch.Task
 	written     coverage
-	// untold holds the records that the launchers' ledgers lack, and found what the phases' reads showed.
-	untold []*workload.Record
-	found  workload.Findings
+	// reused counts the records of an earlier run. untold holds those that the launchers' ledgers lack.
+	reused    int
+	untold    []*workload.Record
+	crossings int
 	// isStuck means that touching the target would probably hang.
 	isStuck bool
 }
 
-func (r *run) execute(ctx context.Context, regions []ioengine.Region, work func(*run)) {
-	r.tellHeld()
+// coordinate calls work between setting a run up and taking it down.
+func coordinate(ctx context.Context, spec Spec, observer Observer, work func(context.Context, *run)) (*report.Result, error) {
+	if launch.IsLauncher() {
+		return nil, errors.New("a launcher has called bench.Run; call bench.RunIfLauncher first in main")
+	}
+	if err := spec.validate(); err != nil {
+		return nil, err
+	}
+	r, outer := &run{findings: findings{observer: observer, result: newResult(&spec), held: true}}, ctx
+	var regions []ioengine.Region
 	var err error
-	if r.crew, err = launch.Start(r.plan.rank*r.plan.Procs, regions); err != nil {
-		r.fail(err)
-		r.release(false)
-		return
+	if spec.Ranks.Dir != "" {
+		if r.group, err = rendezvous.Join(ctx, rendezvous.Config(spec.Ranks), spec.Seed, probe.NewTarget(spec.Target).Path); err == nil {
+			ctx, spec.Seed, r.result.Seed = r.group.Context(), r.group.Seed, r.group.Seed
+		}
 	}
-	if r.target != nil {
-		r.target.HandOver()
+	if err == nil {
+		regions, err = r.prepare(ctx, spec)
 	}
-	if work(r); r.plan.Verify {
+	if err != nil {
+		return r.giveUp(err)
+	}
+	r.dropStaleManifest()
+	r.execute(ctx, regions, work)
+	if r.group != nil {
+		r.publish()
+	}
+	if r.plan.rank == 0 {
+		r.saveManifest()
+		r.conclude(outer)
+	}
+	if r.group != nil && r.plan.rank == 0 && observer.Merged != nil {
+		observer.Merged(r.result)
+	}
+	r.leave()
+	return r.result, nil
+}
+
+// giveUp ends a run that has written nothing. Only a refusal has no result.
+func (r *run) giveUp(err error) (*report.Result, error) {
+	r.release(false)
+	stopped, isStopped := errors.AsType[*rendezvous.Stopped](err)
+	if isStopped && !stopped.IsRefusal || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		r.stopFor(err)
+		r.leave()
+		return r.result, nil
+	}
+	if r.group != nil {
+		err = r.group.Abort(&rendezvous.Stopped{Reason: fmt.Sprintf("rank %d: %v", r.group.Rank, err), IsRefusal: true})
+		r.leave()
+	}
+	return nil, err
+}
+
+func (r *run) execute(ctx context.Context, regions []ioengine.Region, work func(context.Context, *run)) {
+	r.tellHeld()
+	r.hire(regions)
+	before := r.readSpace(ctx)
+	if r.meet() {
+		work(ctx, r)
+	}
+	if r.plan.Verify {
 		r.audit(ctx)
 	}
-	if r.isStuck = !r.crew.Close(); r.isStuck {
-		r.warn("a launcher is stuck in the kernel, so the target was left as it is; once the storage answers, run \"dedisbench clean\" on it")
+	if r.meet() {
+		r.describeSpace(ctx, before)
 	}
+	// No rank removes its files while another still needs them.
+	r.meet()
+	r.dismiss()
 	r.release(r.plan.Keep)
 }

@@ -15,8 +15,9 @@ const rowsPerStride = 2000
 
 // series gathers a phase's intervals for the result, in bounded memory.
 type series struct {
-	task *launch.Task
-	rows []report.Interval
+	task      *launch.Task
+	summarise func(hdr.Histogram) *report.Latency
+	rows      []report.Interval
 	// open is the row being filled. It has joined intervals, and takes stride.
 	open           launch.Interval
 	joined, stride int64
@@ -30,7 +31,7 @@ func newSeries(task *launch.Task) *series {
 	} else if task.Rate > 0 {
 		intervals = int64(task.Rate.Due(task.Ops) / task.Interval)
 	}
-	return &series{task: task, stride: max(1, (intervals+rowsPerStride-1)/rowsPerStride)}
+	return &series{task: task, summarise: summarise, stride: max(1, (intervals+rowsPerStride-1)/rowsPerStride)}
 }
 
 func (s *series) add(interval *launch.Interval) {
@@ -47,7 +48,7 @@ func (s *series) add(interval *launch.Interval) {
 }
 
 func (s *series) closeRow() {
-	s.rows = append(s.rows, describeInterval(s.task, &s.open, summarise))
+	s.rows = append(s.rows, describeInterval(s.task, &s.open, s.summarise))
 	s.open, s.joined = launch.Interval{}, 0
 }
 

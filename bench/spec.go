@@ -59,6 +59,21 @@ type Spec struct {
 	StallTimeout time.Duration
 	// Tree is for PrefillTree and for Backup.
 	Tree TreeSpec
+	// Label names the run in comparisons.
+	Label string
+	// Repeat is the number of runs, each with fresh files and the next seed. 0 stands for 1.
+	Repeat int
+	// Probe is a command that tells the space in use, in place of the built-in way. NoProbe measures none.
+	Probe   []string
+	NoProbe bool
+	// Daemon is the name or number of the system's process, and Backing the device that it
+	// stores on, where those are not found.
+	Daemon, Backing string
+	// Strict refuses a run that would measure the wrong thing, in place of a warning.
+	Strict bool
+	Ranks  Ranks
+	// CrossRead gives the phases that only read, and the last check, the data of the next rank.
+	CrossRead bool
 	// Interval is the step of the time series.
 	Interval time.Duration
 	Phases   []Phase
@@ -140,6 +155,10 @@ type Phase struct {
 	Steady time.Duration
 	// Fsync makes each worker call fsync after so many writes, unless it is 0.
 	Fsync uint64
+	// Before and After are commands that run, without a shell, while the data files are closed.
+	Before, After []string
+	// Evict drops the run's data from the page cache first.
+	Evict bool
 
 	Dist contentdist.Distribution
 	// DistName labels Dist in the result.

@@ -58,7 +58,7 @@ func Sweep(ctx context.Context, spec Spec, sweep SweepSpec, observer Observer) (
 	if spec.Prefill == PrefillAuto {
 		spec.Prefill = PrefillBlocks
 	}
-	return coordinate(ctx, spec, observer, func(r *run) {
+	return coordinate(ctx, spec, observer, func(ctx context.Context, r *run) {
 		(&sweeper{run: r, SweepSpec: sweep, base: base}).sweep(ctx)
 	})
 }
@@ -66,6 +66,9 @@ func Sweep(ctx context.Context, spec Spec, sweep SweepSpec, observer Observer) (
 func (s *SweepSpec) validate(spec *Spec) error {
 	if len(spec.Phases) != 1 {
 		return errors.New("a sweep varies the rate of one workload; give one phase, and no suite")
+	}
+	if spec.Repeat > 1 || spec.Ranks.Dir != "" {
+		return errors.New("a sweep runs once, on one host; leave out --repeat and --rendezvous")
 	}
 	phase := spec.Phases[0]
 	if phase.rate() != 0 || phase.Amount != 0 || phase.RW == Backup {

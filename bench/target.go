@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"dedisbench/bench/internal/workload"
+	"dedisbench/internal/usage"
 	"dedisbench/ioengine"
 	"dedisbench/report"
 )
@@ -25,6 +26,7 @@ func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region
 	}
 	var info *ioengine.TargetInfo
 	if spec.Engine != ioengine.Null {
+		r.recognise(ctx, &spec)
 		if err := r.claim(&spec, kept != nil); err != nil {
 			return nil, err
 		}
@@ -37,11 +39,20 @@ func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region
 	if err := cmp.Or(r.takeOver(kept), r.planTrees()); err != nil {
 		return nil, err
 	}
-	if r.target == nil {
-		return make([]ioengine.Region, spec.Procs), nil
+	if regions = make([]ioengine.Region, spec.Procs); r.target != nil {
+		regions, err = r.reserve(ctx, info)
 	}
-	r.warnOfCaches(info)
-	if err := r.prepareManifest(info); err != nil {
+	if err == nil && r.group != nil {
+		err = r.agree(kept)
+	}
+	return regions, err
+}
+
+func (r *run) reserve(ctx context.Context, info *ioengine.TargetInfo) ([]ioengine.Region, error) {
+	if r.plan.Backing != "" && len(usage.LowestDevices(r.plan.Backing)) == 0 {
+		return nil, fmt.Errorf("--backing %s is not a block device; give the one that the system stores on", r.plan.Backing)
+	}
+	if err := cmp.Or(r.checkSystem(info), r.prepareManifest(info)); err != nil {
 		return nil, err
 	}
 	began := time.Now()
@@ -50,8 +61,20 @@ func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region
 	})
 }
 
+// claim lets the first rank on each host guard a device before the others open it.
 func (r *run) claim(spec *Spec, existing bool) (err error) {
-	r.target, err = ioengine.Open(spec.Target, ioengine.OpenOptions{Regions: spec.Procs, Direct: spec.Direct, ReadOnly: !spec.mayWrite(), Force: spec.Force, Existing: existing})
+	options := ioengine.OpenOptions{
+		Regions: spec.Procs, FirstRegion: spec.Ranks.Rank * spec.Procs, Direct: spec.Direct, ReadOnly: !spec.mayWrite(), Force: spec.Force,
+		Existing: existing, Shared: r.group != nil && !r.group.IsFirstAtPlace,
+	}
+	for _, isShared := range []bool{false, true} {
+		if err == nil && isShared == options.Shared {
+			r.target, err = ioengine.Open(spec.Target, options)
+		}
+		if err == nil && !isShared && r.group != nil {
+			_, err = r.group.Any(false)
+		}
+	}
 	if errors.Is(err, ioengine.ErrExists) && isManifest(manifestPath(spec.Target, "")) {
 		return fmt.Errorf("%s holds the data that an earlier run kept, which is never overwritten; read it with --rw read, or remove it with \"dedisbench clean %[1]s\"", spec.Target)
 	}
@@ -66,11 +89,11 @@ func (r *run) takeOver(kept *workload.Manifest) error {
 	if kept.RegionBytes != r.plan.FileSize {
 		return fmt.Errorf("--block-size does not divide the %d bytes that each process kept; choose one that does", kept.RegionBytes)
 	}
-	r.grain, r.records, r.untold, r.roles = r.plan.ledgerGrain(kept), kept.Records, slices.Clone(kept.Records), make([]role, len(kept.Records))
+	r.grain, r.records, r.reused, r.roles = r.plan.ledgerGrain(kept), kept.Records, len(kept.Records), make([]role, len(kept.Records))
 	for _, record := range kept.Records {
 		r.written.add(record)
 	}
-	if r.grain.Piece < 16 && (r.plan.Verify || r.plan.Keep) {
+	if r.grain.Piece < workload.LeastPiece && (r.plan.Verify || r.plan.Keep) {
 		return errors.New("the phases' dedup units have no common divisor to verify by; use multiples of 256 bytes")
 	}
 	return nil

@@ -33,7 +33,7 @@ func (p *plan) task(index int) *launch.Task {
 		duration = quickDuration
 	}
 	task := p.load(index, measuredStream, p.amount(index), duration)
-	if phase.Cooldown > 0 {
+	if task.Evict = phase.Evict; phase.Cooldown > 0 {
 		task.Cooldown, task.CooldownFor = p.load(index, cooldownStream, 0, 0), phase.Cooldown
 		task.Cooldown.OpenEnded = true
 	}

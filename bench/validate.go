@@ -19,6 +19,7 @@ import (
 // Limits, far above real use. They keep the arithmetic within 64 bits.
 const (
 	maxProcs     = 1024
+	maxRepeat    = 1000
 	maxMutations = 1000
 	maxPhases    = 10_000
 	maxBlockSize = 1 << 30
@@ -47,6 +48,7 @@ func (s *Spec) validate() error {
 		oneOf("--prefill", s.Prefill, PrefillAuto, PrefillBlocks, PrefillTree, PrefillZero, PrefillNone),
 		oneOf("--on-error", s.OnError, Stop, Continue),
 		within("--stall-timeout", s.StallTimeout, 0, maxDuration),
+		within("--repeat", s.Repeat, 0, maxRepeat),
 		within("--mutations", s.Tree.Mutations, 0, maxMutations),
 		within("--interval", s.Interval, minInterval, maxInterval),
 		within("--procs", s.Procs, 1, maxProcs),
@@ -61,7 +63,7 @@ func (s *Spec) validate() error {
 	if s.Engine == ioengine.Null && (s.Verify || s.Manifest != "") {
 		return errors.New("the null engine stores nothing that could be verified; choose another --engine")
 	}
-	if s.FileSize < 0 || s.FileSize > maxDataBytes/int64(s.Procs) {
+	if s.FileSize < 0 || s.FileSize > maxDataBytes/int64(s.Procs)/int64(max(1, s.Ranks.Size)) {
 		return fmt.Errorf("%d files of %s are out of range; lower --file-size or --procs to %s in all",
 			s.Procs, units.FormatSize(s.FileSize), units.FormatSize(maxDataBytes))
 	}
@@ -70,7 +72,7 @@ func (s *Spec) validate() error {
 			return s.inPhase(i, err)
 		}
 	}
-	return nil
+	return s.validateRanks()
 }
 
 // inPhase says which phase an error is about, if there are several.

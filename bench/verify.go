@@ -26,7 +26,7 @@ func Verify(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 	} else if err != nil {
 		return nil, err
 	}
-	if len(kept.Records) == 0 {
+	if kept.Grain().Piece < workload.LeastPiece {
 		return nil, fmt.Errorf("the run that kept %s wrote nothing, so there is nothing to verify", spec.Target)
 	}
 	// The files of many hosts are checked in equal batches.
@@ -41,10 +41,9 @@ func Verify(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 		if err != nil {
 			return nil, err
 		}
-		r.untold = kept.Records
-		r.execute(ctx, regions, func(*run) {})
+		r.execute(ctx, regions, func(context.Context, *run) {})
 	}
-	r.result.Settings.Procs, r.result.Verify.Reads = kept.Procs, nil
+	r.result.Verify.Reads = nil
 	r.describeMismatches(ctx)
 	return r.result, nil
 }
@@ -75,7 +74,7 @@ func (r *run) audit(ctx context.Context) {
 		addChecked(r.result.Verify.Reads, &r.found)
 	}
 	v := r.result.Verify
-	if r.hasEnded {
+	if !r.meet() {
 		return
 	}
 	outcome := r.runTask(ctx, r.plan.auditTask(r.grain), role{}, launch.Hooks{Progress: r.show("verifying")})
@@ -92,35 +91,37 @@ func addChecked(c *report.Checked, f *workload.Findings) {
 	c.Good, c.Mismatched, c.Unwritten, c.InDoubt, c.Unreadable = c.Good+f.Good, c.Mismatched+f.Bad, c.Unwritten+f.Unwritten, c.InDoubt+f.InDoubt, c.Unreadable+f.Unreadable
 }
 
-func (r *run) describeMismatches(ctx context.Context) {
-	if r.found.Bad == 0 {
+func (f *findings) describeMismatches(ctx context.Context) {
+	if f.found.Bad == 0 {
 		return
 	}
-	r.show("examining the mismatches")(report.Progress{})
-	r.result.Status = report.Corrupt
-	diagnoses, err := workload.Diagnose(ctx, r.grain, r.records, r.found.Mismatches)
+	f.show("examining the mismatches")(report.Progress{})
+	f.result.Status = report.Corrupt
+	diagnoses, err := workload.Diagnose(ctx, f.grain, f.records, f.found.Mismatches)
 	if err != nil {
-		r.fail(err)
+		f.fail(err)
 		return
 	}
 	for _, d := range diagnoses {
-		file, block := r.placeOf(d.Proc, d.Offset)
-		r.result.Verify.Mismatches = append(r.result.Verify.Mismatches, report.Mismatch{
-			File: file, Offset: block + int64(d.First), Length: int64(d.End - d.First), BlockOffset: block, Kind: string(d.Damage), Detail: r.detailOf(d),
+		file, block := f.placeOf(d.Proc, d.Offset)
+		f.result.Verify.Mismatches = append(f.result.Verify.Mismatches, report.Mismatch{
+			File: file, Offset: block + int64(d.First), Length: int64(d.End - d.First), BlockOffset: block, Kind: string(d.Damage), Detail: f.detailOf(d),
 		})
 	}
-	r.result.Error = cmp.Or(r.result.Error, fmt.Sprintf("the data did not verify: %s; repeat with --keep to examine it", r.result.Verify.Mismatches[0]))
+	for _, first := range f.result.Verify.Mismatches[:min(1, len(diagnoses))] {
+		f.result.Error = cmp.Or(f.result.Error, fmt.Sprintf("the data did not verify: %s; do not trust this storage until you know why", first))
+	}
 }
 
 // placeOf returns the path and the offset there of a byte of a region.
-func (r *run) placeOf(proc int, offset int64) (string, int64) {
-	if target := r.result.Target; target.Kind == string(ioengine.Device) {
-		return target.Path, int64(proc)*r.grain.RegionBytes + offset
+func (f *findings) placeOf(proc int, offset int64) (string, int64) {
+	if target := f.result.Target; target.Kind == string(ioengine.Device) {
+		return target.Path, int64(proc)*f.grain.RegionBytes + offset
 	}
-	return ioengine.DataFile(r.result.Target.Path, proc), offset
+	return ioengine.DataFile(f.result.Target.Path, proc), offset
 }
 
-func (r *run) detailOf(d *workload.Diagnosis) string {
+func (f *findings) detailOf(d *workload.Diagnosis) string {
 	switch d.Damage {
 	case workload.FlippedBits:
 		return fmt.Sprintf("%d of them, in %d bytes", d.Bits, d.Bytes)
@@ -131,7 +132,7 @@ func (r *run) detailOf(d *workload.Diagnosis) string {
 	case workload.Torn:
 		return "only a part of the last write was stored"
 	case workload.Misplaced:
-		file, offset := r.placeOf(d.FromProc, d.FromOffset)
+		file, offset := f.placeOf(d.FromProc, d.FromOffset)
 		return fmt.Sprintf("the content that was written at byte %d of %s", offset, file)
 	case workload.Missing:
 		return "the file ends before it"

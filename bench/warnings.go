@@ -3,8 +3,6 @@ package bench
 import (
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 	"time"
 
 	"dedisbench/bench/internal/launch"
@@ -25,23 +23,12 @@ const (
 	maxOwnFraction = 0.2
 )
 
-func (r *run) warnOfCaches(target *ioengine.TargetInfo) {
-	reads := slices.ContainsFunc(r.plan.Phases, func(p Phase) bool { return p.readPct() > 0 })
-	switch {
-	case target.FileSystem == "tmpfs" || target.FileSystem == "ramfs":
-		r.warn(fmt.Sprintf("%s is in memory (%s), so these are not the figures of a disk", target.Path, target.FileSystem))
-	case !target.Direct && r.plan.Direct == ioengine.DirectAuto:
-		r.warn(target.Path + " does not support direct I/O, so the run goes through the page cache")
-	case !target.Direct && reads:
-		r.warn("with --direct off, reads may come from the page cache")
-	case target.Direct && strings.HasPrefix(target.FileSystem, "fuse"):
-		r.warn("a FUSE file system may keep its own cache in spite of direct I/O")
-	}
-}
-
 func (r *run) warnOfTiming(phase *report.Phase, outcome *launch.Outcome) {
 	if outcome.Unlogged > 0 {
 		r.warn(fmt.Sprintf("%s: the operation log could not keep up, and lacks %s operations; the figures have them all", phase.Name, units.FormatCount(outcome.Unlogged)))
+	}
+	if r.group != nil && r.group.Lateness > outcome.Elapsed/20 {
+		r.warn(phase.Name + ": the ranks started over a twentieth of its time apart, which flatters the total rate; make it longer")
 	}
 	own := 1 - outcome.InEngine.Seconds()/outcome.Active.Seconds()
 	switch {
@@ -68,7 +55,7 @@ func (r *run) warnOfStalls(outcome *launch.Outcome) {
 
 func missedRateWarning(phase *report.Phase, outcome *launch.Outcome) string {
 	load := phase.Load
-	warning := fmt.Sprintf("%s: the rate of %s op/s was not held: it reached %s", phase.Name, units.FormatFigure(phase.Settings.Rate), units.FormatFigure(load.Reached))
+	warning := fmt.Sprintf("%s: the rate of %s op/s was not held: it reached %s", phase.Name, units.FormatFigure(phase.Settings.Rate*float64(outcome.Task.Layout.RankProcs)/float64(outcome.Task.Layout.Procs)), units.FormatFigure(load.Reached))
 	if load.Missed > 0 {
 		warning += fmt.Sprintf("; the burst limit dropped %s operations", units.FormatCount(load.Missed))
 	}

@@ -18,19 +18,23 @@ func size(bytes uint64) string { return units.FormatSize(int64(bytes)) }
 // WriteText writes the result as tables for a person to read. With details it adds
 // those of the files.
 func (r *Result) WriteText(w io.Writer, details bool) error {
-	tables := []*terminal.Table{r.totalsTable(), r.savingsTable(), r.rangesTable(), r.seriesTable(), r.domainsTable()}
-	if files := r.Files; details && files != nil {
-		tables = append(tables, r.groupTable("extension", files.ByExtension, mostRows), r.groupTable("file size", files.BySize, numSizeClasses),
-			r.groupTable("depth", files.ByDepth, numSizeClasses), r.groupTable("last change", files.ByAge, mostRows), r.groupTable("fragments", files.ByFragments, mostRows))
-	}
-	sections := []string{tables[0].String()}
-	for _, table := range tables[1:] {
+	sections := []string{r.totalsTable().String()}
+	for _, table := range r.tables(details) {
 		if table.Rows() > 1 {
 			sections = append(sections, table.String())
 		}
 	}
 	_, err := io.WriteString(w, strings.Join(sections, "\n"))
 	return err
+}
+
+func (r *Result) tables(details bool) []*terminal.Table {
+	tables := []*terminal.Table{r.savingsTable(), r.rangesTable(), r.seriesTable(), r.domainsTable()}
+	if files := r.Files; details && files != nil {
+		tables = append(tables, r.groupTable("extension", files.ByExtension, mostRows), r.groupTable("file size", files.BySize, numSizeClasses),
+			r.groupTable("depth", files.ByDepth, numSizeClasses), r.groupTable("last change", files.ByAge, mostRows), r.groupTable("fragments", files.ByFragments, mostRows))
+	}
+	return tables
 }
 
 func (r *Result) totalsTable() *terminal.Table {

@@ -20,10 +20,10 @@ const (
 type extent struct{ start, end int64 }
 
 // blankExtents returns the extents to read, the most telling first.
-func blankExtents(capacity int64, written extent) []extent {
+func blankExtents(capacity int64, written extent, onlyWritten bool) []extent {
 	written = extent{written.start &^ (blankChunk - 1), min(capacity, (written.end+blankChunk-1)&^(blankChunk-1))}
 	switch {
-	case written.start > 0: // The first rank looks at the rest.
+	case onlyWritten:
 		return []extent{written}
 	case capacity <= smallDeviceBytes:
 		return []extent{{0, capacity}}
@@ -35,7 +35,7 @@ func blankExtents(capacity int64, written extent) []extent {
 		extents = append(extents, extent{start, start + blankChunk})
 	}
 	if written.end > blankEndBytes {
-		extents = append(extents, extent{blankEndBytes, min(tail, written.end)})
+		extents = append(extents, extent{max(blankEndBytes, written.start), min(tail, written.end)})
 	}
 	return extents
 }
@@ -46,7 +46,8 @@ func (d *device) refuseUnlessBlank(ctx context.Context, written extent, progress
 	if len(d.sysfs.partitions()) > 0 {
 		return d.holdsError("a partition table")
 	}
-	extents := blankExtents(d.info.Capacity, written)
+	// The rank that holds the claim looks at the rest.
+	extents := blankExtents(d.info.Capacity, written, d.options.Shared)
 	var done, total int64
 	for _, e := range extents {
 		total += e.end - e.start

@@ -19,6 +19,7 @@ type device struct {
 	options OpenOptions
 	file    *os.File
 	sysfs   sysfsDevice
+	regions []Region
 }
 
 func openDevice(path string, options OpenOptions) (Target, error) {
@@ -82,12 +83,13 @@ func (d *device) Reserve(ctx context.Context, size int64, progress func(done, to
 			return nil, err
 		}
 	}
-	var regions []Region
 	for i := first; i < count; i++ {
-		regions = append(regions, Region{File: d.file, Offset: i * size})
+		d.regions = append(d.regions, Region{File: d.file, Offset: i * size})
 	}
-	return regions, nil
+	return d.regions, nil
 }
+
+func (d *device) Reopen() ([]Region, error) { return d.regions, nil }
 
 // HandOver keeps the claim, which never hangs.
 func (d *device) HandOver() {}

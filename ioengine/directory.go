@@ -29,6 +29,7 @@ type directory struct {
 	files   []*os.File
 	created []fs.FileInfo
 	marker  string
+	size    int64
 }
 
 func openDirectory(path string, options OpenOptions) (Target, error) {
@@ -85,7 +86,7 @@ func (d *directory) Info() TargetInfo { return d.info }
 // Reserve makes the files sparse. Preallocating would write zeros on some
 // deduplicating file systems, and others refuse it.
 func (d *directory) Reserve(_ context.Context, size int64, _ func(done, total int64)) ([]Region, error) {
-	if !d.options.Existing {
+	if d.size = size; !d.options.Existing {
 		d.mark(size)
 	}
 	regions := make([]Region, len(d.files))
@@ -119,6 +120,30 @@ func (d *directory) HandOver() {
 		_ = file.Close() // Whoever writes, flushes.
 	}
 	d.files = nil
+}
+
+// Reopen knows the files by their size, as a remount may renumber them.
+func (d *directory) Reopen() (regions []Region, err error) {
+	access := map[bool]int{false: os.O_RDWR | unix.O_NOFOLLOW, true: os.O_RDONLY}[d.options.Existing]
+	for i := range d.options.Regions {
+		path := DataFile(d.info.Path, d.options.FirstRegion+i)
+		info, err := os.Stat(path)
+		if err != nil || !info.Mode().IsRegular() || info.Size() != d.size {
+			return nil, fmt.Errorf("%s is gone or has changed; leave the target mounted, and the data files in place", path)
+		}
+		file, err := os.OpenFile(path, access, 0)
+		if err != nil {
+			return nil, fmt.Errorf("%w; leave the target writable", err)
+		}
+		if d.files, regions = append(d.files, file), append(regions, Region{File: file}); !d.options.Existing {
+			d.created[i] = info
+			_ = unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB)
+		}
+		if err := setDirect(file, d.info.Direct); err != nil {
+			return nil, fmt.Errorf("%s no longer takes direct I/O: %w; use --direct off", path, err)
+		}
+	}
+	return regions, nil
 }
 
 func (d *directory) Close(keep bool) (err error) {

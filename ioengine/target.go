@@ -67,6 +67,8 @@ type Target interface {
 	// HandOver closes the regions' files, once other processes have them. Where the storage
 	// hangs, closing can hang too, and so could this process's exit.
 	HandOver()
+	// Reopen returns the regions again, after HandOver and perhaps a remount.
+	Reopen() ([]Region, error)
 	// Close releases the target. Unless keep is set, it removes the files that
 	// Open created, and no others.
 	Close(keep bool) error

@@ -1,5 +1,11 @@
 package report
 
+import (
+	"time"
+
+	"dedisbench/internal/hdr"
+)
+
 // Latency summarises a histogram, in nanoseconds. Min, Mean and Max are exact.
 // A percentile is at most 0.1% too high, and never above Max.
 type Latency struct {
@@ -13,6 +19,13 @@ type Latency struct {
 	Max   int64   `json:"max"`
 	// Histogram holds all counts, in HdrHistogram's compressed base64 form.
 	Histogram string `json:"histogram,omitempty"`
+}
+
+func (l *Latency) counts() hdr.Histogram {
+	if l == nil {
+		return hdr.Histogram{}
+	}
+	return hdr.Decode(l.Histogram, time.Duration(l.Min), time.Duration(l.Max), l.Mean)
 }
 
 // Load says how well a phase kept to its nominal rate. Of the operations that

@@ -31,6 +31,8 @@ type Result struct {
 	Schema int    `json:"schema"`
 	Tool   Tool   `json:"tool"`
 	Status Status `json:"status"`
+	// Label is the user's name for the run.
+	Label string `json:"label,omitempty"`
 	// Error says what failed, or else what did not verify.
 	Error string `json:"error,omitempty"`
 	// Seed is a string in JSON, whose numbers lose digits in most readers.
@@ -47,6 +49,8 @@ type Result struct {
 	// Remaining is what the target holds in the end, where writes overwrote each other.
 	Remaining *Holding      `json:"remaining,omitempty"`
 	Verify    *Verification `json:"verify,omitempty"`
+	Space     *Space        `json:"space,omitempty"`
+	Commands  []Command     `json:"commands,omitempty"`
 }
 
 // Tool identifies the program that made a result.
@@ -91,6 +95,9 @@ type Settings struct {
 	Verify          bool    `json:"verify"`
 	// Reused means that the data is that of an earlier run.
 	Reused bool `json:"reused,omitempty"`
+	// Repeat is the number of runs that the result holds, and Ranks that of the ranks that share Procs.
+	Repeat int `json:"repeat,omitempty"`
+	Ranks  int `json:"ranks,omitempty"`
 }
 
 // Prefill records a fill that is outside the figures.
@@ -126,6 +133,10 @@ type Phase struct {
 	Intervals []Interval `json:"intervals,omitempty"`
 	// Unlogged counts the operations that the per-operation log lacks.
 	Unlogged uint64 `json:"unlogged,omitempty"`
+	// Accesses counts the operations in equal parts of each file or region.
+	Accesses []uint64 `json:"accesses,omitempty"`
+	Cost     *Cost    `json:"cost,omitempty"`
+	Ranks    []Rank   `json:"ranks,omitempty"`
 }
 
 // PhaseSettings are those of one phase, with every default resolved. Those that
@@ -170,6 +181,7 @@ type Operations struct {
 	// issued. Under stress they are the same.
 	Latency *Latency `json:"latency_ns,omitempty"`
 	Service *Latency `json:"service_ns,omitempty"`
+	Repeats *Repeats `json:"repeats,omitempty"`
 }
 
 // WriteJSON writes the result as one JSON document.

@@ -17,11 +17,7 @@ const absent = "-"
 // WriteText writes the result as tables for a person to read.
 func (r *Result) WriteText(w io.Writer) error {
 	sections := []string{r.heading()}
-	tables := append([]*terminal.Table{r.contentTable()}, r.compressionTables()...)
-	if r.Sweep == nil {
-		tables = append([]*terminal.Table{r.speedTable(), r.serviceTable(), r.loadTable()}, tables...)
-	}
-	for _, table := range tables {
+	for _, table := range r.tables() {
 		if table.Rows() > 1 {
 			sections = append(sections, table.String())
 		}
@@ -34,6 +30,14 @@ func (r *Result) WriteText(w io.Writer) error {
 	}
 	_, err := io.WriteString(w, strings.Join(sections, "\n"))
 	return err
+}
+
+func (r *Result) tables() []*terminal.Table {
+	tables := append([]*terminal.Table{r.contentTable()}, r.compressionTables()...)
+	if r.Sweep != nil {
+		return tables
+	}
+	return slices.Concat([]*terminal.Table{r.speedTable(), r.repeatsTable(), r.serviceTable(), r.loadTable(), r.ranksTable(), r.costTable()}, tables, []*terminal.Table{r.spaceTable()})
 }
 
 func (r *Result) heading() string {

@@ -37,10 +37,8 @@ func (r *Result) loadTable() *terminal.Table {
 	return table
 }
 
-// sweepText returns latency against load, and the answer to any objective.
-func (r *Result) sweepText() string {
-	sweep := r.Sweep
-	table := terminal.Table{}
+func (r *Result) sweepTable() *terminal.Table {
+	sweep, table := r.Sweep, new(terminal.Table)
 	heading := []string{"op/s", "of peak", "reached", "held", "p50", "p99", "p99.9", "max", "own lateness p99"}
 	if sweep.Objective != "" {
 		heading = append(heading, "meets")
@@ -54,7 +52,13 @@ func (r *Result) sweepText() string {
 		}
 		table.Add(row...)
 	}
-	text := fmt.Sprintf("The peak under stress is %s op/s.\n\n%s", units.FormatFigure(sweep.PeakIOPS), &table)
+	return table
+}
+
+// sweepText returns latency against load, and the answer to any objective.
+func (r *Result) sweepText() string {
+	sweep := r.Sweep
+	text := fmt.Sprintf("The peak under stress is %s op/s.\n\n%s", units.FormatFigure(sweep.PeakIOPS), r.sweepTable())
 	switch objective := terminal.Printable(sweep.Objective); {
 	case objective == "" || r.Status != OK:
 		return text

@@ -47,9 +47,8 @@ func (m Mismatch) String() string {
 	return fmt.Sprintf("%s at byte %d: %s (%s)", m.File, m.Offset, m.Kind, m.Detail)
 }
 
-func (v *Verification) text() string {
-	const mostShown = 20
-	table := terminal.Table{TextColumns: 1}
+func (v *Verification) table() *terminal.Table {
+	table := &terminal.Table{TextColumns: 1}
 	table.Add("blocks of "+units.FormatSize(v.BlockBytes)+" verified", "good", "MISMATCHED", "unwritten", "in doubt", "unreadable")
 	for i, c := range []*Checked{v.Reads, v.AtEnd} {
 		if row := []string{[...]string{"in the phases' reads", "at the end"}[i]}; c != nil {
@@ -61,7 +60,21 @@ func (v *Verification) text() string {
 			table.Add(append(row, "not done")...)
 		}
 	}
-	lines := []string{table.String()}
+	return table
+}
+
+func (v *Verification) mismatchTable() *terminal.Table {
+	table := &terminal.Table{TextColumns: 3}
+	table.Add("mismatch in", "kind", "detail", "at byte")
+	for _, m := range v.Mismatches {
+		table.Add(m.File, m.Kind, m.Detail, fmt.Sprint(m.Offset))
+	}
+	return table
+}
+
+func (v *Verification) text() string {
+	const mostShown = 20
+	lines := []string{v.table().String()}
 	for _, m := range v.Mismatches[:min(mostShown, len(v.Mismatches))] {
 		lines = append(lines, terminal.Printable(m.String())+"\n")
 	}

@@ -7,11 +7,13 @@ package config
 
 import (
 	"fmt"
+	"os"
 
 	"github.com/spf13/pflag"
 
 	"dedisbench/bench"
 	"dedisbench/internal/cli"
+	"dedisbench/internal/rendezvous"
 )
 
 // Command is a command that takes these options.
@@ -29,7 +31,7 @@ type Run struct {
 	// Sweep is nil except for SweepCommand.
 	Sweep *bench.SweepSpec
 	// Each output is a path, "-" for standard output, or "".
-	JSON, CSV, HistogramLog, OperationLog string
+	JSON, HTML, FioJSON, CSV, HistogramLog, OperationLog string
 
 	isSuite bool
 }
@@ -83,5 +85,11 @@ func (f *Flags) Resolve(args []string) (*Run, error) {
 			return nil, err
 		}
 	}
-	return resolve(f.command, flags, saved)
+	run, err := resolve(f.command, flags, saved)
+	if err != nil {
+		return nil, err
+	}
+	ranks, err := rendezvous.Config(run.Spec.Ranks).FromLauncher(os.Getenv)
+	run.Spec.Ranks = bench.Ranks(ranks)
+	return run, err
 }

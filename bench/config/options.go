@@ -11,6 +11,7 @@ import (
 	"dedisbench/distributions"
 	"dedisbench/fstree"
 	"dedisbench/internal/cli"
+	"dedisbench/internal/command"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 	"dedisbench/loadctl"
@@ -177,7 +178,44 @@ func topics() []topic {
 			ofRun("stall-timeout", "`TIME` give up when a worker's operations hang for so long, or none (default 10m)",
 				orNone(units.ParseDuration), func(r *Run) *time.Duration { return &r.Spec.StallTimeout }),
 		}},
+		{"The system under test", []option{
+			{key: "probe", help: "`COMMAND` prints physical_bytes N, for a system that is not recognised; or none", setRun: setProbe},
+			ofRun("daemon", "`NAME|PID` the system's process, whose cost is measured (default: found)",
+				parseText, func(r *Run) *string { return &r.Spec.Daemon }),
+			withPath(ofRun("backing", "`DEVICE` the device under the system, whose traffic is measured (default: found)",
+				parseText, func(r *Run) *string { return &r.Spec.Backing })),
+			ofRun("strict", "refuse, and not only warn, where the run would measure the wrong thing",
+				parseSwitch, func(r *Run) *bool { return &r.Spec.Strict }),
+			ofPhase("before", "`COMMAND` run it before each phase, with the data files closed; no shell is used",
+				orNone(command.Split), func(p *bench.Phase) *[]string { return &p.Before }),
+			ofPhase("after", "`COMMAND` the same after each phase",
+				orNone(command.Split), func(p *bench.Phase) *[]string { return &p.After }),
+			ofPhase("evict", "drop the run's data from the page cache before each phase",
+				parseSwitch, func(p *bench.Phase) *bool { return &p.Evict }),
+			onlyFor(RunCommand, ofRun("repeat", "`N` run so many times, for a mean and a confidence interval",
+				parsePositiveInt, func(r *Run) *int { return &r.Spec.Repeat })),
+		}},
+		{"Many hosts", []option{
+			onlyFor(RunCommand, withPath(ofRun("rendezvous", "`DIR` where the ranks of mpirun, srun or an Indexed Job meet",
+				parseText, func(r *Run) *string { return &r.Spec.Ranks.Dir }))),
+			onlyFor(RunCommand, ofRun("rank", "`N` this one, from 0 (default: from the launcher)",
+				parseInt, func(r *Run) *int { return &r.Spec.Ranks.Rank })),
+			ofRun("ranks", "`N` their number (default: from the launcher)",
+				parseInt, func(r *Run) *int { return &r.Spec.Ranks.Size }),
+			onlyFor(RunCommand, ofRun("job", "`TEXT` tells apart jobs that share the rendezvous (default: from the launcher)",
+				parseText, func(r *Run) *string { return &r.Spec.Ranks.Job })),
+			onlyFor(RunCommand, ofRun("rank-timeout", "`TIME` how long a rank may take to come, or be silent (default 2m)",
+				parseDuration, func(r *Run) *time.Duration { return &r.Spec.Ranks.Timeout })),
+			onlyFor(RunCommand, ofRun("cross-read", "each rank reads and verifies what the next one wrote",
+				parseSwitch, func(r *Run) *bool { return &r.Spec.CrossRead })),
+		}},
 		{"Output", []option{
+			ofRun("label", "`TEXT` the run's name in comparisons",
+				parseText, func(r *Run) *string { return &r.Spec.Label }),
+			withPath(ofRun("html", "`FILE` write a page with charts",
+				parseText, func(r *Run) *string { return &r.HTML })),
+			withPath(ofRun("fio-json", "`FILE` write the result in the layout of fio's JSON",
+				parseText, func(r *Run) *string { return &r.FioJSON })),
 			withPath(ofRun("json", "`FILE` write the result as JSON; - puts it in place of the table",
 				parseText, func(r *Run) *string { return &r.JSON })),
 			ofRun("interval", "`TIME` the step of the time series (default 1s)",

@@ -10,6 +10,7 @@ import (
 	"dedisbench/bench"
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
+	"dedisbench/internal/rendezvous"
 )
 
 // rank orders the layers: a higher one overrides a lower.
@@ -74,6 +75,7 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 	}
 
 	run := &Run{Spec: bench.DefaultSpec()}
+	run.Spec.Ranks.Rank, run.Spec.Ranks.Size = rendezvous.Unset, rendezvous.Unset
 	if command == SweepCommand {
 		run.Sweep = new(bench.SweepSpec)
 	}

@@ -13,6 +13,7 @@ import (
 	"dedisbench/contentdist"
 	"dedisbench/distributions"
 	"dedisbench/fstree"
+	"dedisbench/internal/command"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 	"dedisbench/loadctl"
@@ -98,7 +99,7 @@ func parseSize(text string) (int64, error) { return aboveZero(units.ParseSize(te
 func parseDuration(text string) (time.Duration, error) { return aboveZero(units.ParseDuration(text)) }
 
 // aboveZero refuses zero, which in a spec means that nothing was given.
-func aboveZero[Number ~int64 | ~uint64](value Number, err error) (Number, error) {
+func aboveZero[Number ~int | ~int64 | ~uint64](value Number, err error) (Number, error) {
 	if err == nil && value == 0 {
 		return 0, errors.New("it cannot be zero; give more, or leave the setting out")
 	}
@@ -147,4 +148,12 @@ func setTree(run *Run, path string) (err error) {
 
 func isTreeModelPath(text string) bool {
 	return !slices.ContainsFunc(fstree.ListModels(), func(b fstree.BuiltIn) bool { return strings.EqualFold(b.Name, text) })
+}
+
+func parsePositiveInt(text string) (int, error) { return aboveZero(parseInt(text)) }
+
+func setProbe(run *Run, text string) (err error) {
+	run.Spec.Probe, err = orNone(command.Split)(text)
+	run.Spec.NoProbe = run.Spec.Probe == nil
+	return err
 }

@@ -19,6 +19,7 @@ func main() {
 		Use:   "dedisbench",
 		Short: "Benchmark storage that deduplicates, with the duplicates of real data",
 	}
-	root.AddCommand(newRunCommand(console), newSweepCommand(console), newVerifyCommand(console), newCleanCommand(), newDistsCommand())
+	root.AddCommand(newRunCommand(console), newSweepCommand(console), newCompareCommand(console), newReportCommand(console), newMergeCommand(console),
+		newVerifyCommand(console), newCleanCommand(), newDistsCommand())
 	os.Exit(int(cli.Execute(root, console)))
 }

@@ -6,33 +6,46 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 
 	"dedisbench/bench"
 	"dedisbench/bench/config"
 	"dedisbench/internal/outfile"
+	"dedisbench/internal/page"
 	"dedisbench/ioengine"
 	"dedisbench/report"
 )
 
 // outputs are the files that a run writes. Those not asked for are nil.
 type outputs struct {
-	json                  *outfile.File
-	series, hlog, perOp   *outfile.Log
-	stdoutTaken, hlogTags bool
+	json, html, fio                   *outfile.File
+	series, hlog, perOp               *outfile.Log
+	stdoutTaken, hlogTags, isFinished bool
+	err                               error
 }
 
-// prepareOutputs checks every path, and touches none.
+// prepareOutputs checks every path, and touches none. Ranks but the first have only their own operations.
 func prepareOutputs(run *config.Run) (*outputs, error) {
+	if rank := run.Spec.Ranks.Rank; rank > 0 {
+		var set outfile.Set
+		o := &outputs{stdoutTaken: true}
+		if run.OperationLog != "" && run.OperationLog != "-" {
+			o.perOp = set.Log(fmt.Sprint(run.OperationLog, ".", rank), "a dedisbench operation log", report.OperationsHeader)
+		}
+		return o, set.Err()
+	}
 	var set outfile.Set
 	o := &outputs{
 		json:     set.File(run.JSON, outfile.JSONOf("dedisbench")),
+		html:     set.File(run.HTML, page.Format()),
+		fio:      set.File(run.FioJSON, fioFormat()),
 		series:   set.Log(run.CSV, "a dedisbench time series", report.SeriesHeader),
 		hlog:     set.Log(run.HistogramLog, "a dedisbench histogram log", report.HistogramLogHeader),
 		perOp:    set.Log(run.OperationLog, "a dedisbench operation log", report.OperationsHeader),
 		hlogTags: run.Sweep != nil || len(run.Spec.Phases) > 1 || run.Spec.Phases[0].RW == bench.Mixed || run.Spec.Phases[0].RW == bench.Backup,
 	}
 	o.stdoutTaken = set.UsesStdout()
-	for _, path := range []string{run.JSON, run.CSV, run.HistogramLog, run.OperationLog} {
+	for _, path := range []string{run.JSON, run.HTML, run.FioJSON, run.CSV, run.HistogramLog, run.OperationLog} {
 		if isData, _ := filepath.Match(ioengine.DataFilePattern, filepath.Base(path)); isData || filepath.Base(path) == bench.ManifestName {
 			return nil, fmt.Errorf("%s is named like a data file; choose another name", path)
 		}
@@ -43,7 +56,7 @@ func prepareOutputs(run *config.Run) (*outputs, error) {
 // observe adds the logs to an observer.
 func (o *outputs) observe(observer *bench.Observer) {
 	hlog := report.HistogramLog{Tagged: o.hlogTags}
-	observer.WantsHistograms = o.hlog != nil
+	observer.WantsHistograms, observer.Merged = o.hlog != nil, func(result *report.Result) { _ = o.finish(result) } // The next call tells.
 	if o.series != nil || o.hlog != nil {
 		observer.Interval = func(phase report.PhaseRef, interval report.Interval) {
 			o.series.Append(func(w io.Writer) error { return report.WriteSeries(w, phase, interval) })
@@ -57,10 +70,19 @@ func (o *outputs) observe(observer *bench.Observer) {
 	}
 }
 
+// finish writes the outputs once.
 func (o *outputs) finish(result *report.Result) error {
+	if o.isFinished {
+		return o.err
+	}
 	err := errors.Join(o.series.Close(), o.hlog.Close(), o.perOp.Close())
 	if !o.stdoutTaken {
 		err = errors.Join(err, result.WriteText(os.Stdout))
 	}
-	return errors.Join(err, o.json.Write(result.WriteJSON))
+	o.isFinished, o.err = true, errors.Join(err, o.json.Write(result.WriteJSON), o.html.Write(result.WriteHTML), o.fio.Write(result.WriteFioJSON))
+	return o.err
+}
+
+func fioFormat() outfile.Format {
+	return outfile.Format{Name: "an export of dedisbench", Recognise: regexp.MustCompile(`^\{\s*"fio version": *"dedisbench-`).Match}
 }

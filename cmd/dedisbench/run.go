@@ -53,6 +53,9 @@ func runBenchmark(run *config.Run, console *terminal.Console, start func(context
 		return err
 	}
 	observer := observerOn(console)
+	if run.Spec.Ranks.Rank > 0 {
+		observer = bench.Observer{} // The first speaks for all.
+	}
 	outputs.observe(&observer)
 
 	ctx, stop := cli.Interruptible()

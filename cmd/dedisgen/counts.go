@@ -13,13 +13,14 @@ import (
 	"dedisbench/dedisgen"
 	"dedisbench/internal/cli"
 	"dedisbench/internal/outfile"
+	"dedisbench/internal/page"
 	"dedisbench/internal/terminal"
 )
 
 // countOutputs are the outputs that scan and merge share.
 type countOutputs struct {
-	dist, index, json string
-	details           bool
+	dist, index, json, html string
+	details                 bool
 	// chunkers are given if they are known beforehand, so that their files are checked.
 	chunkers []string
 }
@@ -29,6 +30,7 @@ func addCountFlags(flags *pflag.FlagSet, output *dedisgen.Output) *countOutputs 
 	flags.StringVarP(&o.dist, "output", "o", "", "`FILE` write the distribution, for \"dedisbench run --dist\"; further chunkers go to FILE.CHUNKER")
 	flags.StringVar(&o.index, "index", "", "`FILE` save the fingerprints and their counts, for \"dedisgen merge\"")
 	flags.StringVar(&o.json, "json", "", "`FILE` write the result as JSON; - puts it in place of the tables")
+	flags.StringVar(&o.html, "html", "", "`FILE` write a page")
 	cli.SizeVar(flags, &output.IndexEntryBytes, "index-entry", "`SIZE` what a deduplicating system's index needs for a content")
 	cli.Topic(flags, "Output")
 	return o
@@ -50,6 +52,7 @@ func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, c
 		}
 	}
 	addDists(o.chunkers)
+	html := set.File(o.html, page.Format())
 	if index := set.File(o.index, outfile.Format{Name: "an index", Recognise: dedisgen.IsIndex}); index != nil {
 		output.SaveIndex = index.Write
 	}
@@ -65,7 +68,7 @@ func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, c
 	}
 	addDists(chunkerNames(result))
 	err = errors.Join(set.Err(), writeDists(console, dists, result))
-	err = errors.Join(err, json.Write(result.WriteJSON))
+	err = errors.Join(err, json.Write(result.WriteJSON), html.Write(result.WriteHTML))
 	if !set.UsesStdout() {
 		err = errors.Join(err, result.WriteText(os.Stdout, o.details))
 	}

@@ -8,6 +8,11 @@
 package hdr
 
 import (
+	"bytes"
+	"compress/zlib"
+	"encoding/base64"
+	"encoding/binary"
+	"io"
 	"math"
 	"math/bits"
 	"time"
@@ -106,4 +111,54 @@ func (h Histogram) Encode() string {
 	}
 	encoded, _ := standard.Encode(hdrhistogram.V2CompressedEncodingCookieBase)
 	return string(encoded)
+}
+
+// Decode reads what Encode returned, with the exact figures that it lacks. Any other text
+// gives an empty histogram.
+func Decode(text string, least, most time.Duration, mean float64) Histogram {
+	counts, ok := decodeCounts(text)
+	h := Histogram{Min: least, Max: most}
+	for index := 0; ok && len(counts) > 0; {
+		// A negative number stands for so many empty buckets.
+		count, length := binary.Varint(counts)
+		if ok = length > 0 && count > -numBuckets && (count <= 0 || index < numBuckets); !ok {
+			break
+		}
+		if counts = counts[length:]; count > 0 {
+			h.Buckets, h.Count = append(h.Buckets, Bucket{uint16(index), uint64(count)}), h.Count+uint64(count)
+		}
+		index += int(max(1, -count))
+	}
+	if h.Sum = mean * float64(h.Count); !ok || h.Count == 0 {
+		return Histogram{}
+	}
+	return h
+}
+
+// decodeCounts does not use the library, which would make room for whatever range a file names.
+func decodeCounts(text string) (counts []byte, ok bool) {
+	const outerHeader, innerHeader = 8, 40
+	packed, err := base64.StdEncoding.DecodeString(text)
+	if err != nil || len(packed) < outerHeader {
+		return nil, false
+	}
+	inflater, err := zlib.NewReader(bytes.NewReader(packed[outerHeader:]))
+	if err != nil {
+		return nil, false
+	}
+	plain, err := io.ReadAll(io.LimitReader(inflater, innerHeader+9*numBuckets))
+	if err != nil || len(plain) < innerHeader || binary.BigEndian.Uint32(plain[12:]) != significantDigits || binary.BigEndian.Uint64(plain[16:]) != 1 {
+		return nil, false
+	}
+	return plain[innerHeader:], true
+}
+
+// Deviation returns the standard deviation in nanoseconds, to the width of the buckets.
+func (h Histogram) Deviation() float64 {
+	var squares float64
+	for _, bucket := range h.Buckets {
+		off := float64(min(upperEdge(bucket.Index), h.Max)) - h.Mean()
+		squares += off * off * float64(bucket.Count)
+	}
+	return math.Sqrt(squares / float64(max(h.Count, 2)-1))
 }

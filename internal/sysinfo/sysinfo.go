@@ -3,7 +3,9 @@ package sysinfo
 
 import (
 	"math"
+	"os"
 	"runtime/debug"
+	"strings"
 
 	"github.com/klauspost/cpuid/v2"
 	"golang.org/x/sys/unix"
@@ -54,4 +56,25 @@ func FreeSpace(path string) int64 {
 	}
 	unit := max(stat.Frsize, 1)
 	return int64(min(stat.Bavail, uint64(math.MaxInt64/unit))) * unit
+}
+
+// Host returns the machine's name.
+func Host() string {
+	name, _ := os.Hostname()
+	return name
+}
+
+// Boot returns what is the same for all processes under one running kernel.
+func Boot() string {
+	id, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
+	return strings.TrimSpace(string(id))
+}
+
+// ProcessSpace returns what is the same for processes that know each other's numbers, or "".
+func ProcessSpace() string {
+	namespace, err := os.Readlink("/proc/self/ns/pid")
+	if err != nil || Boot() == "" {
+		return ""
+	}
+	return Boot() + namespace
 }

@@ -137,8 +137,7 @@ func (p *process) reap(proc int) error {
 	return fmt.Errorf("launcher %d died (%s); if nobody killed it, look for an out-of-memory kill in the kernel's log", proc, p.cmd.ProcessState)
 }
 
-// PIDs returns those of the launchers.
-func (c *Crew) PIDs() (pids []int) {
+func (c *Crew) pids() (pids []int) {
 	for _, p := range c.launchers {
 		pids = append(pids, p.cmd.Process.Pid)
 	}

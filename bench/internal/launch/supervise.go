@@ -29,6 +29,8 @@ const (
 type Hooks struct {
 	// Ready, once all launchers are, may hold the start back, or call it off with an error.
 	Ready func() error
+	// Starting gets the launchers' processes, before the start is set.
+	Starting func(pids []int)
 	// Started gets the time of the common start, shortly before it.
 	Started func(time.Time)
 	// Flushed follows the end of the measured work.
@@ -95,6 +97,9 @@ func (s *supervisor) mayStart() bool {
 }
 
 func (s *supervisor) begin() {
+	if s.hooks.Starting != nil {
+		s.hooks.Starting(s.pids())
+	}
 	lead := startLead + startLeadPerLane*time.Duration(s.task.localLanes())
 	s.start = s.clock.Now().Add(lead)
 	s.outcome.Started, s.outcome.StartedAt = true, time.Now().Add(lead)

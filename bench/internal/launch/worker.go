@@ -3,6 +3,7 @@ package launch
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 	"time"
 
@@ -20,6 +21,8 @@ const (
 	never = clock.Instant(math.MaxInt64)
 	// noBlock is the offset of a tag that holds none.
 	noBlock = -1
+	// AccessBins is the resolution of the heat map.
+	AccessBins = 128
 )
 
 // flight is an operation from its preparation to its completion.
@@ -50,6 +53,8 @@ type worker struct {
 	// staged is the tag of an operation that is prepared and not yet issued, or -1.
 	staged   int
 	syncsDue int
+	// binScale turns an offset into its bin, times 2^64.
+	binScale uint64
 
 	start, deadline, now clock.Instant
 	// unblocked is when the storage last stopped keeping the worker from issuing.
@@ -64,12 +69,17 @@ type Account struct {
 	// Active is their running time, and InEngine the part spent in the engine.
 	Active, InEngine time.Duration
 	loadctl.Shortfall
+	// Accesses counts the reads and writes that were issued in equal parts of a region.
+	Accesses [AccessBins]uint64
 }
 
 func (a *Account) add(other Account) {
 	a.Active, a.InEngine = a.Active+other.Active, a.InEngine+other.InEngine
 	a.Missed, a.Unissued = a.Missed+other.Missed, a.Unissued+other.Unissued
 	a.OldestWait = max(a.OldestWait, other.OldestWait)
+	for i, count := range other.Accesses {
+		a.Accesses[i] += count
+	}
 }
 
 func newWorker(l *lane, meter *meter, cpus int) (*worker, error) {
@@ -82,6 +92,7 @@ func newWorker(l *lane, meter *meter, cpus int) (*worker, error) {
 			return nil, err
 		}
 	}
+	w.binScale, _ = bits.Div64(AccessBins, uint64(task.BlockSize)*task.Layout.Blocks-1, uint64(task.BlockSize)*task.Layout.Blocks)
 	size := int(task.BlockSize)
 	memory := ioengine.NewBuffer(task.Depth * size)
 	clear(memory) // Page faults belong before the start.
@@ -164,6 +175,8 @@ func (w *worker) issue() (wake clock.Instant) {
 		w.bucket.Take()
 		f.lateness = w.now.Sub(max(f.due, w.unblocked))
 	}
+	bin, _ := bits.Mul64(uint64(f.Offset), w.binScale)
+	w.account.Accesses[bin%AccessBins]++
 	tag := w.staged
 	w.staged = -1
 	return w.submit(tag)

@@ -56,6 +56,9 @@ type diagnoser struct {
 func Diagnose(ctx context.Context, grain Grain, records []*Record, mismatches []Mismatch) ([]*Diagnosis, error) {
 	d := &diagnoser{ctx: ctx, grain: grain, records: records}
 	for _, m := range mismatches {
+		if m.Record < 0 || m.Record >= len(records) || m.Proc < 0 || m.Offset < 0 || m.Offset >= grain.RegionBytes || m.Offset%grain.Piece != 0 || len(m.Got) != 0 && int64(len(m.Got)) != grain.Piece {
+			continue // The rank that wrote it is missing.
+		}
 		c := &Diagnosis{Mismatch: m, Damage: Garbage}
 		if err := d.eachEntry(m.Proc, m.Record, m.Record+1, func(checker *Checker, _ int, e *Entry) error {
 			worker, _, _ := e.content.script.Layout.locate(uint64(m.Offset / e.content.script.BlockSize))

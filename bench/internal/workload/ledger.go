@@ -15,6 +15,8 @@ import (
 const (
 	turnBits  = 47
 	failedBit = 1 << turnBits
+	// LeastPiece is the smallest that can be verified.
+	LeastPiece = fewBytes
 	// MaxRecords is the most that a ledger holds.
 	MaxRecords = 1<<(63-turnBits) - 1
 )

@@ -106,9 +106,6 @@ func ReadManifest(in io.Reader, name string) (*Manifest, error) {
 		}
 		return record
 	})
-	if grain := m.Grain(); r.Err() == nil && len(m.Records) > 0 && grain.Piece < fewBytes {
-		r.Fail("its units do not fit together")
-	}
 	return m, r.Close()
 }
 

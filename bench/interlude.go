@@ -1,0 +1,63 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"dedisbench/bench/internal/launch"
+	"dedisbench/internal/command"
+	"dedisbench/ioengine"
+	"dedisbench/report"
+)
+
+// interlude runs a user's command with the data files closed, so that it can remount.
+func (r *run) interlude(ctx context.Context, words []string, step string) {
+	if len(words) == 0 || !r.meet() {
+		return
+	}
+	line, began := strings.Join(words, " "), time.Now()
+	r.show(step)(report.Progress{Waiting: line})
+	if r.dismiss(); r.isStuck {
+		r.fail(errors.New("a launcher does not end"))
+		return
+	}
+	_, err := command.Run(ctx, r.place.Environment(), words...)
+	r.result.Commands = append(r.result.Commands, report.Command{Line: line, AfterPhases: len(r.result.Phases), Seconds: time.Since(began).Seconds()})
+	regions, errReopen := make([]ioengine.Region, r.plan.Procs), error(nil)
+	if r.target != nil {
+		regions, errReopen = r.target.Reopen()
+	}
+	switch {
+	case ctx.Err() != nil:
+		r.stopFor(context.Cause(ctx))
+	case err != nil:
+		r.fail(fmt.Errorf("%w; correct the command %q", err, line))
+	case errReopen != nil:
+		r.fail(fmt.Errorf("after %q: %w", line, errReopen))
+	default:
+		r.hire(regions)
+	}
+}
+
+// hire starts launchers, which know nothing yet.
+func (r *run) hire(regions []ioengine.Region) {
+	var err error
+	if r.crew, err = launch.Start(r.plan.rank*r.plan.Procs, regions); err != nil {
+		r.fail(err)
+	}
+	if r.untold = slices.Clone(r.records); r.target != nil {
+		r.target.HandOver()
+	}
+}
+
+func (r *run) dismiss() {
+	if r.crew != nil && !r.crew.Close() {
+		r.isStuck = true
+		r.warn("a launcher is stuck in the kernel, so the target was left as it is; once the storage answers, run \"dedisbench clean\" on it")
+	}
+	r.crew = nil
+}

@@ -1,0 +1,90 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"dedisbench/report"
+)
+
+// repeat runs a spec several times, each with fresh files and the next seed. It stops at
+// the first that does not end well, whose result it then returns.
+func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, error) {
+	var results []*report.Result
+	var warnings []string
+	for i := range spec.Repeat {
+		own, watcher := spec, Observer{WantsHistograms: observer.WantsHistograms}
+		// What the device holds from then on is ours.
+		own.Seed, own.Force = spec.Seed+uint64(i), spec.Force || i > 0
+		if i < spec.Repeat-1 && spec.mayKeep() {
+			own.Keep, own.Manifest = false, ""
+		}
+		if i == 0 {
+			watcher.Interval, watcher.Operations = observer.Interval, observer.Operations
+		}
+		watcher.Warning = func(warning string) {
+			if !slices.Contains(warnings, warning) {
+				if warnings = append(warnings, warning); observer.Warning != nil {
+					observer.Warning(warning)
+				}
+			}
+		}
+		watcher.Progress = func(progress report.Progress) {
+			(&findings{observer: observer}).show(fmt.Sprintf("run %d of %d: %s", i+1, spec.Repeat, progress.Step))(progress)
+		}
+		result, err := coordinate(ctx, own, watcher, func(ctx context.Context, r *run) { r.runPhases(ctx) })
+		switch {
+		case err != nil && i == 0:
+			return nil, err
+		case err != nil:
+			pooled := poolRuns(results, warnings)
+			pooled.Status, pooled.Error = report.Failed, fmt.Sprintf("run %d of %d: %v", i+1, spec.Repeat, err)
+			return pooled, nil
+		case result.Status == report.Interrupted && i > 0:
+			pooled := poolRuns(results, warnings)
+			pooled.Status = report.Interrupted
+			return pooled, nil
+		case result.Status != report.OK:
+			return result, nil
+		}
+		results = append(results, result)
+	}
+	return poolRuns(results, warnings), nil
+}
+
+// mayKeep reports whether the run makes data of its own, and so any manifest is its output.
+func (s *Spec) mayKeep() bool {
+	kept, _ := new(*s).adoptKept()
+	return kept == nil
+}
+
+// poolRuns keeps the time series, content, cost and space of the first.
+func poolRuns(results []*report.Result, warnings []string) *report.Result {
+	pooled := *results[0]
+	pooled.Phases, pooled.Warnings, pooled.Settings.Repeat = []report.Phase{}, append([]string{}, warnings...), len(results)
+	for i := range results[0].Phases {
+		parts := phasesAt(results, i)
+		phase := poolPhases(parts, false)
+		for _, pick := range []func(*report.Phase) *report.Operations{
+			func(p *report.Phase) *report.Operations { return p.Write }, func(p *report.Phase) *report.Operations { return p.Read },
+		} {
+			var iops, medians, tails []float64
+			for _, ops := range each(parts, pick) {
+				if ops.Latency != nil {
+					iops, medians, tails = append(iops, ops.IOPS), append(medians, float64(ops.Latency.P50)), append(tails, float64(ops.Latency.P99))
+				}
+			}
+			if len(iops) > 1 {
+				pick(&phase).Repeats = &report.Repeats{IOPS: report.NewSpread(iops), P50: report.NewSpread(medians), P99: report.NewSpread(tails)}
+			}
+		}
+		pooled.Phases = append(pooled.Phases, phase)
+	}
+	for _, result := range results[1:] {
+		if pooled.Verify != nil {
+			addVerification(pooled.Verify, result.Verify)
+		}
+	}
+	return &pooled
+}

@@ -1,0 +1,84 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"dedisbench/internal/cli"
+	"dedisbench/internal/outfile"
+	"dedisbench/internal/page"
+	"dedisbench/internal/terminal"
+	"dedisbench/internal/units"
+	"dedisbench/report"
+)
+
+const maxCompared = 64
+
+func newCompareCommand(console *terminal.Console) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "compare A.json B.json...",
+		Short: "Set results side by side, with ratios to the first",
+		Example: `  dedisbench compare ext4.json zfs.json lessfs.json --html systems.html
+  dedisbench compare before.json after.json --format markdown --threshold 5`,
+		Args: cli.Args(2, maxCompared, "two or more results"),
+	}
+	flags := cmd.Flags()
+	var threshold float64
+	cli.Var(flags, &threshold, "threshold", "`P` exit with 1 if a throughput or latency is over P% worse, beyond the noise", cli.Then(func(text string) (string, error) { return strings.TrimSuffix(text, "%"), nil }, units.ParseNumber))
+	cli.Topic(flags, "Gate")
+	format := flags.String("format", "text", "`text|markdown|csv` of standard output")
+	html := flags.String("html", "", "`FILE` also write a page")
+	cli.Topic(flags, "Output")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		var set outfile.Set
+		pageFile := set.File(*html, page.Format())
+		comparison, err := compareFiles(args)
+		if err = cmp.Or(err, set.Err()); err != nil {
+			return err
+		}
+		write := map[string]func(io.Writer) error{"text": comparison.WriteText, "markdown": comparison.WriteMarkdown, "md": comparison.WriteMarkdown, "csv": comparison.WriteCSV}[strings.ToLower(*format)]
+		if write == nil {
+			return fmt.Errorf("--format %.40q is unknown; choose text, markdown or csv", *format)
+		}
+		for _, warning := range comparison.Warnings {
+			console.Message("warning: " + warning)
+		}
+		if err = pageFile.Write(comparison.WriteHTML); !set.UsesStdout() {
+			err = errors.Join(err, write(os.Stdout))
+		}
+		if regressions := comparison.Regressions(threshold); err == nil && flags.Changed("threshold") && len(regressions) > 0 {
+			for _, regression := range regressions {
+				console.Message("regression: " + regression)
+			}
+			err = fmt.Errorf("%d figures fail the threshold of %v%%", len(regressions), threshold)
+		}
+		return cli.Fail(err)
+	}
+	return cmd
+}
+
+// compareFiles labels each result as its run did, or else by its file.
+func compareFiles(paths []string) (*report.Comparison, error) {
+	var labels []string
+	var results []*report.Result
+	for _, path := range paths {
+		result, err := report.ReadFile(path)
+		if err != nil {
+			return nil, err
+		}
+		label := cmp.Or(result.Label, strings.TrimSuffix(filepath.Base(path), ".json"))
+		if slices.Contains(labels, label) {
+			label = path
+		}
+		labels, results = append(labels, label), append(results, result)
+	}
+	return report.Compare(labels, results), nil
+}

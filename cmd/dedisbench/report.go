@@ -1,0 +1,81 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"dedisbench/dedisgen"
+	"dedisbench/internal/cli"
+	"dedisbench/internal/outfile"
+	"dedisbench/internal/page"
+	"dedisbench/internal/terminal"
+	"dedisbench/internal/textfile"
+	"dedisbench/report"
+)
+
+// renderings are the ways to show one document. fio may be nil.
+type renderings struct{ html, text, fio func(io.Writer) error }
+
+func newReportCommand(console *terminal.Console) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "report RESULT.json...",
+		Short: "Make a page of a run, a sweep, a scan or several runs",
+		Long: `Make one page, which works offline, of a saved run, sweep or scan, or of several runs.
+
+Without flags the page goes to standard output, or from a terminal to RESULT.html.`,
+		Example: `  dedisbench report pool.json --html pool.html
+  dedisbench report pool.json --fio-json for-the-dashboard.json`,
+		Args: cli.Args(1, maxCompared, "one or more results"),
+	}
+	flags := cmd.Flags()
+	html, fio := flags.StringP("html", "o", "", "`FILE` write the page"), flags.String("fio-json", "", "`FILE` write a run in the layout of fio's JSON")
+	text := flags.Bool("text", false, "print the tables")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		r, err := renderingsOf(args)
+		if err != nil {
+			return err
+		}
+		if *fio != "" && r.fio == nil {
+			return errors.New("--fio-json is for one run; give one result of \"dedisbench run\"")
+		}
+		if *html == "" && *fio == "" && !*text {
+			if *html = "-"; term.IsTerminal(int(os.Stdout.Fd())) {
+				*html = strings.TrimSuffix(args[0], ".json") + ".html"
+				console.Message(fmt.Sprint("writing ", *html))
+			}
+		}
+		var set outfile.Set
+		pageFile, fioFile := set.File(*html, page.Format()), set.File(*fio, fioFormat())
+		if set.Err() != nil {
+			return set.Err()
+		}
+		if *text {
+			err = r.text(os.Stdout)
+		}
+		return cli.Fail(errors.Join(err, pageFile.Write(r.html), fioFile.Write(r.fio)))
+	}
+	return cmd
+}
+
+func renderingsOf(paths []string) (renderings, error) {
+	if len(paths) > 1 {
+		comparison, err := compareFiles(paths)
+		return renderings{html: comparison.WriteHTML, text: comparison.WriteText}, err
+	}
+	text, err := textfile.ReadFile(paths[0], report.MaxFileBytes)
+	if err != nil {
+		return renderings{}, err
+	}
+	if textfile.OriginOf(text).Tool.Name == "dedisgen" {
+		scan, err := dedisgen.ParseResult(text, paths[0])
+		return renderings{html: scan.WriteHTML, text: func(w io.Writer) error { return scan.WriteText(w, true) }}, err
+	}
+	result, err := report.Parse(text, paths[0])
+	return renderings{result.WriteHTML, result.WriteText, result.WriteFioJSON}, err
+}

@@ -1,0 +1,33 @@
+package report
+
+import (
+	"fmt"
+
+	"dedisbench/internal/textfile"
+)
+
+// MaxFileBytes is the largest result that is read.
+const MaxFileBytes = 1 << 30
+
+// ReadFile reads a result that WriteJSON wrote, in this release or an earlier one.
+func ReadFile(path string) (*Result, error) {
+	text, err := textfile.ReadFile(path, MaxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(text, path)
+}
+
+// Parse is ReadFile for a text. Errors begin with name.
+func Parse(text, name string) (*Result, error) {
+	r := new(Result)
+	if err := textfile.DecodeResult(text, name, "dedisbench", Schema, r); err != nil {
+		return nil, err
+	}
+	for i := 0; r.Sweep != nil && i < len(r.Sweep.Steps); i++ {
+		if phase := r.Sweep.Steps[i].Phase; phase < 0 || phase >= len(r.Phases) || r.Phases[phase].Load == nil {
+			return nil, fmt.Errorf("%s is damaged: a step of its sweep has no phase; use the file as the run wrote it", name)
+		}
+	}
+	return r, nil
+}
