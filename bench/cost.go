@@ -69,7 +69,8 @@ func (m *costMeter) describe() *report.Cost {
 	for i, use := range []**report.Use{&cost.Daemon, &cost.Machine, &cost.Benchmark} {
 		if first, last := m.first.users[i], m.last.users[i]; first != nil && last != nil && elapsed >= shortestCosted {
 			pct := 100 / elapsed.Seconds()
-			*use = &report.Use{CPUPct: pct * (last.CPUSeconds - first.CPUSeconds), KernelPct: pct * (last.KernelSeconds - first.KernelSeconds), MemoryBytes: m.peaks[i]}
+			all := max(0, last.CPUSeconds-first.CPUSeconds)
+			*use = &report.Use{CPUPct: pct * all, KernelPct: pct * min(all, max(0, last.KernelSeconds-first.KernelSeconds)), MemoryBytes: m.peaks[i]}
 		}
 	}
 	if first, last := m.first.traffic, m.last.traffic; first != nil && last != nil && last.Read >= first.Read && last.Written >= first.Written {

@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"os"
 	"slices"
 	"strings"
 
@@ -20,6 +22,7 @@ import (
 // recognise learns what the target is, and turns direct I/O off where that would defeat it.
 func (r *run) recognise(ctx context.Context, spec *Spec) {
 	r.place = probe.NewTarget(spec.Target)
+	r.place.DataFiles = ioengine.DataFilePattern
 	var err error
 	if r.system, err = probe.Recognise(ctx, &r.place); err != nil {
 		r.warn(fmt.Sprintf("cannot ask %s for its settings: %v; run as root, with its tools on the PATH", r.system.Name, err))
@@ -39,7 +42,10 @@ func (r *run) recognise(ctx context.Context, spec *Spec) {
 // checkSystem looks for what would make the run measure the wrong thing.
 func (r *run) checkSystem(target *ioengine.TargetInfo) error {
 	system, faults := &r.system, slices.Clone(r.system.Faults)
-	reads := slices.ContainsFunc(r.plan.Phases, func(p Phase) bool { return p.readPct() > 0 })
+	// Eviction does not reach a system's own cache.
+	readsCache := slices.ContainsFunc(r.plan.Phases, func(p Phase) bool {
+		return p.readPct() > 0 && len(p.Before) == 0 && (system.Caches || !target.Direct && !p.Evict)
+	})
 	for _, phase := range r.plan.Phases {
 		if unit := phase.dedupUnit(); system.Dedups && system.Unit > 0 && unit%system.Unit != 0 && r.plan.mayWrite() {
 			flag := strings.ReplaceAll(units.FormatSize(system.Unit), " ", "")
@@ -56,9 +62,9 @@ func (r *run) checkSystem(target *ioengine.TargetInfo) error {
 		faults = append(faults, fmt.Sprintf("%s is in memory (%s), so these are not the figures of a disk; choose a target on one", target.Path, target.FileSystem))
 	case system.DirectSkipsDedup && target.Direct && r.plan.mayWrite():
 		faults = append(faults, system.Name+" does not deduplicate direct writes; use --direct auto")
-	case reads && (!target.Direct || system.Caches) && r.plan.dataBytes() < sysinfo.Memory():
-		faults = append(faults, fmt.Sprintf("the data set of %s fits in the cache, so reads may not reach the medium; raise --file-size to over the %s of memory, or empty the cache with --evict or --before",
-			units.FormatSize(r.plan.dataBytes()), units.FormatSize(sysinfo.Memory())))
+	case readsCache && r.plan.dataBytes() < sysinfo.Memory():
+		faults = append(faults, fmt.Sprintf("the data set of %s fits in the cache, so reads may not reach the medium; raise --file-size to over the %s of memory, or empty the cache with %s",
+			units.FormatSize(r.plan.dataBytes()), units.FormatSize(sysinfo.Memory()), map[bool]string{false: "--evict", true: "a remount in --before"}[system.Caches]))
 	}
 	if !target.Direct && r.plan.Direct == ioengine.DirectAuto {
 		r.warn(target.Path + " does not support direct I/O, so the run goes through the page cache")
@@ -98,6 +104,10 @@ func (r *run) describeSpace(ctx context.Context, before *probe.Reading) {
 	if after == nil {
 		return
 	}
+	if !r.place.IsDevice && r.plan.ranks > 1 && r.onTarget(r.findAllFiles) != nil {
+		r.warn("the space in use is not measured, as the ranks do not share one directory")
+		return
+	}
 	gained, space := after.Since(*before), &report.Space{System: r.system.Name}
 	if gained.Physical == nil {
 		r.warn("the space in use is not measured: it grew too little for the system's figures, or others freed some; write more, on storage that is otherwise idle")
@@ -112,8 +122,15 @@ func (r *run) describeSpace(ctx context.Context, before *probe.Reading) {
 	if space.PhysicalBytes = uint64(gained.Physical.Bytes); gained.Logical != nil {
 		space.LogicalBytes = uint64(gained.Logical.Bytes)
 	}
-	space.DedupRatio, space.CompressionRatio = ratio(gained.Logical, gained.Deduplicated), ratio(gained.Deduplicated, cmp.Or(gained.Compressed, gained.Physical))
+	space.DedupRatio, space.CompressionRatio = ratio(gained.Logical, gained.Deduplicated), ratio(gained.Deduplicated, gained.Compressed)
 	r.result.Space, r.traits = space, systemTraits{Dedups: r.system.Dedups, Compresses: r.system.Compresses}
+}
+
+func (r *run) findAllFiles() (err error) {
+	for proc := 0; proc < r.plan.allProcs() && err == nil; proc += r.plan.Procs {
+		_, err = os.Stat(ioengine.DataFile(r.place.Path, proc))
+	}
+	return err
 }
 
 // systemTraits are what it takes to tell the savings apart.
@@ -130,7 +147,12 @@ func (f *findings) completeSpace() {
 		held = f.onlyHolding()
 	}
 	if held != nil {
-		space.LogicalBytes, space.PredictedDedupRatio = cmp.Or(space.LogicalBytes, held.Blocks*uint64(held.UnitBytes)), held.DedupRatio
+		written := held.Blocks * uint64(held.UnitBytes)
+		space.LogicalBytes, space.PredictedDedupRatio = cmp.Or(space.LogicalBytes, written), held.DedupRatio
+		if math.Abs(float64(space.LogicalBytes)/float64(written)-1) > 0.05 {
+			f.warn(fmt.Sprintf("%s gained %s of logical data, and the run left %s, so its ratios are not those of this data alone; measure on storage that is otherwise idle",
+				space.System, units.FormatSize(int64(space.LogicalBytes)), units.FormatSize(int64(written))))
+		}
 	}
 	isPlain := func(r *workload.Record) bool { return r.Script.Model == payload.Model{} && !r.Script.Zeros }
 	isAlike := func(r *workload.Record) bool {

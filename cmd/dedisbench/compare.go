@@ -32,7 +32,7 @@ func newCompareCommand(console *terminal.Console) *cobra.Command {
 	}
 	flags := cmd.Flags()
 	var threshold float64
-	cli.Var(flags, &threshold, "threshold", "`P` exit with 1 if a throughput or latency is over P% worse, beyond the noise", cli.Then(func(text string) (string, error) { return strings.TrimSuffix(text, "%"), nil }, units.ParseNumber))
+	cli.Var(flags, &threshold, "threshold", "`P` exit with 1 if a throughput or latency is over P% worse, beyond the noise", parseThreshold)
 	cli.Topic(flags, "Gate")
 	format := flags.String("format", "text", "`text|markdown|csv` of standard output")
 	html := flags.String("html", "", "`FILE` also write a page")
@@ -81,4 +81,13 @@ func compareFiles(paths []string) (*report.Comparison, error) {
 		labels, results = append(labels, label), append(results, result)
 	}
 	return report.Compare(labels, results), nil
+}
+
+// parseThreshold takes more than 100, as a latency can grow by any amount.
+func parseThreshold(text string) (float64, error) {
+	percent, err := units.ParseNumber(strings.TrimSuffix(text, "%"))
+	if percent < 0 {
+		err = errors.New("it cannot be negative; give the percentage by which a figure may be worse")
+	}
+	return percent, err
 }

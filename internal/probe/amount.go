@@ -9,7 +9,7 @@ import (
 )
 
 // parseAmount reads "4096", "1.98G" or "896,17 MB", in powers of 1024. A number with a unit
-// is taken to be rounded in its last digit.
+// is taken to be rounded in its last digit, or its third where zeros were left out.
 func parseAmount(text string) (*Amount, error) {
 	parts := regexp.MustCompile(`^([\d.,]+) *([KMGTPE]?)(?:I?B|BYTES)?$`).FindStringSubmatch(strings.ToUpper(strings.TrimSpace(text)))
 	if parts == nil {
@@ -29,7 +29,7 @@ func parseAmount(text string) (*Amount, error) {
 		return &Amount{Bytes: number * step}, nil
 	}
 	step *= math.Pow(1024, float64(1+strings.Index("KMGTPE", parts[2])))
-	return &Amount{Bytes: number * step, Error: step / 2}, nil
+	return &Amount{Bytes: number * step, Error: step / 2 / math.Pow(10, float64(max(0, 3-len(digits))))}, nil
 }
 
 // labelled returns the values of lines of "label : value", by their labels in lower case.
@@ -54,13 +54,13 @@ func firstOf(values map[string]string, labels ...string) *Amount {
 }
 
 // Since returns what was added between two readings. It leaves out what did not grow, and
-// what rounding blurs by more than 5%.
+// what rounding blurs by more than 2%.
 func (r Reading) Since(before Reading) Reading {
 	growth := func(after, before *Amount) *Amount {
 		if after == nil || before == nil {
 			return nil
 		}
-		if grown := (Amount{after.Bytes - before.Bytes, after.Error + before.Error}); grown.Bytes > 20*grown.Error {
+		if grown := (Amount{after.Bytes - before.Bytes, after.Error + before.Error}); grown.Bytes > 50*grown.Error {
 			return &grown
 		}
 		return nil

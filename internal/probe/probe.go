@@ -51,6 +51,8 @@ type Target struct {
 	Path     string
 	IsDevice bool
 	Mount    mounts.Mount
+	// DataFiles is the pattern of the run's files there.
+	DataFiles string
 	// Root is put before /sys and /dev.
 	Root string
 	Run  func(ctx context.Context, words ...string) (string, error)

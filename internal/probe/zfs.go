@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -26,7 +27,7 @@ func zfs(ctx context.Context, t *Target) (System, error) {
 		return System{}, nil
 	}
 	pool, _, _ := strings.Cut(dataset, "/")
-	s.Read = func(ctx context.Context) (Reading, error) { return readPool(ctx, t, pool) }
+	s.Read = func(ctx context.Context) (Reading, error) { return readSettledPool(ctx, t, dataset, pool) }
 	// A release that lacks a property would refuse a list that names it.
 	text, err := t.Run(ctx, "zfs", "get", "-Hp", "-o", "property,value", "all", dataset)
 	if err != nil {
@@ -84,14 +85,29 @@ func devicesOfPool(ctx context.Context, t *Target, pool string) (paths []string)
 	return paths
 }
 
+// readSettledPool syncs until the figures stand still: they move only with a transaction
+// group, and space is freed up to two groups late.
+func readSettledPool(ctx context.Context, t *Target, dataset, pool string) (r Reading, err error) {
+	const leastRounds, mostRounds = 3, 10
+	sync := []string{"zpool", "sync", pool}
+	if t.Mount.Type == "fuse.zfs" {
+		// It has no such command. Clearing a property that no one has set syncs, and changes nothing.
+		sync = []string{"zfs", "inherit", "dedisbench:sync", dataset}
+	}
+	for round, last := 1, 0.0; round <= mostRounds; round, last = round+1, r.Physical.Bytes {
+		if _, err = t.Run(ctx, sync...); err == nil {
+			r, err = readPool(ctx, t, pool)
+		}
+		if err != nil || round >= leastRounds && math.Abs(r.Physical.Bytes-last) < 1<<20 {
+			break
+		}
+	}
+	return r, err
+}
+
 // readPool uses the dedup table, as the pool's own ratio has only two decimals, and cannot
 // be taken apart for what one run added.
 func readPool(ctx context.Context, t *Target, pool string) (r Reading, err error) {
-	if t.Mount.Type != "fuse.zfs" { // Which is right after an fsync.
-		if _, err := t.Run(ctx, "zpool", "sync", pool); err != nil {
-			return r, err
-		}
-	}
 	text, err := runEither(ctx, t, "zpool get -Hp allocated", "zpool get allocated", pool)
 	if err != nil {
 		return r, err
@@ -107,12 +123,12 @@ func readPool(ctx context.Context, t *Target, pool string) (r Reading, err error
 	r.Logical, r.Deduplicated, r.Compressed = new(Amount), new(Amount), new(Amount)
 	_, histogram, _ := strings.Cut(text, "refcnt")
 	for line := range strings.Lines(histogram) {
-		// The rows keep more digits than their total.
+		// The rows keep more digits than their total. DSIZE, unlike PSIZE, counts whole sectors.
 		cells := strings.Fields(line)
 		if len(cells) != 9 || cells[0][0] < '0' || cells[0][0] > '9' {
 			continue
 		}
-		for column, sum := range map[int]*Amount{2: r.Deduplicated, 3: r.Compressed, 6: r.Logical} {
+		for column, sum := range map[int]*Amount{2: r.Deduplicated, 4: r.Compressed, 6: r.Logical} {
 			amount, err := parseAmount(cells[column])
 			if err != nil {
 				return r, err

@@ -70,6 +70,14 @@ func MountExt4InMemory(tb testing.TB, size int64) string {
 	return mountNewExt4(tb, newLoopIn(tb, Mount(tb, "-t", "tmpfs", "tmpfs"), size, 512))
 }
 
+// MountNew returns the folder of a new file system of another kind, and its device.
+func MountNew(tb testing.TB, kind, options string) (dir, device string) {
+	tb.Helper()
+	loop := NewLoop(tb, 1<<30, 512)
+	Command(tb, "mkfs."+kind, "-q", loop.Path)
+	return Mount(tb, "-t", kind, "-o", options, loop.Path), loop.Path
+}
+
 func mountNewExt4(tb testing.TB, loop Loop) string {
 	tb.Helper()
 	Command(tb, "mkfs.ext4", "-q", "-b", "4096", loop.Path)

@@ -60,15 +60,22 @@ func Processes(pids []int) (s *Sample) {
 	return s
 }
 
-// Machine counts the time of all CPUs that was not idle or stolen, and the memory that is not available.
+// Machine counts the time of all CPUs that was not idle or stolen, and the memory that is not
+// available. The kernel times idleness, but only samples work, and so misses short bursts.
 func Machine() *Sample {
-	line, _, _ := strings.Cut(read("/proc/stat"), "\n")
-	cpu, memory := strings.Fields(line), read("/proc/meminfo")
-	if len(cpu) == 0 || memory == "" {
+	var now unix.Timespec
+	stat, memory := read("/proc/stat"), read("/proc/meminfo")
+	line, _, _ := strings.Cut(stat, "\n")
+	cpu := strings.Fields(line)
+	if len(cpu) == 0 || memory == "" || unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) != nil {
 		return nil
 	}
-	kernel := float64(field(cpu, 3)+field(cpu, 6)+field(cpu, 7)) / ticksPerSecond
-	return &Sample{CPUSeconds: kernel + float64(field(cpu, 1)+field(cpu, 2))/ticksPerSecond, KernelSeconds: kernel, MemoryBytes: (after(memory, "MemTotal:") - after(memory, "MemAvailable:")) << 10}
+	const user, nice, idle, waiting, stolen = 1, 2, 4, 5, 8
+	busy := float64(now.Nano())/1e9*float64(strings.Count(stat, "\ncpu")) - float64(field(cpu, idle)+field(cpu, waiting)+field(cpu, stolen))/ticksPerSecond
+	return &Sample{
+		CPUSeconds: busy, KernelSeconds: busy - float64(field(cpu, user)+field(cpu, nice))/ticksPerSecond,
+		MemoryBytes: (after(memory, "MemTotal:") - after(memory, "MemAvailable:")) << 10,
+	}
 }
 
 // Find returns the processes with a number, a name, or a word of their command line.

@@ -1,0 +1,194 @@
+package main
+
+import (
+	"fmt"
+	"math/bits"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"dedisbench/internal/testenv"
+	"dedisbench/report"
+)
+
+// runWords runs a benchmark whose last arguments may hold spaces.
+func runWords(t *testing.T, dir, commandLine string, status int, more ...string) report.Result {
+	t.Helper()
+	p := testenv.NewMain(t, dir, append(strings.Fields(commandLine+" --json -"), more...)...)
+	testenv.Check(t, p.Start())
+	return decode(t, p.WantExit(t, status).Out.Bytes())
+}
+
+func spaceOf(t *testing.T, result report.Result) report.Space {
+	t.Helper()
+	if result.Space == nil {
+		t.Fatalf("no space was measured: %q", result.Warnings)
+	}
+	return *result.Space
+}
+
+// referenceCounts reads the blocks in each bucket of "zdb -DD", which rounds to three digits.
+func referenceCounts(text string) map[uint64]float64 {
+	buckets := map[uint64]float64{}
+	for line := range strings.Lines(text) {
+		if cells := strings.Fields(line); len(cells) == 9 {
+			least, errLeast := strconv.ParseUint(cells[0], 10, 64)
+			digits, isKilo := strings.CutSuffix(cells[1], "K")
+			if blocks, err := strconv.ParseFloat(digits, 64); err == nil && errLeast == nil {
+				buckets[least] = blocks * map[bool]float64{false: 1, true: 1024}[isKilo]
+			}
+		}
+	}
+	return buckets
+}
+
+func TestZFSHoldsTheDuplicatesThatWeDealt(t *testing.T) {
+	testenv.Long(t)
+	pool, dir := testenv.NewZFSPool(t)
+	testenv.StartMain(t, dir, "run --rw write --strict").WantRefusal(t, "dedup is off", "zfs set dedup=on "+pool)
+	testenv.Command(t, "zfs", "set", "dedup=on", pool)
+	testenv.StartMain(t, dir, "run --rw write --strict").WantRefusal(t, "records of 128 KiB", "--dedup-unit 128KiB", "recordsize=4096")
+	testenv.Command(t, "zfs", "set", "recordsize=4k", pool)
+
+	result := runWords(t, dir, "run --rw write --dist kernels --procs 2 --file-size 48m --block-size 128k --dedup-unit 4k --strict --keep", 0)
+	const ratioOfKernels = 100 / (100 - 60.90)
+	own, err := strconv.ParseFloat(strings.TrimSuffix(testenv.Command(t, "zpool", "list", "-H", "-o", "dedupratio", pool), "x"), 64)
+	testenv.Check(t, err)
+	space := spaceOf(t, result)
+	testenv.Near(t, "the ratio that ZFS gives", own, ratioOfKernels, ratioOfKernels/100)
+	testenv.Near(t, "the ratio that we report", space.DedupRatio, own, own/100)
+	testenv.Near(t, "the predicted ratio", space.PredictedDedupRatio, ratioOfKernels, 0.005)
+	testenv.Near(t, "logical MiB", float64(space.LogicalBytes)/(1<<20), 96, 0.5)
+
+	dealt := map[uint64]float64{}
+	for occurrences, contents := range testenv.PopularityOf(testenv.HashBlocks(t, 4096, dir+"/dedisbench-0.dat", dir+"/dedisbench-1.dat")) {
+		dealt[1<<(bits.Len64(occurrences)-1)] += float64(contents)
+	}
+	// Without a cache file, zdb must be told where the pool lies.
+	image := strings.Fields(strings.SplitAfter(testenv.Command(t, "zpool", "status", pool), "ONLINE       0     0     0")[1])[0]
+	buckets := referenceCounts(testenv.Command(t, "zdb", "-DD", "-e", "-p", filepath.Dir(image), pool))
+	for least, want := range dealt {
+		testenv.Near(t, fmt.Sprint("blocks with ", least, " references and up"), buckets[least], want, want/200)
+	}
+	if cost := result.Phases[0].Cost; len(buckets) != len(dealt) || cost.Daemon == nil || cost.Daemon.CPUPct == 0 || cost.Daemon.MemoryBytes == 0 {
+		t.Errorf("buckets %v for %v, at a cost of %+v", buckets, dealt, cost)
+	}
+
+	// What an earlier run frees must not count for the next.
+	testenv.StartMain(t, dir, "clean").WantExit(t, 0)
+	testenv.Command(t, "zfs", "set", "recordsize=32k", pool)
+	testenv.Command(t, "zfs", "set", "compression=gzip", pool)
+	space = spaceOf(t, runWords(t, dir, "run --rw write --dup-pct 50 --compress 2 --file-size 64m --block-size 32k", 0))
+	testenv.Near(t, "the second run's dedup", space.DedupRatio, 2, 0.02)
+	// A little over 16 KiB takes five sectors of 4 KiB.
+	testenv.Near(t, "its compression", space.CompressionRatio, 32.0/20, 0.01)
+}
+
+func TestExt4SavesNothingAndItsDeviceGetsEveryByte(t *testing.T) {
+	result := runWords(t, testenv.MountExt4(t, 256<<20, 512), "run --rw write --file-size 32m --block-size 64k --rate 1000 --compress 2", 0)
+	space, cost := spaceOf(t, result), result.Phases[0].Cost
+	testenv.Near(t, "the ratio", space.DedupRatio, 1, 0.01)
+	testenv.Near(t, "the ratio that the data allowed", space.PredictedDedupRatio*space.PredictedCompressionRatio, 2.42, 0.05)
+	testenv.Near(t, "MiB written to the device", float64(cost.Backing.WrittenBytes)/(1<<20), 34, 2)
+	if space.System != "ext4" || cost.Daemon != nil || cost.Machine == nil || cost.Benchmark.MemoryBytes == 0 {
+		t.Errorf("%+v at a cost of %+v", space, cost)
+	}
+}
+
+func TestBtrfsCompresses(t *testing.T) {
+	testenv.Long(t)
+	dir, _ := testenv.MountNew(t, "btrfs", "compress-force=zstd")
+	space := spaceOf(t, runWords(t, dir, "run --rw write --direct off --dup-pct 0 --compress 4 --block-size 128k --file-size 128m", 0))
+	testenv.Near(t, "the compression", space.CompressionRatio, 3.8, 0.4)
+	if space.DedupRatio != 0 {
+		t.Errorf("btrfs does not tell its dedup apart, and we report %v", space.DedupRatio)
+	}
+}
+
+func TestXFSDeduplicatesAfterDuperemove(t *testing.T) {
+	testenv.Long(t)
+	testenv.NeedProgram(t, "duperemove")
+	dir, _ := testenv.MountNew(t, "xfs", "defaults")
+	// It compares whole extents, which scattered writes keep to one block each.
+	result := runWords(t, dir, "run --rw write --access uniform --dup-pct 75 --block-size 1m --procs 2 --file-size 256m --amount 64m --verify --keep", 0,
+		"--after", "duperemove -dr --dedupe-options=same .")
+	physical := map[int]bool{}
+	extents := testenv.Command(t, "filefrag", "-v", "-b4096", dir+"/dedisbench-0.dat", dir+"/dedisbench-1.dat")
+	for _, match := range regexp.MustCompile(`(?m)^ *\d+: +\d+\.\. *\d+: +(\d+)\.\. *(\d+):`).FindAllStringSubmatch(extents, -1) {
+		first, _ := strconv.Atoi(match[1])
+		for last, _ := strconv.Atoi(match[2]); first <= last; first++ {
+			physical[first] = true
+		}
+	}
+	space := spaceOf(t, result)
+	testenv.Near(t, "MiB in use, against the files' extents", float64(space.PhysicalBytes)/(1<<20), float64(len(physical))/256, 0.5)
+	if space.DedupRatio < 1.5 || space.DedupRatio > space.PredictedDedupRatio || len(result.Commands) != 1 || result.Verify.AtEnd.Good != result.Remaining.Blocks {
+		t.Errorf("%+v after %+v, verified %+v", space, result.Commands, result.Verify.AtEnd)
+	}
+}
+
+func TestRemountOrEvictionMakesReadsReachTheDevice(t *testing.T) {
+	testenv.Long(t)
+	dir, device := testenv.MountNew(t, "ext4", "defaults")
+	read := func(more ...string) float64 {
+		result := runWords(t, t.TempDir(), "run --rw read --direct off --file-size 16m --verify "+dir, 0, more...)
+		if warned := strings.Contains(fmt.Sprint(result.Warnings), "fits in the cache"); warned != (len(more) == 0) {
+			t.Errorf("%q warns of %q", more, result.Warnings)
+		}
+		return float64(result.Phases[0].Cost.Backing.ReadBytes) / (1 << 20)
+	}
+	testenv.Near(t, "MiB read from the device, with a warm cache", read(), 0, 1)
+	testenv.Near(t, "after eviction", read("--evict"), 16, 1)
+	testenv.Near(t, "after a remount", read("--before", fmt.Sprintf(`sh -c 'umount "$DEDISBENCH_TARGET" && mount %s "$DEDISBENCH_TARGET"'`, device)), 16, 1)
+}
+
+func TestMemoryIsNoDisk(t *testing.T) {
+	dir := testenv.Mount(t, "-t", "tmpfs", "tmpfs")
+	testenv.WantText(t, fmt.Sprint(runWords(t, dir, "run --rw write --file-size 1m", 0).Warnings), "is in memory (tmpfs)")
+}
+
+func TestUsersProbeCountsAndItsFailureIsAWarning(t *testing.T) {
+	const commandLine = "run --rw write --file-size 8m --dup-pct 75"
+	script := testenv.WriteFile(t, "my probe", `#!/bin/sh
+test -e "$0.ran" && echo '{"logical_bytes": 8389608, "physical_bytes": 2098152}' || echo "logical_bytes 1000 physical_bytes 1000"
+touch "$0.ran"`)
+	testenv.Check(t, os.Chmod(script, 0o700))
+	space := spaceOf(t, runWords(t, t.TempDir(), commandLine, 0, "--probe", strconv.Quote(script)))
+	if space.LogicalBytes != 8<<20 || space.PhysicalBytes != 2<<20 || space.DedupRatio != 4 || space.PredictedDedupRatio != 4 {
+		t.Errorf("got %+v", space)
+	}
+	for probe, want := range map[string]string{"false": "false failed", "echo hello": "printed no line", "absent-program": "not found", "echo physical_bytes 5": "grew too little"} {
+		result := runWords(t, t.TempDir(), commandLine, 0, "--probe", probe)
+		if testenv.WantText(t, fmt.Sprint(result.Warnings), want); result.Space != nil {
+			t.Errorf("%s gave %+v", probe, result.Space)
+		}
+	}
+}
+
+func TestCommandsGetNoShellAndTheirFailureEndsTheRun(t *testing.T) {
+	dir := t.TempDir()
+	runWords(t, dir, "run --rw write --file-size 1m", 0, "--before", "touch $(id);x *")
+	testenv.WantEntries(t, dir, "$(id);x", "*")
+	dir = t.TempDir()
+	result := runWords(t, dir, "run --file-size 1m", 1, "--after", "false")
+	if testenv.WantText(t, result.Error, "false failed"); len(result.Phases) != 1 {
+		t.Errorf("%d phases ran", len(result.Phases))
+	}
+	testenv.WantEntries(t, dir)
+}
+
+func TestNamedDaemonIsCosted(t *testing.T) {
+	busy := testenv.StartMain(t, t.TempDir(), "run --engine null --rate 1 --duration 1m")
+	defer func() { _, _ = busy.Process.Kill(), busy.Wait() }()
+	const commandLine = "run --engine null --rw write --duration 300ms --daemon "
+	if cost := runWords(t, t.TempDir(), fmt.Sprint(commandLine, busy.Process.Pid), 0).Phases[0].Cost; cost.Daemon.MemoryBytes < 1<<20 || cost.Benchmark.CPUPct <= cost.Daemon.CPUPct {
+		t.Errorf("the daemon took %+v, and we %+v", cost.Daemon, cost.Benchmark)
+	}
+	result := runWords(t, t.TempDir(), commandLine+"no-such-daemon", 0)
+	if testenv.WantText(t, fmt.Sprint(result.Warnings), "no process is called"); result.Phases[0].Cost.Daemon != nil {
+		t.Error("a daemon that is not there has a cost")
+	}
+}
