@@ -45,7 +45,7 @@ linters:
         leaves:
           list-mode: lax
           files: ["${base-path}/accessgen/**", "${base-path}/contentdist/**", "${base-path}/ioengine/**", "${base-path}/loadctl/**", "${base-path}/report/**", "!$test"]
-          allow: [dedisbench/internal]
+          allow: [dedisbench/internal, dedisbench/contentdist/internal]
           deny: *this-module
         distributions:
           list-mode: lax

@@ -60,10 +60,25 @@ func (f *findings) countDuplicates() {
 		phase.Content = describeContent(written, asked.Tally())
 		phase.Content.Compression = f.predictCompression(record.Script, phase.Content.DedupRatio)
 		f.warnOfContent(phase, record)
+		f.tellRows(f.roles[i].Phase, record)
 	}
 	f.countSeries()
 	if f.result.Target != nil && workload.Overwrites(f.records) {
 		f.result.Remaining = f.countRemains(f.result.Settings.Verify || f.result.Settings.Keep || f.traits.Dedups || len(f.result.Commands) > 0)
+	}
+}
+
+func (f *findings) tellRows(number int, record *workload.Record) {
+	switch phase := &f.result.Phases[number-1]; {
+	case f.observer.Written == nil:
+	case phase.Content.Blocks > uint64(sysinfo.Memory())/32:
+		f.warn(phase.Name + ": the written distribution is not listed, as that would take too much memory; the result has its ranges")
+	default:
+		if rows, err := record.Rows(); err != nil {
+			f.fail(err)
+		} else {
+			f.observer.Written(report.PhaseRef{Number: number, Name: phase.Name, Started: phase.Started}, rows)
+		}
 	}
 }
 
@@ -132,6 +147,9 @@ func (f *findings) warn(warning string) {
 }
 
 func (f *findings) tellHeld() {
+	if f.observer.Started != nil {
+		f.observer.Started()
+	}
 	warnings := f.result.Warnings
 	f.held, f.result.Warnings = false, []string{}
 	for _, warning := range warnings {

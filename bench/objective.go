@@ -28,7 +28,7 @@ func ParseObjective(text string) (objective Objective, err error) {
 		part = strings.TrimSpace(part)
 		figure, most, found := strings.Cut(part, "=")
 		l := limit{text: part}
-		switch figure = strings.TrimSpace(figure); figure {
+		switch figure = strings.ToLower(strings.TrimSpace(figure)); figure {
 		case "mean":
 		case "max":
 			l.percent = 100

@@ -9,10 +9,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"path/filepath"
 	"slices"
-	"time"
 
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/workload"
@@ -23,16 +21,9 @@ import (
 )
 
 // Ranks makes a run one of several that do one workload together. Each has Procs processes;
-// rates and amounts are totals. The zero value is alone.
-type Ranks struct {
-	// Dir is a directory that all share.
-	Dir        string
-	Rank, Size int
-	// Job tells apart the jobs that use Dir at the same time. It may be empty.
-	Job string
-	// Timeout is how long a rank may take to come, or give no sign of life. 0 stands for 2 minutes.
-	Timeout time.Duration
-}
+// rates and amounts are totals. The zero value is alone. Its fields are Dir, a directory that
+// all share; Rank and Size; Job, which tells apart jobs that use Dir at once; and Timeout.
+type Ranks = rendezvous.Config
 
 func (s *Spec) validateRanks() error {
 	switch {
@@ -45,7 +36,7 @@ func (s *Spec) validateRanks() error {
 	case s.Ranks.Size > workload.MaxProcs/s.Procs:
 		return fmt.Errorf("all ranks together have over %d processes; lower --procs", workload.MaxProcs)
 	}
-	return rendezvous.Config(s.Ranks).Validate()
+	return s.Ranks.Validate()
 }
 
 // meet waits for all ranks, and reports whether the run goes on.
@@ -72,8 +63,7 @@ func (r *run) anyRank(yes bool) bool {
 
 // stopFor ends the run for what a context or a meeting gave as the cause.
 func (r *run) stopFor(cause error) {
-	stopped, _ := errors.AsType[*rendezvous.Stopped](cause)
-	if stopped != nil && stopped.IsInterruption || errors.Is(cause, context.Canceled) || errors.Is(cause, context.DeadlineExceeded) || cause == nil {
+	if errors.Is(cause, context.Canceled) || errors.Is(cause, context.DeadlineExceeded) || cause == nil {
 		r.interrupt()
 	} else {
 		r.fail(cause)
@@ -82,9 +72,8 @@ func (r *run) stopFor(cause error) {
 }
 
 func (r *run) stopOthers() {
-	if r.group != nil && r.group.Context().Err() == nil || r.group != nil && r.result.Status == report.Interrupted {
-		reason := fmt.Sprintf("rank %d on %s: %s", r.group.Rank, sysinfo.Host(), cmp.Or(r.result.Error, "interrupted"))
-		_ = r.group.Abort(&rendezvous.Stopped{Reason: reason, IsInterruption: r.result.Status == report.Interrupted})
+	if isInterrupted := r.result.Status == report.Interrupted; r.group != nil && (isInterrupted || r.group.Context().Err() == nil) {
+		_ = r.group.Fail(cmp.Or(r.result.Error, "interrupted"), isInterrupted) // We know why.
 	}
 }
 
@@ -111,17 +100,7 @@ func (r *run) agree(kept *workload.Manifest) error {
 	}
 	_ = scripts.Write(hash) // Hashing never fails.
 	terms["the content of a distribution, profile or tree"] = fmt.Sprintf("%.6x", hash.Sum(nil))
-	_, err := rendezvous.Meet(r.group, terms, func(all []map[string]string) (bool, *rendezvous.Stopped) {
-		for rank, theirs := range all {
-			for _, name := range slices.Sorted(maps.Keys(terms)) {
-				if theirs[name] != terms[name] {
-					return false, &rendezvous.Stopped{IsRefusal: true, Reason: fmt.Sprintf("rank %d differs from rank 0 in %s: %s against %s; start all alike", rank, name, theirs[name], terms[name])}
-				}
-			}
-		}
-		return true, nil
-	})
-	return err
+	return r.group.Agree(terms)
 }
 
 // crossCrew returns launchers on the next rank's data, and what that has written. They open

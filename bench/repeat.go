@@ -21,7 +21,7 @@ func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 			own.Keep, own.Manifest = false, ""
 		}
 		if i == 0 {
-			watcher.Interval, watcher.Operations = observer.Interval, observer.Operations
+			watcher = observer
 		}
 		watcher.Warning = func(warning string) {
 			if !slices.Contains(warnings, warning) {

@@ -8,6 +8,7 @@ import (
 
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/workload"
+	"dedisbench/contentdist"
 	"dedisbench/internal/outfile"
 	"dedisbench/internal/probe"
 	"dedisbench/internal/rendezvous"
@@ -32,6 +33,8 @@ func RunIfLauncher() {
 // Observer hears from a run while it lasts, on the goroutine that called [Run].
 // Any function may be nil. None delays the workers, but all should be quick.
 type Observer struct {
+	// Started is called once the run can no longer be refused.
+	Started func()
 	// Warning gets each warning once. They are all in the result too.
 	Warning  func(string)
 	Progress func(report.Progress)
@@ -42,6 +45,9 @@ type Observer struct {
 	// Operations gets the measured operations in batches, each worker's in the
 	// order in which they finished. If it falls behind, some are left out.
 	Operations func(report.PhaseRef, []report.Operation)
+	// Written gets the distribution that each phase wrote, after the run. Counting it takes
+	// 8 bytes for each block.
+	Written func(report.PhaseRef, contentdist.Distribution)
 	// Merged gets the result on rank 0 while the other ranks still wait, as their launcher
 	// may kill all once one has ended.
 	Merged func(*report.Result)
@@ -93,7 +99,7 @@ func coordinate(ctx context.Context, spec Spec, observer Observer, work func(con
 	var regions []ioengine.Region
 	var err error
 	if spec.Ranks.Dir != "" {
-		if r.group, err = rendezvous.Join(ctx, rendezvous.Config(spec.Ranks), spec.Seed, probe.NewTarget(spec.Target).Path); err == nil {
+		if r.group, err = rendezvous.Join(ctx, spec.Ranks, spec.Seed, probe.NewTarget(spec.Target).Path); err == nil {
 			ctx, spec.Seed, r.result.Seed = r.group.Context(), r.group.Seed, r.group.Seed
 		}
 	}
@@ -129,8 +135,7 @@ func (r *run) giveUp(err error) (*report.Result, error) {
 		return r.result, nil
 	}
 	if r.group != nil {
-		err = r.group.Abort(&rendezvous.Stopped{Reason: fmt.Sprintf("rank %d: %v", r.group.Rank, err), IsRefusal: true})
-		r.leave()
+		err = r.group.Refuse(err)
 	}
 	return nil, err
 }

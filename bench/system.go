@@ -100,6 +100,10 @@ func (r *run) describeSpace(ctx context.Context, before *probe.Reading) {
 	if before == nil {
 		return
 	}
+	if r.system.CountsOverwritten && workload.Overwrites(r.records) {
+		r.warn(r.system.Name + " goes on counting the blocks that were overwritten, so its space is not measured; for that, make one pass with --rw write")
+		return
+	}
 	after := r.readSpace(ctx)
 	if after == nil {
 		return

@@ -11,22 +11,57 @@ import (
 	"dedisbench/internal/testenv"
 )
 
+// forms are ways to write 1,205,000 unique contents, 7,000 pairs, and 10 contents with 1,024 duplicates.
+func forms() map[string]string {
+	return map[string]string{
+		"unsorted":           "1024 10\n0 1205000\n1 7000\n",
+		"repeated rows":      "0 1200000\n1 7000\n3 0\n1024 10\n0 5000\n",
+		"comments":           "# caf\u00e9\n\n; 9 9\n// x\n0\t1205000  # unique\n 1   7000 \n\n1024\t\t10\t\n",
+		"commas":             "duplicates,blocks\n0,1205000\n1, 7000\n1024,10\n,\n",
+		"semicolons":         "sep=;\n;0;1205000;\n;1;7000;\n;;;\n;1024;10;\n",
+		"quotes":             "\"n\",\"m\"\n\"0\",\"1,205,000\"\n\"1\",\"7,000\"\n\"1,024\",\"10\"\n",
+		"title and header":   "2026 survey of /home, in 4 KiB blocks\n\nnumber of duplicates\tnumber of blocks\n0\t1205000\n1\t7000\n1024\t10\n",
+		"title alone":        "Caf\u00e9 data, 2026\n0 1205000\n1 7000\n1024 10\n",
+		"swapped columns":    "blocks,duplicates\n1205000,0\n7000,1\n10,1024\n",
+		"joined files":       "a,b\n0,1205000\n1,7000\na,b\n1024,10\n",
+		"English thousands":  "0 1,205,000\n1 7,000\n1,024 10\n",
+		"German thousands":   "0;1.205.000\n1;7.000\n1.024;10\n",
+		"French thousands":   "0;1\u00a0205\u00a0000\n1;7 000\n1 024;10\n",
+		"Swiss and Indian":   "0\t12,05,000\n1\t7'000\n1024\t10\n",
+		"floats":             "0.0,1205000.0\n1.0,7000.0\n1024.0,10.0\n",
+		"three decimals":     "0.000 1205000.000\n1.000 7000.000\n1024.000 10.000\n",
+		"decimal commas":     "0,000;1.205.000,000\n1,000;7.000,000\n1.024,000;10,000\n",
+		"NumPy's savetxt":    "0.000000000000000000e+00 1.205000000000000000e+06\n1.0e+00 7E3\n1.024e+03 1.0e+01\n",
+		"signs, zeros, both": "+0 01205000\n1;7000\n1024 010\n",
+	}
+}
+
 func TestReadAcceptsFilesAsTheyAreSaved(t *testing.T) {
-	want := []contentdist.Row{{Duplicates: 0, Contents: 50}, {Duplicates: 5, Contents: 10}}
-	for name, text := range map[string]string{
-		"plain":            "0 50\n5 10\n",
-		"unsorted":         "5 10\n0 50\n",
-		"repeated rows":    "0 25\n5 5\n0 25\n5 5",
-		"empty row":        "0 50\n3 0\n5 10\n",
-		"comments and tab": "# mine\n\n0\t50  # unique\n 5 10 \n",
-		"Windows":          "\ufeff0 50\r\n5 10\r\n",
-		"UTF-16":           "\xff\xfe0\x00 \x005\x000\x00\n\x005\x00 \x001\x000\x00",
-	} {
-		d, err := contentdist.Read(strings.NewReader(text), name)
-		if err != nil || !slices.Equal(d.Rows(), want) {
-			t.Errorf("%s: got %v, %v", name, d.Rows(), err)
+	want := []contentdist.Row{{Duplicates: 0, Contents: 1205000}, {Duplicates: 1, Contents: 7000}, {Duplicates: 1024, Contents: 10}}
+	for form, clean := range forms() {
+		for name, text := range testenv.SavedForms(clean) {
+			if d, err := contentdist.Read(strings.NewReader(text), name); err != nil || !slices.Equal(d.Rows(), want) {
+				t.Errorf("%s, %s: got %v, %v", form, name, d.Rows(), err)
+			}
 		}
 	}
+}
+
+func FuzzDistribution(f *testing.F) {
+	for _, text := range forms() {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		d, err := contentdist.Read(strings.NewReader(text), "f")
+		if err != nil {
+			return
+		}
+		var plain strings.Builder
+		must(d.WriteTo(&plain))
+		if back := must(contentdist.Read(strings.NewReader(plain.String()), "f")); !slices.Equal(back.Rows(), d.Rows()) || must(d.Scale(1000)).Blocks() != 1000 {
+			t.Fatalf("%v came back as %v, or does not scale", d.Rows(), back.Rows())
+		}
+	})
 }
 
 func TestReadNamesTheFileAndLineOfAFault(t *testing.T) {
@@ -34,6 +69,19 @@ func TestReadNamesTheFileAndLineOfAFault(t *testing.T) {
 		"0 5\n1 x\n":                    `f:2: "x" is not a whole number`,
 		"0 5\n\n-1 2\n":                 `f:3: "-1" is not a whole number`,
 		"0 5 6\n":                       `f:1: "0 5 6" is not two numbers`,
+		"0 5x00\n1 2\n":                 `f:1: "5x00" is not a whole number`,
+		"O 5000\n1 2\n":                 `f:1: "O" is not a whole number`,
+		"-1 5000\n1 2\n":                `f:1: "-1" is not a whole number`,
+		"0 5\n1 2.5\n":                  `f:2: "2.5" is not a whole number`,
+		"0,5\n1,\n":                     `f:2: "1," is not two numbers`,
+		"0 5\ntotal 5\n":                `f:2: "total" is not a whole number`,
+		"0 5\n1 5.000\n":                `f:2: "5.000" is ambiguous`,
+		"0;5\n1;5,000\n":                `f:2: "5,000" is ambiguous`,
+		"0 5\n1,234\n":                  `f:2: "1,234" is ambiguous`,
+		"1,234 567\n":                   `f:1: "1,234 567" is ambiguous`,
+		"0,5\n1,234,567\n":              `f:2: "1,234,567" is not two numbers`,
+		"just words here\n":             `f:1: "just words here" is not two numbers`,
+		strings.Repeat("0 1\n", 1e6+1):  "f:1000001: past the limit",
 		"7\n":                           `f:1: "7" is not two numbers`,
 		"0 1\n18446744073709551615 1\n": "f:2: the rows add up to more than 2^52",
 		"4294967296 4294967296\n":       "f:1: the rows add up to more than 2^52",

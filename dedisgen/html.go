@@ -57,7 +57,7 @@ func (r *Result) WriteHTML(w io.Writer) error {
 		shares, growth := page.Series{Name: s.Chunker}, page.Series{Name: s.Chunker, Marked: true}
 		for j, share := range s.Ranges {
 			if shares.Add(float64(j), share.Pct); j == len(ranges.Categories) {
-				ranges.Categories = append(ranges.Categories, share.Duplicates+" duplicates")
+				ranges.Categories = append(ranges.Categories, "duplicates: "+share.Duplicates)
 			}
 		}
 		for _, domain := range s.Domains {

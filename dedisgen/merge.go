@@ -51,6 +51,9 @@ func Merge(ctx context.Context, paths []string, output Output) (*Result, error) 
 		result.Inputs[i].Bytes = reader.head.totals.Bytes
 		readers, sources = append(readers, reader), append(sources, reader.batch)
 	}
+	if head.blocks() == 0 && head.totals.Problems() == 0 {
+		return nil, noDataError(head)
+	}
 	result.Tail, result.Totals = head.tail, head.totals
 	_, err := count(ctx, result, head, output, func(ctx context.Context, emit func(*runs.Record) error) error {
 		return runs.Merge(ctx, sources, emit)

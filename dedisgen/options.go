@@ -64,6 +64,10 @@ type Options struct {
 	Salt string
 	// Problem, if set, hears of each file that could not be read whole.
 	Problem func(Problem)
+	Ranks   Ranks
+	// Merged, if set, gets the result on rank 0 while the other ranks still wait, as their
+	// launcher may kill all once one has ended.
+	Merged func(*Result)
 
 	// alsoCut, if set, gives each worker a further cutter that follows the chunkers' grid.
 	alsoCut func() chunk.Cutter

@@ -30,12 +30,19 @@ var ErrNoData = errors.New("there is no data to count")
 // Cancelling ctx interrupts it. Its callbacks run on the calling goroutine.
 //
 // An error means that the scan was refused. Otherwise there is a result, whose
-// status says whether it is complete.
+// status says whether it is complete. Of several ranks, the first returns the counts of all.
 func Scan(ctx context.Context, paths []string, options Options) (*Result, error) {
+	if options.Ranks.Dir != "" {
+		return scanTogether(ctx, paths, options)
+	}
 	s, err := newScan(paths, options)
 	if err != nil {
 		return nil, err
 	}
+	return s.run(ctx)
+}
+
+func (s *scan) run(ctx context.Context) (*Result, error) {
 	if err := s.supervise(ctx); err != nil {
 		s.result.Totals.Bytes = s.bytesRead.Load()
 		s.result.finish(err)
@@ -44,9 +51,9 @@ func Scan(ctx context.Context, paths []string, options Options) (*Result, error)
 	defer s.store.Close()
 
 	head := s.gather()
-	if head.blocks() == 0 {
+	if head.blocks() == 0 && s.Ranks.Dir == "" {
 		if head.totals.Problems() == 0 {
-			return nil, s.noDataError(head)
+			return nil, noDataError(head)
 		}
 		s.SaveIndex = nil
 	}
@@ -105,7 +112,7 @@ func (s *scan) supervise(ctx context.Context) error {
 	defer cancel(nil)
 	var total atomic.Uint64
 	if s.Progress != nil && !s.walker.HasStream() {
-		go func() { total.Store(s.walker.EstimateBytes(ctx)) }()
+		go func() { total.Store(s.walker.EstimateBytes(ctx) / uint64(max(1, s.Ranks.Size))) }()
 	}
 	done := make(chan struct{})
 	go func() { s.readAll(ctx, cancel); close(done) }()
@@ -156,6 +163,9 @@ func (s *scan) dispatch(ctx context.Context, jobs chan<- job) {
 	for e := range s.walker.Entries() {
 		if ctx.Err() != nil {
 			return
+		}
+		if !s.isMine(e) {
+			continue
 		}
 		if !e.Kind.HasData() {
 			s.passOver(ctx, e)
@@ -266,7 +276,7 @@ func (s *scan) gather() *indexHead {
 	return head
 }
 
-func (s *scan) noDataError(head *indexHead) error {
+func noDataError(head *indexHead) error {
 	if head.totals.Bytes > 0 {
 		return fmt.Errorf("%w: every file is shorter than a block; use --tail keep, or a smaller --chunk", ErrNoData)
 	}

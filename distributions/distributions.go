@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"dedisbench/contentdist"
@@ -41,15 +42,20 @@ func List() []BuiltIn {
 	}
 }
 
+// Names returns those of a list.
+func Names(list []BuiltIn) (names []string) {
+	for _, builtIn := range list {
+		names = append(names, builtIn.Name)
+	}
+	return names
+}
+
 // Load returns the built-in distribution of that name, or else the one in the
 // file at that path. A file that has a built-in's name is reached as "./name".
 func Load(nameOrPath string) (contentdist.Distribution, error) {
-	var names []string
-	for _, builtIn := range List() {
-		if builtIn.Name == nameOrPath {
-			return loadModel(builtIn.Name)
-		}
-		names = append(names, builtIn.Name)
+	names := Names(List())
+	if name := strings.ToLower(nameOrPath); slices.Contains(names, name) {
+		return loadModel(name)
 	}
 	d, err := contentdist.ReadFile(nameOrPath)
 	if errors.Is(err, fs.ErrNotExist) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 
 	"dedisbench/contentdist/payload"
@@ -29,11 +30,9 @@ func ListProfiles() []BuiltIn {
 // the one in the file at that path.
 func LoadMimic(nameOrPath string) (payload.Model, error) {
 	open := func() (fs.File, error) { return os.Open(nameOrPath) }
-	var names []string
-	for _, builtIn := range ListProfiles() {
-		if names = append(names, builtIn.Name); builtIn.Name == nameOrPath {
-			open = func() (fs.File, error) { return profiles.Open("profiles/" + nameOrPath + ".profile") }
-		}
+	names := Names(ListProfiles())
+	if name := strings.ToLower(nameOrPath); slices.Contains(names, name) {
+		open = func() (fs.File, error) { return profiles.Open("profiles/" + name + ".profile") }
 	}
 	file, err := open()
 	if errors.Is(err, fs.ErrNotExist) {

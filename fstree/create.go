@@ -121,6 +121,9 @@ func (c *creation) makeDirs(ctx context.Context) error {
 	for i, dir := range c.tree.dirs {
 		if i > 0 && c.hasDir[i] && !c.existed[i] {
 			err := c.within(dir.parent, func(fd int) error { return unix.Mkdirat(fd, dir.name, 0o755) })
+			if c.isShared && errors.Is(err, fs.ErrExist) {
+				continue // Opening it tells if it is no directory.
+			}
 			if err = cmp.Or(c.explain(dir.parent, dir.name, err), ctx.Err()); err != nil {
 				return err
 			}

@@ -16,6 +16,8 @@ type Output struct {
 	// hasDir marks the directories to make.
 	hasDir    []bool
 	generator payload.Generator
+	// isShared means that other ranks make the same directories.
+	isShared bool
 	// Removed counts the files of the earlier tree that are gone, which no output shows.
 	Removed int
 }
@@ -106,4 +108,19 @@ func (o *Output) head(s span, bytes int) (head span, size int) {
 		size += o.tree.at(head.end).Size
 	}
 	return head, size
+}
+
+// Share returns the files of one of so many ranks, with about equal bytes. Each has all
+// the directories.
+func (o *Output) Share(rank, ranks int) *Output {
+	const perFile = 4096
+	share, all, before := *o, o.Bytes(1)+perFile*uint64(len(o.files)), uint64(0)
+	share.files, share.isShared = nil, ranks > 1
+	for _, f := range o.files {
+		if before/(all/uint64(ranks)+1) == uint64(rank) {
+			share.files = append(share.files, f)
+		}
+		before += uint64(o.tree.bytes(f.span)) + perFile
+	}
+	return &share
 }

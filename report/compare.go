@@ -16,7 +16,7 @@ type Comparison struct {
 	Labels  []string
 	Results []*Result
 	Rows    []Row
-	// Warnings say where the results are not of the same workload, or not whole.
+	// Warnings say where the results are not of the same workload, or not whole, and repeat the first of each.
 	Warnings []string
 }
 
@@ -87,6 +87,10 @@ func Compare(labels []string, results []*Result) *Comparison {
 		if r.Status != OK {
 			c.Warnings = append(c.Warnings, fmt.Sprintf("%s has the status %s, so its figures may be partial", labels[i], r.Status))
 		}
+		if len(r.Warnings) > 0 {
+			more := map[bool]string{true: fmt.Sprintf(" (and %d more in its result)", len(r.Warnings)-1)}[len(r.Warnings) > 1]
+			c.Warnings = append(c.Warnings, labels[i]+": "+r.Warnings[0]+more)
+		}
 		if differences := results[0].differencesFrom(r); len(differences) > 0 {
 			c.Warnings = append(c.Warnings, fmt.Sprintf("the workloads of %s and %s differ: %s", labels[0], labels[i], strings.Join(differences, "; ")))
 		}
@@ -140,7 +144,7 @@ func (r *Result) eachFigure(visit func(metric Metric, name string, spread Spread
 	if s := r.Space; s != nil {
 		for i, ratio := range []float64{s.PredictedDedupRatio, s.DedupRatio, s.CompressionRatio, s.TotalRatio} {
 			if ratio > 0 {
-				visit(SpaceRatio, [...]string{"dedup that the data allowed", "dedup", "compression", "in all, with metadata"}[i], Spread{Mean: ratio})
+				visit(SpaceRatio, [...]string{"dedup that the data allowed", "dedup", "compression", "in all"}[i], Spread{Mean: ratio})
 			}
 		}
 	}

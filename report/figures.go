@@ -19,7 +19,7 @@ func (c *Comparison) bars(metric Metric) page.Figure {
 	case Throughput:
 		figure.Values.Title, figure.Note = "MiB/s", "Longer is better."
 	case TailLatency:
-		figure.Title, figure.Values, figure.Note = title, latencyAxis(), "Shorter is better."
+		figure.Title, figure.Values, figure.Note = title, page.Axis{Unit: page.Nanos}, "Shorter is better."
 	case DeviceWrites:
 		figure.Values.Unit = page.Bytes
 	default:
@@ -125,7 +125,7 @@ func (r *Result) duplicatesFigure() page.Figure {
 	if at := slices.IndexFunc(r.Phases, func(p Phase) bool { return p.Content != nil }); at >= 0 {
 		asked, written := page.Series{Name: "asked for"}, page.Series{Name: "written"}
 		for i, share := range r.Phases[at].Content.Ranges {
-			figure.Categories = append(figure.Categories, share.Duplicates+" duplicates")
+			figure.Categories = append(figure.Categories, "duplicates: "+share.Duplicates)
 			asked.Add(float64(i), share.AskedPct)
 			written.Add(float64(i), share.Pct)
 		}
@@ -136,7 +136,7 @@ func (r *Result) duplicatesFigure() page.Figure {
 
 func spaceFigure(labels []string, results []*Result) page.Figure {
 	figure := page.Figure{Title: "Space saved", Note: "Below zero, the system's own data outweighs what it saves.", Values: page.Axis{Title: "share of the logical bytes", Unit: page.Percent}}
-	figure.Categories = []string{"dedup the data allowed", "by dedup", "by compression", "in all, with metadata"}
+	figure.Categories = []string{"dedup the data allowed", "by dedup", "by compression", "in all"}
 	for i, r := range results {
 		if s := r.Space; s != nil {
 			series := page.Series{Name: labels[i]}

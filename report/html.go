@@ -63,9 +63,8 @@ func (r *Result) tiles() (tiles []page.Tile) {
 	seen := map[string]bool{}
 	for _, phase := range r.Phases {
 		for _, ops := range phase.operations() {
-			if !seen[ops.name] && ops.BytesPerSecond > 0 && ops.Latency != nil {
-				note := fmt.Sprintf("%s IOPS, p99 %s", units.FormatFigure(ops.IOPS), units.FormatNanos(float64(ops.Latency.P99)))
-				if seen[ops.name], tiles = true, append(tiles, page.Tile{Label: phase.Name, Value: mebibytes(ops.BytesPerSecond) + " MiB/s", Note: note}); phase.Read != nil && phase.Write != nil {
+			if !seen[ops.name] && ops.BytesPerSecond > 0 && ops.IOPS > 0 && ops.Latency != nil {
+				if seen[ops.name], tiles = true, append(tiles, ops.tile(phase.Name)); phase.Read != nil && phase.Write != nil {
 					tiles[len(tiles)-1].Label += ": " + ops.name
 				}
 			}
@@ -79,6 +78,15 @@ func (r *Result) tiles() (tiles []page.Tile) {
 		tiles = append(tiles, page.Tile{Label: "dedup achieved", Value: formatRatio(s.DedupRatio), Note: "the data allowed " + formatRatio(s.PredictedDedupRatio)})
 	}
 	return tiles
+}
+
+// tile gives the mean of any repetitions, as the charts do.
+func (o *Operations) tile(label string) page.Tile {
+	iops, tail := o.IOPS, float64(o.Latency.P99)
+	if o.Repeats != nil {
+		iops, tail = o.Repeats.IOPS.Mean, o.Repeats.P99.Mean
+	}
+	return page.Tile{Label: label, Value: mebibytes(o.BytesPerSecond*iops/o.IOPS) + " MiB/s", Note: units.FormatFigure(iops) + " IOPS, p99 " + units.FormatNanos(tail)}
 }
 
 func (s *Sweep) tiles() []page.Tile {

@@ -7,7 +7,7 @@ import (
 )
 
 // MaxFileBytes is the largest result that is read.
-const MaxFileBytes = 1 << 30
+const MaxFileBytes = 256 << 20
 
 // ReadFile reads a result that WriteJSON wrote, in this release or an earlier one.
 func ReadFile(path string) (*Result, error) {
@@ -15,7 +15,7 @@ func ReadFile(path string) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Parse(text, path)
+	return Parse(text.Body, path)
 }
 
 // Parse is ReadFile for a text. Errors begin with name.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -101,7 +102,10 @@ func TestMistakesAreNamedWithTheirPlace(t *testing.T) {
 		{"phases:\n  - procs: 2", "", "bench.yaml:2: procs holds for the whole run"},
 		{"procs: 1\nprocs: 2", "", `line 2: mapping key "procs" already defined`},
 		{"procs: [1, 2]", "", "bench.yaml:1: procs needs a single value"},
-		{"# caf\xe9\ntarget: caf\xe9", "", "bench.yaml:2: target is in an unknown code page"},
+		{"block-size: 4k\nBlock_Size: 8k", "", "bench.yaml:1: block-size is also set in line 2"},
+		{"phases: [" + strings.Repeat("{},", 10_001) + "]", "", "over 10000 phases"},
+		{"rw: " + strings.Repeat("[", 100_000), "", "correct the YAML"},
+		{strings.Repeat("#", 1<<20+1), "", "larger than the limit of 1 MiB"},
 		{"amount:", "", "amount needs a single value"},
 		{"phases: []", "", "phases is not a list of phases"},
 		{"phases: [write]", "", "expected settings here"},
@@ -151,4 +155,25 @@ func TestExampleFileAndManualNameEveryOption(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestSettingsAreReadAsPeopleTypeThem(t *testing.T) {
+	t.Setenv("HOME", "/home/x")
+	clean, err := resolve(t, "{seed: 1, target: /home/x/data, engine: io_uring, keep: true, direct: off, file-size: 1610612736, block-size: 4096, "+
+		"rw: mixed, access: nurand, dist: kernels, duration: 600s, warmup: 5400s, cooldown: 36h, rate: 10000, before: /home/x/go a}", "")
+	testenv.Check(t, err)
+	for name, text := range testenv.SavedForms("# caf\u00e9\nSeed: 1\nTARGET: ~/data\nengine: IO-Uring\nkeep: Yes\nDirect: OFF\nfile_size: 1.5g\nBlock-Size: 4 KiB\n" +
+		"rw: Mixed\naccess: NURand\ndist: Kernels\nduration: 10 min\nwarmup: 1 hour 30 Minutes\ncooldown: 1.5 days\nrate: 10_000\nburst: None\nbefore: ~/go a\n") {
+		if run, err := resolve(t, text, ""); err != nil || !reflect.DeepEqual(run, clean) {
+			t.Errorf("%s: got %+v, %v", name, run, err)
+		}
+	}
+}
+
+func TestValueInALegacyCodePageIsReadWithAWarning(t *testing.T) {
+	run, err := resolve(t, "label: caf\xe9", "")
+	if testenv.Check(t, err); run.Spec.Label != "caf\u00e9" {
+		t.Errorf("got %q", run.Spec.Label)
+	}
+	testenv.WantText(t, fmt.Sprint(run.Warnings), "bench.yaml:1:", "Windows-1252")
 }

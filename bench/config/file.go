@@ -9,16 +9,20 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
+	"github.com/kballard/go-shellquote"
 	"gopkg.in/yaml.v3"
 
+	"dedisbench/internal/cli"
+	"dedisbench/internal/command"
 	"dedisbench/internal/textfile"
 )
 
 const (
 	maxFileBytes = 1 << 20
+	maxKeys      = 1000
+	maxPhases    = 10_000
 	fileVersion  = "1"
 
 	// The keys that only a file has.
@@ -28,10 +32,12 @@ const (
 
 // file is a bench.yaml.
 type file struct {
-	path    string
-	command Command
-	shared  layer
-	phases  []layer
+	path     string
+	text     textfile.Text
+	command  Command
+	shared   layer
+	phases   []layer
+	warnings []string
 }
 
 func readFile(path string, command Command) (file, error) {
@@ -39,9 +45,13 @@ func readFile(path string, command Command) (file, error) {
 	if err != nil {
 		return file{}, err
 	}
-	f := file{path: path, command: command}
+	return parseFile(text, path, command)
+}
+
+func parseFile(text textfile.Text, path string, command Command) (file, error) {
+	f := file{path: path, text: text, command: command}
 	var document, another yaml.Node
-	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder := yaml.NewDecoder(strings.NewReader(text.Body))
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return f, nil
 	} else if err != nil {
@@ -50,7 +60,8 @@ func readFile(path string, command Command) (file, error) {
 	if err := decoder.Decode(&another); !errors.Is(err, io.EOF) {
 		return file{}, fmt.Errorf("%s: holds more than one YAML document; remove the second ---", path)
 	}
-	return f, f.readTop(document.Content[0])
+	err := f.readTop(document.Content[0])
+	return f, err
 }
 
 func (f *file) syntaxError(err error) error {
@@ -80,6 +91,9 @@ func (f *file) readTop(top *yaml.Node) error {
 	if phases.Kind != yaml.SequenceNode || len(phases.Content) == 0 {
 		return fmt.Errorf("%s: phases is not a list of phases; start each with \"- \", as in \"- rw: write\"", f.place(&phases))
 	}
+	if len(phases.Content) > maxPhases {
+		return fmt.Errorf("%s: there are over %d phases; give fewer", f.place(&phases), maxPhases)
+	}
 	for _, node := range phases.Content {
 		if entries, err = f.entries(node); err != nil {
 			return err
@@ -98,9 +112,19 @@ func (f *file) entries(node *yaml.Node) (map[key]yaml.Node, error) {
 	if followAlias(node).Kind != yaml.MappingNode {
 		return nil, fmt.Errorf("%s: expected settings here; write them as \"key: value\"", f.place(node))
 	}
-	var entries map[key]yaml.Node
-	if err := node.Decode(&entries); err != nil {
+	var typed map[string]yaml.Node
+	if len(followAlias(node).Content) > 2*maxKeys {
+		return nil, fmt.Errorf("%s: there are over %d keys here; check that it is the right file", f.place(node), maxKeys)
+	} else if err := node.Decode(&typed); err != nil {
 		return nil, f.syntaxError(err)
+	}
+	entries := map[key]yaml.Node{}
+	for _, name := range slices.Sorted(maps.Keys(typed)) {
+		value, plain := typed[name], key(cli.PlainName(name))
+		if other, isTaken := entries[plain]; isTaken {
+			return nil, fmt.Errorf("%s: %.40s is also set in line %d; give it once", f.place(&value), plain, other.Line)
+		}
+		entries[plain] = value
 	}
 	return entries, nil
 }
@@ -128,12 +152,15 @@ func (f *file) readLayer(entries map[key]yaml.Node, rank rank) (layer, error) {
 			return nil, fmt.Errorf("%s: %s is only for \"dedisbench %s\"; remove it, or use that command", place, name, options[index].only)
 		case value.Kind != yaml.ScalarNode || value.Value == "":
 			return nil, fmt.Errorf("%s: %s needs a single value; give one, or remove the key", place, name)
-		case strings.ContainsRune(value.Value, utf8.RuneError):
-			return nil, fmt.Errorf("%s: %s is in an unknown code page; save the file as UTF-8", place, name)
+		}
+		if doubt := f.text.Doubt(value.Value); doubt != "" {
+			f.warnings = append(f.warnings, place+": "+doubt)
 		}
 		text := value.Value
 		if isPath := options[index].isPath; isPath != nil && isPath(text) {
-			text = f.locate(text)
+			text = f.locate(textfile.ExpandHome(text))
+		} else if options[index].isCommand {
+			text = f.locateProgram(text)
 		}
 		settings[name] = setting{text: text, origin: fmt.Sprintf("%s: %s", place, name), rank: rank}
 	}
@@ -149,12 +176,22 @@ func (f *file) locate(path string) string {
 	return dir + path
 }
 
+// locateProgram leaves a bare name to the PATH.
+func (f *file) locateProgram(line string) string {
+	words, err := command.Split(line)
+	if err != nil || !strings.Contains(words[0], "/") {
+		return line
+	}
+	words[0] = f.locate(textfile.ExpandHome(words[0]))
+	return shellquote.Join(words...)
+}
+
 func nearestKey(unknown key, options []option) key {
 	known := []key{keyPhases, keyVersion}
 	for _, option := range options {
 		known = append(known, option.key)
 	}
-	typed := strings.ToLower(string(unknown[:min(len(unknown), 64)]))
+	typed := string(unknown[:min(len(unknown), 64)])
 	// A key that holds what was typed, or the reverse, beats a few edits.
 	distance := func(k key) int {
 		edits := levenshtein.ComputeDistance(typed, string(k))

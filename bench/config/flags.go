@@ -6,14 +6,17 @@
 package config
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
-	"os"
+	"io"
 
 	"github.com/spf13/pflag"
 
 	"dedisbench/bench"
+	"dedisbench/distributions"
 	"dedisbench/internal/cli"
-	"dedisbench/internal/rendezvous"
+	"dedisbench/internal/textfile"
 )
 
 // Command is a command that takes these options.
@@ -32,6 +35,8 @@ type Run struct {
 	Sweep *bench.SweepSpec
 	// Each output is a path, "-" for standard output, or "".
 	JSON, HTML, FioJSON, CSV, HistogramLog, OperationLog string
+	// Warnings say where a file may have been misread.
+	Warnings []string
 
 	isSuite bool
 }
@@ -60,16 +65,32 @@ func AddFlags(set *pflag.FlagSet, command Command) *Flags {
 		}
 		cli.Topic(set, topic.title)
 	}
+	cli.Suggest(set, "dist", distributions.Names(distributions.List()))
+	cli.Suggest(set, "mimic", distributions.Names(distributions.ListProfiles()))
 	return &Flags{set: set, command: command}
 }
 
 // Resolve returns the run that the parsed flags describe. args holds the target,
 // if one was given as an argument.
-func (f *Flags) Resolve(args []string) (*Run, error) {
+func (f *Flags) Resolve(args []string) (_ *Run, err error) {
+	var saved file
+	if flag := f.set.Lookup(configFlag); flag.Changed {
+		if saved, err = readFile(textfile.ExpandHome(flag.Value.String()), f.command); err != nil {
+			return nil, err
+		}
+	}
+	return f.over(saved, args)
+}
+
+func (f *Flags) over(saved file, args []string) (*Run, error) {
 	flags := layer{}
 	for _, option := range allOptions() {
 		if flag := f.set.Lookup(string(option.key)); flag != nil && flag.Changed {
-			flags[option.key] = setting{text: flag.Value.String(), origin: "--" + flag.Name, rank: flagRank}
+			text := flag.Value.String()
+			if option.isPath != nil {
+				text = textfile.ExpandHome(text)
+			}
+			flags[option.key] = setting{text: text, origin: "--" + flag.Name, rank: flagRank}
 		}
 	}
 	for _, arg := range args {
@@ -78,18 +99,21 @@ func (f *Flags) Resolve(args []string) (*Run, error) {
 		}
 		flags[keyTarget] = setting{text: arg, origin: "the target", rank: flagRank}
 	}
-	var saved file
-	if flag := f.set.Lookup(configFlag); flag.Changed {
-		var err error
-		if saved, err = readFile(flag.Value.String(), f.command); err != nil {
-			return nil, err
-		}
-	}
-	run, err := resolve(f.command, flags, saved)
-	if err != nil {
+	return resolve(f.command, flags, saved)
+}
+
+// Parse returns the run of a bench.yaml's text, and of flags that override it. Messages
+// about the text begin with name, and its paths are relative to that.
+func Parse(text, name string, args []string) (*Run, error) {
+	set := pflag.NewFlagSet(name, pflag.ContinueOnError)
+	set.SetOutput(io.Discard)
+	set.SetNormalizeFunc(cli.PlainFlagName)
+	flags := AddFlags(set, RunCommand)
+	saved, err := parseFile(textfile.Text{Body: text}, name, RunCommand)
+	if errFlags := set.Parse(args); errFlags != nil || set.Changed(configFlag) {
+		return nil, fmt.Errorf("%w; see \"dedisbench run --help\"", cmp.Or(errFlags, errors.New("there are two sets of settings")))
+	} else if err != nil {
 		return nil, err
 	}
-	ranks, err := rendezvous.Config(run.Spec.Ranks).FromLauncher(os.Getenv)
-	run.Spec.Ranks = bench.Ranks(ranks)
-	return run, err
+	return flags.over(saved, set.Args())
 }

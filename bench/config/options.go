@@ -56,6 +56,8 @@ type option struct {
 	setPhase func(*bench.Phase, string) error
 	// isPath, if set, says whether a value is a path, and so relative to its file.
 	isPath func(string) bool
+	// isCommand marks a command line, whose program is such a path.
+	isCommand bool
 	// only, if set, is the one command that has the option.
 	only Command
 }
@@ -76,11 +78,11 @@ func topics() []topic {
 			onlyFor(RunCommand, ofPhase(keyName, "`TEXT` the phase's name in the result",
 				parseText, func(p *bench.Phase) *string { return &p.Name })),
 			ofPhase(keyRW, "`write|read|mixed|backup` the direction; backup writes a tree's generations (default write)",
-				parseText, func(p *bench.Phase) *bench.RW { return &p.RW }),
+				cli.ParseChoice, func(p *bench.Phase) *bench.RW { return &p.RW }),
 			ofPhase(keyReadPct, "`P` the percentage of reads in a mixed phase (default 50)",
 				units.ParsePercent, func(p *bench.Phase) *float64 { return &p.ReadPct }),
 			ofPhase(keyAccess, "`sequential|uniform|nurand` the order of the offsets (default sequential)",
-				parseText, func(p *bench.Phase) *accessgen.Pattern { return &p.Access }),
+				cli.ParseChoice, func(p *bench.Phase) *accessgen.Pattern { return &p.Access }),
 			ofPhase(keyNURandA, "`N` NURand's A; larger is hotter (default: a tenth of a worker's blocks)",
 				parseOptionalCount, func(p *bench.Phase) **uint64 { return &p.NURandA }),
 			ofPhase(keyNURandC, "`N` NURand's C, which moves the hot spots (default: drawn from 0 to A)",
@@ -92,9 +94,9 @@ func topics() []topic {
 		}},
 		{"Size and time", []option{
 			ofRun("procs", "`N` processes, each with its own file or device region (default 1)",
-				parseInt, func(r *Run) *int { return &r.Spec.Procs }),
+				units.ParseInt, func(r *Run) *int { return &r.Spec.Procs }),
 			ofPhase("workers", "`N` threads in each process, each with its own stripe (default 1)",
-				parseInt, func(p *bench.Phase) *int { return &p.Workers }),
+				units.ParseInt, func(p *bench.Phase) *int { return &p.Workers }),
 			ofRun(keyFileSize, "`SIZE` data per process (default: the whole device, the amount, or 256MiB)",
 				parseSize, func(r *Run) *int64 { return &r.Spec.FileSize }),
 			onlyFor(RunCommand, ofPhase(keyAmount, "`SIZE` end a phase after this much in all processes (default: one pass)",
@@ -120,18 +122,18 @@ func topics() []topic {
 			onlyFor(SweepCommand, ofRun("slo", "`LIMITS` search for the highest rate that meets, say, p99=2ms",
 				bench.ParseObjective, func(r *Run) *bench.Objective { return &r.Sweep.Objective })),
 			ofPhase(keyArrival, "`even|poisson` the spacing of operations at a rate (default even)",
-				parseText, func(p *bench.Phase) *loadctl.Arrival { return &p.Arrival }),
+				cli.ParseChoice, func(p *bench.Phase) *loadctl.Arrival { return &p.Arrival }),
 			ofPhase(keyBurst, "`N` at most N operations are overdue; more are missed (default: no limit)",
 				orNone(parsePositiveCount), func(p *bench.Phase) *uint64 { return &p.Burst }),
 			ofPhase("iodepth", "`N` operations that each worker has in flight; needs io_uring (default 1)",
-				parseInt, func(p *bench.Phase) *int { return &p.IODepth }),
+				units.ParseInt, func(p *bench.Phase) *int { return &p.IODepth }),
 		}},
 		{"Content", []option{
 			{key: keyDist, help: "`NAME|FILE` the duplicates; see \"dedisbench dists\" (default personalfiles)",
 				setPhase: setDist, isPath: isDistPath},
 			{key: keyDupPct, help: "`P` instead of a distribution: the percentage of blocks that are copies", setPhase: setDupPct},
 			ofPhase(keySampling, "`exact|random` random is the original DEDISbench's draw (default exact)",
-				parseText, func(p *bench.Phase) *contentdist.Sampling { return &p.Sampling }),
+				cli.ParseChoice, func(p *bench.Phase) *contentdist.Sampling { return &p.Sampling }),
 			ofPhase(keyCompress, "`RATIO` lz4 shrinks each unit so many times, 1 to 50 (default: incompressible)",
 				orNone(cli.Then(units.ParseRatio, payload.WithRatio)), modelOf),
 			ofPhase(keyEntropy, "`BITS` or: independent bytes with this entropy, up to 8",
@@ -142,56 +144,56 @@ func topics() []topic {
 				parseSize, func(p *bench.Phase) *int64 { return &p.DedupUnit }),
 			ofRun("seed", "`N` the same seed writes the same bytes (default: drawn, and reported)",
 				units.ParseCount, func(r *Run) *uint64 { return &r.Spec.Seed }),
-			ofRun("cpu-path", "`auto|avx512|avx2|aesni|portable` the generator's code; all make the same bytes (default auto)",
-				parseText, func(r *Run) *payload.Kernel { return &r.Spec.CPUPath }),
+			ofRun("cpu-path", "`auto|avx512|avx2|aesni|neon|portable` the generator's code; all make the same bytes (default auto)",
+				cli.ParseChoice, func(r *Run) *payload.Kernel { return &r.Spec.CPUPath }),
 		}},
 		{"Target", []option{
 			withPath(ofRun(keyTarget, "`PATH` the same as the argument (default .)",
 				parseText, func(r *Run) *string { return &r.Spec.Target })),
 			ofRun("engine", "`psync|io_uring|null` null stores nothing (default psync)",
-				parseText, func(r *Run) *ioengine.Kind { return &r.Spec.Engine }),
+				cli.ParseChoice, func(r *Run) *ioengine.Kind { return &r.Spec.Engine }),
 			ofRun("direct", "`auto|on|off` bypass the page cache; auto does where it can (default auto)",
 				parseDirect, func(r *Run) *ioengine.DirectMode { return &r.Spec.Direct }),
 			ofRun("prefill", "`auto|blocks|tree|zero|none` auto fills what will be read (default auto)",
-				parseText, func(r *Run) *bench.Prefill { return &r.Spec.Prefill }),
+				cli.ParseChoice, func(r *Run) *bench.Prefill { return &r.Spec.Prefill }),
 			ofRun("keep", "leave the data in place, with a manifest",
-				parseSwitch, func(r *Run) *bool { return &r.Spec.Keep }),
+				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Keep }),
 			ofRun("force", "overwrite a device that holds data",
-				parseSwitch, func(r *Run) *bool { return &r.Spec.Force }),
+				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Force }),
 			ofRun("overcommit", "allow more data than there is free space, counting on deduplication",
-				parseSwitch, func(r *Run) *bool { return &r.Spec.Overcommit }),
+				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Overcommit }),
 		}},
 		{"Trees, for --prefill tree and --rw backup", []option{
 			withPath(option{key: "tree", help: "`FILE` from \"dedisgen tree\" (default: one is populated with the distribution)", setRun: setTree}),
 			{key: "tree-model", help: "`NAME|FILE` how the tree changes (default home)", isPath: isTreeModelPath,
 				setRun: assign(fstree.LoadModel, func(r *Run) **fstree.Model { return &r.Spec.Tree.Model })},
 			ofRun("mutations", "`N` the generations after the first (default 3)",
-				parseInt, func(r *Run) *int { return &r.Spec.Tree.Mutations }),
+				units.ParseInt, func(r *Run) *int { return &r.Spec.Tree.Mutations }),
 		}},
 		{"Verification and faults", []option{
 			ofRun("verify", "check every read, and all the data at the end",
-				parseSwitch, func(r *Run) *bool { return &r.Spec.Verify }),
+				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Verify }),
 			withPath(ofRun("manifest", "`FILE` where to note what is kept; a device needs it (default: beside the files)",
 				parseText, func(r *Run) *string { return &r.Spec.Manifest })),
 			ofRun("on-error", "`stop|continue` what follows a failed operation (default stop)",
-				parseText, func(r *Run) *bench.OnError { return &r.Spec.OnError }),
+				cli.ParseChoice, func(r *Run) *bench.OnError { return &r.Spec.OnError }),
 			ofRun("stall-timeout", "`TIME` give up when a worker's operations hang for so long, or none (default 10m)",
 				orNone(units.ParseDuration), func(r *Run) *time.Duration { return &r.Spec.StallTimeout }),
 		}},
 		{"The system under test", []option{
-			{key: "probe", help: "`COMMAND` prints physical_bytes N, for a system that is not recognised; or none", setRun: setProbe},
+			{key: "probe", help: "`COMMAND` prints physical_bytes N, for a system that is not recognised; or none", setRun: setProbe, isCommand: true},
 			ofRun("daemon", "`NAME|PID` the system's process, whose cost is measured (default: found)",
 				parseText, func(r *Run) *string { return &r.Spec.Daemon }),
 			withPath(ofRun("backing", "`DEVICE` the device under the system, whose traffic is measured (default: found)",
 				parseText, func(r *Run) *string { return &r.Spec.Backing })),
 			ofRun("strict", "refuse, and not only warn, where the run would measure the wrong thing",
-				parseSwitch, func(r *Run) *bool { return &r.Spec.Strict }),
-			ofPhase("before", "`COMMAND` run it before each phase, with the data files closed; no shell is used",
-				orNone(command.Split), func(p *bench.Phase) *[]string { return &p.Before }),
-			ofPhase("after", "`COMMAND` the same after each phase",
-				orNone(command.Split), func(p *bench.Phase) *[]string { return &p.After }),
+				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Strict }),
+			asCommand(ofPhase("before", "`COMMAND` run it before each phase, with the data files closed; no shell is used",
+				orNone(command.Split), func(p *bench.Phase) *[]string { return &p.Before })),
+			asCommand(ofPhase("after", "`COMMAND` the same after each phase",
+				orNone(command.Split), func(p *bench.Phase) *[]string { return &p.After })),
 			ofPhase("evict", "drop the run's data from the page cache before each phase",
-				parseSwitch, func(p *bench.Phase) *bool { return &p.Evict }),
+				units.ParseSwitch, func(p *bench.Phase) *bool { return &p.Evict }),
 			onlyFor(RunCommand, ofRun("repeat", "`N` run so many times, for a mean and a confidence interval",
 				parsePositiveInt, func(r *Run) *int { return &r.Spec.Repeat })),
 		}},
@@ -199,15 +201,15 @@ func topics() []topic {
 			onlyFor(RunCommand, withPath(ofRun("rendezvous", "`DIR` where the ranks of mpirun, srun or an Indexed Job meet",
 				parseText, func(r *Run) *string { return &r.Spec.Ranks.Dir }))),
 			onlyFor(RunCommand, ofRun("rank", "`N` this one, from 0 (default: from the launcher)",
-				parseInt, func(r *Run) *int { return &r.Spec.Ranks.Rank })),
+				units.ParseInt, func(r *Run) *int { return &r.Spec.Ranks.Rank })),
 			ofRun("ranks", "`N` their number (default: from the launcher)",
-				parseInt, func(r *Run) *int { return &r.Spec.Ranks.Size }),
+				units.ParseInt, func(r *Run) *int { return &r.Spec.Ranks.Size }),
 			onlyFor(RunCommand, ofRun("job", "`TEXT` tells apart jobs that share the rendezvous (default: from the launcher)",
 				parseText, func(r *Run) *string { return &r.Spec.Ranks.Job })),
 			onlyFor(RunCommand, ofRun("rank-timeout", "`TIME` how long a rank may take to come, or be silent (default 2m)",
 				parseDuration, func(r *Run) *time.Duration { return &r.Spec.Ranks.Timeout })),
 			onlyFor(RunCommand, ofRun("cross-read", "each rank reads and verifies what the next one wrote",
-				parseSwitch, func(r *Run) *bool { return &r.Spec.CrossRead })),
+				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.CrossRead })),
 		}},
 		{"Output", []option{
 			ofRun("label", "`TEXT` the run's name in comparisons",
@@ -256,6 +258,11 @@ func assign[Owner, Value any](parse func(string) (Value, error), field func(*Own
 
 func withPath(o option) option {
 	o.isPath = func(text string) bool { return text != "-" }
+	return o
+}
+
+func asCommand(o option) option {
+	o.isCommand = true
 	return o
 }
 

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"os"
 	"slices"
+	"strings"
 
 	"dedisbench/accessgen"
 	"dedisbench/bench"
@@ -61,6 +63,15 @@ func (l layer) exclude(a, b key) error {
 }
 
 func resolve(command Command, flags layer, saved file) (*Run, error) {
+	run, err := resolveLayers(command, flags, saved)
+	if err != nil {
+		return nil, err
+	}
+	run.Spec.Ranks, err = run.Spec.Ranks.FromLauncher(os.Getenv)
+	return run, err
+}
+
+func resolveLayers(command Command, flags layer, saved file) (*Run, error) {
 	top, phases := stack(saved.shared, flags), saved.phases
 	workloadKeys := []key{keyRW, keyAccess, keyReadPct, keyReadRate, keyWriteRate, keyName}
 	for _, workload := range workloadKeys {
@@ -74,7 +85,7 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 		return nil, fmt.Errorf("%s conflicts with the list of phases; give only one of them", suite.origin)
 	}
 
-	run := &Run{Spec: bench.DefaultSpec()}
+	run := &Run{Spec: bench.DefaultSpec(), Warnings: saved.warnings}
 	run.Spec.Ranks.Rank, run.Spec.Ranks.Size = rendezvous.Unset, rendezvous.Unset
 	if command == SweepCommand {
 		run.Sweep = new(bench.SweepSpec)
@@ -125,7 +136,7 @@ func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 	if settings.hasAny(keyReadPct, keyReadRate, keyWriteRate) {
 		phase.RW = bench.Mixed
 	}
-	if rw, ok := settings[keyRW]; !ok || rw.text == string(bench.Mixed) {
+	if rw, ok := settings[keyRW]; !ok || strings.EqualFold(rw.text, string(bench.Mixed)) {
 		rivals = append(rivals, [][2]key{{keyRate, keyReadRate}, {keyRate, keyWriteRate}, {keyReadPct, keyReadRate}, {keyReadPct, keyWriteRate}}...)
 	}
 	for _, pair := range rivals {

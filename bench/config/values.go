@@ -3,9 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -13,6 +11,7 @@ import (
 	"dedisbench/contentdist"
 	"dedisbench/distributions"
 	"dedisbench/fstree"
+	"dedisbench/internal/cli"
 	"dedisbench/internal/command"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
@@ -30,28 +29,18 @@ func parseText[Text ~string](text string) (Text, error) {
 }
 
 func parseSuite(text string) (bool, error) {
-	if text != "paper" {
+	if !strings.EqualFold(text, "paper") {
 		return false, fmt.Errorf("%.40q is no suite; the only one is paper", text)
 	}
 	return true, nil
 }
 
-func parseSwitch(text string) (bool, error) {
-	switch strings.ToLower(text) {
-	case "true", "yes", "on":
-		return true, nil
-	case "false", "no", "off":
-		return false, nil
-	}
-	return false, fmt.Errorf("%.40q is neither on nor off; write true or false", text)
-}
-
 // parseDirect also takes true and false, which YAML tools make of on and off.
 func parseDirect(text string) (ioengine.DirectMode, error) {
-	if on, err := parseSwitch(text); err == nil {
+	if on, err := units.ParseSwitch(text); err == nil {
 		return map[bool]ioengine.DirectMode{true: ioengine.DirectOn, false: ioengine.DirectOff}[on], nil
 	}
-	return parseText[ioengine.DirectMode](text)
+	return cli.ParseChoice[ioengine.DirectMode](text)
 }
 
 func parsePositiveCount(text string) (uint64, error) { return aboveZero(units.ParseCount(text)) }
@@ -61,17 +50,9 @@ func parseOptionalCount(text string) (*uint64, error) {
 	return &count, err
 }
 
-func parseInt(text string) (int, error) {
-	count, err := strconv.ParseUint(text, 10, 31)
-	if err != nil {
-		return 0, fmt.Errorf("%.40q is not a count; give a whole number such as 4", text)
-	}
-	return int(count), nil
-}
-
 func parseRate(text string) (loadctl.Rate, error) {
-	rate, err := strconv.ParseFloat(text, 64)
-	if err != nil || !(rate > 0) || math.IsInf(rate, 0) {
+	rate, err := units.ParseNumber(text)
+	if err != nil || rate <= 0 {
 		return 0, fmt.Errorf("%.40q is not a rate; give a number above zero, or leave it out for a stress load", text)
 	}
 	return loadctl.Rate(rate), nil
@@ -106,10 +87,12 @@ func aboveZero[Number ~int | ~int64 | ~uint64](value Number, err error) (Number,
 	return value, err
 }
 
+func isNone(text string) bool { return strings.EqualFold(text, "none") }
+
 // orNone lets "none" lift a limit that a lower layer set.
 func orNone[Value any](parse func(string) (Value, error)) func(string) (Value, error) {
 	return func(text string) (value Value, err error) {
-		if text == "none" {
+		if isNone(text) {
 			return value, nil
 		}
 		return parse(text)
@@ -118,12 +101,14 @@ func orNone[Value any](parse func(string) (Value, error)) func(string) (Value, e
 
 func setDist(phase *bench.Phase, text string) (err error) {
 	phase.Dist, err = distributions.Load(text)
-	phase.DistName = text
+	if phase.DistName = text; !isDistPath(text) {
+		phase.DistName = strings.ToLower(text)
+	}
 	return err
 }
 
 func isDistPath(text string) bool {
-	return !slices.ContainsFunc(distributions.List(), func(b distributions.BuiltIn) bool { return b.Name == text })
+	return !slices.ContainsFunc(distributions.List(), func(b distributions.BuiltIn) bool { return strings.EqualFold(b.Name, text) })
 }
 
 func setDupPct(phase *bench.Phase, text string) error {
@@ -137,7 +122,7 @@ func setDupPct(phase *bench.Phase, text string) error {
 }
 
 func isProfilePath(text string) bool {
-	return text != "none" && !slices.ContainsFunc(distributions.ListProfiles(), func(b distributions.BuiltIn) bool { return b.Name == text })
+	return !isNone(text) && !slices.ContainsFunc(distributions.ListProfiles(), func(b distributions.BuiltIn) bool { return strings.EqualFold(b.Name, text) })
 }
 
 func setTree(run *Run, path string) (err error) {
@@ -150,7 +135,7 @@ func isTreeModelPath(text string) bool {
 	return !slices.ContainsFunc(fstree.ListModels(), func(b fstree.BuiltIn) bool { return strings.EqualFold(b.Name, text) })
 }
 
-func parsePositiveInt(text string) (int, error) { return aboveZero(parseInt(text)) }
+func parsePositiveInt(text string) (int, error) { return aboveZero(units.ParseInt(text)) }
 
 func setProbe(run *Run, text string) (err error) {
 	run.Spec.Probe, err = orNone(command.Split)(text)

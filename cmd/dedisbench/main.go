@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"dedisbench/bench"
+	"dedisbench/cmd/dedisbench/internal/legacy"
 	"dedisbench/internal/cli"
 	"dedisbench/internal/terminal"
 )
@@ -18,8 +19,14 @@ func main() {
 	root := &cobra.Command{
 		Use:   "dedisbench",
 		Short: "Benchmark storage that deduplicates, with the duplicates of real data",
+		Example: `  dedisbench run /mnt/pool --suite paper --file-size 16GiB --json pool.json
+  dedisbench compare ext4.json pool.json --html systems.html
+  dedisbench -p -w -s1024 -fconf.ini    # as the original DEDISbench; see "translate"`,
 	}
 	root.AddCommand(newRunCommand(console), newSweepCommand(console), newCompareCommand(console), newReportCommand(console), newMergeCommand(console),
-		newVerifyCommand(console), newCleanCommand(), newDistsCommand())
+		newVerifyCommand(console), newCleanCommand(), newDistsCommand(), newTranslateCommand(console), newLegacyCommand(console))
+	if legacy.IsCommandLine(os.Args[1:]) {
+		root.SetArgs(append([]string{legacyName}, os.Args[1:]...))
+	}
 	os.Exit(int(cli.Execute(root, console)))
 }

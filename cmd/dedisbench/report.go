@@ -72,10 +72,10 @@ func renderingsOf(paths []string) (renderings, error) {
 	if err != nil {
 		return renderings{}, err
 	}
-	if textfile.OriginOf(text).Tool.Name == "dedisgen" {
-		scan, err := dedisgen.ParseResult(text, paths[0])
+	if textfile.OriginOf(text.Body).Tool.Name == "dedisgen" {
+		scan, err := dedisgen.ParseResult(text.Body, paths[0])
 		return renderings{html: scan.WriteHTML, text: func(w io.Writer) error { return scan.WriteText(w, true) }}, err
 	}
-	result, err := report.Parse(text, paths[0])
+	result, err := report.Parse(text.Body, paths[0])
 	return renderings{result.WriteHTML, result.WriteText, result.WriteFioJSON}, err
 }

@@ -56,6 +56,9 @@ func runBenchmark(run *config.Run, console *terminal.Console, start func(context
 	if run.Spec.Ranks.Rank > 0 {
 		observer = bench.Observer{} // The first speaks for all.
 	}
+	for _, warning := range run.Warnings {
+		console.Message("warning: " + warning)
+	}
 	outputs.observe(&observer)
 
 	ctx, stop := cli.Interruptible()

@@ -24,7 +24,7 @@ func newVerifyCommand(console *terminal.Console) *cobra.Command {
 	}
 	run, flags := config.Run{Spec: bench.DefaultSpec()}, cmd.Flags()
 	flags.StringVar(&run.Spec.Manifest, "manifest", "", "`FILE` that of the run (default: beside the files)")
-	flags.StringVar((*string)(&run.Spec.Direct), "direct", string(run.Spec.Direct), "`auto|on|off` bypass the page cache")
+	cli.Var(flags, &run.Spec.Direct, "direct", "`auto|on|off` bypass the page cache (default auto)", cli.ParseChoice)
 	cli.Var(flags, &run.Spec.StallTimeout, "stall-timeout", "`TIME` give up when a read hangs for so long (default 10m)", units.ParseDuration)
 	flags.StringVar(&run.JSON, "json", "", "`FILE` write the result as JSON; - puts it in place of the table")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {

@@ -20,10 +20,11 @@ import (
 // addContentFlags declares the flags that describe synthetic data. The function
 // that it returns is for after they are parsed.
 func addContentFlags(flags *pflag.FlagSet) func() (dedisgen.Content, error) {
-	var content dedisgen.Content
+	content := dedisgen.Content{Sampling: contentdist.Exact}
 	cli.Var(flags, &content.Dist, "dist", "`NAME|FILE` the duplicates; see \"dedisbench dists\" (default personalfiles)", distributions.Load)
 	cli.Var(flags, &content.Dist, "dup-pct", "`P` instead of a distribution: the percentage of blocks that are copies", cli.Then(units.ParsePercent, contentdist.WithCopies))
-	flags.StringVar((*string)(&content.Sampling), "sampling", string(contentdist.Exact), "`exact|random` random is the original DEDISbench's draw")
+	cli.Suggest(flags, "dist", distributions.Names(distributions.List()))
+	cli.Var(flags, &content.Sampling, "sampling", "`exact|random` random is the original DEDISbench's draw (default exact)", cli.ParseChoice)
 	addSeedFlag(flags, &content.Seed)
 	checkModel := addModelFlags(flags, &content.Model)
 	return func() (_ dedisgen.Content, err error) {
@@ -41,6 +42,7 @@ func addModelFlags(flags *pflag.FlagSet, model *payload.Model) (check func() err
 	cli.Var(flags, model, "compress", "`RATIO` lz4 shrinks each unit so many times, 1 to 50", cli.Then(units.ParseRatio, payload.WithRatio))
 	cli.Var(flags, model, "entropy", "`BITS` or: independent bytes with this entropy, up to 8", cli.Then(units.ParseNumber, payload.WithEntropy))
 	cli.Var(flags, model, "mimic", "`NAME|FILE` or: compress like source, binaries, text or a \"dedisgen profile\"", distributions.LoadMimic)
+	cli.Suggest(flags, "mimic", distributions.Names(distributions.ListProfiles()))
 	cli.Topic(flags, "Content")
 	return func() error { return cli.AtMostOne(flags, "compress", "entropy", "mimic") }
 }

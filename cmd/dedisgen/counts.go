@@ -23,6 +23,9 @@ type countOutputs struct {
 	details                 bool
 	// chunkers are given if they are known beforehand, so that their files are checked.
 	chunkers []string
+	// isQuiet is for ranks but the first. finish is set while counting, and writes the outputs once.
+	isQuiet bool
+	finish  func(*dedisgen.Result)
 }
 
 func addCountFlags(flags *pflag.FlagSet, output *dedisgen.Output) *countOutputs {
@@ -59,20 +62,28 @@ func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, c
 	if set.Err() != nil {
 		return set.Err()
 	}
-	output.Progress = showProgress(console)
+	var errOutput error
+	o.finish = func(result *dedisgen.Result) {
+		console.ClearStatus()
+		addDists(chunkerNames(result))
+		errOutput = errors.Join(set.Err(), writeDists(console, dists, result), json.Write(result.WriteJSON), html.Write(result.WriteHTML))
+		if o.finish = func(*dedisgen.Result) {}; !set.UsesStdout() && !o.isQuiet {
+			errOutput = errors.Join(errOutput, result.WriteText(os.Stdout, o.details))
+		}
+	}
+	if !o.isQuiet {
+		output.Progress = showProgress(console)
+	}
 	ctx, stop := cli.Interruptible()
 	defer stop()
 	result, err := count(ctx)
 	if console.ClearStatus(); err != nil {
 		return err
 	}
-	addDists(chunkerNames(result))
-	err = errors.Join(set.Err(), writeDists(console, dists, result))
-	err = errors.Join(err, json.Write(result.WriteJSON), html.Write(result.WriteHTML))
-	if !set.UsesStdout() {
-		err = errors.Join(err, result.WriteText(os.Stdout, o.details))
+	if o.finish(result); o.isQuiet {
+		result.Warnings = nil
 	}
-	return conclude(console, &result.Heading, result.Totals.Problems(), err)
+	return conclude(console, &result.Heading, result.Totals.Problems(), errOutput)
 }
 
 func chunkerNames(result *dedisgen.Result) (names []string) {

@@ -15,7 +15,14 @@ func main() {
 	root := &cobra.Command{
 		Use:   "dedisgen",
 		Short: "Learn what a data set looks like, and make data like it",
+		Example: `  dedisgen scan /home -o home.dist
+  dedisgen profile /home -o home.profile
+  dedisgen -f -p/data -o/out/dist -b4096,8192    # as the original DEDISgen`,
 	}
-	root.AddCommand(newScanCommand(console), newMergeCommand(console), newProfileCommand(console), newGenerateCommand(console), newTreeCommand(console))
+	root.AddCommand(newScanCommand(console), newMergeCommand(console), newProfileCommand(console), newGenerateCommand(console), newTreeCommand(console),
+		newLegacyCommand(console))
+	if isLegacyCommandLine(os.Args[1:]) {
+		root.SetArgs(append([]string{legacyName}, os.Args[1:]...))
+	}
 	os.Exit(int(cli.Execute(root, console)))
 }

@@ -24,13 +24,14 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 		Example: `  dedisgen scan /home -o home.dist
   dedisgen scan /srv --chunk fixed:4KiB,fixed:128KiB,rabin:8KiB,file --details
   dedisgen scan backup-1 backup-2 backup-3 --chunk rabin:8KiB --json series.json
-  dedisgen scan / -x --exclude '*.iso' --memory 256MiB --index host.index`,
+  dedisgen scan / -x --exclude '*.iso' --memory 256MiB --index host.index
+  mpirun dedisgen scan /shared/data --rendezvous /shared/meet -o all.dist`,
 	}
 	options, flags := dedisgen.DefaultOptions(), cmd.Flags()
 	addSelectionFlags(flags, &options.Selection)
 	var chunkers []string
 	flags.StringSliceVar(&chunkers, "chunk", []string{options.Chunkers[0].String()}, "`LIST` any of fixed:SIZE, rabin:AVERAGE, rabin:MIN:AVERAGE:MAX and file")
-	flags.StringVar((*string)(&options.Tail), "tail", string(options.Tail), "`keep|drop` what becomes of a file's short last block")
+	cli.Var(flags, &options.Tail, "tail", "`keep|drop` what becomes of a file's short last block (default keep)", cli.ParseChoice)
 	flags.StringVar(&options.Salt, "salt", "", "`SECRET` encrypt the fingerprints in the index with it")
 	cli.Topic(flags, "Chunks")
 	cli.SizeVar(flags, &options.Memory, "memory", "`SIZE` the most memory to use; the disk takes the rest")
@@ -40,9 +41,15 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 	paths := addCountFlags(flags, &options.Output)
 	flags.BoolVar(&paths.details, "details", false, "also print tables by extension, size, depth, age and fragmentation")
 	cli.Topic(flags, "Output")
+	ranksOf := addRankFlags(flags)
 
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		options.Chunkers = nil
+	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
+		if options.Ranks, err = ranksOf(); err != nil {
+			return err
+		} else if options.Ranks.Rank > 0 {
+			paths = &countOutputs{isQuiet: true}
+		}
+		options.Chunkers, options.Merged = nil, func(result *dedisgen.Result) { paths.finish(result) }
 		for _, text := range chunkers {
 			spec, err := chunk.Parse(text)
 			if err != nil {

@@ -3,9 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"sync"
@@ -18,6 +18,7 @@ import (
 	"dedisbench/fstree"
 	"dedisbench/internal/cli"
 	"dedisbench/internal/outfile"
+	"dedisbench/internal/rendezvous"
 	"dedisbench/internal/terminal"
 )
 
@@ -37,14 +38,15 @@ func newCreateCommand(console *terminal.Console) *cobra.Command {
 	cli.Var(flags, &since, "since", "`TREE` only the files that are new or changed since", fstree.ReadFile)
 	overcommit := flags.Bool("overcommit", false, "allow more data than there is free space, counting on deduplication")
 	cli.Topic(flags, "Output")
-	checkModel := addModelFlags(flags, &model)
+	checkModel, ranksOf := addModelFlags(flags, &model), addRankFlags(flags)
 
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		ranks, errRanks := ranksOf()
 		if *dir == "" && *tar == "" {
 			return errors.New("there is no output; give --dir DIR or --tar FILE")
 		}
 		tree, err := fstree.ReadFile(args[0])
-		if err = cmp.Or(checkModel(), cli.AtMostOne(flags, "dir", "tar"), err); err != nil {
+		if err = cmp.Or(errRanks, checkModel(), cli.AtMostOne(flags, "dir", "tar"), err); err != nil {
 			return err
 		}
 		if model != (payload.Model{}) {
@@ -54,20 +56,13 @@ func newCreateCommand(console *terminal.Console) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		needed := func(block int64) uint64 {
-			if *overcommit {
-				return 0
-			}
-			return output.Bytes(block)
-		}
-		if *dir != "" {
-			err = createDir(console, output, *dir, needed(4096))
-		} else if file, errFile := prepareBulk("--tar", *tar, needed(512), false); errFile != nil {
-			return errFile
+		c := creator{console: console, dir: *dir, tar: *tar, overcommit: *overcommit}
+		if ranks.Dir == "" {
+			err = c.create(context.Background(), output)
 		} else {
-			err = writeBulk(console, file, output.Bytes(512), func(w io.Writer) error { return output.WriteTar(w) })
+			err = c.createShare(ranks, tree, output)
 		}
-		if err == nil && since != nil {
+		if err == nil && since != nil && ranks.Rank == 0 {
 			console.Message(fmt.Sprintf("%d files are new or changed; %d were deleted, which the output does not show", output.Files(), output.Removed))
 		}
 		return err
@@ -75,7 +70,62 @@ func newCreateCommand(console *terminal.Console) *cobra.Command {
 	return cmd
 }
 
-func createDir(console *terminal.Console, output *fstree.Output, dir string, needed uint64) error {
+// creator writes to a directory, or else to an archive.
+type creator struct {
+	console    *terminal.Console
+	dir, tar   string
+	overcommit bool
+}
+
+func (c creator) create(ctx context.Context, output *fstree.Output) error {
+	needed := func(block int64) uint64 {
+		if c.overcommit {
+			return 0
+		}
+		return output.Bytes(block)
+	}
+	if c.dir != "" {
+		return createDir(ctx, c.console, output, c.dir, needed(4096))
+	}
+	file, err := prepareBulk("--tar", c.tar, needed(512), false)
+	if err != nil {
+		return err
+	}
+	return writeBulk(c.console, file, output.Bytes(512), output.WriteTar)
+}
+
+// createShare ends well only if all ranks do. Each has an archive of its own.
+func (c creator) createShare(ranks rendezvous.Config, tree *fstree.Tree, output *fstree.Output) error {
+	if c.tar == "-" {
+		return errors.New("ranks cannot share standard output; give --tar a name, to which each adds its number")
+	}
+	ctx, stop := cli.Interruptible()
+	defer stop()
+	group, err := rendezvous.Join(ctx, ranks, 0, "")
+	if err == nil {
+		defer rendezvous.Leave(group, true)
+		digest := sha256.New()
+		_ = tree.Write(digest) // Hashing never fails.
+		err = group.Agree(map[string]string{"the tree": fmt.Sprintf("%.6x", digest.Sum(nil)), "--since": fmt.Sprint(output.Files(), " files")})
+	}
+	if c.tar = fmt.Sprint(c.tar, ".", ranks.Rank); err == nil {
+		if err = c.create(group.Context(), output.Share(ranks.Rank, ranks.Size)); err != nil {
+			exit, _ := errors.AsType[*cli.Exit](err)
+			err = group.Fail(err.Error(), exit != nil && exit.Status == cli.Interrupted)
+		} else {
+			_, err = group.Any(false)
+		}
+	}
+	switch stopped, _ := errors.AsType[*rendezvous.Stopped](err); {
+	case errors.Is(err, context.Canceled):
+		return cli.ErrInterrupted()
+	case stopped != nil && !stopped.IsRefusal:
+		return cli.Fail(fmt.Errorf("%w; the output is incomplete", err))
+	}
+	return err
+}
+
+func createDir(ctx context.Context, console *terminal.Console, output *fstree.Output, dir string, needed uint64) error {
 	place := dir
 	if _, err := os.Stat(dir); err != nil {
 		place = filepath.Dir(filepath.Clean(dir))
@@ -97,8 +147,11 @@ func createDir(console *terminal.Console, output *fstree.Output, dir string, nee
 			show(progress)
 		}
 	}
-	ctx, stop := cli.Interruptible()
+	interrupted, stop := cli.Interruptible()
 	defer stop()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	context.AfterFunc(interrupted, cancel)
 	err := output.CreateDir(ctx, dir, count)
 	switch console.ClearStatus(); {
 	case errors.Is(err, context.Canceled):

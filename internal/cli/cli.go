@@ -81,7 +81,8 @@ func Execute(root *cobra.Command, console *terminal.Console) Status {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})
 	root.SetUsageFunc(usage)
-	AsGroup(root)
+	root.SetGlobalNormalizationFunc(PlainFlagName)
+	addCompletion(AsGroup(root))
 
 	err := root.Execute()
 	if err == nil {

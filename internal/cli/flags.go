@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -52,4 +53,22 @@ func AtMostOne(flags *pflag.FlagSet, names ...string) error {
 		return fmt.Errorf("--%s conflicts with --%s; give only one of them", given[0], given[1])
 	}
 	return nil
+}
+
+// PlainName returns a flag's or a key's name as it is declared.
+func PlainName(name string) string {
+	return strings.ReplaceAll(strings.ToLower(strings.TrimSpace(name)), "_", "-")
+}
+
+// ParseChoice reads a named value as it is declared: in lower case, and with _ for -.
+func ParseChoice[Choice ~string](text string) (Choice, error) {
+	if text = strings.TrimSpace(text); text == "" {
+		return "", errors.New("the value is empty; give one, or leave the setting out")
+	}
+	return Choice(strings.ReplaceAll(strings.ToLower(text), "-", "_")), nil
+}
+
+// PlainFlagName is PlainName for a set of flags.
+func PlainFlagName(_ *pflag.FlagSet, name string) pflag.NormalizedName {
+	return pflag.NormalizedName(PlainName(name))
 }

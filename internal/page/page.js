@@ -20,14 +20,21 @@ function format(value, unit) {
   }
 }
 
-function scale(axis, startsAtZero) {
+function scale(axis, highest = 0) {
   const leading = (value) => Number(value.toExponential(3).split("e")[0]);
   return {
     type: axis.log ? "logarithmic" : "linear",
-    beginAtZero: startsAtZero && !axis.log,
+    beginAtZero: !axis.log,
+    suggestedMax: highest || undefined,
     title: { display: Boolean(axis.title), text: axis.title },
     grid: { color: "#e8ebf0" },
-    ticks: { maxRotation: 0, autoSkipPadding: 12, callback: (value) => format(value, axis.unit) },
+    ticks: {
+      maxRotation: 0,
+      includeBounds: false,
+      autoSkipPadding: 12,
+      stepSize: axis.unit === "B" && highest > 0 ? 2 ** Math.ceil(Math.log2(highest / 6)) : undefined,
+      callback: (value) => format(value, axis.unit),
+    },
     afterBuildTicks: (built) => {
       const among = (digits) => built.ticks.filter((tick) => digits.includes(leading(tick.value)));
       if (axis.log) built.ticks = [among([1]), among([1, 2, 5]), built.ticks].find((ticks, i) => ticks.length > 2 || i === 2);
@@ -69,6 +76,7 @@ function draw(canvas, figure) {
   }));
   if (bars) canvas.parentNode.style.height = `${Math.max(200, 90 + figure.categories.length * (10 + 11 * Math.max(1.5, datasets.length)))}px`;
   const category = { grid: { display: false }, ticks: { autoSkip: false, callback: (x) => figure.categories[x].slice(0, 28) } };
+  const highest = figure.series.flatMap((series) => series.points).reduce((most, point) => Math.max(most, point.y + (point.error ?? 0)), 0);
   new Chart(canvas, {
     type: bars ? "bar" : "line",
     data: { labels: bars ? figure.categories : undefined, datasets },
@@ -77,10 +85,10 @@ function draw(canvas, figure) {
       animation: false,
       maintainAspectRatio: false,
       indexAxis: bars ? "y" : "x",
-      scales: bars ? { x: scale(figure.values, true), y: category } : { x: { ...scale(figure.x, true), bounds: "data" }, y: scale(figure.values, true) },
+      scales: bars ? { x: scale(figure.values, highest), y: category } : { x: { ...scale(figure.x), bounds: "data" }, y: scale(figure.values) },
       plugins: {
         errorBars: { series: figure.series },
-        legend: { display: datasets.length > 1, position: "bottom", labels: { boxWidth: 14, boxHeight: 10 } },
+        legend: { display: datasets.length > 1, position: "bottom", labels: bars ? { boxWidth: 14, boxHeight: 10 } : { boxWidth: 26, boxHeight: 0 } },
         tooltip: {
           callbacks: {
             title: ([item]) => (bars ? item.label : format(item.parsed.x, figure.x.unit)),

@@ -17,7 +17,7 @@ func lessFS(_ context.Context, t *Target) (System, error) {
 	if t.Mount.Type != "fuse.lessfs" {
 		return System{}, nil
 	}
-	s := System{Name: "LessFS", Dedups: true, Compresses: true, Caches: true, Daemon: "lessfs", SetUnit: "make the file system with a BLKSIZE of %s"}
+	s := System{Name: "LessFS", Dedups: true, Compresses: true, Caches: true, CountsOverwritten: true, Daemon: "lessfs", SetUnit: "make the file system with a BLKSIZE of %s"}
 	if match := regexp.MustCompile(`max_read=(\d+)`).FindStringSubmatch(t.Mount.Options); match != nil {
 		s.Unit, _ = strconv.ParseInt(match[1], 10, 64)
 	}

@@ -39,6 +39,8 @@ type System struct {
 	Faults []string
 	// DirectSkipsDedup means that direct writes are not deduplicated.
 	DirectSkipsDedup bool
+	// CountsOverwritten means that its figures do not fall when data is overwritten.
+	CountsOverwritten bool
 	// Daemon is the name of its process, or a word of its command line. It is "" in the kernel.
 	Daemon string
 	// Backing holds the paths of the block devices that it stores on, if it is not the target's own.

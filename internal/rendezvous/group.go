@@ -41,6 +41,9 @@ type Stopped struct {
 
 func (s *Stopped) Error() string { return s.Reason }
 
+// Is makes another rank's interruption count as this one's.
+func (s *Stopped) Is(target error) bool { return s.IsInterruption && target == context.Canceled }
+
 // Group is one rank's view of all. Its methods are for one goroutine.
 type Group struct {
 	Config
@@ -77,7 +80,10 @@ type welcome struct {
 // rank stops. The group must be left.
 func Join(ctx context.Context, config Config, seed uint64, place string) (*Group, error) {
 	g := &Group{Config: config}
-	g.Timeout = cmp.Or(g.Timeout, DefaultTimeout)
+	if err := config.Validate(); err != nil {
+		return nil, err
+	}
+	g.Timeout = max(cmp.Or(g.Timeout, defaultTimeout), shortestTimeout)
 	if err := os.MkdirAll(g.Dir, 0o777); err != nil {
 		return nil, fmt.Errorf("--rendezvous: %w; give a directory that all ranks can write to", err)
 	}
@@ -116,7 +122,7 @@ func (g *Group) lead(own hello, seed uint64) (w welcome, err error) {
 	w, places := welcome{Seed: seed, Followers: make([]byte, g.Size/8+1), First: own}, map[string]bool{}
 	for rank, h := range hellos {
 		if !slices.Contains(missing, rank) && (h.Version != own.Version || h.Size != own.Size) {
-			return w, g.Abort(&Stopped{IsRefusal: true, Reason: fmt.Sprintf("rank %d on %s has version %s and %d ranks, but rank 0 has %s and %d; start all alike", rank, h.Host, h.Version, h.Size, own.Version, own.Size)})
+			return w, g.abort(&Stopped{IsRefusal: true, Reason: fmt.Sprintf("rank %d on %s has version %s and %d ranks, but rank 0 has %s and %d; start all alike", rank, h.Host, h.Version, h.Size, own.Version, own.Size)})
 		}
 		if places[h.Place] {
 			w.Followers[rank/8] |= 1 << (rank % 8)
@@ -124,9 +130,9 @@ func (g *Group) lead(own hello, seed uint64) (w welcome, err error) {
 		places[h.Place] = true
 	}
 	if g.ctx.Err() != nil {
-		return w, g.Abort(&Stopped{Reason: "rank 0 was interrupted", IsInterruption: true})
+		return w, g.abort(&Stopped{Reason: "rank 0 was interrupted", IsInterruption: true})
 	} else if len(missing) > 0 {
-		return w, g.Abort(&Stopped{Reason: fmt.Sprintf("%s did not come within %v; check that all ranks start and share %s, or raise --rank-timeout", NameRanks(missing), g.Timeout, g.Dir)})
+		return w, g.abort(&Stopped{Reason: fmt.Sprintf("%s did not come within %v; check that all ranks start and share %s, or raise --rank-timeout", NameRanks(missing), g.Timeout, g.Dir)})
 	}
 	g.peers = hellos
 	return w, put(g.path("0.reply"), false, w)
@@ -240,7 +246,7 @@ func Meet[Word, Answer any](g *Group, word Word, decide func([]Word) (Answer, *S
 	}
 	answer, stopped := decide(words)
 	if stopped != nil {
-		return answer, g.Abort(stopped)
+		return answer, g.abort(stopped)
 	}
 	return answer, put(g.path(name+".reply"), false, answer)
 }
@@ -250,8 +256,8 @@ func (g *Group) Any(yes bool) (bool, error) {
 	return Meet(g, yes, func(all []bool) (bool, *Stopped) { return slices.Contains(all, true), nil })
 }
 
-// Abort stops all ranks. It returns the first reason that any gave.
-func (g *Group) Abort(stopped *Stopped) error {
+// abort stops all ranks. It returns the first reason that any gave.
+func (g *Group) abort(stopped *Stopped) error {
 	_ = put(g.path("abort"), true, stopped) // If that fails, the others find us gone.
 	err := cmp.Or(g.aborted(), error(stopped))
 	g.stop(err)

@@ -11,8 +11,8 @@ import (
 // MaxRanks is far above any job.
 const MaxRanks = 1 << 16
 
-// DefaultTimeout covers a slow start of containers, and the caches of NFS.
-const DefaultTimeout = 2 * time.Minute
+// The default covers a slow start of containers, and the caches of NFS.
+const defaultTimeout, shortestTimeout = 2 * time.Minute, 100 * time.Millisecond
 
 // Config says where ranks meet, and which of them this one is. The zero value is alone.
 type Config struct {

@@ -64,7 +64,7 @@ func (g *Group) startWatching(own hello) {
 			if silent[rank] += g.beat(); rank != g.Rank && !g.gone[rank].Load() && (silent[rank] >= g.Timeout || g.isGone(rank)) {
 				g.gone[rank].Store(true)
 				if _, isOver := get[json.RawMessage](g.path("end")); !isOver {
-					_ = g.Abort(&Stopped{Reason: fmt.Sprintf("rank %d on %s has died or hangs; check its host and its output", rank, g.peers[rank].Host)})
+					_ = g.abort(&Stopped{Reason: fmt.Sprintf("rank %d on %s has died or hangs; check its host and its output", rank, g.peers[rank].Host)})
 				}
 			}
 		}

@@ -5,6 +5,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -81,4 +83,27 @@ func Build(tb testing.TB, name string) string {
 	path := filepath.Join(tb.TempDir(), name)
 	Command(tb, "go", "build", "-o", path, "dedisbench/cmd/"+name)
 	return path
+}
+
+// StartUnderMPI is StartMain for some ranks of Open MPI, on this machine.
+func StartUnderMPI(tb testing.TB, dir string, ranks int, commandLine string) *Process {
+	tb.Helper()
+	p := NewMain(tb, dir, strings.Fields(commandLine)...)
+	p.Path = NeedProgram(tb, "mpirun.openmpi")
+	// A network would be offered to the ranks on every interface.
+	p.Args = append([]string{p.Path, "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca", "oob_tcp_if_include", "lo", "-np", strconv.Itoa(ranks)}, p.Args...)
+	Check(tb, p.Start())
+	return p
+}
+
+// WantExamples requires them in the help of the command under test, and of all below it.
+func WantExamples(tb testing.TB, path ...string) {
+	tb.Helper()
+	help := StartMain(tb, tb.TempDir(), strings.Join(path, " ")+" --help").WantExit(tb, 0).Out.String()
+	WantText(tb, help, "Examples:\n")
+	_, commands, _ := strings.Cut(help, "Commands:\n")
+	commands, _, _ = strings.Cut(commands, "\n\n")
+	for line := range strings.Lines(commands) {
+		WantExamples(tb, append(slices.Clone(path), strings.Fields(line)[0])...)
+	}
 }

@@ -1,8 +1,11 @@
 package units_test
 
 import (
+	"fmt"
 	"testing"
 	"time"
+
+	"pgregory.net/rapid"
 
 	"dedisbench/internal/testenv"
 	"dedisbench/internal/units"
@@ -47,4 +50,31 @@ func TestFormat(t *testing.T) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
+}
+
+func TestAnySizeAndTimeComesBack(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		count, power := rapid.Int64Range(0, 1<<13-1).Draw(t, "count"), rapid.IntRange(1, 5).Draw(t, "power")
+		suffix := rapid.SampledFrom([]string{"", "i", "iB", "IB"}).Draw(t, "suffix")
+		if size, err := units.ParseSize(fmt.Sprintf("%d %c%s", count, " kMgTp"[power], suffix)); err != nil || size != count<<(10*power) {
+			t.Fatalf("got %d, %v", size, err)
+		}
+		d := time.Duration(rapid.Int64Min(0).Draw(t, "time"))
+		if back, err := units.ParseDuration(d.String()); err != nil || back != d {
+			t.Fatalf("%v came back as %v, %v", d, back, err)
+		}
+	})
+}
+
+func FuzzSize(f *testing.F) {
+	for _, text := range []string{"4096", "1.5 GiB", "4kB", "1_000", "10 min", "1.5 days"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		size, _ := units.ParseSize(text)
+		d, _ := units.ParseDuration(text)
+		if back, err := units.ParseSize(fmt.Sprint(size)); err != nil || back != size || d < 0 {
+			t.Fatalf("%d came back as %d, %v; as a time it is %v", size, back, err, d)
+		}
+	})
 }

@@ -79,9 +79,6 @@ func newInput(path string) (in input, err error) {
 	return in, err
 }
 
-// Kind returns the kind of an input.
-func (w *Walker) Kind(input int) Kind { return w.inputs[input].kind }
-
 // HasStream reports whether an input can be read only once.
 func (w *Walker) HasStream() bool {
 	for _, in := range w.inputs {

@@ -2,6 +2,7 @@ package workload
 
 import (
 	"math"
+	"slices"
 
 	"dedisbench/contentdist"
 )
@@ -16,11 +17,43 @@ type series struct {
 // Census returns the duplicates among the blocks that were really written. The script
 // must have no listing.
 func (r *Record) Census() (contentdist.Tally, error) {
-	script, layout := r.Script, r.Script.Layout
-	deal, err := script.Deal()
+	deal, err := r.Script.Deal()
 	if err != nil {
 		return contentdist.Tally{}, err
 	}
+	return deal.Census(r.slots()), nil
+}
+
+// Rows is Census row by row, at 8 bytes for each block.
+func (r *Record) Rows() (contentdist.Distribution, error) {
+	deal, err := r.Script.Deal()
+	if err != nil {
+		return contentdist.Distribution{}, err
+	}
+	written, cursor := r.slots(), deal.Cursor()
+	ids := make([]contentdist.ID, 0, written.Count)
+	for slot := range written.End {
+		if slot < written.Complete || written.Has(slot) {
+			ids = append(ids, cursor.ID(slot))
+		}
+	}
+	slices.Sort(ids)
+	contents, first := map[uint64]uint64{}, 0
+	for i, id := range ids {
+		if i+1 == len(ids) || ids[i+1] != id {
+			contents[uint64(i-first)]++
+			first = i + 1
+		}
+	}
+	var rows []contentdist.Row
+	for duplicates, count := range contents {
+		rows = append(rows, contentdist.Row{Duplicates: duplicates, Contents: count})
+	}
+	return contentdist.New(rows)
+}
+
+func (r *Record) slots() contentdist.Written {
+	script, layout := r.Script, r.Script.Layout
 	all, lanesApart := r.series()
 	writes := contentdist.Written{Complete: math.MaxUint64}
 	for i, s := range all {
@@ -42,12 +75,12 @@ func (r *Record) Census() (contentdist.Tally, error) {
 		return turn < s.end && !s.gaps.has(turn)
 	}
 	units := script.UnitsPerOp()
-	return deal.Census(contentdist.Written{
+	return contentdist.Written{
 		Count:    writes.Count * units,
 		Complete: min(writes.Complete, writes.End) * units,
 		End:      writes.End * units,
 		Has:      func(slot uint64) bool { return has(slot / units) },
-	}), nil
+	}
 }
 
 // series returns one for each lane or rank, and how far their first lanes are apart.

@@ -1,0 +1,103 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"dedisbench/bench"
+	"dedisbench/bench/config"
+	"dedisbench/cmd/dedisbench/internal/legacy"
+	"dedisbench/contentdist"
+	"dedisbench/internal/cli"
+	"dedisbench/internal/terminal"
+	"dedisbench/report"
+)
+
+// legacyName is that of the hidden command that gets the original's command lines.
+const legacyName = "original"
+
+func newLegacyCommand(console *terminal.Console) *cobra.Command {
+	return &cobra.Command{Use: legacyName, Hidden: true, DisableFlagParsing: true, RunE: func(_ *cobra.Command, args []string) error {
+		job, run, err := translate(args)
+		if err != nil {
+			return err
+		}
+		outputs, err := job.Outputs()
+		if err != nil {
+			return err
+		}
+		if run.Spec.Phases[0].Sampling == contentdist.Exact {
+			job.Notes = append(job.Notes, "the duplicates are exact, where DEDISbench loses most of them in a small run; add --sampling random for its draw")
+		}
+		var errOutputs error
+		err = runBenchmark(run, console, func(ctx context.Context, spec bench.Spec, observer bench.Observer) (*report.Result, error) {
+			outputs.Observe(&observer)
+			// A refusal stays one line.
+			observer.Started = func() { tellNotes(console, job) }
+			result, err := bench.Run(ctx, spec, observer)
+			if err == nil {
+				errOutputs = outputs.Finish(result)
+			}
+			return result, err
+		})
+		return errors.Join(err, cli.Fail(errOutputs))
+	}}
+}
+
+func tellNotes(console *terminal.Console, job *legacy.Job) {
+	for _, note := range job.Notes {
+		console.Message("note: " + note)
+	}
+}
+
+func translate(args []string) (*legacy.Job, *config.Run, error) {
+	job, err := legacy.Translate(args)
+	if err != nil {
+		return nil, nil, err
+	}
+	text, err := job.YAML()
+	if err != nil {
+		return nil, nil, err
+	}
+	run, err := config.Parse(text, "the translated settings", job.More)
+	return job, run, err
+}
+
+func newTranslateCommand(console *terminal.Console) *cobra.Command {
+	return &cobra.Command{
+		Use:   "translate OPTIONS...",
+		Short: "Print the bench.yaml for a command line of the original DEDISbench",
+		Long: `Print the bench.yaml for a command line of the original DEDISbench. Without
+"translate" the same command line runs, and flags of "run" may follow it.
+
+  -p or -nRATE    the peak, or operations a second; with -m, -nrRATE and -nwRATE
+  -w, -r or -m    write, read or mixed
+  -tMINUTES       the time, and/or
+  -sMIB           the amount
+  -fFILE          the INI file (default conf/defconf.ini)`,
+		Example: `  dedisbench translate -p -w -s1024 -fconf.ini > bench.yaml
+  dedisbench -m -nr100 -nw50 -t8 --json result.json`,
+		DisableFlagParsing:    true,
+		DisableFlagsInUseLine: true,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 || slices.Contains(args, "--help") || slices.Contains(args, "-h") {
+				return cmd.Help()
+			}
+			job, _, err := translate(args)
+			if err != nil {
+				return err
+			} else if len(job.More) > 0 {
+				return fmt.Errorf("%s needs no translation; give it to \"dedisbench run -c\"", job.More[0])
+			}
+			text, err := job.YAML()
+			if tellNotes(console, job); err == nil {
+				_, err = fmt.Fprint(cmd.OutOrStdout(), text)
+			}
+			return cli.Fail(err)
+		},
+	}
+}

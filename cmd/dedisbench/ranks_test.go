@@ -1,0 +1,230 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/sys/unix"
+	"gopkg.in/yaml.v3"
+
+	"dedisbench/internal/testenv"
+	"dedisbench/report"
+)
+
+// startRanks starts some of three ranks by flags. dir holds their files and their rendezvous.
+func startRanks(t *testing.T, dir, flags string, ranks ...int) (all []*testenv.Process) {
+	t.Helper()
+	for _, rank := range ranks {
+		all = append(all, testenv.StartMain(t, dir, fmt.Sprintf("run --rendezvous meet --ranks 3 --rank %d --json - %s", rank, flags)))
+	}
+	return all
+}
+
+// resultOfRanks waits until all have the same status.
+func resultOfRanks(t *testing.T, status int, ranks ...*testenv.Process) report.Result {
+	t.Helper()
+	for _, p := range ranks[1:] {
+		if p.WantExit(t, status).Out.Len() > 0 {
+			t.Errorf("a later rank printed %q", &p.Out)
+		}
+	}
+	return decode(t, ranks[0].WantExit(t, status).Out.Bytes())
+}
+
+func dataFilesIn(dir string) []string {
+	files, _ := filepath.Glob(dir + "/dedisbench-*.dat")
+	return files
+}
+
+func waitForWrites(t *testing.T, dir string) {
+	t.Helper()
+	testenv.Eventually(t, "all ranks write", func() bool {
+		return len(slices.DeleteFunc(dataFilesIn(dir), func(path string) bool {
+			var stat unix.Stat_t
+			return unix.Stat(path, &stat) != nil || stat.Blocks < 100
+		})) == 3
+	})
+}
+
+func TestMPIRanksWriteOneExactDistribution(t *testing.T) {
+	testenv.Long(t)
+	dir := t.TempDir()
+	p := testenv.StartUnderMPI(t, dir, 3, "run --rendezvous meet --rw write --procs 2 --block-size 64k --dedup-unit 4k --amount 288m --keep --json -")
+	result, files := decode(t, p.WantExit(t, 0).Out.Bytes()), dataFilesIn(dir)
+	model, err := os.ReadFile(filepath.Join(testenv.ModuleRoot(), "distributions/models/personalfiles.txt"))
+	testenv.Check(t, err)
+	written, phase := testenv.PopularityOf(testenv.HashBlocks(t, 4096, files...)).Shares(), result.Phases[0]
+	written.WantExact(t, testenv.ParsePopularity(t, string(model)).Shares())
+	testenv.Near(t, "reported copies", phase.Content.CopiesPct, written.Copies, 1e-9)
+	var ofRanks, ofIntervals uint64
+	for _, rank := range phase.Ranks {
+		ofRanks += rank.Ops
+	}
+	for _, interval := range phase.Intervals {
+		ofIntervals += interval.Write.Ops
+	}
+	if amount := uint64(288 << 20); len(files) != 6 || len(phase.Ranks) != 3 || phase.Write.Bytes != amount || written.Blocks*4096 != amount || ofRanks != phase.Write.Ops || ofIntervals != ofRanks {
+		t.Errorf("%d files of %d blocks; %+v, by rank %+v, %d by interval", len(files), written.Blocks, phase.Write, phase.Ranks, ofIntervals)
+	}
+	testenv.StartMain(t, dir, "verify").WantExit(t, 0)
+	merged := runWords(t, dir, "merge meet", 0).Phases[0]
+	if merged.Write.Ops != ofRanks || *merged.Write.Latency != *phase.Write.Latency || merged.Content.Shares != phase.Content.Shares {
+		t.Errorf("merge gives %+v, and the run gave %+v", merged.Write, phase.Write)
+	}
+	testenv.WantText(t, testenv.StartUnderMPI(t, t.TempDir(), 2, "run").WantExit(t, 2).Errors.String(), "Open MPI", "--rendezvous")
+}
+
+func TestRankKilledUnderMPIIsReported(t *testing.T) {
+	testenv.Long(t)
+	dir := t.TempDir()
+	p := testenv.StartUnderMPI(t, dir, 3, "run --rendezvous meet --rw write --rate 600 --duration 10m --json out.json")
+	waitForWrites(t, dir)
+	hellos, _ := filepath.Glob(dir + "/meet/*/0/2")
+	var hello struct{ PID int }
+	text, err := os.ReadFile(hellos[0])
+	testenv.Check(t, err)
+	testenv.Check(t, json.Unmarshal(text, &hello))
+	testenv.Check(t, unix.Kill(hello.PID, unix.SIGKILL))
+	if p.Wait() == nil {
+		t.Error("mpirun ended well")
+	}
+	text, err = os.ReadFile(dir + "/out.json")
+	testenv.Check(t, err)
+	result := decode(t, text)
+	if testenv.WantText(t, result.Error, "rank 2"); result.Status != report.Failed || len(result.Phases[0].Ranks) != 2 || result.Phases[0].Write.Ops == 0 {
+		t.Errorf("%s with %+v", result.Status, result.Phases)
+	}
+}
+
+func TestRankThatHangsOrNeverComesIsNamed(t *testing.T) {
+	testenv.Long(t)
+	dir := t.TempDir()
+	testenv.WantText(t, resultOfRanks(t, 1, startRanks(t, dir, "--rank-timeout 2s", 0, 2)...).Error, "rank 1 did not come")
+	testenv.WantText(t, startRanks(t, dir, "--rank-timeout 200ms", 1)[0].WantExit(t, 1).Errors.String(), "rank 0 did not come")
+	testenv.WantEntries(t, dir, "meet")
+
+	ranks := startRanks(t, dir, "--rank-timeout 3s --rw write --rate 600 --duration 10m", 0, 1, 2)
+	waitForWrites(t, dir)
+	testenv.Check(t, ranks[1].Process.Signal(unix.SIGSTOP))
+	result := resultOfRanks(t, 1, ranks[0], ranks[2])
+	if testenv.WantText(t, result.Error, "rank 1"); result.Phases[0].Write.Ops == 0 {
+		t.Error("there is no partial result")
+	}
+	testenv.Check(t, ranks[1].Process.Signal(unix.SIGCONT))
+	ranks[1].WantExit(t, 1)
+	testenv.WantEntries(t, dir, "meet")
+}
+
+func TestLeftoversOfAKilledJobAreNotJoined(t *testing.T) {
+	dir := t.TempDir()
+	const flags = "--engine null --rw write --amount 3m --rate 3000"
+	first := startRanks(t, dir, flags+" --seed 1", 0)[0]
+	testenv.Eventually(t, "rank 0 waits", func() bool { _, err := os.Stat(dir + "/meet/current"); return err == nil })
+	testenv.Check(t, first.Process.Kill())
+	first.WantExit(t, -1)
+	// These two come early, and find a session that has room for them.
+	later := startRanks(t, dir, flags, 1, 2)
+	testenv.Eventually(t, "they join it", func() bool { found, _ := filepath.Glob(dir + "/meet/*/0/[12]"); return len(found) == 2 })
+	for seed := range 2 {
+		result := resultOfRanks(t, 0, append(startRanks(t, dir, fmt.Sprint(flags, " --seed ", 10+seed), 0), later...)...)
+		// The rate and the amount are totals.
+		if phase := result.Phases[0]; result.Seed != uint64(10+seed) || phase.Write.Ops != 768 || phase.Seconds < 0.25 {
+			t.Errorf("seed %d wrote %d in %v s", result.Seed, phase.Write.Ops, phase.Seconds)
+		}
+		if seed == 0 {
+			later = startRanks(t, dir, flags, 1, 2)
+		}
+	}
+}
+
+func TestRanksThatDifferAreAllRefused(t *testing.T) {
+	dir := t.TempDir()
+	for _, p := range append(startRanks(t, dir, "--rw write --file-size 1m", 0, 1), startRanks(t, dir, "--rw write --file-size 1m --dist kernels", 2)...) {
+		p.WantRefusal(t, "rank 2 differs from rank 0")
+	}
+	testenv.WantEntries(t, dir, "meet")
+}
+
+func TestInterruptingOneRankInterruptsAll(t *testing.T) {
+	dir := t.TempDir()
+	ranks := startRanks(t, dir, "--rw write --rate 600 --duration 10m", 0, 1, 2)
+	waitForWrites(t, dir)
+	testenv.Check(t, ranks[2].Process.Signal(unix.SIGINT))
+	if result := resultOfRanks(t, 130, ranks...); len(result.Phases[0].Ranks) != 3 {
+		t.Errorf("got %+v", result.Phases)
+	}
+	testenv.WantEntries(t, dir, "meet")
+}
+
+func TestCrossReadFindsDamageInAnotherRanksFile(t *testing.T) {
+	const job = `
+file-size: 1m
+verify: true
+cross-read: true
+phases:
+  - {rw: write, access: uniform, amount: 6m}
+  - {rw: read}
+  - {rw: read, before: %q}`
+	for command, status := range map[string]int{"true": 0, "dd if=/dev/zero of=dedisbench-1.dat bs=4k count=1 seek=9 conv=notrunc": 3} {
+		dir := t.TempDir()
+		result := resultOfRanks(t, status, startRanks(t, dir, "--oplog ops --prefill blocks -c "+testenv.WriteFile(t, "job.yaml", fmt.Sprintf(job, command)), 0, 1, 2)...)
+		if v := result.Verify; len(v.Mismatches) != status/3 || v.Reads.Good != uint64(2*768-status/3) || status == 3 && (v.Mismatches[0].BlockOffset != 9*4096 || filepath.Base(v.Mismatches[0].File) != "dedisbench-1.dat") {
+			t.Errorf("%+v, in the reads %+v", v.Mismatches, v.Reads)
+		}
+		// Rank 2 wrote as process 2, and read as process 0.
+		log, err := os.ReadFile(dir + "/ops.2")
+		testenv.Check(t, err)
+		testenv.WantText(t, string(log), "\n1,2,0,", "\n2,0,0,")
+	}
+}
+
+func TestRanksShareADevice(t *testing.T) {
+	loop, dir := testenv.NewLoop(t, 12<<20, 4096), t.TempDir()
+	result := resultOfRanks(t, 0, startRanks(t, dir, loop.Path+" --rw write --verify --cross-read --manifest m", 0, 1, 2)...)
+	written := testenv.PopularityOf(testenv.HashBlocks(t, 4096, loop.Path)).Shares()
+	if testenv.Near(t, "copies", written.Copies, 17.21, 0.1); written.Blocks != 3072 || result.Verify.AtEnd.Good != 3072 {
+		t.Errorf("%d blocks, of which %+v", written.Blocks, result.Verify.AtEnd)
+	}
+	testenv.StartMain(t, dir, "verify --manifest m "+loop.Path).WantExit(t, 0)
+	before := testenv.HashFiles(t, loop.Path)
+	for _, p := range startRanks(t, dir, loop.Path+" --rw write", 0, 1, 2) {
+		p.WantRefusal(t, "--force")
+	}
+	if testenv.HashFiles(t, loop.Path) != before {
+		t.Error("a refused job wrote")
+	}
+}
+
+func TestIndexedJobExampleRuns(t *testing.T) {
+	text, err := os.ReadFile(filepath.Join(testenv.ModuleRoot(), "examples", "job.yaml"))
+	testenv.Check(t, err)
+	var job struct {
+		Spec struct {
+			Completions int
+			Template    struct {
+				Spec struct{ Containers []struct{ Args []string } }
+			}
+		}
+	}
+	testenv.Check(t, yaml.Unmarshal(text, &job))
+	dir := t.TempDir()
+	commandLine := strings.NewReplacer("/target", dir, "/shared", dir, "16GiB", "1MiB").Replace(strings.Join(job.Spec.Template.Spec.Containers[0].Args, " "))
+	var pods []*testenv.Process
+	for index := range job.Spec.Completions {
+		p := testenv.NewMain(t, dir, strings.Fields(commandLine)...)
+		p.Env, pods = append(p.Env, fmt.Sprint("JOB_COMPLETION_INDEX=", index)), append(pods, p)
+		testenv.Check(t, p.Start())
+	}
+	for _, p := range pods {
+		p.WantExit(t, 0)
+	}
+	result, err := report.ReadFile(dir + "/result.json")
+	if testenv.Check(t, err); len(result.Phases) != 8 || len(result.Phases[7].Ranks) != 4 {
+		t.Errorf("got %d phases", len(result.Phases))
+	}
+}

@@ -1,0 +1,106 @@
+package compat
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"dedisbench/bench"
+	"dedisbench/dedisgen"
+	"dedisbench/internal/testenv"
+	"dedisbench/report"
+)
+
+func output(t *testing.T, program, commandLine string) []byte {
+	t.Helper()
+	var complaints strings.Builder
+	cmd := exec.Command(program, strings.Fields(commandLine)...)
+	cmd.Dir, cmd.Stderr = testenv.Released(""), &complaints
+	out, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("%s: %v: %s", commandLine, err, &complaints)
+	}
+	return out
+}
+
+func TestReleasedFilesOfDedisgenGiveTheSameBytes(t *testing.T) {
+	program := testenv.Build(t, "dedisgen")
+	for commandLine, want := range map[string]string{
+		"generate --size 1m --seed 1 --mimic a.profile -o -":    "b3781f45f95ef58700df04c2f5e92556",
+		"tree create a.tree --tar -":                            "ab3f43c84e812569a9ae560115f0552b",
+		"tree mutate a.tree --model a.model --seed 1 -o -":      "1233b1f592a0a9ee99add7cdd7727e27",
+		"tree populate --size 1m --shape a.shape --seed 1 -o -": "03b617b2deeb9f754cb5c60f56c399d2",
+		"merge a.index -o -":                                    "c1606e109a33b89204176c9d7afbf3d5",
+	} {
+		if got := fmt.Sprintf("%.16x", sha256.Sum256(output(t, program, commandLine))); got != want {
+			t.Errorf("%s gives %s, want %s", commandLine, got, want)
+		}
+	}
+}
+
+func TestReleasedDataVerifiesAndItsSettingsWriteItAgain(t *testing.T) {
+	program, old, fresh := testenv.Build(t, "dedisbench"), t.TempDir(), t.TempDir()
+	testenv.Check(t, os.CopyFS(old, os.DirFS(testenv.Released("kept"))))
+	result, err := report.Parse(string(output(t, program, "verify --json - "+old)), "verify")
+	if testenv.Check(t, err); result.Verify.AtEnd.Good != 64 {
+		t.Errorf("verified %+v", result.Verify.AtEnd)
+	}
+	output(t, program, "run -c bench.yaml --keep "+fresh)
+	for _, name := range []string{"/dedisbench-0.dat", "/dedisbench-1.dat"} {
+		if testenv.HashFiles(t, old+name) != testenv.HashFiles(t, fresh+name) {
+			t.Errorf("%s differs", name)
+		}
+	}
+}
+
+func TestReleasedPartsMerge(t *testing.T) {
+	result, err := bench.Merge(t.Context(), []string{testenv.Released("parts")}, bench.Observer{})
+	if testenv.Check(t, err); result.Status != report.OK || result.Phases[0].Write.Ops != 1024 || len(result.Phases[0].Ranks) != 2 {
+		t.Errorf("got %+v", result)
+	}
+	testenv.Near(t, "copies", result.Phases[0].Content.CopiesPct, 17.2, 0.1)
+}
+
+// wantWithin requires every field of a JSON value in another, which may have more.
+func wantWithin(t *testing.T, path string, old, now json.RawMessage) {
+	t.Helper()
+	var objects [2]map[string]json.RawMessage
+	var arrays [2][]json.RawMessage
+	switch {
+	case json.Unmarshal(old, &objects[0]) == nil && json.Unmarshal(now, &objects[1]) == nil:
+		for name, field := range objects[0] {
+			wantWithin(t, path+"."+name, field, objects[1][name])
+		}
+	case json.Unmarshal(old, &arrays[0]) == nil && json.Unmarshal(now, &arrays[1]) == nil && len(arrays[0]) == len(arrays[1]):
+		for i, element := range arrays[0] {
+			wantWithin(t, fmt.Sprint(path, ".", i), element, arrays[1][i])
+		}
+	case !bytes.Equal(old, now):
+		t.Errorf("%s was %.60s, and is %.60s", path, old, now)
+	}
+}
+
+func TestReleasedResultsOpenWholeInAnyEncoding(t *testing.T) {
+	for _, name := range []string{"run.json", "sweep.json", "scan.json"} {
+		old, err := os.ReadFile(testenv.Released(name))
+		testenv.Check(t, err)
+		for form, text := range testenv.SavedForms(string(old)) {
+			var document interface{ WriteJSON(io.Writer) error }
+			if name == "scan.json" {
+				document, err = dedisgen.ParseResult(string(old), name)
+			} else {
+				document, err = report.ReadFile(testenv.WriteFile(t, form, text))
+			}
+			testenv.Check(t, err)
+			var now bytes.Buffer
+			testenv.Check(t, document.WriteJSON(&now))
+			wantWithin(t, name, old, now.Bytes())
+		}
+	}
+}

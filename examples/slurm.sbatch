@@ -1,0 +1,14 @@
+#!/bin/sh
+# One workload from four nodes: sbatch examples/slurm.sbatch /mnt/dedup /shared/meet
+#SBATCH --job-name=dedisbench
+#SBATCH --nodes=4
+#SBATCH --ntasks-per-node=1
+#SBATCH --exclusive
+set -eu
+target=$1 rendezvous=$2
+shift 2
+
+# Further arguments are flags of the run, and override these.
+srun dedisbench run "$target" --rendezvous "$rendezvous" \
+	--suite paper --procs 2 --file-size 16GiB --cross-read --verify \
+	--json "dedisbench-$SLURM_JOB_ID.json" "$@"
