@@ -89,7 +89,7 @@ func TestEachKindOfPageRendersOffline(t *testing.T) {
 		testenv.Check(t, p.Start())
 		p.WantExit(t, 0)
 	}
-	data := testenv.WriteTree(t, map[string]string{"a.<b>": testenv.Noise(1, 1<<16), "b.txt": testenv.Noise(1, 1<<16)})
+	data := testenv.WriteTree(t, map[string]string{"<img src=x>/a": testenv.Noise(1, 1<<16), "<img src=x>/b.txt": testenv.Noise(1, 1<<16)}) + "/<img src=x>"
 	testenv.Command(t, testenv.Build(t, "dedisgen"), "scan", data, "--json", dir+"/scan.json")
 	testenv.StartMain(t, dir, "report scan.json -o scan.html").WantExit(t, 0)
 
@@ -97,7 +97,7 @@ func TestEachKindOfPageRendersOffline(t *testing.T) {
 		"run":     {hostileLabel, "Throughput over time", "Latency over time", "Latency spectrum", "Duplicates asked for and written", "Accesses by place", "Space saved"},
 		"sweep":   {hostileLabel, "Latency against load"},
 		"compare": {hostileLabel, "Throughput", "p99 latency", "they have other phases"},
-		"scan":    {".<b>", "Space saved", "50.00%"},
+		"scan":    {"<img src=x>", "Space saved", "50.00%"},
 	} {
 		page, faults := browse(t, filepath.Join(dir, name+".html"))
 		if testenv.WantText(t, page.Text, want...); len(faults) > 0 || page.Charts < 3 || page.Blank+page.Excess+page.Images > 0 || page.Title == "owned" {

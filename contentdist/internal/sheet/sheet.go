@@ -16,16 +16,19 @@ import (
 const (
 	maxRows      = 1_000_000
 	maxLineBytes = 1 << 16
-	remedy       = `write each line as "<duplicates> <contents>", such as "5 10"`
+	// separators are in the order of their certainty.
+	separators = ";\t ,"
+	remedy     = `write each line as "<duplicates> <contents>", such as "5 10"`
 )
 
 // Read visits the rows. Errors begin with the number of a line.
 func Read(text string, visit func(duplicates, contents uint64) error) error {
 	r := &reader{numbers: newNumbers(), separators: map[rune]bool{}}
-	if err := r.survey(text); err != nil {
+	rows := findColumns(text).rows(text)
+	if err := r.survey(rows); err != nil {
 		return err
 	}
-	for number, line := range lines(text) {
+	for number, line := range rows {
 		if number < r.firstRow || line == r.header {
 			continue
 		}
@@ -33,7 +36,9 @@ func Read(text string, visit func(duplicates, contents uint64) error) error {
 		if err == nil {
 			err = visit(duplicates, contents)
 		}
-		if err != nil {
+		if err != nil && number == r.firstRow && r.header == "" {
+			return fmt.Errorf("%d: %w, and start a title with #", number, err)
+		} else if err != nil {
 			return fmt.Errorf("%d: %w", number, err)
 		}
 	}
@@ -44,12 +49,16 @@ func Read(text string, visit func(duplicates, contents uint64) error) error {
 func lines(text string) iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
 		var number int
+		// What a spreadsheet shows for a failed formula, or a narrow column, is no comment.
+		failedCell := regexp.MustCompile(`^(#(N/A|[A-Z/0]+[!?])|#{3,}[,;\t]\d)`)
 		for line := range strings.Lines(text) {
 			number++
-			line, _, _ = strings.Cut(line, "#")
+			if at := strings.IndexByte(line, '#'); at >= 0 && !failedCell.MatchString(line[at:]) {
+				line = line[:at]
+			}
 			// A semicolon also starts a row whose first cell is empty.
 			isRemark := strings.HasPrefix(strings.TrimSpace(line), "//") || strings.HasPrefix(line, ";") && !strings.Contains(strings.Trim(line, "; \t\n"), ";")
-			if line = strings.TrimSpace(line); !isRemark && strings.Trim(line, ",;\" \t") != "" && !yield(number, line) {
+			if !isRemark && strings.Trim(strings.TrimSpace(line), ",;\" \t") != "" && !yield(number, strings.TrimSuffix(line, "\n")) {
 				return
 			}
 		}
@@ -63,12 +72,11 @@ type reader struct {
 	separators map[rune]bool
 	firstRow   int
 	header     string
-	isSwapped  bool
 }
 
-func (r *reader) survey(text string) error {
+func (r *reader) survey(all iter.Seq2[int, string]) error {
 	var rows, headerAt int
-	for number, line := range lines(text) {
+	for number, line := range all {
 		if rows++; rows > maxRows || len(line) > maxLineBytes {
 			return fmt.Errorf("%d: past the limit of a million rows of 64 KiB; check that it is the right file", number)
 		}
@@ -85,20 +93,22 @@ func (r *reader) survey(text string) error {
 		}
 	}
 	// Only the line next to the rows could be one of them.
-	if isDamagedRow(r.header) || r.firstRow == 0 {
+	if r.isDamagedRow(r.header) || r.firstRow == 0 {
 		r.firstRow, r.header = headerAt, ""
 	}
-	r.isSwapped = regexp.MustCompile(`(?i)^\W*(\w+[_ ])*(blocks|contents|count)\W+(\w+[_ ])*(duplicates|dups)\W*$`).MatchString(r.header) &&
-		strings.Count(strings.ToLower(r.header), "dup") == 1
 	return nil
 }
 
 // isDamagedRow tells such as "0 5x00" and "O 5000" from a title or a header.
-func isDamagedRow(line string) bool {
+func (r *reader) isDamagedRow(line string) bool {
+	for separator := range r.separators {
+		if cells := split(line, separator); len(cells) == 2 && slices.ContainsFunc(cells, r.isNumber) {
+			return true
+		}
+	}
 	words := strings.FieldsFunc(line, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;"`, r) })
-	hasDigit := func(word string) bool { return strings.ContainsFunc(word, unicode.IsDigit) }
-	isShort := len(words) == 2 && (hasDigit(words[0]) && !unicode.IsLetter(rune(words[0][0])) || len(words[0]) < 5 && unicode.IsDigit(rune(words[1][0])))
-	return isShort || len(words) > 0 && !slices.ContainsFunc(words, func(word string) bool { return !unicode.IsDigit(rune(strings.TrimLeft(word+" ", "+-")[0])) })
+	isWord := func(word string) bool { return !unicode.IsDigit(rune(strings.TrimLeft(word+" ", "+-")[0])) }
+	return len(words) > 0 && (!slices.ContainsFunc(words, isWord) || len(words) > 1 && !slices.ContainsFunc(words[:2], isWord) || len(words) == 3 && !slices.ContainsFunc(words[1:], isWord))
 }
 
 // way is one reading of a line.
@@ -124,7 +134,7 @@ func split(line string, separator rune) (cells []string) {
 // waysToSplit returns the readings that give two numbers. A tab or a semicolon is never
 // within a number, so it settles the matter.
 func (r *reader) waysToSplit(line string) (ways []way) {
-	for _, separator := range ";\t ," {
+	for _, separator := range separators {
 		if cells := split(line, separator); len(cells) == 2 && r.isNumber(cells[0]) && r.isNumber(cells[1]) {
 			if ways = append(ways, way{separator, cells}); separator == ';' || separator == '\t' {
 				break
@@ -152,14 +162,11 @@ func (r *reader) row(line string) (duplicates, contents uint64, err error) {
 	if duplicates, err = r.value(ways[0].cells[0], ways[0].separator); err == nil {
 		contents, err = r.value(ways[0].cells[1], ways[0].separator)
 	}
-	if r.isSwapped {
-		return contents, duplicates, err
-	}
 	return duplicates, contents, err
 }
 
 func (r *reader) explain(line string) error {
-	for _, separator := range ";\t ," {
+	for _, separator := range separators {
 		if cells := split(line, separator); len(cells) == 2 {
 			return errNotWhole(cells[slices.IndexFunc(cells, func(cell string) bool { return !r.isNumber(cell) })])
 		}
