@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -89,9 +90,13 @@ func Build(tb testing.TB, name string) string {
 func StartUnderMPI(tb testing.TB, dir string, ranks int, commandLine string) *Process {
 	tb.Helper()
 	p := NewMain(tb, dir, strings.Fields(commandLine)...)
-	p.Path = NeedProgram(tb, "mpirun.openmpi")
-	// A network would be offered to the ranks on every interface.
-	p.Args = append([]string{p.Path, "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca", "oob_tcp_if_include", "lo", "-np", strconv.Itoa(ranks)}, p.Args...)
+	// It listens on every interface, so it gets a network that has only the loopback.
+	NeedRoot(tb)
+	p.Path, p.SysProcAttr = NeedProgram(tb, "sh"), &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET}
+	p.Args = append([]string{
+		"sh", "-c", `"$0" link set lo up && exec "$@"`, NeedProgram(tb, "ip"),
+		NeedProgram(tb, "mpirun.openmpi"), "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca", "oob_tcp_if_include", "lo", "-np", strconv.Itoa(ranks),
+	}, p.Args...)
 	Check(tb, p.Start())
 	return p
 }

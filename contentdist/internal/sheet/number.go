@@ -58,6 +58,12 @@ func (n *numbers) cut(cell string) (parts []string) {
 
 func (n *numbers) isNumber(cell string) bool { return isPlain(cell) || n.cut(cell) != nil }
 
+// isWhole reports whether a cell could be a count.
+func (n *numbers) isWhole(cell string) bool {
+	parts := n.cut(cell)
+	return parts != nil && strings.Trim(parts[2], ".,0") == ""
+}
+
 func (n *numbers) learn(cell string) {
 	if isPlain(cell) {
 		return

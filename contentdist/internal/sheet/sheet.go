@@ -76,12 +76,13 @@ type reader struct {
 
 func (r *reader) survey(all iter.Seq2[int, string]) error {
 	var rows, headerAt int
+	var first rune
 	for number, line := range all {
 		if rows++; rows > maxRows || len(line) > maxLineBytes {
 			return fmt.Errorf("%d: past the limit of a million rows of 64 KiB; check that it is the right file", number)
 		}
 		ways := r.waysToSplit(line)
-		if len(ways) == 1 && !r.isNumber(line) {
+		if len(ways) == 1 && !r.isWhole(line) {
 			r.separators[ways[0].separator] = true
 			r.learn(ways[0].cells[0])
 			r.learn(ways[0].cells[1])
@@ -89,22 +90,20 @@ func (r *reader) survey(all iter.Seq2[int, string]) error {
 		if r.firstRow == 0 && len(ways) == 0 {
 			r.header, headerAt = line, number
 		} else if r.firstRow == 0 {
-			r.firstRow = number
+			r.firstRow, first = number, ways[0].separator
 		}
 	}
 	// Only the line next to the rows could be one of them.
-	if r.isDamagedRow(r.header) || r.firstRow == 0 {
+	if r.isDamagedRow(r.header, first) || r.firstRow == 0 {
 		r.firstRow, r.header = headerAt, ""
 	}
 	return nil
 }
 
 // isDamagedRow tells such as "0 5x00" and "O 5000" from a title or a header.
-func (r *reader) isDamagedRow(line string) bool {
-	for separator := range r.separators {
-		if cells := split(line, separator); len(cells) == 2 && slices.ContainsFunc(cells, r.isNumber) {
-			return true
-		}
+func (r *reader) isDamagedRow(line string, separator rune) bool {
+	if cells := split(line, separator); len(cells) == 2 && slices.ContainsFunc(cells, r.isNumber) {
+		return true
 	}
 	words := strings.FieldsFunc(line, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;"`, r) })
 	isWord := func(word string) bool { return !unicode.IsDigit(rune(strings.TrimLeft(word+" ", "+-")[0])) }
@@ -153,7 +152,7 @@ func (r *reader) row(line string) (duplicates, contents uint64, err error) {
 	if len(ways) == 0 {
 		return 0, 0, r.explain(line)
 	}
-	if len(r.separators) > 0 && (len(ways) > 1 || r.isNumber(line)) {
+	if len(r.separators) > 0 && (len(ways) > 1 || r.isWhole(line)) {
 		ways = slices.DeleteFunc(ways, func(w way) bool { return !r.separators[w.separator] && (w.separator != ' ' || !r.separators['\t']) })
 	}
 	if len(ways) != 1 {

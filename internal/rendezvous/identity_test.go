@@ -1,0 +1,27 @@
+package rendezvous
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"dedisbench/internal/testenv"
+)
+
+func TestEachLauncherTellsTheRank(t *testing.T) {
+	for variables, want := range map[string]string{
+		"OMPI_COMM_WORLD_RANK=2 OMPI_COMM_WORLD_SIZE=3 PMIX_NAMESPACE=n SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=9": `2 of 3, "n"`,
+		"PMI_RANK=1 PMI_SIZE=4": `1 of 4, ""`,
+		"SLURM_PROCID=5 SLURM_STEP_NUM_TASKS=8 SLURM_JOB_ID=70 SLURM_STEP_ID=1": `5 of 8, "70.1"`,
+		"JOB_COMPLETION_INDEX=1":        "give --ranks",
+		"SLURM_PROCID=0 SLURM_NTASKS=8": "needs a rank",
+		"PMI_RANK=4 PMI_SIZE=4":         "there is no rank 4 of 4",
+	} {
+		config, err := Config{Dir: "d", Rank: Unset, Size: Unset}.FromLauncher(func(name string) string {
+			_, value, _ := strings.Cut(" "+variables, " "+name+"=")
+			value, _, _ = strings.Cut(value, " ")
+			return value
+		})
+		testenv.WantText(t, fmt.Sprintf("%d of %d, %q: %v", config.Rank, config.Size, config.Job, err), want)
+	}
+}
