@@ -41,22 +41,11 @@ func (r *run) recognise(ctx context.Context, spec *Spec) {
 
 // checkSystem looks for what would make the run measure the wrong thing.
 func (r *run) checkSystem(target *ioengine.TargetInfo) error {
-	system, faults := &r.system, slices.Clone(r.system.Faults)
+	system, faults := &r.system, slices.Concat(r.system.Faults, r.unitFaults())
 	// Eviction does not reach a system's own cache.
 	readsCache := slices.ContainsFunc(r.plan.Phases, func(p Phase) bool {
 		return p.readPct() > 0 && len(p.Before) == 0 && (system.Caches || !target.Direct && !p.Evict)
 	})
-	for _, phase := range r.plan.Phases {
-		if unit := phase.dedupUnit(); system.Dedups && system.Unit > 0 && unit%system.Unit != 0 && r.plan.mayWrite() {
-			flag := strings.ReplaceAll(units.FormatSize(system.Unit), " ", "")
-			fault := fmt.Sprintf("the dedup unit of %s does not fill %s's records of %s, so next to nothing will deduplicate; use --block-size %s --dedup-unit %[4]s",
-				units.FormatSize(unit), system.Name, units.FormatSize(system.Unit), flag)
-			if system.SetUnit != "" {
-				fault += ", or " + strings.Replace(system.SetUnit, "%s", fmt.Sprint(unit), 1)
-			}
-			faults = append(faults, fault)
-		}
-	}
 	switch {
 	case target.FileSystem == "tmpfs" || target.FileSystem == "ramfs":
 		faults = append(faults, fmt.Sprintf("%s is in memory (%s), so these are not the figures of a disk; choose a target on one", target.Path, target.FileSystem))
@@ -76,6 +65,22 @@ func (r *run) checkSystem(target *ioengine.TargetInfo) error {
 		r.warn(fault)
 	}
 	return nil
+}
+
+func (r *run) unitFaults() (faults []string) {
+	system := &r.system
+	for _, phase := range r.plan.Phases {
+		if unit := phase.dedupUnit(); system.Dedups && system.Unit > 0 && unit%system.Unit != 0 && r.plan.mayWrite() {
+			flag := strings.ReplaceAll(units.FormatSize(system.Unit), " ", "")
+			fault := fmt.Sprintf("the dedup unit of %s does not fill %s's records of %s, so next to nothing will deduplicate; use --block-size %s --dedup-unit %[4]s",
+				units.FormatSize(unit), system.Name, units.FormatSize(system.Unit), flag)
+			if system.SetUnit != "" {
+				fault += ", or " + strings.Replace(system.SetUnit, "%s", fmt.Sprint(unit), 1)
+			}
+			faults = append(faults, fault)
+		}
+	}
+	return faults
 }
 
 // readSpace returns nil, with a warning, if the system does not answer.

@@ -13,7 +13,6 @@ import (
 
 func TestMain(m *testing.M) {
 	flag.String("corpus", "", "a folder with one file for each kind of real data (default: files of the Go toolchain)")
-	flag.String("fio", "fio", "the fio to measure against")
 	os.Exit(m.Run())
 }
 
@@ -67,23 +66,6 @@ func BenchmarkModelsAgainstLZ4(b *testing.B) {
 				figures.add("MB/s", ours.Write.BytesPerSecond/1e6)
 				figures.add("times-lz4-1", ours.Write.BytesPerSecond/size*seconds(b, "lz4", "-1", "-f", made, os.DevNull))
 				figures.add("times-liblz4", ours.Write.BytesPerSecond/size*judge.Run(b, made, 32<<10, 1, "lz4")["lz4"].CompressSeconds)
-			}
-			figures.report(b)
-		})
-	}
-}
-
-func BenchmarkRatioAgainstFio(b *testing.B) {
-	dedisbench := testenv.Build(b, "dedisbench")
-	for _, size := range []string{"4k", "1m"} {
-		b.Run(size, func(b *testing.B) {
-			figures := medians{}
-			for b.Loop() {
-				ours, _ := runPhase(b, dedisbench, "--engine null --rw write --dup-pct 0 --compress 2 --duration 1s --block-size "+size)
-				theirs, _ := execute[fioResult](b, option("fio"), "--name=null --ioengine=null --rw=write --refill_buffers --buffer_compress_percentage=50 "+
-					"--size=16g --time_based --runtime=1 --output-format=json --bs="+size)
-				figures.add("GB/s", ours.Write.BytesPerSecond/1e9)
-				figures.add("times-fio", ours.Write.IOPS/theirs.Jobs[0].Write.IOPS)
 			}
 			figures.report(b)
 		})

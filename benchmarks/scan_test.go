@@ -12,16 +12,11 @@ import (
 	"dedisbench/internal/testenv"
 )
 
-func BenchmarkScanAgainstFioDedupe(b *testing.B) {
+func BenchmarkScanByContent(b *testing.B) {
 	dir, scanner, figures := inMemory(b), testenv.Build(b, "dedisgen"), medians{}
 	runPhase(b, testenv.Build(b, "dedisbench"), dir+" --rw write --file-size 2GiB --keep")
 	data := filepath.Join(dir, "dedisbench-0.dat")
 	for b.Loop() {
-		ours := seconds(b, scanner, "scan", data)
-		theirs := seconds(b, "fio-dedupe", "-b", "4096", "-p", "0", data)
-		figures.add("s", ours)
-		figures.add("fio-dedupe-s", theirs)
-		figures.add("times-fio-dedupe", theirs/ours)
 		figures.add("rabin-MB/s/core", 2<<30/1e6/seconds(b, scanner, "scan", "--chunk", "rabin:8KiB", data))
 	}
 	figures.report(b)

@@ -17,7 +17,7 @@ const (
 	distinctBits = 96
 )
 
-// alphabet is that of the Filebench report (Al-Rfou, Patwardhan and Phanindra): the
+// alphabet is that of the Filebench report (Al-Rfou and others): the
 // fewest symbols that can have the entropy, all equally likely but the first two.
 // Draws below threshold give the first, at the cost of the second.
 type alphabet struct{ symbols, threshold uint16 }

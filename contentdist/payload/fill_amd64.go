@@ -26,7 +26,7 @@ func (r *Random) fillStrides(dst []byte, low, high uint64) {
 		fillAVX2(&dst[0], len(dst), low, high, &r.keys)
 	case aesniID:
 		fillAESNI(&dst[0], len(dst), low, high, &r.keys)
-	case portableID:
+	default:
 		r.tables.fill(dst, low, high, &r.keys)
 	}
 }

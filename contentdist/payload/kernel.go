@@ -8,12 +8,13 @@ import (
 // Kernel names a code path. All of them produce the same bytes.
 type Kernel string
 
-// The kernels. Those for x86 also need the AES instructions of their width.
+// The kernels. The vector ones also need the AES instructions of their width.
 const (
 	Auto     Kernel = "auto"
 	AVX512   Kernel = "avx512"
 	AVX2     Kernel = "avx2"
 	AESNI    Kernel = "aesni"
+	NEON     Kernel = "neon"
 	Portable Kernel = "portable"
 )
 
@@ -40,8 +41,9 @@ const (
 	aesniID
 	avx2ID
 	avx512ID
+	neonID
 )
 
 func (k Kernel) id() kernelID {
-	return map[Kernel]kernelID{Portable: portableID, AESNI: aesniID, AVX2: avx2ID, AVX512: avx512ID}[k]
+	return map[Kernel]kernelID{Portable: portableID, AESNI: aesniID, AVX2: avx2ID, AVX512: avx512ID, NEON: neonID}[k]
 }

@@ -82,6 +82,7 @@ func Execute(root *cobra.Command, console *terminal.Console) Status {
 	})
 	root.SetUsageFunc(usage)
 	root.SetGlobalNormalizationFunc(PlainFlagName)
+	root.AddCommand(newManualCommand())
 	addCompletion(AsGroup(root))
 
 	err := root.Execute()

@@ -20,7 +20,7 @@ func (v value) Set(text string) error { return v.set(text) }
 func (v value) String() string        { return "" }
 func (v value) Type() string          { return "" }
 
-// Var declares a flag that parse reads into target. For help, see [DescribeFlags].
+// Var declares a flag that parse reads into target. help starts with a placeholder in back quotes.
 func Var[Value any](flags *pflag.FlagSet, target *Value, name, help string, parse func(string) (Value, error)) {
 	flags.Var(value{set: func(text string) (err error) {
 		*target, err = parse(text)

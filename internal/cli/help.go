@@ -25,36 +25,36 @@ func Topic(flags *pflag.FlagSet, title string) {
 	})
 }
 
-// FlagHelp is a flag as the help shows it.
-type FlagHelp struct {
-	Topic string
-	// Form is such as "-o, --output FILE".
-	Form, Text string
+// flagHelp is a flag as the help shows it.
+type flagHelp struct {
+	topic string
+	// form is such as "-o, --output FILE".
+	form, text string
 }
 
-// DescribeFlags returns a command's flags, topic by topic. The help of a flag that
+// describeFlags returns a command's flags, topic by topic. The help of a flag that
 // takes a value starts with its placeholder, in back quotes.
-func DescribeFlags(cmd *cobra.Command) (all []FlagHelp) {
+func describeFlags(cmd *cobra.Command) (all []flagHelp) {
 	var topics []string
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		if flag.Hidden || flag.Name == "help" {
 			return
 		}
-		h := FlagHelp{Topic: cmp.Or(strings.Join(flag.Annotations[topicAnnotation], ""), "Flags"), Form: "--" + flag.Name, Text: flag.Usage}
+		h := flagHelp{topic: cmp.Or(strings.Join(flag.Annotations[topicAnnotation], ""), "Flags"), form: "--" + flag.Name, text: flag.Usage}
 		if flag.Shorthand != "" {
-			h.Form = "-" + flag.Shorthand + ", " + h.Form
+			h.form = "-" + flag.Shorthand + ", " + h.form
 		}
-		if placeholder, rest, found := strings.Cut(h.Text, "` "); found {
-			h.Form, h.Text = h.Form+" "+placeholder[1:], rest
+		if placeholder, rest, found := strings.Cut(h.text, "` "); found {
+			h.form, h.text = h.form+" "+placeholder[1:], rest
 		}
 		if value := strings.Trim(flag.DefValue, "[]"); !slices.Contains([]string{"", "0", "0s", "false"}, value) {
-			h.Text += " (default " + value + ")"
+			h.text += " (default " + value + ")"
 		}
-		if all = append(all, h); !slices.Contains(topics, h.Topic) {
-			topics = append(topics, h.Topic)
+		if all = append(all, h); !slices.Contains(topics, h.topic) {
+			topics = append(topics, h.topic)
 		}
 	})
-	slices.SortStableFunc(all, func(a, b FlagHelp) int { return slices.Index(topics, a.Topic) - slices.Index(topics, b.Topic) })
+	slices.SortStableFunc(all, func(a, b flagHelp) int { return slices.Index(topics, a.topic) - slices.Index(topics, b.topic) })
 	return all
 }
 
@@ -80,12 +80,12 @@ func usage(cmd *cobra.Command) error {
 		fmt.Fprintf(&help, "\nExamples:\n%s\n", cmd.Example)
 	}
 	var topic string
-	for _, flag := range DescribeFlags(cmd) {
-		if flag.Topic != topic {
-			topic = flag.Topic
+	for _, flag := range describeFlags(cmd) {
+		if flag.topic != topic {
+			topic = flag.topic
 			fmt.Fprintf(&help, "\n%s:\n", topic)
 		}
-		line(flag.Form, flag.Text)
+		line(flag.form, flag.text)
 	}
 	_, err := fmt.Fprint(cmd.OutOrStderr(), help.String())
 	return err

@@ -17,7 +17,7 @@ type lane struct {
 	task     *Task
 	region   ioengine.Region
 	stream   *workload.Stream
-	clock    clock.Clock
+	clock    clock.Fast
 	board    *board
 	counters *laneCounters
 	record   *workload.LaneRecord
@@ -30,7 +30,7 @@ type lane struct {
 
 func newLane(task *Task, record *workload.LaneRecord, region ioengine.Region, content *workload.Content, board *board) (l *lane, err error) {
 	all, counters := board.counters(task, record.Lane)
-	l = &lane{task: task, region: region, clock: clock.New(), board: board, counters: counters, record: record}
+	l = &lane{task: task, region: region, clock: clock.NewFast(), board: board, counters: counters, record: record}
 	l.stream, err = workload.NewStream(content, record.Lane, func(most uint64) workload.Span {
 		batch := min(most, 1+counters.claimEnd.Load()/(claimDivisor*uint64(task.localLanes())))
 		end := all.claimed.Add(batch)

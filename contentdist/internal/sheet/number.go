@@ -84,7 +84,7 @@ func (n *numbers) learn(cell string) {
 // isGrouping settles the mark of a cell like "5.000". Spreadsheets part cells by semicolons
 // where the comma is the decimal mark.
 func (n *numbers) isGrouping(mark byte, separator rune) (isGrouping, isKnown bool) {
-	other := byte('.' + ',' - mark)
+	other := '.' + ',' - mark
 	groups, parts := n.groups[mark] || n.parts[other], n.parts[mark] || n.groups[other]
 	if groups || parts {
 		return groups, groups != parts
