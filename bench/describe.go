@@ -32,7 +32,7 @@ func newResult(spec *Spec) *report.Result {
 func describeSetup(result *report.Result, p *plan, target *ioengine.TargetInfo) {
 	result.Settings = report.Settings{
 		Engine: string(p.Engine), Procs: p.allProcs(), Ranks: p.Ranks.Size, FileSize: p.FileSize, Direct: string(p.Direct), Prefill: string(p.Prefill),
-		Keep: p.Keep, Force: p.Force, Overcommit: p.Overcommit, IntervalSeconds: p.Interval.Seconds(), Verify: p.Verify,
+		Keep: p.Keep, Force: p.Force, Overcommit: p.Overcommit, IntervalSeconds: p.Interval.Seconds(), Verify: p.Verify, CrossRead: p.CrossRead,
 	}
 	if target != nil {
 		result.Target = &report.Target{
@@ -70,7 +70,7 @@ func describeSettings(p *plan, index int, task *launch.Task) report.PhaseSetting
 		RW: string(phase.RW), Access: string(task.Access), BlockSize: task.BlockSize, DedupUnit: task.DedupUnit,
 		Workers: phase.Workers, FileSize: p.FileSize, Amount: p.amount(index), DurationSeconds: task.Duration.Seconds(),
 		Rate: float64(task.Rate), Fsync: task.FsyncEvery, Dist: phase.DistName, Sampling: string(task.Sampling), Model: task.Model.String(),
-		IODepth: task.Depth, Arrival: string(task.Arrival), Burst: task.Burst,
+		IODepth: task.Depth, Arrival: string(task.Arrival), Burst: task.Burst, Evict: task.Evict,
 		WarmupSeconds: phase.warmup().Seconds(), SteadySeconds: phase.Steady.Seconds(), CooldownSeconds: phase.Cooldown.Seconds(),
 	}
 	if task.Listing != nil {

@@ -25,17 +25,22 @@ func (r *run) interlude(ctx context.Context, words []string, step string) {
 		r.fail(errors.New("a launcher does not end"))
 		return
 	}
-	_, err := command.Run(ctx, r.place.Environment(), words...)
+	// Of the ranks with one target on a host, one runs it, once all have closed their files.
+	if r.meet() && (r.group == nil || r.group.IsFirstAtPlace) {
+		if _, err := command.Run(ctx, r.place.Environment(), words...); ctx.Err() != nil {
+			r.stopFor(context.Cause(ctx))
+		} else if err != nil {
+			r.fail(fmt.Errorf("%w; correct the command %q", err, line))
+		}
+	}
+	r.meet()
 	r.result.Commands = append(r.result.Commands, report.Command{Line: line, AfterPhases: len(r.result.Phases), Seconds: time.Since(began).Seconds()})
 	regions, errReopen := make([]ioengine.Region, r.plan.Procs), error(nil)
 	if r.target != nil {
 		regions, errReopen = r.target.Reopen()
 	}
 	switch {
-	case ctx.Err() != nil:
-		r.stopFor(context.Cause(ctx))
-	case err != nil:
-		r.fail(fmt.Errorf("%w; correct the command %q", err, line))
+	case r.hasEnded:
 	case errReopen != nil:
 		r.fail(fmt.Errorf("after %q: %w", line, errReopen))
 	default:

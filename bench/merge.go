@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -48,13 +49,19 @@ func Merge(ctx context.Context, paths []string, observer Observer) (*report.Resu
 	var files []string
 	for _, path := range paths {
 		found := []string{path}
-		if jobs, _ := filepath.Glob(filepath.Join(path, "*", partsName)); len(jobs) > 0 {
-			path = jobs[len(jobs)-1]
+		if jobs, _ := fs.Glob(os.DirFS(path), "*/alive"); len(jobs) > 0 {
+			path = filepath.Join(path, filepath.Dir(jobs[len(jobs)-1]), partsName)
+			if _, err := os.Stat(path); err != nil {
+				return nil, fmt.Errorf("no rank of the newest job, %s, has saved a part; give the directory of an earlier job if you mean that", filepath.Dir(path))
+			}
 		} else if _, err := os.Stat(filepath.Join(path, partsName)); err == nil {
 			path = filepath.Join(path, partsName)
 		}
 		if info, err := os.Stat(path); err == nil && info.IsDir() {
-			found, _ = filepath.Glob(filepath.Join(path, "[0-9]*"))
+			found, _ = fs.Glob(os.DirFS(path), "[0-9]*")
+			for i, name := range found {
+				found[i] = filepath.Join(path, name)
+			}
 		}
 		files = append(files, found...)
 	}
@@ -152,6 +159,9 @@ func (f *findings) addParts(parts []*part) {
 		}
 		if f.result.Verify = cmp.Or(f.result.Verify, p.Result.Verify); p.Result.Verify != nil && p.Result.Verify != f.result.Verify {
 			addVerification(f.result.Verify, p.Result.Verify)
+		}
+		if own, first := p.Result.Target, parts[0].Result.Target; own != nil && first != nil && own.Path != first.Path {
+			p.Result.Warnings = append(p.Result.Warnings, "its target was "+own.Path)
 		}
 		for _, warning := range p.Result.Warnings {
 			if p.Rank > 0 && !slices.Contains(parts[0].Result.Warnings, warning) {

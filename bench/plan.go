@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"dedisbench/bench/internal/workload"
+	"dedisbench/internal/mounts"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 )
@@ -22,12 +23,14 @@ type plan struct {
 	grain int64
 	// rank is this one of so many ranks. Procs counts the processes of each.
 	rank, ranks int
+	// onHost counts the ranks that share this host's memory and disks.
+	onHost int
 }
 
 // newPlan resolves the file size, and refuses what the target cannot do. target
 // is nil with the null engine.
-func newPlan(spec Spec, target *ioengine.TargetInfo, warn func(string)) (*plan, error) {
-	p := &plan{Spec: spec, grain: 1, rank: spec.Ranks.Rank, ranks: max(1, spec.Ranks.Size)}
+func newPlan(spec Spec, onHost int, target *ioengine.TargetInfo, warn func(string)) (*plan, error) {
+	p := &plan{Spec: spec, grain: 1, rank: spec.Ranks.Rank, ranks: max(1, spec.Ranks.Size), onHost: onHost}
 	for i, phase := range p.Phases {
 		if target != nil && phase.BlockSize%target.Alignment != 0 {
 			return nil, p.inPhase(i, fmt.Errorf("--block-size %d is misaligned: direct I/O on %s needs an alignment of %d bytes; use a multiple of that, or --direct off",
@@ -108,9 +111,8 @@ func (p *plan) checkSpace(target *ioengine.TargetInfo, warn func(string)) error 
 		}
 		needed = min(p.dataBytes(), needed+int64(min(blocks, task.Layout.PassOps()))*task.BlockSize)
 	}
-	// Ranks may each have a disk of their own.
-	if p.rank > 0 || !p.CrossRead {
-		needed /= int64(p.ranks)
+	if mounts.IsLocal(target.FileSystem) {
+		needed = needed / int64(p.ranks) * int64(p.onHost)
 	}
 	switch {
 	case p.Overcommit:

@@ -90,6 +90,9 @@ func (r *run) agree(kept *workload.Manifest) error {
 	p, hash := r.plan, sha256.New()
 	terms := map[string]string{"--procs": fmt.Sprint(p.Procs), "--file-size": fmt.Sprint(p.FileSize), "the number of phases": fmt.Sprint(len(p.Phases))}
 	terms["the settings of the run"] = fmt.Sprint(p.Engine, p.Prefill, p.Verify, p.CrossRead, p.Keep, p.Interval, p.OnError, kept != nil)
+	if target := r.result.Target; target != nil {
+		terms["the target"] = fmt.Sprintf("a %s with direct I/O %v", target.Kind, target.Direct)
+	}
 	scripts := workload.Manifest{}
 	for i, phase := range p.Phases {
 		settings, _ := json.Marshal(describeSettings(p, i, p.task(i)))

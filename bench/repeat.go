@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"dedisbench/internal/sysinfo"
 	"dedisbench/report"
 )
 
@@ -13,10 +14,12 @@ import (
 func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, error) {
 	var results []*report.Result
 	var warnings []string
+	device := sysinfo.DeviceIdentity(spec.Target)
 	for i := range spec.Repeat {
 		own, watcher := spec, Observer{WantsHistograms: observer.WantsHistograms}
-		// What the device holds from then on is ours.
-		own.Seed, own.Force = spec.Seed+uint64(i), spec.Force || i > 0
+		// A device that the first run wrote holds our own data. Any other is checked as usual.
+		isOurs := i > 0 && !results[0].Settings.Reused && spec.mayWrite() && device != "" && sysinfo.DeviceIdentity(spec.Target) == device
+		own.Seed, own.Force = spec.Seed+uint64(i), spec.Force || isOurs
 		if i < spec.Repeat-1 && spec.mayKeep() {
 			own.Keep, own.Manifest = false, ""
 		}
@@ -46,6 +49,9 @@ func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 			pooled.Status = report.Interrupted
 			return pooled, nil
 		case result.Status != report.OK:
+			if result.Error != "" {
+				result.Error = fmt.Sprintf("run %d of %d: %s", i+1, spec.Repeat, result.Error)
+			}
 			return result, nil
 		}
 		results = append(results, result)
@@ -63,6 +69,7 @@ func (s *Spec) mayKeep() bool {
 func poolRuns(results []*report.Result, warnings []string) *report.Result {
 	pooled := *results[0]
 	pooled.Phases, pooled.Warnings, pooled.Settings.Repeat = []report.Phase{}, append([]string{}, warnings...), len(results)
+	pooled.Settings.Keep = results[len(results)-1].Settings.Keep
 	for i := range results[0].Phases {
 		parts := phasesAt(results, i)
 		phase := poolPhases(parts, false)

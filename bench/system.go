@@ -9,7 +9,9 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
+	"dedisbench/accessgen"
 	"dedisbench/bench/internal/workload"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/probe"
@@ -42,18 +44,21 @@ func (r *run) recognise(ctx context.Context, spec *Spec) {
 // checkSystem looks for what would make the run measure the wrong thing.
 func (r *run) checkSystem(target *ioengine.TargetInfo) error {
 	system, faults := &r.system, slices.Concat(r.system.Faults, r.unitFaults())
-	// Eviction does not reach a system's own cache.
+	onHost := r.plan.FileSize * int64(r.plan.Procs*r.plan.onHost)
 	readsCache := slices.ContainsFunc(r.plan.Phases, func(p Phase) bool {
-		return p.readPct() > 0 && len(p.Before) == 0 && (system.Caches || !target.Direct && !p.Evict)
+		// Eviction does not reach a system's own cache, and any cache fills again.
+		isEmptied := len(p.Before) > 0 || p.Evict && !system.Caches
+		readsOnce := p.Access == accessgen.Sequential && !p.runsUnmeasured() && (p.Amount > 0 || p.Duration == 0) && p.Amount <= r.plan.dataBytes()
+		return p.readPct() > 0 && (system.Caches || !target.Direct) && (!isEmptied || !readsOnce)
 	})
 	switch {
 	case target.FileSystem == "tmpfs" || target.FileSystem == "ramfs":
 		faults = append(faults, fmt.Sprintf("%s is in memory (%s), so these are not the figures of a disk; choose a target on one", target.Path, target.FileSystem))
 	case system.DirectSkipsDedup && target.Direct && r.plan.mayWrite():
 		faults = append(faults, system.Name+" does not deduplicate direct writes; use --direct auto")
-	case readsCache && r.plan.dataBytes() < sysinfo.Memory():
-		faults = append(faults, fmt.Sprintf("the data set of %s fits in the cache, so reads may not reach the medium; raise --file-size to over the %s of memory, or empty the cache with %s",
-			units.FormatSize(r.plan.dataBytes()), units.FormatSize(sysinfo.Memory()), map[bool]string{false: "--evict", true: "a remount in --before"}[system.Caches]))
+	case readsCache && onHost < sysinfo.Memory():
+		faults = append(faults, fmt.Sprintf("the data set of %s fits in the cache, so reads may not reach the medium; raise --file-size to over the %s of memory, or read it once in order after %s",
+			units.FormatSize(onHost), units.FormatSize(sysinfo.Memory()), map[bool]string{false: "--evict", true: "a remount in --before"}[system.Caches]))
 	}
 	if !target.Direct && r.plan.Direct == ioengine.DirectAuto {
 		r.warn(target.Path + " does not support direct I/O, so the run goes through the page cache")
@@ -85,12 +90,12 @@ func (r *run) unitFaults() (faults []string) {
 
 // readSpace returns nil, with a warning, if the system does not answer.
 func (r *run) readSpace(ctx context.Context) *probe.Reading {
-	if r.system.Read == nil || r.plan.rank > 0 || r.hasEnded || !r.plan.mayWrite() {
+	if r.system.Read == nil || r.plan.rank > 0 || r.hasEnded || r.isStuck || !r.plan.mayWrite() {
 		return nil
 	}
 	r.show("measuring the space")(report.Progress{})
 	reading := new(probe.Reading)
-	if err := r.onTarget(func() (err error) {
+	if _, err := r.inTime(3*time.Minute, func() (err error) {
 		*reading, err = r.system.Read(ctx)
 		return err
 	}); err != nil {
@@ -113,8 +118,8 @@ func (r *run) describeSpace(ctx context.Context, before *probe.Reading) {
 	if after == nil {
 		return
 	}
-	if !r.place.IsDevice && r.plan.ranks > 1 && r.onTarget(r.findAllFiles) != nil {
-		r.warn("the space in use is not measured, as the ranks do not share one directory")
+	if r.plan.ranks > 1 && after.Logical == nil && (r.place.IsDevice || r.onTarget(r.findAllFiles) != nil) {
+		r.warn("the space in use is not measured, as the ranks may not share one target")
 		return
 	}
 	gained, space := after.Since(*before), &report.Space{System: r.system.Name}

@@ -32,7 +32,13 @@ func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region
 		}
 		info = new(r.target.Info())
 	}
-	if r.plan, err = newPlan(spec, info, r.warn); err != nil {
+	onHost := 1
+	if r.group != nil {
+		onHost = r.group.OnHost
+	}
+	// Only a check shows that what was read is what the next rank wrote.
+	spec.Verify = spec.Verify || spec.CrossRead && info != nil
+	if r.plan, err = newPlan(spec, onHost, info, r.warn); err != nil {
 		return nil, err
 	}
 	describeSetup(r.result, r.plan, info)
@@ -113,18 +119,23 @@ func (r *run) onTarget(do func() error) error {
 	if r.isStuck {
 		return nil
 	}
+	answered, err := r.inTime(time.Minute, do) // Freeing deduplicated blocks is slow even on storage that works.
+	r.isStuck = !answered
+	return err
+}
+
+// inTime waits for the stall timeout, if there is one, and no less than least.
+func (r *run) inTime(least time.Duration, do func() error) (answered bool, err error) {
 	var timeout <-chan time.Time
 	if r.plan != nil && r.plan.StallTimeout > 0 {
-		// Freeing deduplicated blocks is slow even on storage that works.
-		timeout = time.After(max(r.plan.StallTimeout, time.Minute))
+		timeout = time.After(max(r.plan.StallTimeout, least))
 	}
 	done := make(chan error, 1)
 	go func() { done <- do() }()
 	select {
 	case err := <-done:
-		return err
+		return true, err
 	case <-timeout:
-		r.isStuck = true
-		return errors.New("the storage does not answer")
+		return false, errors.New("the storage does not answer")
 	}
 }

@@ -95,6 +95,7 @@ func scanShare(group *rendezvous.Group, paths []string, options Options) (own *R
 		s.store.Close()
 		return own, err
 	}
+	s.doneReading = group.LiveBy(func() uint64 { return s.bytesRead.Load() + s.entries.Load() })
 	if own, err = s.run(group.Context()); err != nil {
 		return nil, err
 	} else if own.Status == Failed || own.Status == Interrupted {

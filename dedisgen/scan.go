@@ -43,7 +43,11 @@ func Scan(ctx context.Context, paths []string, options Options) (*Result, error)
 }
 
 func (s *scan) run(ctx context.Context) (*Result, error) {
-	if err := s.supervise(ctx); err != nil {
+	err := s.supervise(ctx)
+	if s.doneReading != nil {
+		s.doneReading()
+	}
+	if err != nil {
 		s.result.Totals.Bytes = s.bytesRead.Load()
 		s.result.finish(err)
 		return s.result, nil
@@ -79,8 +83,10 @@ type scan struct {
 	files    *fileCensus
 	repeated []string
 
-	problems  chan Problem
-	bytesRead atomic.Uint64
+	problems chan Problem
+	// These two show that the scan is moving. doneReading may be nil.
+	bytesRead, entries atomic.Uint64
+	doneReading        func()
 }
 
 func newScan(paths []string, options Options) (s *scan, err error) {
@@ -164,7 +170,7 @@ func (s *scan) dispatch(ctx context.Context, jobs chan<- job) {
 		if ctx.Err() != nil {
 			return
 		}
-		if !s.isMine(e) {
+		if s.entries.Add(1); !s.isMine(e) {
 			continue
 		}
 		if !e.Kind.HasData() {

@@ -104,9 +104,6 @@ type source struct {
 	isAfter         bool
 }
 
-// Steps returns the number of steps that were learned; a built-in model has none.
-func (m *Model) Steps() int { return len(m.steps) }
-
 func sum(counts []uint64) (total uint64) {
 	for _, count := range counts {
 		total += count

@@ -13,56 +13,56 @@ import (
 
 // Comparison sets results side by side. The first is the baseline.
 type Comparison struct {
-	Labels  []string
-	Results []*Result
-	Rows    []Row
+	labels  []string
+	results []*Result
+	rows    []comparedRow
 	// Warnings say where the results are not of the same workload, or not whole, and repeat the first of each.
 	Warnings []string
 }
 
-// Metric is a kind of figure. Its text has the unit of its values.
-type Metric string
+// measure is a kind of figure. Its text has the unit of its values.
+type measure string
 
 // The metrics. Only the first three are judged by a threshold.
 const (
-	Throughput    Metric = "throughput (MiB/s)"
-	MedianLatency Metric = "p50 latency (ns)"
-	TailLatency   Metric = "p99 latency (ns)"
-	DaemonCPU     Metric = "daemon CPU (%)"
-	DaemonMemory  Metric = "daemon memory (bytes)"
-	MachineCPU    Metric = "machine CPU (%)"
-	DeviceWrites  Metric = "written to the device (bytes)"
-	SpaceRatio    Metric = "space (ratio)"
+	throughput    measure = "throughput (MiB/s)"
+	medianLatency measure = "p50 latency (ns)"
+	tailLatency   measure = "p99 latency (ns)"
+	daemonCPU     measure = "daemon CPU (%)"
+	daemonMemory  measure = "daemon memory (bytes)"
+	machineCPU    measure = "machine CPU (%)"
+	deviceWrites  measure = "written to the device (bytes)"
+	spaceRatio    measure = "space (ratio)"
 )
 
-func (m Metric) format(value float64) string {
+func (m measure) format(value float64) string {
 	switch {
 	case strings.HasSuffix(string(m), "(ns)"):
 		return units.FormatNanos(value)
 	case strings.HasSuffix(string(m), "(bytes)"):
 		return formatBytes(uint64(value))
-	case m == SpaceRatio:
+	case m == spaceRatio:
 		return formatRatio(value)
 	}
 	return units.FormatFigure(value)
 }
 
 // title leaves out a unit that each cell has.
-func (m Metric) title() string {
+func (m measure) title() string {
 	return strings.NewReplacer(" (ns)", "", " (bytes)", "", " (ratio)", "").Replace(string(m))
 }
 
-// Row is one figure of each result.
-type Row struct {
-	Metric Metric
+// comparedRow is one figure of each result.
+type comparedRow struct {
+	measure measure
 	// Name is that of a phase, with its direction if it has two.
 	Name string
 	// Cells has nil for a result that lacks the figure.
-	Cells []*Cell
+	Cells []*comparedCell
 }
 
-// Cell is a figure.
-type Cell struct {
+// comparedCell is a figure.
+type comparedCell struct {
 	Spread
 	// Ratio is to the baseline's, or 0. WithinNoise means that repetitions cannot tell the two apart.
 	Ratio       float64
@@ -71,18 +71,18 @@ type Cell struct {
 
 // Compare matches the phases of results by their names.
 func Compare(labels []string, results []*Result) *Comparison {
-	c := &Comparison{Labels: labels, Results: results}
+	c := &Comparison{labels: labels, results: results}
 	for i, r := range results {
-		r.eachFigure(func(metric Metric, name string, spread Spread) {
-			at := slices.IndexFunc(c.Rows, func(row Row) bool { return row.Metric == metric && row.Name == name })
+		r.eachFigure(func(metric measure, name string, spread Spread) {
+			at := slices.IndexFunc(c.rows, func(row comparedRow) bool { return row.measure == metric && row.Name == name })
 			if at < 0 {
-				at, c.Rows = len(c.Rows), append(c.Rows, Row{metric, name, make([]*Cell, len(results))})
+				at, c.rows = len(c.rows), append(c.rows, comparedRow{metric, name, make([]*comparedCell, len(results))})
 			}
-			cell := &Cell{Spread: spread}
-			if base := c.Rows[at].Cells[0]; base != nil && base.Mean > 0 {
+			cell := &comparedCell{Spread: spread}
+			if base := c.rows[at].Cells[0]; base != nil && base.Mean > 0 {
 				cell.Ratio, cell.WithinNoise = cell.Mean/base.Mean, withinNoise(&base.Spread, &cell.Spread)
 			}
-			c.Rows[at].Cells[i] = cell
+			c.rows[at].Cells[i] = cell
 		})
 		if r.Status != OK {
 			c.Warnings = append(c.Warnings, fmt.Sprintf("%s has the status %s, so its figures may be partial", labels[i], r.Status))
@@ -95,8 +95,8 @@ func Compare(labels []string, results []*Result) *Comparison {
 			c.Warnings = append(c.Warnings, fmt.Sprintf("the workloads of %s and %s differ: %s", labels[0], labels[i], strings.Join(differences, "; ")))
 		}
 	}
-	order := []Metric{Throughput, MedianLatency, TailLatency, SpaceRatio, DaemonCPU, DaemonMemory, MachineCPU, DeviceWrites}
-	slices.SortStableFunc(c.Rows, func(a, b Row) int { return slices.Index(order, a.Metric) - slices.Index(order, b.Metric) })
+	order := []measure{throughput, medianLatency, tailLatency, spaceRatio, daemonCPU, daemonMemory, machineCPU, deviceWrites}
+	slices.SortStableFunc(c.rows, func(a, b comparedRow) int { return slices.Index(order, a.measure) - slices.Index(order, b.measure) })
 	return c
 }
 
@@ -123,7 +123,7 @@ func (p *Phase) directions(name string) []namedOperations {
 	return all
 }
 
-func (r *Result) eachFigure(visit func(metric Metric, name string, spread Spread)) {
+func (r *Result) eachFigure(visit func(metric measure, name string, spread Spread)) {
 	for i, name := range r.phaseNames() {
 		phase := &r.Phases[i]
 		for _, ops := range phase.directions(name) {
@@ -131,26 +131,26 @@ func (r *Result) eachFigure(visit func(metric Metric, name string, spread Spread
 		}
 		cost := cmp.Or(phase.Cost, new(Cost))
 		if cost.Daemon != nil {
-			visit(DaemonCPU, name, Spread{Mean: cost.Daemon.CPUPct})
-			visit(DaemonMemory, name, Spread{Mean: float64(cost.Daemon.MemoryBytes)})
+			visit(daemonCPU, name, Spread{Mean: cost.Daemon.CPUPct})
+			visit(daemonMemory, name, Spread{Mean: float64(cost.Daemon.MemoryBytes)})
 		}
 		if cost.Machine != nil {
-			visit(MachineCPU, name, Spread{Mean: cost.Machine.CPUPct})
+			visit(machineCPU, name, Spread{Mean: cost.Machine.CPUPct})
 		}
 		if cost.Backing != nil && phase.Write != nil {
-			visit(DeviceWrites, name, Spread{Mean: float64(cost.Backing.WrittenBytes)})
+			visit(deviceWrites, name, Spread{Mean: float64(cost.Backing.WrittenBytes)})
 		}
 	}
 	if s := r.Space; s != nil {
 		for i, ratio := range []float64{s.PredictedDedupRatio, s.DedupRatio, s.CompressionRatio, s.TotalRatio} {
 			if ratio > 0 {
-				visit(SpaceRatio, [...]string{"dedup that the data allowed", "dedup", "compression", "in all"}[i], Spread{Mean: ratio})
+				visit(spaceRatio, [...]string{"dedup that the data allowed", "dedup", "compression", "in all"}[i], Spread{Mean: ratio})
 			}
 		}
 	}
 }
 
-func (ops namedOperations) eachFigure(visit func(metric Metric, name string, spread Spread)) {
+func (ops namedOperations) eachFigure(visit func(metric measure, name string, spread Spread)) {
 	speed, latency := Spread{Mean: ops.BytesPerSecond / (1 << 20)}, cmp.Or(ops.Latency, new(Latency))
 	median, tail := Spread{Mean: float64(latency.P50)}, Spread{Mean: float64(latency.P99)}
 	if repeats := ops.Repeats; repeats != nil && len(repeats.IOPS.Values) > 1 && ops.IOPS > 0 {
@@ -162,7 +162,7 @@ func (ops namedOperations) eachFigure(visit func(metric Metric, name string, spr
 	}
 	for i, spread := range []Spread{speed, median, tail} {
 		if spread.Mean > 0 {
-			visit([...]Metric{Throughput, MedianLatency, TailLatency}[i], ops.name, spread)
+			visit([...]measure{throughput, medianLatency, tailLatency}[i], ops.name, spread)
 		}
 	}
 }
@@ -174,7 +174,11 @@ func (r *Result) workload(phase int) map[string]string {
 	var fields map[string]json.RawMessage
 	text, _ := json.Marshal(settings) // It was JSON before, or will be.
 	_ = json.Unmarshal(text, &fields)
-	values := map[string]string{"procs": fmt.Sprint(r.Settings.Procs), "engine": r.Settings.Engine, "prefill": r.Settings.Prefill, "direct": fmt.Sprint(r.Target != nil && r.Target.Direct)}
+	s := &r.Settings
+	values := map[string]string{
+		"procs": fmt.Sprint(s.Procs), "ranks": fmt.Sprint(max(1, s.Ranks)), "engine": s.Engine, "prefill": s.Prefill, "direct": fmt.Sprint(r.Target != nil && r.Target.Direct),
+		"verify": fmt.Sprint(s.Verify), "cross_read": fmt.Sprint(s.CrossRead), "reused": fmt.Sprint(s.Reused), "the number of commands": fmt.Sprint(len(r.Commands)),
+	}
 	for name, value := range fields {
 		values[name] = strings.Trim(string(value), `"`)
 	}
@@ -206,20 +210,20 @@ func (r *Result) differencesFrom(other *Result) (differences []string) {
 // Regressions lists the throughputs and latencies that are worse than the baseline's by more
 // than a percentage and beyond the noise, or are missing, and the runs that did not end well.
 func (c *Comparison) Regressions(percent float64) (found []string) {
-	for i, result := range c.Results {
+	for i, result := range c.results {
 		if result.Status != OK {
-			found = append(found, fmt.Sprintf("%s has the status %s", c.Labels[i], result.Status))
+			found = append(found, fmt.Sprintf("%s has the status %s", c.labels[i], result.Status))
 		}
 	}
-	for _, row := range c.Rows {
-		sign := map[Metric]float64{Throughput: -1, MedianLatency: 1, TailLatency: 1}[row.Metric]
+	for _, row := range c.rows {
+		sign := map[measure]float64{throughput: -1, medianLatency: 1, tailLatency: 1}[row.measure]
 		for i, cell := range row.Cells {
 			switch {
 			case i == 0 || sign == 0 || row.Cells[0] == nil:
 			case cell == nil:
-				found = append(found, fmt.Sprintf("%s lacks the %s of %s", c.Labels[i], row.Metric.title(), row.Name))
+				found = append(found, fmt.Sprintf("%s lacks the %s of %s", c.labels[i], row.measure.title(), row.Name))
 			case 100*sign*(cell.Ratio-1) > percent && !cell.WithinNoise:
-				found = append(found, fmt.Sprintf("%s: the %s of %s is %+.1f%%", c.Labels[i], row.Metric.title(), row.Name, 100*(cell.Ratio-1)))
+				found = append(found, fmt.Sprintf("%s: the %s of %s is %+.1f%%", c.labels[i], row.measure.title(), row.Name, 100*(cell.Ratio-1)))
 			}
 		}
 	}

@@ -13,10 +13,10 @@ import (
 )
 
 func (c *Comparison) tables() (tables []*terminal.Table) {
-	for i, row := range c.Rows {
-		if i == 0 || row.Metric != c.Rows[i-1].Metric {
-			heading := []string{row.Metric.title(), c.Labels[0]}
-			for _, label := range c.Labels[1:] {
+	for i, row := range c.rows {
+		if i == 0 || row.measure != c.rows[i-1].measure {
+			heading := []string{row.measure.title(), c.labels[0]}
+			for _, label := range c.labels[1:] {
 				heading = append(heading, label, "ratio")
 			}
 			tables = append(tables, &terminal.Table{TextColumns: 1})
@@ -26,7 +26,7 @@ func (c *Comparison) tables() (tables []*terminal.Table) {
 		for j, cell := range row.Cells {
 			figure, ratio := absent, absent
 			if cell != nil {
-				figure = cell.text(row.Metric.format)
+				figure = cell.text(row.measure.format)
 			}
 			if cell != nil && cell.Ratio > 0 {
 				ratio = map[bool]string{true: "~"}[cell.WithinNoise] + units.FormatFigure(cell.Ratio) + "x"
@@ -39,7 +39,7 @@ func (c *Comparison) tables() (tables []*terminal.Table) {
 }
 
 func (c *Comparison) legend() string {
-	if slices.ContainsFunc(c.Results, func(r *Result) bool { return r.Settings.Repeat > 1 }) {
+	if slices.ContainsFunc(c.results, func(r *Result) bool { return r.Settings.Repeat > 1 }) {
 		return "Ratios are to the first. ± is the 95% confidence interval, and ~ marks a difference within the noise."
 	}
 	return "Ratios are to the first. The noise is unknown; run with --repeat to measure it."
@@ -74,11 +74,11 @@ func (c *Comparison) WriteCSV(w io.Writer) error {
 		return strconv.FormatFloat(value, 'f', -1, 64)
 	}
 	rows := [][]string{{"metric", "name", "result", "value", "ci95", "ratio", "within_noise"}}
-	for _, row := range c.Rows {
+	for _, row := range c.rows {
 		for i, cell := range row.Cells {
 			if cell != nil {
 				rows = append(rows, []string{
-					string(row.Metric), inertCell(row.Name), inertCell(c.Labels[i]), cmp.Or(number(cell.Mean), "0"), number(cell.CI95), number(cell.Ratio), strconv.FormatBool(cell.WithinNoise),
+					string(row.measure), inertCell(row.Name), inertCell(c.labels[i]), cmp.Or(number(cell.Mean), "0"), number(cell.CI95), number(cell.Ratio), strconv.FormatBool(cell.WithinNoise),
 				})
 			}
 		}

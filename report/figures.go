@@ -12,26 +12,26 @@ func latencyAxis() page.Axis {
 	return page.Axis{Title: "latency (log scale)", Unit: page.Nanos, Log: true}
 }
 
-func (c *Comparison) bars(metric Metric) page.Figure {
+func (c *Comparison) bars(metric measure) page.Figure {
 	title := metric.title()
-	figure := page.Figure{Title: strings.ToUpper(title[:1]) + title[1:], Series: make([]page.Series, len(c.Labels))}
+	figure := page.Figure{Title: strings.ToUpper(title[:1]) + title[1:], Series: make([]page.Series, len(c.labels))}
 	switch metric {
-	case Throughput:
+	case throughput:
 		figure.Values.Title, figure.Note = "MiB/s", "Longer is better."
-	case TailLatency:
+	case tailLatency:
 		figure.Title, figure.Values, figure.Note = title, page.Axis{Unit: page.Nanos}, "Shorter is better."
-	case DeviceWrites:
+	case deviceWrites:
 		figure.Values.Unit = page.Bytes
 	default:
 		figure.Values.Title = "% of one CPU"
 	}
-	for _, row := range c.Rows {
-		if row.Metric != metric {
+	for _, row := range c.rows {
+		if row.measure != metric {
 			continue
 		}
 		for i, cell := range row.Cells {
 			if series := &figure.Series[i]; cell != nil {
-				series.Name, series.Points = c.Labels[i], append(series.Points, page.Point{X: float64(len(figure.Categories)), Y: &cell.Mean, Error: cell.CI95})
+				series.Name, series.Points = c.labels[i], append(series.Points, page.Point{X: float64(len(figure.Categories)), Y: &cell.Mean, Error: cell.CI95})
 			}
 		}
 		figure.Categories = append(figure.Categories, row.Name)
@@ -53,14 +53,14 @@ func (l *Latency) spectrum(name string) page.Series {
 
 // spectra compares the first phase of the baseline.
 func (c *Comparison) spectra() (figure page.Figure) {
-	for i, r := range c.Results {
+	for i, r := range c.results {
 		for j, name := range r.phaseNames() {
 			for _, ops := range r.Phases[j].directions(name) {
 				if figure.Title == "" {
 					figure = spectrumFigure("Latency spectrum: " + ops.name)
 				}
 				if figure.Title == "Latency spectrum: "+ops.name {
-					figure.Series = append(figure.Series, ops.Latency.spectrum(c.Labels[i]))
+					figure.Series = append(figure.Series, ops.Latency.spectrum(c.labels[i]))
 				}
 			}
 		}

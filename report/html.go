@@ -14,7 +14,7 @@ import (
 
 // WriteHTML writes the result as one page that needs no network.
 func (r *Result) WriteHTML(w io.Writer) error {
-	p := page.Page{Title: "dedisbench: " + r.Title("run"), Subtitle: r.describeRun(), Warnings: r.Warnings, Tables: r.tables(), Footer: r.describeMachine()}
+	p := page.Page{Title: "dedisbench: " + r.title("run"), Subtitle: r.describeRun(), Warnings: r.Warnings, Tables: r.tables(), Footer: r.describeMachine()}
 	if r.Status != OK {
 		p.Alert = fmt.Sprintf("The status is %s. %s", r.Status, r.Error)
 	}
@@ -25,7 +25,7 @@ func (r *Result) WriteHTML(w io.Writer) error {
 		p.Tiles = r.tiles()
 	}
 	if one := Compare([]string{"throughput"}, []*Result{r}); len(r.Phases) > 1 && r.Sweep == nil {
-		p.Add(one.bars(Throughput))
+		p.Add(one.bars(throughput))
 	}
 	spectra := spectrumFigure("Latency spectrum")
 	for i, name := range r.phaseNames() {
@@ -43,8 +43,8 @@ func (r *Result) WriteHTML(w io.Writer) error {
 	return p.Write(w)
 }
 
-// Title returns the result's label, or else its system, or else fallback.
-func (r *Result) Title(fallback string) string {
+// title returns the result's label, or else its system, or else fallback.
+func (r *Result) title(fallback string) string {
 	if r.Space != nil {
 		fallback = r.Space.System
 	}
@@ -99,19 +99,19 @@ func (s *Sweep) tiles() []page.Tile {
 
 // WriteHTML writes the comparison as one page that needs no network.
 func (c *Comparison) WriteHTML(w io.Writer) error {
-	p := page.Page{Title: "dedisbench: " + strings.Join(c.Labels, ", "), Subtitle: c.legend(), Warnings: c.Warnings, Tables: c.tables(), Footer: c.Results[0].describeMachine()}
+	p := page.Page{Title: "dedisbench: " + strings.Join(c.labels, ", "), Subtitle: c.legend(), Warnings: c.Warnings, Tables: c.tables(), Footer: c.results[0].describeMachine()}
 	loads := (&Sweep{}).figure()
 	loads.Title, loads.Series = "p99 latency against load", nil
-	for i, r := range c.Results {
+	for i, r := range c.results {
 		if tiles := r.tiles(); len(tiles) > 0 {
-			tiles[0].Label = c.Labels[i] + ": " + tiles[0].Label
+			tiles[0].Label = c.labels[i] + ": " + tiles[0].Label
 			p.Tiles = append(p.Tiles, tiles[0])
 		}
 		if r.Sweep != nil {
-			loads.Series = append(loads.Series, page.Series{Name: c.Labels[i], Marked: true, Points: r.Sweep.figure().Series[1].Points})
+			loads.Series = append(loads.Series, page.Series{Name: c.labels[i], Marked: true, Points: r.Sweep.figure().Series[1].Points})
 		}
 	}
-	for _, figure := range []page.Figure{loads, c.bars(Throughput), c.bars(TailLatency), spaceFigure(c.Labels, c.Results), c.spectra(), c.bars(MachineCPU), c.bars(DeviceWrites)} {
+	for _, figure := range []page.Figure{loads, c.bars(throughput), c.bars(tailLatency), spaceFigure(c.labels, c.results), c.spectra(), c.bars(machineCPU), c.bars(deviceWrites)} {
 		p.Add(figure)
 	}
 	return p.Write(w)

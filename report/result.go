@@ -93,6 +93,7 @@ type Settings struct {
 	Overcommit      bool    `json:"overcommit"`
 	IntervalSeconds float64 `json:"interval_seconds"`
 	Verify          bool    `json:"verify"`
+	CrossRead       bool    `json:"cross_read,omitempty"`
 	// Reused means that the data is that of an earlier run.
 	Reused bool `json:"reused,omitempty"`
 	// Repeat is the number of runs that the result holds, and Ranks that of the ranks that share Procs.
@@ -163,6 +164,7 @@ type PhaseSettings struct {
 	SteadySeconds   float64  `json:"steady_seconds,omitempty"`
 	CooldownSeconds float64  `json:"cooldown_seconds,omitempty"`
 	Fsync           uint64   `json:"fsync,omitempty"`
+	Evict           bool     `json:"evict,omitempty"`
 	Dist            string   `json:"dist"`
 	Sampling        string   `json:"sampling"`
 	// Model says how the units compress, as in "lz4 ratio 2" or "incompressible".

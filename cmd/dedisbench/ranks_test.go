@@ -127,6 +127,7 @@ func TestLeftoversOfAKilledJobAreNotJoined(t *testing.T) {
 	testenv.Eventually(t, "rank 0 waits", func() bool { _, err := os.Stat(dir + "/meet/current"); return err == nil })
 	testenv.Check(t, first.Process.Kill())
 	first.WantExit(t, -1)
+	testenv.StartMain(t, dir, "merge meet").WantRefusal(t, "no rank of the newest job")
 	// These two come early, and find a session that has room for them.
 	later := startRanks(t, dir, flags, 1, 2)
 	testenv.Eventually(t, "they join it", func() bool { found, _ := filepath.Glob(dir + "/meet/*/0/[12]"); return len(found) == 2 })
@@ -197,6 +198,36 @@ func TestRanksShareADevice(t *testing.T) {
 	}
 	if testenv.HashFiles(t, loop.Path) != before {
 		t.Error("a refused job wrote")
+	}
+}
+
+func TestRanksOnOneDiskShareItsRoomAndOneRemount(t *testing.T) {
+	target, device := testenv.MountNew(t, "ext4", "defaults")
+	dir := t.TempDir()
+	for _, p := range startRanks(t, dir, target+" --rw write --file-size 400m", 0, 1, 2) {
+		p.WantRefusal(t, "too little free space")
+	}
+	job := testenv.WriteFile(t, "job.yaml", fmt.Sprintf(`{rw: read, file-size: 1m, before: "sh -c 'umount %s && mount %s %[1]s && echo once >> log'"}`, target, device))
+	resultOfRanks(t, 0, startRanks(t, dir, target+" --verify -c "+job, 0, 1, 2)...)
+	testenv.WantFile(t, dir+"/log", "once\n")
+	testenv.WantEntries(t, target, "lost+found")
+}
+
+func TestRankInterruptedAtAnyMeetingLeavesNoneWaiting(t *testing.T) {
+	testenv.Long(t)
+	for meeting := range 5 {
+		dir := t.TempDir()
+		ranks := startRanks(t, dir, "--rw write --rate 30 --duration 10m", 0, 1, 2)
+		for found := []string(nil); len(found) == 0; {
+			found, _ = filepath.Glob(fmt.Sprint(dir, "/meet/*/", meeting+1, "/1"))
+		}
+		testenv.Check(t, ranks[1].Process.Signal(unix.SIGINT))
+		for _, p := range ranks {
+			if p.Wait() == nil {
+				t.Errorf("at meeting %d, %v ended well", meeting+1, p.Args)
+			}
+		}
+		testenv.WantEntries(t, dir, "meet")
 	}
 }
 

@@ -141,6 +141,7 @@ func TestRemountOrEvictionMakesReadsReachTheDevice(t *testing.T) {
 		return float64(result.Phases[0].Cost.Backing.ReadBytes) / (1 << 20)
 	}
 	testenv.Near(t, "MiB read from the device, with a warm cache", read(), 0, 1)
+	testenv.StartMain(t, dir, "run --rw read --direct off --evict --duration 1s --file-size 1m --strict").WantRefusal(t, "fits in the cache")
 	testenv.Near(t, "after eviction", read("--evict"), 16, 1)
 	testenv.Near(t, "after a remount", read("--before", fmt.Sprintf(`sh -c 'umount "$DEDISBENCH_TARGET" && mount %s "$DEDISBENCH_TARGET"'`, device)), 16, 1)
 }
@@ -160,7 +161,7 @@ touch "$0.ran"`)
 	if space.LogicalBytes != 8<<20 || space.PhysicalBytes != 2<<20 || space.DedupRatio != 4 || space.PredictedDedupRatio != 4 {
 		t.Errorf("got %+v", space)
 	}
-	for probe, want := range map[string]string{"false": "false failed", "echo hello": "printed no line", "absent-program": "not found", "echo physical_bytes 5": "grew too little"} {
+	for probe, want := range map[string]string{"false": "false failed", "echo hello": "printed no line", "absent-program": "not found", "echo physical_bytes 5e9": "grew too little", "echo physical_bytes 12G": "no plain number", "echo physical_bytes 1,234": "no plain number", "echo physical_bytes 12 GiB": "no plain number"} {
 		result := runWords(t, t.TempDir(), commandLine, 0, "--probe", probe)
 		if testenv.WantText(t, fmt.Sprint(result.Warnings), want); result.Space != nil {
 			t.Errorf("%s gave %+v", probe, result.Space)
@@ -178,6 +179,24 @@ func TestCommandsGetNoShellAndTheirFailureEndsTheRun(t *testing.T) {
 		t.Errorf("%d phases ran", len(result.Phases))
 	}
 	testenv.WantEntries(t, dir)
+}
+
+func TestDaemonThatACommandStartsLivesOn(t *testing.T) {
+	dir := t.TempDir()
+	runWords(t, dir, "run --engine null --rw write --file-size 1m", 0, "--before", `sh -c '(sleep .5; echo log >&2 && touch alive) &'`)
+	testenv.Eventually(t, "it has logged", func() bool { _, err := os.Stat(dir + "/alive"); return err == nil })
+}
+
+func TestRepeatOverwritesOnlyTheDeviceThatItFoundBlank(t *testing.T) {
+	blank, other, dir := testenv.NewLoop(t, 4<<20, 512), testenv.NewLoop(t, 4<<20, 512), t.TempDir()
+	testenv.Poke(t, other.Path, 0, "the user's")
+	before := testenv.HashFiles(t, other.Path)
+	runWords(t, dir, "run --rw write --repeat 2 "+testenv.NewLoop(t, 4<<20, 512).Path, 0)
+	testenv.Check(t, os.Symlink(blank.Path, dir+"/link"))
+	result := runWords(t, dir, "run link --rw write --repeat 2", 1, "--after", "ln -sfn "+other.Path+" link")
+	if testenv.WantText(t, result.Error, "run 2 of 2", "--force"); testenv.HashFiles(t, other.Path) != before {
+		t.Error("the other device was written")
+	}
 }
 
 func TestNamedDaemonIsCosted(t *testing.T) {

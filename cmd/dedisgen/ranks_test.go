@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"reflect"
+	"syscall"
 	"testing"
 
 	"dedisbench/dedisgen"
@@ -73,5 +74,17 @@ func TestScanWithFewerFilesThanRanksOrAMissingRank(t *testing.T) {
 		for _, p := range start(path, 3) {
 			p.WantRefusal(t, want)
 		}
+	}
+}
+
+func TestRankThatIsStuckInAReadIsNamed(t *testing.T) {
+	dir := t.TempDir()
+	testenv.Check(t, syscall.Mkfifo(dir+"/pipe", 0o600))
+	silent, err := os.OpenFile(dir+"/pipe", os.O_RDWR, 0)
+	testenv.Check(t, err)
+	defer silent.Close()
+	const commandLine = "scan pipe --rendezvous meet --rank-timeout 2s --ranks 2 --rank "
+	for _, p := range []*testenv.Process{testenv.StartMain(t, dir, commandLine+"0"), testenv.StartMain(t, dir, commandLine+"1")} {
+		testenv.WantText(t, p.WantExit(t, 1).Errors.String(), "has died or hangs")
 	}
 }

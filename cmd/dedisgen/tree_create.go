@@ -99,6 +99,15 @@ func (c creator) createShare(ranks rendezvous.Config, tree *fstree.Tree, output 
 	if c.tar == "-" {
 		return errors.New("ranks cannot share standard output; give --tar a name, to which each adds its number")
 	}
+	// All may share the disk, so each looks for the room of all, before any writes.
+	if place := filepath.Dir(filepath.Clean(cmp.Or(c.tar, c.dir))); !c.overcommit {
+		if _, err := os.Stat(c.dir); err == nil {
+			place = c.dir
+		}
+		if err := outfile.CheckRoom(place, output.Bytes(4096)); err != nil {
+			return err
+		}
+	}
 	ctx, stop := cli.Interruptible()
 	defer stop()
 	group, err := rendezvous.Join(ctx, ranks, 0, "")

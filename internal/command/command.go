@@ -2,20 +2,20 @@
 package command
 
 import (
-	"bytes"
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"strings"
-	"time"
 
 	"github.com/kballard/go-shellquote"
+	"golang.org/x/sys/unix"
 )
 
 // maxOutput is far above any report.
-const maxOutput = 64 << 20
+const maxOutput = 256 << 20
 
 // Split divides a command line into words, as a shell would, but expands nothing.
 func Split(line string) ([]string, error) {
@@ -34,19 +34,26 @@ func Split(line string) ([]string, error) {
 // Run returns what a program prints. It ends with ctx, even if the program hangs in the
 // kernel. env is added to the environment.
 func Run(ctx context.Context, env []string, words ...string) (string, error) {
-	var out, complaints bounded
+	out, errOut := newCapture()
+	complaints, err := newCapture()
+	defer out.Close()
+	defer complaints.Close()
+	if err = cmp.Or(errOut, err); err != nil {
+		return "", fmt.Errorf("cannot start %s: %w", words[0], err)
+	}
 	cmd := exec.CommandContext(ctx, words[0], words[1:]...)
-	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), env...), &out, &complaints
-	// A daemon that it started may hold its output open for good.
-	cmd.WaitDelay = 200 * time.Millisecond
+	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), env...), out, complaints
+	if err := cmd.Start(); err != nil {
+		return "", fmt.Errorf("%s failed: %w", words[0], err)
+	}
 	done := make(chan error, 1)
-	go func() { done <- cmd.Run() }()
+	go func() { done <- cmd.Wait() }()
 	select {
 	case err := <-done:
-		if err == nil || errors.Is(err, exec.ErrWaitDelay) {
-			return out.text.String(), nil
+		if err == nil {
+			return captured(out), nil
 		}
-		if line, _, _ := strings.Cut(strings.TrimSpace(complaints.text.String()), "\n"); line != "" && ctx.Err() == nil {
+		if line, _, _ := strings.Cut(strings.TrimSpace(captured(complaints)), "\n"); line != "" && ctx.Err() == nil {
 			return "", fmt.Errorf("%s failed (%w): %.200s", words[0], err, line)
 		} else if ctx.Err() == nil {
 			return "", fmt.Errorf("%s failed: %w", words[0], err)
@@ -56,9 +63,21 @@ func Run(ctx context.Context, env []string, words ...string) (string, error) {
 	return "", fmt.Errorf("%s did not finish: %w", words[0], ctx.Err())
 }
 
-type bounded struct{ text bytes.Buffer }
+// newCapture returns a file in memory that cannot grow. A closed pipe would kill a daemon
+// that the program has started, as in a remount.
+func newCapture() (*os.File, error) {
+	fd, err := unix.MemfdCreate("output", unix.MFD_CLOEXEC|unix.MFD_ALLOW_SEALING)
+	if err != nil {
+		return nil, err
+	}
+	if err = unix.Ftruncate(fd, maxOutput); err == nil {
+		_, err = unix.FcntlInt(uintptr(fd), unix.F_ADD_SEALS, unix.F_SEAL_GROW)
+	}
+	return os.NewFile(uintptr(fd), "output"), err
+}
 
-func (b *bounded) Write(data []byte) (int, error) {
-	b.text.Write(data[:min(len(data), maxOutput-b.text.Len())])
-	return len(data), nil
+func captured(file *os.File) string {
+	end, _ := file.Seek(0, io.SeekCurrent)
+	text, _ := io.ReadAll(io.NewSectionReader(file, 0, end)) // It is in memory.
+	return string(text)
 }

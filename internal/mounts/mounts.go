@@ -3,6 +3,7 @@ package mounts
 
 import (
 	"path/filepath"
+	"slices"
 
 	"github.com/moby/sys/mountinfo"
 	"golang.org/x/sys/unix"
@@ -29,4 +30,9 @@ func Of(path string) (found Mount) {
 		}
 	}
 	return found
+}
+
+// IsLocal reports whether a type of file system is known to belong to one host.
+func IsLocal(kind string) bool {
+	return slices.Contains([]string{"ext2", "ext3", "ext4", "xfs", "btrfs", "f2fs", "bcachefs", "zfs", "fuse.zfs", "fuse.lessfs", "tmpfs", "overlay"}, kind)
 }

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 
+	"dedisbench/internal/units"
+
 	"golang.org/x/sys/unix"
 )
 
@@ -60,11 +62,18 @@ func (s *System) UseCommand(t *Target, words []string) {
 	s.Dedups, s.Compresses = true, true
 	s.Read = func(ctx context.Context) (Reading, error) {
 		text, err := t.Run(ctx, words...)
-		values := map[string]string{}
-		for _, match := range regexp.MustCompile(`(\w+)_bytes"?[ \t]*[:=]?[ \t]*(\d+)`).FindAllStringSubmatch(text, -1) {
-			values[match[1]] = match[2]
+		amounts := map[string]*Amount{}
+		for _, match := range regexp.MustCompile(`\b(logical|deduplicated|physical)_bytes"?[ \t]*[:=]?[ \t]*"?([^\s"}]+)([ \t]+[kKMGTP]i?B?\b)?`).FindAllStringSubmatch(text, -1) {
+			bytes, errNumber := units.ParseNumber(strings.TrimRight(match[2], ",;") + match[3])
+			if amounts[match[1]] = (&Amount{Bytes: bytes}); errNumber != nil || bytes < 0 {
+				return Reading{}, fmt.Errorf("%s printed %.60q, which is no plain number of bytes", words[0], match[0])
+			}
+			// An exponent, as awk prints one, leaves six digits.
+			if strings.ContainsAny(match[2], "eE") {
+				amounts[match[1]].Error = bytes * 5e-6
+			}
 		}
-		r := Reading{Logical: firstOf(values, "logical"), Deduplicated: firstOf(values, "deduplicated"), Physical: firstOf(values, "physical")}
+		r := Reading{Logical: amounts["logical"], Deduplicated: amounts["deduplicated"], Physical: amounts["physical"]}
 		if r.Compressed = r.Physical; err == nil && r.Physical == nil {
 			err = fmt.Errorf("%s printed no line like \"physical_bytes 1234\"", words[0])
 		}

@@ -21,6 +21,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -29,6 +30,9 @@ import (
 
 	"dedisbench/internal/sysinfo"
 )
+
+// leftName marks the ranks that were stopped, and will publish nothing more.
+const leftName = "left"
 
 // Stopped is the error of a group that another rank, or the lack of one, has ended.
 type Stopped struct {
@@ -53,6 +57,8 @@ type Group struct {
 	Seed uint64
 	// IsFirstAtPlace is true for the lowest rank of those on one host that gave the same place.
 	IsFirstAtPlace bool
+	// OnHost counts the ranks under this kernel, with this one.
+	OnHost int
 	// Lateness bounds how long after rank 0 this rank left the last meeting.
 	Lateness time.Duration
 
@@ -65,8 +71,8 @@ type Group struct {
 type hello struct {
 	Version, Host string
 	// Machine tells whether a process number means the same to another rank.
-	Machine, Place string
-	PID, Size      int
+	Machine, Boot, Place string
+	PID, Size            int
 }
 
 type welcome struct {
@@ -74,6 +80,8 @@ type welcome struct {
 	// Followers has a bit for each rank that is not the first at its place.
 	Followers []byte
 	First     hello
+	// Crowded counts the ranks under each kernel that has several.
+	Crowded map[string]int
 }
 
 // Join returns once all ranks have come. The group's context ends with ctx, or when any
@@ -87,7 +95,7 @@ func Join(ctx context.Context, config Config, seed uint64, place string) (*Group
 	if err := os.MkdirAll(g.Dir, 0o777); err != nil {
 		return nil, fmt.Errorf("--rendezvous: %w; give a directory that all ranks can write to", err)
 	}
-	own := hello{Version: sysinfo.Version(), Host: sysinfo.Host(), Machine: sysinfo.ProcessSpace(), Place: sysinfo.Boot() + place, PID: os.Getpid(), Size: g.Size}
+	own := hello{Version: sysinfo.Version(), Host: sysinfo.Host(), Machine: sysinfo.ProcessSpace(), Boot: sysinfo.Boot(), Place: sysinfo.Boot() + place, PID: os.Getpid(), Size: g.Size}
 	g.ctx, g.stop = context.WithCancelCause(ctx)
 	join := g.follow
 	if g.Rank == 0 {
@@ -99,6 +107,7 @@ func Join(ctx context.Context, config Config, seed uint64, place string) (*Group
 		return nil, err
 	}
 	g.Seed, g.IsFirstAtPlace = w.Seed, w.Followers[g.Rank/8]>>(g.Rank%8)&1 == 0
+	g.OnHost = max(1, w.Crowded[own.Boot])
 	g.startWatching(own)
 	return g, nil
 }
@@ -111,7 +120,7 @@ func (g *Group) pointer() string {
 }
 
 func (g *Group) lead(own hello, seed uint64) (w welcome, err error) {
-	name := time.Now().UTC().Format("20060102-150405-") + rand.Text()[:8]
+	name := time.Now().UTC().Format("20060102-150405.000000-") + rand.Text()[:8]
 	g.Session = filepath.Join(g.Dir, name)
 	if err := errors.Join(os.MkdirAll(g.path("alive"), 0o777), g.Put("0", jsonOf(own)), put(g.pointer(), false, name)); err != nil {
 		return w, fmt.Errorf("--rendezvous: %w; give a directory that all ranks can write to", err)
@@ -119,7 +128,7 @@ func (g *Group) lead(own hello, seed uint64) (w welcome, err error) {
 	waiting, cancel := context.WithTimeout(g.ctx, g.Timeout)
 	defer cancel()
 	hellos, missing := gather[hello](waiting, g, "0", nil)
-	w, places := welcome{Seed: seed, Followers: make([]byte, g.Size/8+1), First: own}, map[string]bool{}
+	w, places := welcome{Seed: seed, Followers: make([]byte, g.Size/8+1), First: own, Crowded: map[string]int{}}, map[string]bool{}
 	for rank, h := range hellos {
 		if !slices.Contains(missing, rank) && (h.Version != own.Version || h.Size != own.Size) {
 			return w, g.abort(&Stopped{IsRefusal: true, Reason: fmt.Sprintf("rank %d on %s has version %s and %d ranks, but rank 0 has %s and %d; start all alike", rank, h.Host, h.Version, h.Size, own.Version, own.Size)})
@@ -128,7 +137,9 @@ func (g *Group) lead(own hello, seed uint64) (w welcome, err error) {
 			w.Followers[rank/8] |= 1 << (rank % 8)
 		}
 		places[h.Place] = true
+		w.Crowded[h.Boot]++
 	}
+	maps.DeleteFunc(w.Crowded, func(_ string, ranks int) bool { return ranks == 1 })
 	if g.ctx.Err() != nil {
 		return w, g.abort(&Stopped{Reason: "rank 0 was interrupted", IsInterruption: true})
 	} else if len(missing) > 0 {
@@ -230,7 +241,9 @@ func gather[Value any](ctx context.Context, g *Group, name string, givenUp func(
 func Meet[Word, Answer any](g *Group, word Word, decide func([]Word) (Answer, *Stopped)) (answer Answer, err error) {
 	g.meetings++
 	name := strconv.Itoa(g.meetings)
-	if err := cmp.Or(context.Cause(g.ctx), g.Put(name, jsonOf(word))); err != nil {
+	if g.ctx.Err() != nil {
+		return answer, context.Cause(g.ctx)
+	} else if err := g.Put(name, jsonOf(word)); err != nil {
 		return answer, err
 	}
 	if g.Rank > 0 {
@@ -274,7 +287,13 @@ func (g *Group) aborted() error {
 // Collect is for rank 0, also after a stop. It waits for what each living rank publishes
 // under a name, and returns the ranks that did not.
 func (g *Group) Collect(name string) (missing []int) {
-	return g.await(context.Background(), name, g.isGone)
+	return g.await(context.Background(), name, func(rank int) bool {
+		if g.ctx.Err() == nil {
+			return g.isGone(rank)
+		}
+		_, hasLeft := get[bool](g.Path(leftName, rank))
+		return hasLeft || g.isGone(rank)
+	})
 }
 
 // Leave ends the group. The others wait for rank 0, as a launcher may kill all once one has
@@ -283,6 +302,9 @@ func Leave[Word any](g *Group, last Word) Word {
 	defer g.stop(nil)
 	defer g.stopWatching()
 	if g.Rank > 0 {
+		if g.ctx.Err() != nil {
+			_ = g.Put(leftName, jsonOf(true)) // If that fails, so do our signs of life.
+		}
 		_, _ = poll(context.Background(), g.Size, func() bool { // Nothing cancels it.
 			isGone := g.isGone(0)
 			word, found := get[Word](g.path("end"))

@@ -17,6 +17,14 @@ type watch struct {
 	gone         []atomic.Bool
 	own          hello
 	stopWatching func()
+	progress     atomic.Pointer[func() uint64]
+}
+
+// LiveBy gives signs of life only while progress grows, until stop is called. A rank that
+// is stuck in a read is then found like one that has died.
+func (g *Group) LiveBy(progress func() uint64) (stop func()) {
+	g.progress.Store(&progress)
+	return func() { g.progress.Store(nil) }
 }
 
 func (g *Group) beat() time.Duration { return min(g.Timeout/8, 5*time.Second) }
@@ -44,8 +52,14 @@ func (g *Group) startWatching(own hello) {
 			}
 		})
 	}
-	var beats uint64
+	var beats, done uint64
 	every(g.beat(), func() {
+		if progress := g.progress.Load(); progress != nil {
+			before := done
+			if done = (*progress)(); done == before {
+				return
+			}
+		}
 		beats++
 		_ = put(g.Path("alive", g.Rank), false, beats) // If that fails, the others find us gone.
 	})

@@ -2,6 +2,7 @@
 package sysinfo
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"runtime/debug"
@@ -77,4 +78,20 @@ func ProcessSpace() string {
 		return ""
 	}
 	return Boot() + namespace
+}
+
+// DeviceIdentity returns what changes when a path comes to mean another block device, or
+// another medium in it. It is "" for anything else.
+func DeviceIdentity(path string) string {
+	var stat unix.Stat_t
+	if unix.Stat(path, &stat) != nil || stat.Mode&unix.S_IFMT != unix.S_IFBLK {
+		return ""
+	}
+	folder := fmt.Sprintf("/sys/dev/block/%d:%d/", unix.Major(stat.Rdev), unix.Minor(stat.Rdev))
+	identity := folder
+	for _, name := range []string{"diskseq", "../diskseq", "start", "size"} {
+		text, _ := os.ReadFile(folder + name)
+		identity += string(text)
+	}
+	return identity
 }
