@@ -76,6 +76,9 @@ func describeSettings(p *plan, index int, task *launch.Task) report.PhaseSetting
 	if task.Listing != nil {
 		settings.Amount, settings.Dist = int64(task.Ops)*task.BlockSize, p.Tree.name()
 	}
+	if kept := p.kept; kept != nil {
+		settings.Dist, settings.Sampling, settings.Model = "as kept", string(kept.Sampling), kept.Model.String()
+	}
 	if phase.RW == Mixed {
 		settings.ReadPct, settings.ReadRate, settings.WriteRate = new(phase.readPct()), float64(phase.ReadRate), float64(phase.WriteRate)
 	}

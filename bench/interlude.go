@@ -5,8 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
+
+	"github.com/kballard/go-shellquote"
 
 	"dedisbench/bench/internal/launch"
 	"dedisbench/internal/command"
@@ -19,7 +20,7 @@ func (r *run) interlude(ctx context.Context, words []string, step string) {
 	if len(words) == 0 || !r.meet() {
 		return
 	}
-	line, began := strings.Join(words, " "), time.Now()
+	line, began := shellquote.Join(words...), time.Now()
 	r.show(step)(report.Progress{Waiting: line})
 	if r.dismiss(); r.isStuck {
 		r.fail(errors.New("a launcher does not end"))

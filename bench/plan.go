@@ -25,6 +25,8 @@ type plan struct {
 	rank, ranks int
 	// onHost counts the ranks that share this host's memory and disks.
 	onHost int
+	// kept is the last workload of the earlier run whose data this one reads, or nil.
+	kept *workload.Script
 }
 
 // newPlan resolves the file size, and refuses what the target cannot do. target

@@ -176,7 +176,7 @@ func (f *findings) completeSpace() {
 		return !slices.ContainsFunc(f.records, func(r *workload.Record) bool { return !is(r) })
 	}
 	if savings := f.predictCompression(last, 1); all(isAlike) && len(savings) > 0 {
-		space.PredictedCompressionRatio = savings[0].Ratio
+		space.PredictedCompressionRatio = savings[0].WithDedupRatio // That of what deduplication leaves.
 	}
 	// Where the system tells only the total, one saving is known if the other is impossible.
 	switch space.TotalRatio = float64(space.LogicalBytes) / float64(space.PhysicalBytes); {

@@ -98,6 +98,7 @@ func (r *run) takeOver(kept *workload.Manifest) error {
 	r.grain, r.records, r.reused, r.roles = r.plan.ledgerGrain(kept), kept.Records, len(kept.Records), make([]role, len(kept.Records))
 	for _, record := range kept.Records {
 		r.written.add(record)
+		r.plan.kept = record.Script
 	}
 	if r.grain.Piece < workload.LeastPiece && (r.plan.Verify || r.plan.Keep) {
 		return errors.New("the phases' dedup units have no common divisor to verify by; use multiples of 256 bytes")

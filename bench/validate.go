@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os/exec"
 	"slices"
 	"time"
 
@@ -100,7 +101,7 @@ func (p *Phase) validate(spec *Spec) error {
 		p.validateSizes(int64(procs)),
 		p.Model.Validate(p.dedupUnit()),
 	)
-	switch {
+	switch err = cmp.Or(err, findProgram("--before", p.Before), findProgram("--after", p.After)); {
 	case err != nil:
 		return err
 	case p.Dist.Blocks() == 0:
@@ -154,6 +155,15 @@ func (p *Phase) validateSizes(procs int64) error {
 	}
 	if buffers := procs * int64(p.Workers) * int64(p.IODepth) * p.BlockSize; buffers > sysinfo.Memory()/2 {
 		return fmt.Errorf("the workers' buffers would take %s, over half of the memory; lower --block-size, --iodepth, --workers or --procs", size(buffers))
+	}
+	return nil
+}
+
+func findProgram(flag string, words []string) (err error) {
+	if len(words) > 0 {
+		if _, err = exec.LookPath(words[0]); err != nil {
+			return fmt.Errorf("%s: %w; give a program that exists", flag, err)
+		}
 	}
 	return nil
 }

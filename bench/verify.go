@@ -109,6 +109,9 @@ func (f *findings) describeMismatches(ctx context.Context) {
 		})
 	}
 	for _, first := range f.result.Verify.Mismatches[:min(1, len(diagnoses))] {
+		if f.result.Settings.Reused && f.found.Good == 0 {
+			f.result.Error = cmp.Or(f.result.Error, fmt.Sprintf("no block is as the manifest says, the first being %s; check that it is this target's, and that nothing has written since", first))
+		}
 		f.result.Error = cmp.Or(f.result.Error, fmt.Sprintf("the data did not verify: %s; do not trust this storage until you know why", first))
 	}
 }

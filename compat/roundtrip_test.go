@@ -21,7 +21,7 @@ import (
 func TestAnyResultComesBackFromItsFile(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		result := &report.Result{
-			Schema: report.Schema, Seed: rapid.Uint64().Draw(t, "seed"), Label: rapid.String().Draw(t, "label"), Warnings: rapid.SliceOf(rapid.String()).Draw(t, "warnings"),
+			Schema: report.Schema, Status: report.OK, Seed: rapid.Uint64().Draw(t, "seed"), Label: rapid.String().Draw(t, "label"), Warnings: rapid.SliceOf(rapid.String()).Draw(t, "warnings"),
 			Space: rapid.Make[*report.Space]().Draw(t, "space"), Settings: rapid.Make[report.Settings]().Draw(t, "settings"),
 			Phases: []report.Phase{{Write: rapid.Make[*report.Operations]().Draw(t, "write"), Load: rapid.Make[*report.Load]().Draw(t, "load")}},
 		}

@@ -2,6 +2,7 @@ package contentdist
 
 import (
 	"fmt"
+	"math"
 	"math/bits"
 
 	"dedisbench/internal/mix"
@@ -73,6 +74,27 @@ func NewDeal(config DealConfig) (*Deal, error) {
 		return &Deal{config: config, full: newDeck(full), last: newDeck(last)}, nil
 	}
 	return nil, fmt.Errorf("unknown sampling %q; choose %s or %s", config.Sampling, Exact, Random)
+}
+
+// Favourite describes the source's most popular content, if one is. In an epoch that is larger
+// than the source, several contents stand for it.
+type Favourite struct {
+	// It fills so many Blocks Of all. Its IDs are the first Contents of every Period.
+	Blocks, Of, Contents, Period uint64
+}
+
+// Favourite returns the zero value if there is none.
+func (d *Deal) Favourite() Favourite {
+	source, top := d.config.Source, d.config.Source.rows[0]
+	if top.Contents > 1 || top.Duplicates == 0 || len(d.full.rows) == 0 {
+		return Favourite{}
+	}
+	f := Favourite{Blocks: top.blocks(), Of: source.blocks, Contents: 1, Period: math.MaxUint64}
+	if d.config.Sampling == Exact {
+		ranks, each := mulDiv(f.Blocks, d.full.blocks, f.Of), d.full.rows[0].occurrences
+		f.Contents, f.Period = max(1, (ranks+each/2)/each), d.config.EpochSlots
+	}
+	return f
 }
 
 func (d *Deal) epochOf(slot uint64) epoch {

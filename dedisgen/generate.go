@@ -70,7 +70,7 @@ func Generate(content Content, size, unit int64) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.generator, err = content.Model.New(payload.Key{Seed: content.Seed}, payload.Auto)
+	s.generator, err = content.Model.NewFor(payload.Key{Seed: content.Seed}, payload.Auto, payload.Favourite(s.deal.Favourite()))
 	return &Data{SectionReader: io.NewSectionReader(s, 0, size), source: s}, err
 }
 

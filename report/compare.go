@@ -209,7 +209,8 @@ func (r *Result) differencesFrom(other *Result) (differences []string) {
 
 // Regressions lists the throughputs and latencies that are worse than the baseline's by more
 // than a percentage and beyond the noise, or are missing, and the runs that did not end well.
-func (c *Comparison) Regressions(percent float64) (found []string) {
+// Those that are as much worse, but within the noise, are undecided.
+func (c *Comparison) Regressions(percent float64) (found, undecided []string) {
 	for i, result := range c.results {
 		if result.Status != OK {
 			found = append(found, fmt.Sprintf("%s has the status %s", c.labels[i], result.Status))
@@ -222,10 +223,11 @@ func (c *Comparison) Regressions(percent float64) (found []string) {
 			case i == 0 || sign == 0 || row.Cells[0] == nil:
 			case cell == nil:
 				found = append(found, fmt.Sprintf("%s lacks the %s of %s", c.labels[i], row.measure.title(), row.Name))
-			case 100*sign*(cell.Ratio-1) > percent && !cell.WithinNoise:
-				found = append(found, fmt.Sprintf("%s: the %s of %s is %+.1f%%", c.labels[i], row.measure.title(), row.Name, 100*(cell.Ratio-1)))
+			case 100*sign*(cell.Ratio-1) > percent:
+				list := map[bool]*[]string{false: &found, true: &undecided}[cell.WithinNoise]
+				*list = append(*list, fmt.Sprintf("%s: the %s of %s is %+.1f%%", c.labels[i], row.measure.title(), row.Name, 100*(cell.Ratio-1)))
 			}
 		}
 	}
-	return found
+	return found, undecided
 }

@@ -24,6 +24,9 @@ func Parse(text, name string) (*Result, error) {
 	if err := textfile.DecodeResult(text, name, "dedisbench", Schema, r); err != nil {
 		return nil, err
 	}
+	if r.Status == "" {
+		return nil, fmt.Errorf("%s is damaged: it has no status; use the file as the run wrote it", name)
+	}
 	for i := 0; r.Sweep != nil && i < len(r.Sweep.Steps); i++ {
 		if phase := r.Sweep.Steps[i].Phase; phase < 0 || phase >= len(r.Phases) || r.Phases[phase].Load == nil {
 			return nil, fmt.Errorf("%s is damaged: a step of its sweep has no phase; use the file as the run wrote it", name)

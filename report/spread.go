@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"dedisbench/internal/terminal"
 	"dedisbench/internal/units"
@@ -54,6 +55,11 @@ func studentT(freedom float64) float64 {
 // withinNoise reports whether Welch's test cannot tell two means apart. A figure that was
 // measured once counts as exact; if both were, nothing is known.
 func withinNoise(a, b *Spread) bool {
+	// With two or three repeats the test would pass nearly anything.
+	ours, theirs := append([]float64{a.Mean}, a.Values...), append([]float64{b.Mean}, b.Values...)
+	if slices.Min(ours) > 2*slices.Max(theirs) || slices.Min(theirs) > 2*slices.Max(ours) {
+		return false
+	}
 	var variance, spread float64
 	for _, s := range []*Spread{a, b} {
 		if len(s.Values) > 1 {

@@ -54,11 +54,8 @@ func newCompareCommand(console *terminal.Console) *cobra.Command {
 		if err = pageFile.Write(comparison.WriteHTML); !set.UsesStdout() {
 			err = errors.Join(err, write(os.Stdout))
 		}
-		if regressions := comparison.Regressions(threshold); err == nil && flags.Changed("threshold") && len(regressions) > 0 {
-			for _, regression := range regressions {
-				console.Message("regression: " + regression)
-			}
-			err = fmt.Errorf("%d figures fail the threshold of %v%%", len(regressions), threshold)
+		if err == nil && flags.Changed("threshold") {
+			err = gate(console, comparison, threshold)
 		}
 		return cli.Fail(err)
 	}
@@ -90,4 +87,18 @@ func parseThreshold(text string) (float64, error) {
 		err = errors.New("it cannot be negative; give the percentage by which a figure may be worse")
 	}
 	return percent, err
+}
+
+func gate(console *terminal.Console, comparison *report.Comparison, threshold float64) error {
+	regressions, undecided := comparison.Regressions(threshold)
+	for _, figure := range undecided {
+		console.Message("warning: " + figure + ", which the noise hides; raise --repeat")
+	}
+	for _, regression := range regressions {
+		console.Message("regression: " + regression)
+	}
+	if len(regressions) > 0 {
+		return fmt.Errorf("the threshold of %v%% is not met", threshold)
+	}
+	return nil
 }

@@ -40,6 +40,7 @@ func TestCompareGivesRatiosMarksNoiseAndGates(t *testing.T) {
 	if warnings := p.Errors.String(); strings.Count(warnings, "\n") != 1 || !strings.Contains(warnings, "ext4 and slow differ: block_size is 4096 and 8192") {
 		t.Errorf("the warnings are %q", warnings)
 	}
+	testenv.StartMain(t, t.TempDir(), "compare --threshold 10 "+savedRun(t, "wide", 4096, 200, 400)+" "+slow).WantExit(t, 1)
 	for arguments, status := range map[string]int{noisy + " --threshold 5": 0, slow + " --threshold 45%": 1, slow + " --threshold 55": 0, slow + " --threshold -1": 2} {
 		testenv.StartMain(t, t.TempDir(), "compare "+base+" "+arguments).WantExit(t, status)
 	}

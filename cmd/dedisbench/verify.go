@@ -1,9 +1,6 @@
 package main
 
 import (
-	"fmt"
-	"os"
-
 	"github.com/spf13/cobra"
 
 	"dedisbench/bench"
@@ -32,37 +29,6 @@ func newVerifyCommand(console *terminal.Console) *cobra.Command {
 			run.Spec.Target = args[0]
 		}
 		return runBenchmark(&run, console, bench.Verify)
-	}
-	return cmd
-}
-
-func newCleanCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:     "clean [DIR]",
-		Short:   "Remove what runs have left in a directory",
-		Long:    "Remove the files that a run kept, or left when it was killed, and no others.",
-		Example: "  dedisbench clean /mnt/pool",
-		Args:    cli.Args(0, 1, "one directory"),
-	}
-	dryRun := cmd.Flags().BoolP("dry-run", "n", false, "only list them")
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		paths, err := bench.Leftovers(append(args, ".")[0])
-		if err != nil {
-			return err
-		}
-		if len(paths) == 0 {
-			fmt.Fprintln(cmd.OutOrStdout(), "no run has left anything here")
-		}
-		for _, path := range paths {
-			if *dryRun {
-				fmt.Fprintln(cmd.OutOrStdout(), "would remove", terminal.Printable(path))
-			} else if err := os.Remove(path); err != nil {
-				return cli.Fail(fmt.Errorf("%w; check the permissions", err))
-			} else {
-				fmt.Fprintln(cmd.OutOrStdout(), "removed", terminal.Printable(path))
-			}
-		}
-		return nil
 	}
 	return cmd
 }

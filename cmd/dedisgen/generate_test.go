@@ -1,8 +1,12 @@
 package main
 
 import (
+	"bytes"
+	"compress/zlib"
+	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -64,4 +68,30 @@ func TestBadContentIsRefused(t *testing.T) {
 		testenv.StartMain(t, dir, commandLine).WantRefusal(t, want)
 	}
 	testenv.WantEntries(t, dir, "cut", "empty", "newer")
+}
+
+func TestZerosThatAScanAndAProfileBothCountAreSavedOnce(t *testing.T) {
+	var data string
+	for i := range byte(100) {
+		data += testenv.Noise(i, 32<<10) + strings.Repeat("\x00", 32<<10)
+	}
+	dir := testenv.WriteTree(t, map[string]string{"data": data})
+	testenv.StartMain(t, dir, "scan data --chunk 32k -o dist").WantExit(t, 0)
+	testenv.StartMain(t, dir, "profile data -o profile").WantExit(t, 0)
+	for _, flags := range []string{"--dist dist --seed 1", "--dist dist --seed 2", "--dup-pct 0 --seed 1"} {
+		made := testenv.StartMain(t, dir, "generate --size 16m --mimic profile -o - "+flags).WantExit(t, 0).Out.Bytes()
+		var alone, deduplicated float64
+		seen := map[string]bool{}
+		for chunk := range slices.Chunk(made, 32<<10) {
+			var packed bytes.Buffer
+			w := zlib.NewWriter(&packed)
+			_, err := w.Write(chunk)
+			testenv.Check(t, errors.Join(err, w.Close()))
+			if alone += float64(packed.Len()); !seen[string(chunk)] {
+				seen[string(chunk)], deduplicated = true, deduplicated+float64(packed.Len())
+			}
+		}
+		testenv.Near(t, flags+": the ratio of compression", float64(len(made))/alone, 2, 0.06)
+		testenv.Near(t, flags+": with deduplication", float64(len(made))/deduplicated, 2, 0.06)
+	}
 }

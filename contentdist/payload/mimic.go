@@ -27,20 +27,27 @@ func ReadProfile(r io.Reader, name string) (*Profile, error) {
 // Write writes the profile.
 func (p *Profile) Write(w io.Writer) error { return p.model.Write(w) }
 
+// Favourite is the most popular content of a distribution, as package contentdist gives it.
+// The zero value is none.
+type Favourite struct{ Blocks, Of, Contents, Period uint64 }
+
 // mimicry gives each content one of a profile's classes.
 type mimicry struct {
 	random *Random
 	// ends holds the running total of the classes' weights.
 	ends    []uint64
 	classes []Generator
+	// The favourite, if there is one, has the class of zeros.
+	favourite Favourite
+	zeros     int
 }
 
-func newMimicry(random *Random, profile *mimic.Profile) *mimicry {
+func newMimicry(random *Random, profile *mimic.Profile, favourite Favourite) *mimicry {
 	m := &mimicry{random: random}
 	var total uint64
-	for i := range profile.Classes {
+	for i, weight := range m.weigh(profile.Classes, favourite) {
 		class := &profile.Classes[i]
-		total += class.Weight
+		total += weight
 		if m.ends = append(m.ends, total); class.MicroBits > 0 {
 			m.classes = append(m.classes, newEntropy(random, class.MicroBits))
 		} else {
@@ -50,10 +57,43 @@ func newMimicry(random *Random, profile *mimic.Profile) *mimicry {
 	return m
 }
 
+// weigh takes the favourite for the block of zeros, if the profile has about enough of those.
+// A scan and a profile both count zeros, and storage would otherwise save on them twice.
+func (m *mimicry) weigh(classes []mimic.Class, favourite Favourite) (weights []uint64) {
+	scale := func(value, by, of uint64) uint64 {
+		hi, lo := bits.Mul64(value, by)
+		quotient, _ := bits.Div64(hi, lo, of)
+		return quotient
+	}
+	var all, empty, heaviest uint64
+	for i := range classes {
+		weight := classes[i].Weight
+		if weights, all = append(weights, weight), all+weight; classes[i].IsNearlyEmpty() {
+			if empty += weight; weight > heaviest {
+				m.zeros, heaviest = i, weight
+			}
+		}
+	}
+	wanted := scale(all, min(favourite.Blocks, favourite.Of), max(1, favourite.Of))
+	if wanted <= all/1000 || empty <= wanted/2 || empty == all {
+		return weights
+	}
+	m.favourite = favourite
+	for i := range classes {
+		if classes[i].IsNearlyEmpty() {
+			weights[i] = scale(weights[i], empty-min(empty, wanted), empty)
+		}
+	}
+	return weights
+}
+
 func (m *mimicry) Fill(block []byte, id uint64) {
 	// Steps of the golden ratio give even a short run of IDs each class's share.
 	place, _ := bits.Mul64(m.random.high+id*idSpread, m.ends[len(m.ends)-1])
 	class, _ := slices.BinarySearch(m.ends, place+1)
+	if f := &m.favourite; f.Period > 0 && id%f.Period < f.Contents {
+		class = m.zeros
+	}
 	m.classes[class].Fill(block, id)
 }
 

@@ -90,6 +90,11 @@ type Generator interface {
 
 // New returns the model's generator for key. The kernel changes only its speed.
 func (m Model) New(key Key, kernel Kernel) (Generator, error) {
+	return m.NewFor(key, kernel, Favourite{})
+}
+
+// NewFor is New for the contents of a distribution.
+func (m Model) NewFor(key Key, kernel Kernel, favourite Favourite) (Generator, error) {
 	random, err := NewRandom(key, kernel)
 	switch {
 	case err != nil:
@@ -99,7 +104,7 @@ func (m Model) New(key Key, kernel Kernel) (Generator, error) {
 	case m.kind == entropyKind:
 		return newEntropy(random, m.micros), nil
 	case m.kind == mimicKind:
-		return newMimicry(random, m.profile.model), nil
+		return newMimicry(random, m.profile.model, favourite), nil
 	}
 	return random, nil
 }

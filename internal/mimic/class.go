@@ -63,6 +63,16 @@ type Class struct {
 // Chances returns the four probabilities.
 func (c *Class) Chances() [4]*uint16 { return [...]*uint16{&c.Fork, &c.Hot, &c.Repeat, &c.Record} }
 
+// IsNearlyEmpty reports whether its blocks are long copies and little else, as zeros are.
+func (c *Class) IsNearlyEmpty() bool {
+	const copyCost, leastRatio = 3, 20
+	var stored, copied uint64
+	for i := range Quantiles {
+		stored, copied = stored+uint64(c.Stages[0].Literals[i])+copyCost, copied+uint64(c.Stages[0].Lengths[i])
+	}
+	return c.MicroBits == 0 && copied > leastRatio*stored
+}
+
 // Profile is the model of a data set.
 type Profile struct {
 	// ChunkSize is the size at which the classes were fitted.

@@ -59,7 +59,7 @@ func blocksOfFiles(t *Target) (Reading, error) {
 // UseCommand makes a user's program the way to ask. It prints physical_bytes, and if it can
 // logical_bytes and deduplicated_bytes, each before its number, as JSON does too.
 func (s *System) UseCommand(t *Target, words []string) {
-	s.Dedups, s.Compresses = true, true
+	s.Name, s.Dedups, s.Compresses = filepath.Base(words[0])+" on "+s.Name, true, true
 	s.Read = func(ctx context.Context) (Reading, error) {
 		text, err := t.Run(ctx, words...)
 		amounts := map[string]*Amount{}

@@ -133,15 +133,21 @@ type Content struct {
 	script    *Script
 	deal      *contentdist.Deal
 	lastSlot  uint64
-	generator payload.Generator
+	Generator payload.Generator
+	// Favourite has the ID 0.
+	Favourite payload.Favourite
 }
 
 // NewContent prepares a script's content. The kernel changes only the speed.
 func NewContent(script *Script, kernel payload.Kernel) (c *Content, err error) {
 	c = &Content{script: script, lastSlot: max(script.Writes, 1)*script.UnitsPerOp() - 1}
-	if c.deal, err = script.Deal(); err == nil {
-		c.generator, err = script.Model.New(script.Content, kernel)
+	if c.deal, err = script.Deal(); err != nil {
+		return nil, err
 	}
+	if script.Listing == nil {
+		c.Favourite = payload.Favourite(c.deal.Favourite())
+	}
+	c.Generator, err = script.Model.NewFor(script.Content, kernel, c.Favourite)
 	return c, err
 }
 
@@ -166,6 +172,6 @@ func (r *reader) fill(unit []byte, slot uint64) {
 	if r.script.Zeros {
 		clear(unit)
 	} else {
-		r.generator.Fill(unit, r.id(slot))
+		r.Generator.Fill(unit, r.id(slot))
 	}
 }

@@ -24,7 +24,9 @@ const (
 // Read visits the rows. Errors begin with the number of a line.
 func Read(text string, visit func(duplicates, contents uint64) error) error {
 	r := &reader{numbers: newNumbers(), separators: map[rune]bool{}}
-	rows := findColumns(text).rows(text)
+	columns := findColumns(text)
+	rows := columns.rows(text)
+	r.hasColumns = columns != nil
 	if err := r.survey(rows); err != nil {
 		return err
 	}
@@ -51,13 +53,18 @@ func lines(text string) iter.Seq2[int, string] {
 		var number int
 		// What a spreadsheet shows for a failed formula, or a narrow column, is no comment.
 		failedCell := regexp.MustCompile(`^(#(N/A|[A-Z/0]+[!?])|#{3,}[,;\t]\d)`)
+		cellsAlone := regexp.MustCompile(`^;[^;]*;|^;["\d.,]+\s*$`)
+		// Here the sign stands for "number of".
+		header := regexp.MustCompile(`(?i)^# ?(blocks|contents)\s*[,;\t ]\s*#? ?(duplicates|dups)\s*$`)
 		for line := range strings.Lines(text) {
-			number++
+			if number++; strings.HasPrefix(line, "#") && header.MatchString(line) {
+				line = strings.TrimLeft(strings.NewReplacer("# ", "", "#", "").Replace(line), " ")
+			}
 			if at := strings.IndexByte(line, '#'); at >= 0 && !failedCell.MatchString(line[at:]) {
 				line = line[:at]
 			}
 			// A semicolon also starts a row whose first cell is empty.
-			isRemark := strings.HasPrefix(strings.TrimSpace(line), "//") || strings.HasPrefix(line, ";") && !strings.Contains(strings.Trim(line, "; \t\n"), ";")
+			isRemark := strings.HasPrefix(strings.TrimSpace(line), "//") || strings.HasPrefix(line, ";") && !cellsAlone.MatchString(line)
 			if !isRemark && strings.Trim(strings.TrimSpace(line), ",;\" \t") != "" && !yield(number, strings.TrimSuffix(line, "\n")) {
 				return
 			}
@@ -72,6 +79,8 @@ type reader struct {
 	separators map[rune]bool
 	firstRow   int
 	header     string
+	// hasColumns means that the header has told their order.
+	hasColumns bool
 }
 
 func (r *reader) survey(all iter.Seq2[int, string]) error {
@@ -96,6 +105,9 @@ func (r *reader) survey(all iter.Seq2[int, string]) error {
 	// Only the line next to the rows could be one of them.
 	if r.isDamagedRow(r.header, first) || r.firstRow == 0 {
 		r.firstRow, r.header = headerAt, ""
+	}
+	if regexp.MustCompile(`(?i)^\W*(number[ _]of[ _])?(blocks|contents)\b[^,;\t]*[,;\t]`).MatchString(r.header) && !r.hasColumns {
+		return fmt.Errorf("%d: the header %.60q puts the blocks first; name the columns blocks and duplicates, or swap them", headerAt, r.header)
 	}
 	return nil
 }

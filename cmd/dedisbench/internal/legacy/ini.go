@@ -42,7 +42,7 @@ func (j *Job) readINI(path string) (*config, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	file, err := ini.LoadSources(ini.LoadOptions{IgnoreContinuation: true, SpaceBeforeInlineComment: true}, []byte(strings.ReplaceAll(text.Body, "\t", " ")))
+	file, err := ini.LoadSources(ini.LoadOptions{IgnoreContinuation: true, AllowShadows: true, SpaceBeforeInlineComment: true}, []byte(strings.ReplaceAll(text.Body, "\t", " ")))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %.200s; write each line as key=value", conf.path, strings.TrimSpace(err.Error()))
 	}
@@ -54,8 +54,13 @@ func (j *Job) readINI(path string) (*config, error) {
 			if !slices.Contains(strings.Fields(known), name) {
 				return nil, fmt.Errorf("%s: %.40q is no key of DEDISbench; use one of: %s", conf.path, key.Name(), known)
 			}
-			if conf.values[name] = strings.TrimSpace(key.Value()); text.Doubt(key.Value()) != "" {
-				j.Notes = append(j.Notes, conf.path+": "+text.Doubt(key.Value()))
+			for _, value := range key.ValueWithShadows() {
+				if earlier := conf.values[name]; earlier != "" && earlier != value {
+					j.Notes = append(j.Notes, fmt.Sprintf("%s: %s is set twice; as in DEDISbench the last counts, %.40q", conf.path, name, value))
+				}
+				if conf.values[name] = strings.TrimSpace(value); text.Doubt(value) != "" {
+					j.Notes = append(j.Notes, conf.path+": "+text.Doubt(value))
+				}
 			}
 		}
 	}
@@ -109,6 +114,9 @@ func (j *Job) translateINI(flags commandLine, conf *config) error {
 	if flags.count("m") > 0 && procs > 1 {
 		// Each file had a writer and a reader.
 		j.set("workers", "2")
+		if procs%2 == 1 {
+			j.Notes = append(j.Notes, "a mixed run has pairs of processes, so the odd one is left out")
+		}
 		procs /= 2
 	}
 	if procs == 0 {
