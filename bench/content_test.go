@@ -243,7 +243,17 @@ func TestDuplicatesStayExactAndSavingsArePredictedUnderEveryModel(t *testing.T) 
 		ratio := 32 * miB / judge.Run(t, files[0], 4*kiB, 1, "lz4")["lz4"].Bytes
 		lz4 := content.Compression[0]
 		testenv.Near(t, model.String()+": the predicted ratio", lz4.Ratio, ratio, 0.03*ratio)
-		testenv.Near(t, "the ratio with dedup", lz4.WithDedupRatio, lz4.Ratio*100/(100-written.Copies), 1e-9)
+		var distinct []byte
+		seen := map[string]bool{}
+		testenv.EachFile(t, spec.Target, func(path string, data []byte) {
+			for block := range slices.Chunk(data, 4*kiB) {
+				if !seen[string(block)] && strings.HasSuffix(path, ".dat") {
+					seen[string(block)], distinct = true, append(distinct, block...)
+				}
+			}
+		})
+		ratio = 64 * miB / judge.Run(t, testenv.WriteFile(t, "distinct", string(distinct)), 4*kiB, 1, "lz4")["lz4"].Bytes
+		testenv.Near(t, model.String()+": the ratio with dedup", lz4.WithDedupRatio, ratio, 0.03*ratio)
 		testenv.Near(t, "the ratio in sectors as large as a unit", content.Compression[2].Ratio, 1, 0)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"dedisbench/internal/cli"
@@ -89,7 +90,7 @@ func (a *arena) run(only string) error {
 			return fmt.Errorf("%s: %w", job.name, err)
 		}
 		if speeds.Add(row(job.name, samples, func(s sample) float64 { return s.figure })...); samples[0][0].medianMicros > 0 {
-			latencies.Add(row(job.name, samples, func(s sample) float64 { return s.medianMicros })...)
+			latencies.Add(row(strings.TrimSuffix(job.name, " (op/s)"), samples, func(s sample) float64 { return s.medianMicros })...)
 		}
 	}
 	fmt.Printf("%s, Linux %s: medians of %d rounds of %v, with half their range\n\n%s\n%s", sysinfo.CPU(), sysinfo.Kernel(), a.rounds, a.length, speeds, latencies)

@@ -51,7 +51,7 @@ type taskCounters struct {
 
 // laneCounters are written by one worker only.
 type laneCounters struct {
-	done, failed [numOps]atomic.Uint64
+	done, failed [numOps]count
 	// The lane has claimed so many turns; the last claim ends before claimEnd.
 	claimed, claimEnd atomic.Uint64
 	// waiting is a [wait]. It is written plainly, as an atomic store would cost as much as
@@ -59,6 +59,16 @@ type laneCounters struct {
 	waiting wait
 	_       [cacheLine - (2*int(numOps)+3)*8]byte
 }
+
+// count has one writer, which so can spare the cost of a locked instruction.
+type count uint64
+
+func (c *count) add(more uint64) uint64 {
+	*c += count(more)
+	return uint64(*c)
+}
+
+func (c *count) load() uint64 { return atomic.LoadUint64((*uint64)(c)) }
 
 // wait is an operation that a worker has in flight, and its offset. 0 is none.
 type wait uint64
@@ -68,7 +78,7 @@ func (w wait) op() ioengine.Op                  { return ioengine.Op(w&3 - 1) }
 func (w wait) offset() int64                    { return int64(w >> 2) }
 
 func (c *laneCounters) finished(op ioengine.Op) uint64 {
-	return c.done[op].Load() + c.failed[op].Load()
+	return c.done[op].load() + c.failed[op].load()
 }
 
 // counters returns those of a lane of this rank.

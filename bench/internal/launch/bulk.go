@@ -55,7 +55,7 @@ func (f *filler) run(start clock.Instant) (Account, error) {
 			if err = f.transfer(ioengine.Write, first.Offset, buffer[:size*int(blocks)]); err != nil {
 				err = f.countFailure(first, blocks, err)
 			} else {
-				f.counters.done[ioengine.Write].Add(blocks)
+				f.counters.done[ioengine.Write].add(blocks)
 			}
 		}
 		return err
@@ -84,7 +84,7 @@ func (a *auditor) run(start clock.Instant) (Account, error) {
 			a.checker.Check(from, known-from, nil)
 			a.check(known, buffer[:knownEnd-known])
 			a.checker.Check(knownEnd, to-knownEnd, nil)
-			a.counters.done[ioengine.Read].Add(uint64((to - from) / size))
+			a.counters.done[ioengine.Read].add(uint64((to - from) / size))
 		}
 		return nil
 	})

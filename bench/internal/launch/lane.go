@@ -67,7 +67,7 @@ func (l *lane) waitUntil(wake clock.Instant) clock.Instant {
 // countFailure takes an operation of so many blocks. It returns an error unless the task
 // goes on.
 func (l *lane) countFailure(o workload.Operation, blocks uint64, err error) error {
-	l.counters.failed[o.Op].Add(blocks)
+	l.counters.failed[o.Op].add(blocks)
 	switch o.Op {
 	case ioengine.Write:
 		l.record.Failed.Add(workload.Span{First: o.Turn, End: o.Turn + blocks})

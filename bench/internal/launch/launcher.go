@@ -48,6 +48,7 @@ func Serve() error {
 		return err
 	}
 	l.stopOnSignals()
+	calmMonitor()
 	for {
 		var task Task
 		if err = l.coordinator.Decode(&task); err == nil {

@@ -74,7 +74,7 @@ func (o *Outcome) addRecord(task *Task, b *board, firstProc int, testimonies []t
 			record.Lanes = append(record.Lanes, lane)
 			for op := range numOps {
 				if !task.isCooldown {
-					o.Done[op], o.Failed[op] = o.Done[op]+counters.done[op].Load(), o.Failed[op]+counters.failed[op].Load()
+					o.Done[op], o.Failed[op] = o.Done[op]+counters.done[op].load(), o.Failed[op]+counters.failed[op].load()
 				}
 			}
 		}

@@ -214,7 +214,7 @@ func (s *supervisor) glimpse(now clock.Instant) report.Progress {
 	p := report.Progress{Elapsed: now.Sub(s.start)}
 	for lane := range s.task.localLanes() {
 		done := &s.board.tasks[0].lanes[lane].done
-		p.Ops += done[ioengine.Read].Load() + done[ioengine.Write].Load()
+		p.Ops += done[ioengine.Read].load() + done[ioengine.Write].load()
 	}
 	p.Bytes = p.Ops * uint64(s.task.BlockSize)
 	p.Done = float64(p.Ops) / float64(s.task.Ops) * float64(s.task.Layout.Procs/s.task.Layout.RankProcs)

@@ -21,6 +21,10 @@ const (
 	never = clock.Instant(math.MaxInt64)
 	// noBlock is the offset of a tag that holds none.
 	noBlock = -1
+	// batchTime is how long a stress load goes on preparing before it issues what it has.
+	// Completions wait meanwhile, which counts as their latency.
+	batchTime    = 5 * time.Microsecond
+	largestBatch = 4
 	// AccessBins is the resolution of the heat map.
 	AccessBins = 128
 )
@@ -49,7 +53,9 @@ type worker struct {
 	held            []int64
 	readsHold       bool
 	free, unchecked []int
-	inFlight        int
+	// batch holds those of the operations in flight that the engine has yet to get.
+	batch    []int
+	inFlight int
 	// staged is the tag of an operation that is prepared and not yet issued, or -1.
 	staged   int
 	syncsDue int
@@ -86,6 +92,7 @@ func newWorker(l *lane, meter *meter, cpus int) (*worker, error) {
 	task := l.task
 	w := &worker{lane: l, meter: meter, alarm: newAlarm(task, cpus), staged: -1, deadline: never}
 	w.readsHold, w.unchecked = l.checker != nil && task.Writes > 0, make([]int, 0, task.Depth)
+	w.batch = make([]int, 0, task.Depth)
 	var err error
 	if task.Rate > 0 {
 		if w.bucket, err = loadctl.NewBucket(task.load(l.record.Lane)); err != nil {
@@ -111,8 +118,6 @@ func (w *worker) run(start clock.Instant) (Account, error) {
 	if w.task.Duration > 0 {
 		w.deadline = start.Add(w.task.Duration)
 	}
-	// Each operation goes to the kernel by itself. In a batch, one would wait while
-	// the content of the next is made, and that would count as its latency.
 	for {
 		if len(w.unchecked) > 0 {
 			w.checkRead()
@@ -124,7 +129,11 @@ func (w *worker) run(start clock.Instant) (Account, error) {
 		if len(w.unchecked) > 0 {
 			wake = w.now
 		}
+		if wake == w.now && w.batchHasRoom() {
+			continue
+		}
 		if w.inFlight > 0 {
+			w.send()
 			w.reap(wake)
 			continue
 		}
@@ -209,13 +218,29 @@ func (w *worker) submit(tag int) (wake clock.Instant) {
 	if f.issued, f.isOut = w.now, true; w.holdsBlock(f) {
 		w.held[tag] = f.Offset
 	}
-	w.inFlight++
-	w.counters.waiting = waitFor(f.Op, w.region.Offset+f.Offset)
-	w.engine.Submit(ioengine.Request{Op: f.Op, Offset: w.region.Offset + f.Offset, Buffer: f.buffer, Tag: tag})
-	if len(w.free) == 0 {
+	if w.inFlight, w.batch = w.inFlight+1, append(w.batch, tag); len(w.free) == 0 {
 		return never
 	}
 	return w.now
+}
+
+// batchHasRoom is false at a rate, where each operation goes at its own time. A large part
+// of the queue in one batch would make the worker and the storage wait for each other.
+func (w *worker) batchHasRoom() bool {
+	return w.bucket == nil && len(w.batch) > 0 && len(w.batch) < min(largestBatch, w.task.Depth/8) && w.now.Sub(w.flights[w.batch[0]].issued) < batchTime
+}
+
+// send starts the clocks of a batch, now that all its contents are made.
+func (w *worker) send() {
+	for _, tag := range w.batch {
+		f := &w.flights[tag]
+		if f.issued = w.now; !f.paced {
+			f.due = w.now
+		}
+		w.counters.waiting = waitFor(f.Op, w.region.Offset+f.Offset)
+		w.engine.Submit(ioengine.Request{Op: f.Op, Offset: w.region.Offset + f.Offset, Buffer: f.buffer, Tag: tag})
+	}
+	w.batch = w.batch[:0]
 }
 
 // reap takes completions, and waits for one until shortly before wake.
@@ -267,7 +292,7 @@ func (w *worker) complete(completion ioengine.Completion) {
 	if w.meter != nil {
 		w.meter.record(f, w.now)
 	}
-	done := w.counters.done[f.Op].Add(1)
+	done := w.counters.done[f.Op].add(1)
 	if f.Op == ioengine.Write && w.task.FsyncEvery > 0 && done%w.task.FsyncEvery == 0 {
 		w.syncsDue++
 	}

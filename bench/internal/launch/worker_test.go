@@ -63,7 +63,7 @@ func writeUnevenly(task *Task, steps int, laneAt func(step int) int) (testenv.Sh
 			l.firstFailure = unix.EIO
 			_ = l.countFailure(o, 1, unix.EIO)
 		case o.Op == ioengine.Write:
-			l.counters.done[o.Op].Add(1)
+			l.counters.done[o.Op].add(1)
 			for unit := int64(0); unit < task.BlockSize; unit += task.DedupUnit {
 				seen[[16]byte(block[unit:])]++
 			}
@@ -187,7 +187,7 @@ func TestWorkerDoesNotAllocate(t *testing.T) {
 		_, err := w.run(w.clock.Now())
 		runtime.ReadMemStats(&after)
 		// The runtime allocates a little on its own.
-		if writes := w.counters.done[ioengine.Write].Load(); err != nil || after.Mallocs-before.Mallocs > 50 || writes != 7000 {
+		if writes := w.counters.done[ioengine.Write].load(); err != nil || after.Mallocs-before.Mallocs > 50 || writes != 7000 {
 			t.Errorf("%s: %d allocations in %d writes: %v", name, after.Mallocs-before.Mallocs, writes, err)
 		}
 	}

@@ -29,7 +29,13 @@ type Stream struct {
 	content    reader
 	unitSize   int
 	unitsPerOp uint64
+	// ahead holds the contents of the next slots, from next on.
+	ahead       [32]upcoming
+	next, known int
 }
+
+// upcoming is the content of one unit of a write.
+type upcoming struct{ turn, unit, id uint64 }
 
 // NewStream returns a lane's stream. claim is called only if the script is open-ended.
 func NewStream(content *Content, lane int, claim func(most uint64) Span) (*Stream, error) {
@@ -90,10 +96,29 @@ func (s *Stream) Next(block []byte) Operation {
 	}
 	o.Op, o.Turn = ioengine.Write, s.turns.First
 	s.writesLeft, s.turns.First = s.writesLeft-1, s.turns.First+1
-	for slot := s.numbering.of(o.Turn) * s.unitsPerOp; len(block) > 0; slot, block = slot+1, block[s.unitSize:] {
-		s.content.fill(block[:s.unitSize], slot)
+	if s.content.script.Zeros {
+		clear(block)
+		return o
+	}
+	for unit := uint64(0); len(block) > 0; unit, block = unit+1, block[s.unitSize:] {
+		if s.next == s.known || s.ahead[s.next].turn != o.Turn || s.ahead[s.next].unit != unit {
+			s.lookAhead(o.Turn, unit)
+		}
+		s.content.Generator.Fill(block[:s.unitSize], s.ahead[s.next].id)
+		s.next++
 	}
 	return o
+}
+
+// lookAhead finds several contents at once. Each is a long chain of multiplications, and the
+// CPU overlaps chains only where no clock reading or lock lies between them.
+func (s *Stream) lookAhead(turn, unit uint64) {
+	for s.next, s.known = 0, 0; s.known < len(s.ahead) && turn < s.turns.End; turn, unit = turn+1, 0 {
+		for first := s.numbering.of(turn) * s.unitsPerOp; s.known < len(s.ahead) && unit < s.unitsPerOp; unit++ {
+			s.ahead[s.known] = upcoming{turn, unit, s.content.id(first + unit)}
+			s.known++
+		}
+	}
 }
 
 func (s *Stream) nextIsWrite() bool {
