@@ -60,9 +60,9 @@ func (k *deck) id(rank uint64) uint64 {
 func (k *deck) rowIndex(rank uint64) int {
 	first := 0
 	for span := len(k.rows); span > 1; span -= span / 2 {
-		if middle := first + span/2; k.rows[middle].firstRank <= rank {
-			first = middle
-		}
+		// A branch would be mispredicted every other time. Ranks are below 2^63.
+		isBelow := int(int64(rank-k.rows[first+span/2].firstRank) >> 63)
+		first += span / 2 &^ isBelow
 	}
 	return first
 }

@@ -25,8 +25,6 @@ const (
 	// Completions wait meanwhile, which counts as their latency.
 	batchTime    = 5 * time.Microsecond
 	largestBatch = 4
-	// AccessBins is the resolution of the heat map.
-	AccessBins = 128
 )
 
 // flight is an operation from its preparation to its completion.
@@ -68,24 +66,6 @@ type worker struct {
 	ending    bool
 	err       error
 	account   Account
-}
-
-// Account is what workers report beside their timings. It adds up over workers.
-type Account struct {
-	// Active is their running time, and InEngine the part spent in the engine.
-	Active, InEngine time.Duration
-	loadctl.Shortfall
-	// Accesses counts the reads and writes that were issued in equal parts of a region.
-	Accesses [AccessBins]uint64
-}
-
-func (a *Account) add(other Account) {
-	a.Active, a.InEngine = a.Active+other.Active, a.InEngine+other.InEngine
-	a.Missed, a.Unissued = a.Missed+other.Missed, a.Unissued+other.Unissued
-	a.OldestWait = max(a.OldestWait, other.OldestWait)
-	for i, count := range other.Accesses {
-		a.Accesses[i] += count
-	}
 }
 
 func newWorker(l *lane, meter *meter, cpus int) (*worker, error) {
