@@ -21,6 +21,7 @@ func resultOf(t *testing.T, status int, commandLine string) report.Result {
 }
 
 func TestEachCorruptionIsNamedWithItsPlace(t *testing.T) {
+	testenv.Long(t)
 	const block = 40 * 4096
 	// Each gets the second write of the block, in the second file.
 	for kind, test := range map[string]struct {

@@ -71,6 +71,7 @@ func TestBadContentIsRefused(t *testing.T) {
 }
 
 func TestZerosThatAScanAndAProfileBothCountAreSavedOnce(t *testing.T) {
+	testenv.Long(t)
 	var data string
 	for i := range byte(100) {
 		data += testenv.Noise(i, 32<<10) + strings.Repeat("\x00", 32<<10)
