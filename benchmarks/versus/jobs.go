@@ -40,6 +40,7 @@ func (a *arena) jobs() (jobs []job) {
 	for _, model := range []string{"compress 2", "entropy 4", "mimic source"} {
 		null("null, 32 KiB, "+model+" (GB/s)", "32k", 32<<10/1e9, " --dup-pct 0 --"+model, compressing)
 	}
+	// The warm-up keeps what the fill has left behind out of either's figures.
 	for _, place := range []struct{ name, dir, ours, theirs string }{
 		{"tmpfs", a.memory, "--direct off", "--ioengine=psync"},
 		{"disk, psync", a.disk, "--direct on", "--ioengine=psync --direct=1"},
@@ -49,8 +50,8 @@ func (a *arena) jobs() (jobs []job) {
 	} {
 		for _, rw := range []string{"write", "read"} {
 			jobs = append(jobs, a.against(fmt.Sprintf("%s, %s (op/s)", place.name, rw), place.dir, 1,
-				fmt.Sprint(place.ours, duplicates, " --prefill blocks --access uniform --rw ", rw, " --file-size ", dataBytes),
-				fmt.Sprint(place.theirs, fioDuplicates, " --end_fsync=1 --lat_percentiles=1 --rw=rand", rw, " --size=", dataBytes)))
+				fmt.Sprint(place.ours, duplicates, " --prefill blocks --warmup 1s --access uniform --rw ", rw, " --file-size ", dataBytes),
+				fmt.Sprint(place.theirs, fioDuplicates, " --ramp_time=1 --end_fsync=1 --lat_percentiles=1 --rw=rand", rw, " --size=", dataBytes)))
 		}
 	}
 	return append(jobs, a.scanJob(),
