@@ -6,13 +6,20 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
+	"dedisbench/benchmarks/internal/peak"
 	"dedisbench/internal/testenv"
 	"dedisbench/report"
 )
+
+func must[Value any](value Value, err error) Value {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
 
 // inMemory returns the folder of a new tmpfs.
 func inMemory(b *testing.B) string {
@@ -36,6 +43,14 @@ func execute[Output any](b *testing.B, program, commandLine string) (Output, *os
 	return output, cmd.ProcessState
 }
 
+// decodeWithPeak also returns the command's peak memory.
+func decodeWithPeak[Output any](b *testing.B, cmd *exec.Cmd) (output Output, peakMiB float64) {
+	b.Helper()
+	mib := peak.Watch(cmd, b.TempDir())
+	output = decode[Output](b, cmd)
+	return output, must(mib())
+}
+
 func decode[Output any](b *testing.B, cmd *exec.Cmd) (output Output) {
 	b.Helper()
 	var stderr strings.Builder
@@ -53,12 +68,6 @@ func runPhase(b *testing.B, dedisbench, flags string) (report.Phase, *os.Process
 	b.Helper()
 	result, state := execute[report.Result](b, dedisbench, "run --json - "+flags)
 	return result.Phases[0], state
-}
-
-// peakMiB returns the largest resident set of a process or any of its children.
-func peakMiB(state *os.ProcessState) float64 {
-	usage, _ := state.SysUsage().(*syscall.Rusage)
-	return float64(usage.Maxrss) / 1024
 }
 
 // medians reports the median of each figure over a benchmark's rounds.

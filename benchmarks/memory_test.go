@@ -1,17 +1,20 @@
 package benchmarks
 
 import (
+	"os/exec"
+	"strings"
 	"testing"
 
 	"dedisbench/internal/testenv"
+	"dedisbench/report"
 )
 
 func BenchmarkMemoryOn16TiB(b *testing.B) {
 	dedisbench, figures := testenv.Build(b, "dedisbench"), medians{}
 	for b.Loop() {
-		_, state := runPhase(b, dedisbench, "--engine null --rw write --access uniform --file-size 16TiB --duration 2s --dist "+
-			testenv.PublishedFile(b, "dist_highperf"))
-		figures.add("peak-MiB/process", peakMiB(state))
+		flags := "run --json - --engine null --rw write --access uniform --file-size 16TiB --duration 2s --dist"
+		_, mib := decodeWithPeak[report.Result](b, exec.Command(dedisbench, append(strings.Fields(flags), testenv.PublishedFile(b, "dist_highperf"))...))
+		figures.add("peak-MiB/process", mib)
 	}
 	figures.report(b)
 }

@@ -44,12 +44,12 @@ func BenchmarkScanManyFingerprints(b *testing.B) {
 		for _, chunks := range []uint64{10_000_000, 100_000_000} {
 			cmd := exec.Command(scanner, "scan", "-", "--chunk", "64", "--memory", "256MiB", "--workers", "1", "--temp-dir", b.TempDir(), "--json", "-")
 			cmd.Stdin = io.LimitReader(rand.NewChaCha8([32]byte{}), int64(64*chunks))
-			result := decode[dedisgen.Result](b, cmd)
+			result, mib := decodeWithPeak[dedisgen.Result](b, cmd)
 			if got := result.Chunkers[0].Contents; got != chunks {
 				b.Fatalf("got %d contents, want %d", got, chunks)
 			}
 			took = append(took, result.Seconds)
-			figures.add(fmt.Sprintf("peak-MiB/%dM", chunks/1e6), peakMiB(cmd.ProcessState))
+			figures.add(fmt.Sprintf("peak-MiB/%dM", chunks/1e6), mib)
 		}
 		figures.add("s/100M", took[1])
 		figures.add("times-10M", took[1]/took[0])

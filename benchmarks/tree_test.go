@@ -13,13 +13,6 @@ import (
 	"dedisbench/internal/testenv"
 )
 
-func must[Value any](value Value, err error) Value {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func heapBytes() float64 {
 	var stats runtime.MemStats
 	runtime.GC()

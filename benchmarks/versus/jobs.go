@@ -9,9 +9,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"time"
 
+	"dedisbench/benchmarks/internal/peak"
 	"dedisbench/report"
 )
 
@@ -88,15 +88,16 @@ func (a *arena) against(name, dir string, scale float64, ours, theirs string) jo
 type outcome struct {
 	*report.Operations
 	startUp time.Duration
-	peakKiB int64
+	peakMiB float64
 }
 
 func speed(o outcome) float64  { return o.IOPS }
-func memory(o outcome) float64 { return float64(o.peakKiB) }
+func memory(o outcome) float64 { return o.peakMiB }
 
 func (a *arena) dedisbench(dir, flags string) (outcome, error) {
 	args := append([]string{"run", cmp.Or(dir, "."), "--json", "-", "--duration", a.length.String()}, strings.Fields(flags)...)
 	cmd, began := exec.CommandContext(a.ctx, filepath.Join(a.programs, "dedisbench"), args...), time.Now()
+	peakMiB := peak.Watch(cmd, a.programs)
 	out, err := cmd.Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		return outcome{}, fmt.Errorf("%w: %s", err, exit.Stderr)
@@ -106,8 +107,8 @@ func (a *arena) dedisbench(dir, flags string) (outcome, error) {
 		return outcome{}, err
 	}
 	phase := &result.Phases[0]
-	usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-	return outcome{cmp.Or(phase.Write, phase.Read), phase.Started.Sub(began), usage.Maxrss}, nil
+	mib, err := peakMiB()
+	return outcome{cmp.Or(phase.Write, phase.Read), phase.Started.Sub(began), mib}, err
 }
 
 func (a *arena) ratioOf(figure func(outcome) float64, of, to string) contender {

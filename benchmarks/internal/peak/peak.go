@@ -1,0 +1,28 @@
+// Package peak measures memory with GNU time. A Go program cannot ask the kernel itself:
+// the peak of its child starts at its own.
+package peak
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+)
+
+const gnuTime = "/usr/bin/time"
+
+// Watch changes a command that has yet to start, and keeps a file in dir. Once the command has
+// ended, mib returns the largest resident set of it or any of its children.
+func Watch(cmd *exec.Cmd, dir string) (mib func() (float64, error)) {
+	path := filepath.Join(dir, "peak")
+	cmd.Path, cmd.Args = gnuTime, append([]string{gnuTime, "--format=%M", "--output=" + path, cmd.Path}, cmd.Args[1:]...)
+	return func() (float64, error) {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			return 0, err
+		}
+		var kib float64
+		_, err = fmt.Sscan(string(text), &kib)
+		return kib / 1024, err
+	}
+}
