@@ -45,7 +45,7 @@ func (a *arena) jobs() (jobs []job) {
 		{"tmpfs", a.memory, "--direct off", "--ioengine=psync"},
 		{"disk, psync", a.disk, "--direct on", "--ioengine=psync --direct=1"},
 		{"disk, io_uring 32", a.disk, "--direct on --engine io_uring --iodepth 32", "--ioengine=io_uring --direct=1 --iodepth=32"},
-		// By default fio leaves completions waiting until its queue is full. Here it looks for them as we do.
+		// By default fio reaps one operation at a time and leaves the others waiting. Here it takes all, as we do.
 		{"the same, fio reaping at once", a.disk, "--direct on --engine io_uring --iodepth 32", "--ioengine=io_uring --direct=1 --iodepth=32 --iodepth_batch_complete_min=0 --iodepth_batch_complete_max=32"},
 	} {
 		for _, rw := range []string{"write", "read"} {
