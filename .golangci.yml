@@ -41,7 +41,7 @@ linters:
           allow: [dedisbench/internal]
           deny: &this-module
             - pkg: dedisbench/
-              desc: imports run one way; see docs/development.md
+              desc: imports run one way; see docs/architecture.md
         leaves:
           list-mode: lax
           files: ["${base-path}/accessgen/**", "${base-path}/contentdist/**", "${base-path}/ioengine/**", "${base-path}/loadctl/**", "${base-path}/report/**", "!$test"]

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/bits"
 
 	"dedisbench/accessgen"
 	"dedisbench/bench/internal/launch"
@@ -13,6 +12,7 @@ import (
 	"dedisbench/contentdist/payload"
 	"dedisbench/dedisgen"
 	"dedisbench/fstree"
+	"dedisbench/internal/wide"
 	"dedisbench/report"
 )
 
@@ -58,8 +58,7 @@ func (p *plan) generationTasks(index int) (tasks []*launch.Task, err error) {
 	lanes, shortestStripe := uint64(pass.Layout.Lanes()), pass.Layout.Blocks/uint64(pass.Layout.Workers)
 	for i, listing := range listings {
 		sofar += listing.Slots
-		hi, lo := bits.Mul64(shortestStripe, sofar)
-		end, _ := bits.Div64(hi, lo, all)
+		end := wide.MulDiv(shortestStripe, sofar, all)
 		if end == firstBlock {
 			return nil, errors.New("a generation of the tree would get no block; raise --file-size, or lower --mutations")
 		}

@@ -55,7 +55,7 @@ func (r *run) warnOfStalls(outcome *launch.Outcome) {
 
 func missedRateWarning(phase *report.Phase, outcome *launch.Outcome) string {
 	load := phase.Load
-	warning := fmt.Sprintf("%s: the rate of %s op/s was not held: it reached %s", phase.Name, units.FormatFigure(phase.Settings.Rate*float64(outcome.Task.Layout.RankProcs)/float64(outcome.Task.Layout.Procs)), units.FormatFigure(load.Reached))
+	warning := fmt.Sprintf("%s: the rate of %s op/s was not held: it reached %s", phase.Name, units.FormatFigure(phase.Settings.Rate/float64(outcome.Task.Layout.Ranks())), units.FormatFigure(load.Reached))
 	if load.Missed > 0 {
 		warning += fmt.Sprintf("; the burst limit dropped %s operations", units.FormatCount(load.Missed))
 	}

@@ -1,6 +1,10 @@
 package contentdist
 
-import "math"
+import (
+	"math"
+
+	"dedisbench/internal/wide"
+)
 
 // wholeBlock is one block in the fixed-point numbers of ideal counts. Floating
 // point would round differently on CPUs that fuse a multiply and an add.
@@ -15,8 +19,8 @@ func apportion(source Tally, n uint64) Tally {
 	var ideal Tally
 	var below, above [NumRanges]uint64
 	for r := range NumRanges {
-		ideal.Blocks[r] = mulDiv(source.Blocks[r], n*wholeBlock, source.TotalBlocks())
-		ideal.Contents[r] = mulDiv(source.Contents[r], n*wholeBlock, source.TotalBlocks())
+		ideal.Blocks[r] = wide.MulDiv(source.Blocks[r], n*wholeBlock, source.TotalBlocks())
+		ideal.Contents[r] = wide.MulDiv(source.Contents[r], n*wholeBlock, source.TotalBlocks())
 		below[r], above[r] = r.nearestHeld(ideal.Blocks[r])
 	}
 

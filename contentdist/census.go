@@ -1,5 +1,7 @@
 package contentdist
 
+import "dedisbench/internal/wide"
+
 // Written is the set of slots that a workload wrote before it ended.
 type Written struct {
 	// Count is the number of slots in the set.
@@ -40,7 +42,7 @@ func (d *Deal) Census(written Written) Tally {
 func (d *Deal) countEpoch(t *Tally, written *Written, e epoch) {
 	end := min(written.End, e.endSlot())
 	slots := end - e.firstSlot
-	passes := 1 + recountPasses(mulDiv(slots, e.deck.firstUniqueRank, e.deck.blocks), e.deck.firstUniqueID)
+	passes := 1 + recountPasses(wide.MulDiv(slots, e.deck.firstUniqueRank, e.deck.blocks), e.deck.firstUniqueID)
 	if !e.windowed && slots < e.deck.firstUniqueRank/passes/2 {
 		d.countDrawn(t, written, e.firstSlot, end, e.deck)
 	} else {

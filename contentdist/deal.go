@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"dedisbench/internal/mix"
+	"dedisbench/internal/wide"
 )
 
 // MaxSlots is the most slots that a deal can have.
@@ -91,7 +92,7 @@ func (d *Deal) Favourite() Favourite {
 	}
 	f := Favourite{Blocks: top.blocks(), Of: source.blocks, Contents: 1, Period: math.MaxUint64}
 	if d.config.Sampling == Exact {
-		ranks, each := mulDiv(f.Blocks, d.full.blocks, f.Of), d.full.rows[0].occurrences
+		ranks, each := wide.MulDiv(f.Blocks, d.full.blocks, f.Of), d.full.rows[0].occurrences
 		f.Contents, f.Period = max(1, (ranks+each/2)/each), d.config.EpochSlots
 	}
 	return f

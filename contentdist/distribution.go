@@ -105,11 +105,4 @@ func (d Distribution) Tally() Tally {
 	return t
 }
 
-// mulDiv returns a*b/c rounded down. The result must fit in 64 bits.
-func mulDiv(a, b, c uint64) uint64 {
-	hi, lo := bits.Mul64(a, b)
-	quotient, _ := bits.Div64(hi, lo, c)
-	return quotient
-}
-
 func ceilDiv(a, b uint64) uint64 { return (a + b - 1) / b }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math/bits"
 	"slices"
+
+	"dedisbench/internal/wide"
 )
 
 const (
@@ -51,8 +53,8 @@ func (d Distribution) Scale(n uint64) (Distribution, error) {
 func (d Distribution) shrinkGiants(n, room uint64) (giants []Row) {
 	var count uint64
 	for _, row := range d.rows {
-		occurrences := mulDiv(row.occurrences(), n, d.blocks)
-		fits := mulDiv(row.Contents, n, d.blocks) > 0
+		occurrences := wide.MulDiv(row.occurrences(), n, d.blocks)
+		fits := wide.MulDiv(row.Contents, n, d.blocks) > 0
 		count += row.Contents
 		if fits || count > maxGiants || row.occurrences()*giantShare < d.blocks ||
 			rangeOf(occurrences) != topRange || occurrences*row.Contents > room {

@@ -1,6 +1,9 @@
 package contentdist
 
-import "dedisbench/internal/mix"
+import (
+	"dedisbench/internal/mix"
+	"dedisbench/internal/wide"
+)
 
 const (
 	// A window holds 1/windowDivisor of the slots before it, or minWindow. Cut
@@ -65,8 +68,8 @@ func (w *window) advance() {
 	deck, from := w.epoch.deck, w.progress
 	w.progress, w.firstSlot, w.size = w.nextProgress(), w.epoch.firstSlot, 0
 	for i, band := range deck.bands {
-		dealt := mulDiv(band.blocks, from, deck.blocks)
-		blocks := mulDiv(band.blocks, w.progress, deck.blocks) - dealt
+		dealt := wide.MulDiv(band.blocks, from, deck.blocks)
+		blocks := wide.MulDiv(band.blocks, w.progress, deck.blocks) - dealt
 		w.parts[i] = windowPart{firstPosition: w.size, firstRank: band.firstRank + dealt, blocks: blocks}
 		w.firstSlot, w.size = w.firstSlot+dealt, w.size+blocks
 	}

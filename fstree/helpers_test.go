@@ -66,18 +66,11 @@ func created(t *testing.T, tree, since *fstree.Tree) (dir string) {
 	return dir
 }
 
-func contentsOf(t *testing.T, dir string) map[string]string {
-	t.Helper()
-	files := map[string]string{}
-	testenv.EachFile(t, dir, func(path string, data []byte) { files[path] = string(data) })
-	return files
-}
-
 // editedSeries returns snapshots of real files, which change as a project's do: lines are
 // put into some, more often into the same ones, and others are copied, moved or deleted.
 func editedSeries(t *testing.T, snapshots int) (dirs []string) {
 	t.Helper()
-	files, dice := contentsOf(t, testenv.GoRoot(t, "src/net")), rand.New(rand.NewPCG(1, 1))
+	files, dice := testenv.ContentsOf(t, testenv.GoRoot(t, "src/net")), rand.New(rand.NewPCG(1, 1))
 	files["large.bin"] = string(must(os.ReadFile(testenv.GoRoot(t, "bin/gofmt"))))
 	for snapshot := range snapshots {
 		dirs = append(dirs, testenv.WriteTree(t, files))

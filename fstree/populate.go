@@ -14,6 +14,7 @@ import (
 	"dedisbench/internal/mix"
 	"dedisbench/internal/sysinfo"
 	"dedisbench/internal/units"
+	"dedisbench/internal/wide"
 )
 
 // populatedAt is the time of a populated tree's files: the start of 2020.
@@ -52,7 +53,7 @@ func Populate(shape *Shape, content dedisgen.Content, size int64) (*Tree, error)
 	var dealt uint64
 	for _, row := range slices.Backward(dist.Rows()) {
 		dealt += row.Contents * (row.Duplicates + 1)
-		p.addRow(row, int64(mulDiv(uint64(size), dealt, chunks)))
+		p.addRow(row, int64(wide.MulDiv(uint64(size), dealt, chunks)))
 	}
 	p.layOut()
 	return p.Tree, nil
@@ -70,12 +71,6 @@ type populator struct {
 	largest int64
 	// Until layOut, a file's dir is its depth, and its name its extension.
 	bytesSoFar int64
-}
-
-func mulDiv(a, b, c uint64) uint64 {
-	hi, lo := bits.Mul64(a, b)
-	quotient, _ := bits.Div64(hi, lo, c)
-	return quotient
 }
 
 func (p *populator) drawFile() (f file, size int64) {
@@ -99,7 +94,7 @@ func (p *populator) estimate(size int64) (chunks, files uint64) {
 	if bytes == 0 {
 		return chunksFor(size), 1
 	}
-	return max(1, mulDiv(uint64(size), chunks, bytes)), uint64(float64(size) / float64(bytes) * float64(files))
+	return max(1, wide.MulDiv(uint64(size), chunks, bytes)), uint64(float64(size) / float64(bytes) * float64(files))
 }
 
 // group is some contents that always occur together.
@@ -129,7 +124,7 @@ func (p *populator) addRow(row contentdist.Row, untilBytes int64) {
 	// Stretching the sizes a little gives the row its share of the bytes too.
 	left := max(0, untilBytes-p.bytesSoFar) / int64(occurrences)
 	for _, g := range groups {
-		bytes := min(max(int64(mulDiv(uint64(left), uint64(g.bytes), uint64(drawn))), int64(g.contents)), int64(g.contents)*maxChunk/2)
+		bytes := min(max(int64(wide.MulDiv(uint64(left), uint64(g.bytes), uint64(drawn))), int64(g.contents)), int64(g.contents)*maxChunk/2)
 		left, drawn, g.bytes = max(0, left-bytes), drawn-g.bytes, bytes
 		p.addGroup(g, occurrences, len(groups) == 1)
 		p.bytesSoFar += bytes * int64(occurrences)
@@ -139,7 +134,7 @@ func (p *populator) addRow(row contentdist.Row, untilBytes int64) {
 func (p *populator) addGroup(g group, occurrences uint64, repeatsWithin bool) {
 	first := len(p.words)
 	for i, cut := int64(1), int64(0); i <= int64(g.contents); i++ {
-		next := int64(mulDiv(uint64(g.bytes), uint64(i), g.contents))
+		next := int64(wide.MulDiv(uint64(g.bytes), uint64(i), g.contents))
 		if mean := g.bytes / int64(g.contents); i < int64(g.contents) && mean > 2 {
 			next += p.dice.Int64N(mean-1) - mean/2 + 1
 		}
@@ -168,7 +163,7 @@ func (p *populator) layOut() {
 	for depth := 1; depth < int(deepest); depth++ {
 		count := uint64(1)
 		if depth < len(p.shape.dirs) {
-			count = max(1, mulDiv(min(p.shape.dirs[depth], p.total), uint64(len(p.files)), p.total))
+			count = max(1, wide.MulDiv(min(p.shape.dirs[depth], p.total), uint64(len(p.files)), p.total))
 		}
 		levels = append(levels, nil)
 		for range count {

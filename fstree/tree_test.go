@@ -145,8 +145,8 @@ func TestDirectoryAndArchiveAgreeAndChangesKeepOtherTimes(t *testing.T) {
 	}
 	after := must(must(fstree.LoadModel("kernels")).Mutate(before, 0, 1))
 	oldDir, newDir := created(t, before, nil), created(t, after, nil)
-	old, changed := contentsOf(t, oldDir), contentsOf(t, created(t, after, before))
-	for path, data := range contentsOf(t, newDir) {
+	old, changed := testenv.ContentsOf(t, oldDir), testenv.ContentsOf(t, created(t, after, before))
+	for path, data := range testenv.ContentsOf(t, newDir) {
 		was, existed := old[path]
 		_, isListed := changed[path]
 		sameTime := existed && must(os.Stat(filepath.Join(oldDir, path))).ModTime().Equal(must(os.Stat(filepath.Join(newDir, path))).ModTime())

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"dedisbench/internal/mounts"
+	"dedisbench/internal/outfile"
 	"dedisbench/internal/sysinfo"
 	"dedisbench/internal/units"
 )
@@ -110,9 +111,7 @@ func (d *directory) mark(size int64) {
 	if _, isOurs := markers(d.info.Path)[path]; isOurs {
 		d.marker = path
 	}
-	if dir, err := os.Open(d.info.Path); err == nil {
-		_ = errors.Join(dir.Sync(), dir.Close())
-	}
+	outfile.SyncDir(d.info.Path)
 }
 
 func (d *directory) HandOver() {

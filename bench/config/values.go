@@ -107,9 +107,11 @@ func setDist(phase *bench.Phase, text string) (err error) {
 	return err
 }
 
-func isDistPath(text string) bool {
-	return !slices.ContainsFunc(distributions.List(), func(b distributions.BuiltIn) bool { return strings.EqualFold(b.Name, text) })
+func isBuiltIn(list []distributions.BuiltIn, text string) bool {
+	return slices.ContainsFunc(list, func(b distributions.BuiltIn) bool { return strings.EqualFold(b.Name, text) })
 }
+
+func isDistPath(text string) bool { return !isBuiltIn(distributions.List(), text) }
 
 func setDupPct(phase *bench.Phase, text string) error {
 	percent, err := units.ParsePercent(text)
@@ -122,7 +124,7 @@ func setDupPct(phase *bench.Phase, text string) error {
 }
 
 func isProfilePath(text string) bool {
-	return !isNone(text) && !slices.ContainsFunc(distributions.ListProfiles(), func(b distributions.BuiltIn) bool { return strings.EqualFold(b.Name, text) })
+	return !isNone(text) && !isBuiltIn(distributions.ListProfiles(), text)
 }
 
 func setTree(run *Run, path string) (err error) {

@@ -17,7 +17,7 @@ import (
 // resultOf runs a command in a folder of its own.
 func resultOf(t *testing.T, status int, commandLine string) report.Result {
 	t.Helper()
-	return decode(t, testenv.StartMain(t, t.TempDir(), commandLine+" --json -").WantExit(t, status).Out.Bytes())
+	return runWords(t, t.TempDir(), commandLine, status)
 }
 
 func TestEachCorruptionIsNamedWithItsPlace(t *testing.T) {

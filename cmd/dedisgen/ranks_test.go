@@ -13,13 +13,6 @@ import (
 	"dedisbench/internal/testenv"
 )
 
-func filesIn(t *testing.T, dir string) map[string]string {
-	t.Helper()
-	files := map[string]string{}
-	testenv.EachFile(t, dir, func(path string, data []byte) { files[path] = string(data) })
-	return files
-}
-
 func TestSplitCreateAndScanEqualSingleOnes(t *testing.T) {
 	testenv.Long(t)
 	dir := t.TempDir()
@@ -31,8 +24,8 @@ func TestSplitCreateAndScanEqualSingleOnes(t *testing.T) {
 	for rank := range 3 {
 		testenv.Command(t, "tar", "--keep-old-files", "-C", joined, "-xf", fmt.Sprint(dir, "/part.", rank))
 	}
-	files := filesIn(t, dir+"/one")
-	if !maps.Equal(files, filesIn(t, dir+"/split")) || !maps.Equal(files, filesIn(t, joined)) || len(files) < 20 {
+	files := testenv.ContentsOf(t, dir+"/one")
+	if !maps.Equal(files, testenv.ContentsOf(t, dir+"/split")) || !maps.Equal(files, testenv.ContentsOf(t, joined)) || len(files) < 20 {
 		t.Errorf("the ranks made other files than the %d of one process", len(files))
 	}
 	testenv.WantText(t, testenv.StartUnderMPI(t, dir, 3, "tree create t.tree --dir split --rendezvous meet").WantExit(t, 1).Errors.String(), "is in the way")

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"dedisbench/internal/mimic"
+	"dedisbench/internal/wide"
 )
 
 // Profile holds statistics of real data, and none of its bytes. It is immutable.
@@ -60,11 +61,6 @@ func newMimicry(random *Random, profile *mimic.Profile, favourite Favourite) *mi
 // weigh takes the favourite for the block of zeros, if the profile has about enough of those.
 // A scan and a profile both count zeros, and storage would otherwise save on them twice.
 func (m *mimicry) weigh(classes []mimic.Class, favourite Favourite) (weights []uint64) {
-	scale := func(value, by, of uint64) uint64 {
-		hi, lo := bits.Mul64(value, by)
-		quotient, _ := bits.Div64(hi, lo, of)
-		return quotient
-	}
 	var all, empty, heaviest uint64
 	for i := range classes {
 		weight := classes[i].Weight
@@ -74,14 +70,14 @@ func (m *mimicry) weigh(classes []mimic.Class, favourite Favourite) (weights []u
 			}
 		}
 	}
-	wanted := scale(all, min(favourite.Blocks, favourite.Of), max(1, favourite.Of))
+	wanted := wide.MulDiv(all, min(favourite.Blocks, favourite.Of), max(1, favourite.Of))
 	if wanted <= all/1000 || empty <= wanted/2 || empty == all {
 		return weights
 	}
 	m.favourite = favourite
 	for i := range classes {
 		if classes[i].IsNearlyEmpty() {
-			weights[i] = scale(weights[i], empty-min(empty, wanted), empty)
+			weights[i] = wide.MulDiv(weights[i], empty-min(empty, wanted), empty)
 		}
 	}
 	return weights

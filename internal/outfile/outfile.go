@@ -160,9 +160,7 @@ func (f *File) Write(render func(io.Writer) error) error {
 	if err == nil {
 		err = os.Rename(temporary.Name(), f.path)
 	}
-	if dir, errDir := os.Open(filepath.Dir(f.path)); errDir == nil {
-		_ = errors.Join(dir.Sync(), dir.Close()) // So that the name survives a power cut, where it can.
-	}
+	SyncDir(filepath.Dir(f.path))
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", f.path, errors.Join(err, os.Remove(temporary.Name())))
 	}
@@ -204,4 +202,11 @@ func Anything(force bool) Format {
 // Of returns the format of a binary file.
 func Of(format envelope.Format) Format {
 	return Format{Name: "a dedisbench " + format.Kind, Recognise: format.Recognise}
+}
+
+// SyncDir makes the names in a directory survive a power cut, where it can.
+func SyncDir(path string) {
+	if dir, err := os.Open(path); err == nil {
+		_ = errors.Join(dir.Sync(), dir.Close())
+	}
 }

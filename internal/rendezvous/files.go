@@ -41,7 +41,11 @@ func publish(path string, exclusive bool, write func(io.Writer) error) error {
 }
 
 func put[Value any](path string, exclusive bool, value Value) error {
-	return publish(path, exclusive, func(w io.Writer) error { return json.NewEncoder(w).Encode(value) })
+	return publish(path, exclusive, jsonOf(value))
+}
+
+func jsonOf[Value any](value Value) func(io.Writer) error {
+	return func(w io.Writer) error { return json.NewEncoder(w).Encode(value) }
 }
 
 // get reports whether the file is there. Opening its directory first makes an NFS client

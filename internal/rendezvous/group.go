@@ -17,7 +17,6 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -194,10 +193,6 @@ func (g *Group) Put(name string, write func(io.Writer) error) error {
 		return fmt.Errorf("cannot write to the rendezvous: %w; check its free space", err)
 	}
 	return nil
-}
-
-func jsonOf[Value any](value Value) func(io.Writer) error {
-	return func(w io.Writer) error { return json.NewEncoder(w).Encode(value) }
 }
 
 // await returns the ranks that have not published under a name, once all others are given up

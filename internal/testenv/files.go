@@ -89,6 +89,14 @@ func EachFile(tb testing.TB, dir string, visit func(path string, data []byte)) {
 	}))
 }
 
+// ContentsOf returns the files below a folder, as [WriteTree] takes them.
+func ContentsOf(tb testing.TB, dir string) map[string]string {
+	tb.Helper()
+	files := map[string]string{}
+	EachFile(tb, dir, func(path string, data []byte) { files[path] = string(data) })
+	return files
+}
+
 // GoRoot returns a folder of the Go toolchain, whose files serve as real data.
 func GoRoot(tb testing.TB, below string) string {
 	tb.Helper()

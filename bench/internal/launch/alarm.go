@@ -20,7 +20,7 @@ func newAlarm(task *Task, cpus int) alarm {
 	limit := maxMargin
 	if task.Rate > 0 && task.localLanes() > cpus/2 {
 		// Each operation spins for at most the margin.
-		affordable := spinShare * float64(cpus) / float64(task.Rate) * float64(task.Layout.Procs/task.Layout.RankProcs) * float64(time.Second)
+		affordable := spinShare * float64(cpus) / float64(task.Rate) * float64(task.Layout.Ranks()) * float64(time.Second)
 		limit = time.Duration(min(affordable, float64(maxMargin)))
 	}
 	return alarm{margin: min(firstMargin, limit), limit: limit}

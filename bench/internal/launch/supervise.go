@@ -217,7 +217,7 @@ func (s *supervisor) glimpse(now clock.Instant) report.Progress {
 		p.Ops += done[ioengine.Read].load() + done[ioengine.Write].load()
 	}
 	p.Bytes = p.Ops * uint64(s.task.BlockSize)
-	p.Done = float64(p.Ops) / float64(s.task.Ops) * float64(s.task.Layout.Procs/s.task.Layout.RankProcs)
+	p.Done = float64(p.Ops) / float64(s.task.Ops) * float64(s.task.Layout.Ranks())
 	if s.task.Duration > 0 {
 		p.Done = min(1, max(p.Done, p.Elapsed.Seconds()/s.task.Duration.Seconds()))
 	}

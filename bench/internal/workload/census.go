@@ -93,7 +93,7 @@ func (r *Record) series() (all []series, lanesApart int) {
 		}
 		return all, 1
 	}
-	all = make([]series, layout.Procs/layout.RankProcs)
+	all = make([]series, layout.Ranks())
 	for _, lane := range r.Lanes {
 		s := &all[layout.Rank(lane.Lane)]
 		s.end, s.gaps = max(s.end, lane.Unused.End), append(append(s.gaps, lane.Failed...), lane.Unused)

@@ -25,6 +25,9 @@ func (l Layout) Lane(proc, worker int) int { return worker*l.Procs + proc }
 // Proc returns the process that a lane belongs to.
 func (l Layout) Proc(lane int) int { return lane % l.Procs }
 
+// Ranks returns their number.
+func (l Layout) Ranks() int { return l.Procs / l.RankProcs }
+
 // Rank returns the rank that a lane belongs to.
 func (l Layout) Rank(lane int) int { return l.Proc(lane) / l.RankProcs }
 
