@@ -104,8 +104,10 @@ func (f *findings) completeSpace() {
 	all := func(is func(*workload.Record) bool) bool {
 		return !slices.ContainsFunc(f.records, func(r *workload.Record) bool { return !is(r) })
 	}
-	if savings := f.predictCompression(last, 1); all(isAlike) && len(savings) > 0 {
-		space.PredictedCompressionRatio = savings[0].WithDedupRatio // That of what deduplication leaves.
+	if all(isAlike) {
+		if savings := f.predictCompression(last, 1); len(savings) > 0 {
+			space.PredictedCompressionRatio = savings[0].WithDedupRatio // That of what deduplication leaves.
+		}
 	}
 	// Where the system tells only the total, one saving is known if the other is impossible.
 	switch space.TotalRatio = float64(space.LogicalBytes) / float64(space.PhysicalBytes); {
@@ -123,6 +125,10 @@ func (f *findings) onlyHolding() *report.Holding {
 	switch role, record := f.roles[last], f.records[last]; {
 	case record.Script.Zeros:
 		return nil
+	case role.Phase > 0 && f.result.Phases[role.Phase-1].Content != nil:
+		// A census can take seconds for each TiB, and the phase has had its own.
+		c := f.result.Phases[role.Phase-1].Content
+		return &report.Holding{Blocks: c.Blocks, UnitBytes: record.Script.DedupUnit, Shares: c.Shares, DedupRatio: c.DedupRatio}
 	case record.Script.Listing == nil:
 		tally, _ := record.Census() // Without one there is no holding.
 		return describeHolding(tally, record.Script.DedupUnit)

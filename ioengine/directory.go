@@ -108,7 +108,7 @@ func (d *directory) mark(size int64) {
 	if marker, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE|os.O_EXCL, 0o644); err == nil {
 		_ = marker.Close()
 	}
-	if _, isOurs := markers(d.info.Path)[path]; isOurs {
+	if isEmptyFile(path) {
 		d.marker = path
 	}
 	outfile.SyncDir(d.info.Path)

@@ -35,12 +35,17 @@ func markers(dir string) map[string]Batch {
 	for _, entry := range entries {
 		var b Batch
 		if _, err := fmt.Sscanf(entry.Name(), markerName, &b.First, &b.Count, &b.Size); err == nil && entry.Name() == fmt.Sprintf(markerName, b.First, b.Count, b.Size) {
-			if info, err := entry.Info(); err == nil && info.Mode().IsRegular() && info.Size() == 0 {
-				batches[filepath.Join(dir, entry.Name())] = b
+			if path := filepath.Join(dir, entry.Name()); isEmptyFile(path) {
+				batches[path] = b
 			}
 		}
 	}
 	return batches
+}
+
+func isEmptyFile(path string) bool {
+	info, err := os.Lstat(path)
+	return err == nil && info.Mode().IsRegular() && info.Size() == 0
 }
 
 // Leftovers returns the paths of what runs that were killed have left in a directory, and
@@ -48,6 +53,7 @@ func markers(dir string) map[string]Batch {
 // It fails while a run uses them.
 func Leftovers(dir string, kept Batch) (paths []string, err error) {
 	batches := markers(dir)
+	noted := append(slices.Collect(maps.Values(batches)), kept)
 	files, _ := fs.Glob(os.DirFS(dir), DataFilePattern)
 	for _, name := range files {
 		var region int
@@ -62,7 +68,7 @@ func Leftovers(dir string, kept Batch) (paths []string, err error) {
 		holds := func(b Batch) bool {
 			return region >= b.First && region-b.First < b.Count && (info.Size() == b.Size || info.Size() == 0)
 		}
-		if holds(kept) || slices.ContainsFunc(slices.Collect(maps.Values(batches)), holds) {
+		if slices.ContainsFunc(noted, holds) {
 			paths = append(paths, path)
 		}
 	}
