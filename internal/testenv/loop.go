@@ -70,18 +70,28 @@ func MountExt4InMemory(tb testing.TB, size int64) string {
 	return mountNewExt4(tb, newLoopIn(tb, Mount(tb, "-t", "tmpfs", "tmpfs"), size, 512))
 }
 
-// MountNew returns the folder of a new file system of another kind, and its device.
+// MountNew returns the folder of a new file system of any kind, and its device.
 func MountNew(tb testing.TB, kind, options string) (dir, device string) {
 	tb.Helper()
 	loop := NewLoop(tb, 1<<30, 512)
-	Command(tb, "mkfs."+kind, "-q", loop.Path)
+	format(tb, kind, loop)
 	return Mount(tb, "-t", kind, "-o", options, loop.Path), loop.Path
 }
 
 func mountNewExt4(tb testing.TB, loop Loop) string {
 	tb.Helper()
-	Command(tb, "mkfs.ext4", "-q", "-b", "4096", loop.Path)
+	format(tb, "ext4", loop)
 	return Mount(tb, loop.Path)
+}
+
+func format(tb testing.TB, kind string, loop Loop) {
+	tb.Helper()
+	args := []string{"-q", loop.Path}
+	if kind == "ext4" {
+		// Or the kernel zeroes the inode tables at a random moment after the mount.
+		args = append(args, "-b", "4096", "-E", "lazy_itable_init=0")
+	}
+	Command(tb, "mkfs."+kind, args...)
 }
 
 // Freeze makes writes to a file system that the test mounted hang until thaw is
