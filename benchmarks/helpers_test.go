@@ -14,13 +14,6 @@ import (
 	"dedisbench/report"
 )
 
-func must[Value any](value Value, err error) Value {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // inMemory returns the folder of a new tmpfs.
 func inMemory(b *testing.B) string {
 	b.Helper()
@@ -48,7 +41,7 @@ func decodeWithPeak[Output any](b *testing.B, cmd *exec.Cmd) (output Output, pea
 	b.Helper()
 	mib := peak.Watch(cmd, b.TempDir())
 	output = decode[Output](b, cmd)
-	return output, must(mib())
+	return output, testenv.Must(mib())
 }
 
 func decode[Output any](b *testing.B, cmd *exec.Cmd) (output Output) {

@@ -29,31 +29,31 @@ func timed(do func()) float64 {
 
 // BenchmarkTreeOfAMillionFiles changes a quarter of them, by the built-in model and by one that is learned from it.
 func BenchmarkTreeOfAMillionFiles(b *testing.B) {
-	source := must(fstree.Scan(b.Context(), testenv.GoRoot(b, "src"), fstree.ScanOptions{}))
-	counts := must(fstree.Describe(func(yield func(*fstree.Tree, error) bool) { yield(source, nil) })).Snapshots[0].Alone
-	kernels := must(fstree.LoadModel("kernels"))
-	learned := must(fstree.Learn(func(yield func(*fstree.Tree, error) bool) {
+	source := testenv.Must(fstree.Scan(b.Context(), testenv.GoRoot(b, "src"), fstree.ScanOptions{}))
+	counts := testenv.Must(fstree.Describe(func(yield func(*fstree.Tree, error) bool) { yield(source, nil) })).Snapshots[0].Alone
+	kernels := testenv.Must(fstree.LoadModel("kernels"))
+	learned := testenv.Must(fstree.Learn(func(yield func(*fstree.Tree, error) bool) {
 		for i, tree := 0, source; i < 3 && yield(tree, nil); i++ {
-			tree = must(kernels.Mutate(tree, 0, 1))
+			tree = testenv.Must(kernels.Mutate(tree, 0, 1))
 		}
 	}))
 	for name, test := range map[string]struct {
 		shape *fstree.Shape
 		size  int64
-	}{"desktop": {fstree.DefaultShape(), 318 << 10 * 1e6}, "source": {must(source.Shape()), int64(counts.Bytes / counts.Files * 1e6)}} {
+	}{"desktop": {fstree.DefaultShape(), 318 << 10 * 1e6}, "source": {testenv.Must(source.Shape()), int64(counts.Bytes / counts.Files * 1e6)}} {
 		b.Run(name, func(b *testing.B) {
 			path, figures := filepath.Join(b.TempDir(), "tree"), medians{}
-			tree := must(fstree.Populate(test.shape, dedisgen.Content{Dist: must(distributions.Load(distributions.Default))}, test.size))
+			tree := testenv.Must(fstree.Populate(test.shape, dedisgen.Content{Dist: testenv.Must(distributions.Load(distributions.Default))}, test.size))
 			for b.Loop() {
 				saveAndLoad := timed(func() {
-					file := must(os.Create(path))
+					file := testenv.Must(os.Create(path))
 					testenv.Check(b, tree.Write(file))
 					testenv.Check(b, file.Close())
-					tree = must(fstree.ReadFile(path))
+					tree = testenv.Must(fstree.ReadFile(path))
 				})
 				figures.add("save+load-s", saveAndLoad)
-				figures.add("built-in/save+load", timed(func() { must(kernels.Mutate(tree, 0, 1)) })/saveAndLoad)
-				figures.add("learned/save+load", timed(func() { must(learned.Mutate(tree, 0, 1)) })/saveAndLoad)
+				figures.add("built-in/save+load", timed(func() { testenv.Must(kernels.Mutate(tree, 0, 1)) })/saveAndLoad)
+				figures.add("learned/save+load", timed(func() { testenv.Must(learned.Mutate(tree, 0, 1)) })/saveAndLoad)
 			}
 			var files, chunks float64
 			for file := range tree.Files() {

@@ -12,7 +12,7 @@ import (
 
 func wantTrueCensus(t testenv.Failer, config contentdist.DealConfig, written contentdist.Written) {
 	t.Helper()
-	deal := must(contentdist.NewDeal(config))
+	deal := testenv.Must(contentdist.NewDeal(config))
 	var rows []contentdist.Row
 	for occurrences, contents := range countIDs(deal, written.End, func(slot uint64) bool {
 		return slot < written.Complete || written.Has(slot)
@@ -22,7 +22,7 @@ func wantTrueCensus(t testenv.Failer, config contentdist.DealConfig, written con
 	}
 	var want contentdist.Tally
 	if len(rows) > 0 {
-		want = must(contentdist.New(rows)).Tally()
+		want = testenv.Must(contentdist.New(rows)).Tally()
 	}
 	if got := deal.Census(written); got != want {
 		t.Errorf("census is %v, but the slots hold %v", got, want)
@@ -53,7 +53,7 @@ func TestCensusOfMoreContentsThanFitInMemory(t *testing.T) {
 	testenv.Long(t)
 	const slots = 1_500_000
 	for _, contents := range []uint64{9_000_000, 100_000_000} {
-		config := oneEpoch(must(contentdist.New([]contentdist.Row{
+		config := oneEpoch(testenv.Must(contentdist.New([]contentdist.Row{
 			{Duplicates: 2, Contents: contents}, {Duplicates: contents / 100, Contents: 1},
 		})), 3*contents)
 		for _, config.Sampling = range []contentdist.Sampling{contentdist.Exact, contentdist.Random} {

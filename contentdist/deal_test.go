@@ -18,14 +18,14 @@ func TestAnyDistributionIsDealtExactly(t *testing.T) {
 		config := oneEpoch(anyDistribution(t), rapid.Uint64Range(blocksIn256MiB, 2*blocksIn256MiB).Draw(t, "slots"))
 		config.Key = rapid.Uint64().Draw(t, "key")
 		config.MayStopEarly = rapid.Bool().Draw(t, "may stop early")
-		countIDs(must(contentdist.NewDeal(config)), config.Slots, nil).Shares().WantExact(t, sharesOf(config.Source))
+		countIDs(testenv.Must(contentdist.NewDeal(config)), config.Slots, nil).Shares().WantExact(t, sharesOf(config.Source))
 	})
 }
 
 func TestEachEpochHasFreshContents(t *testing.T) {
-	config := oneEpoch(must(distributions.Load("kernels")), 5000)
+	config := oneEpoch(testenv.Must(distributions.Load("kernels")), 5000)
 	config.Slots = 12_000
-	cursor := must(contentdist.NewDeal(config)).Cursor()
+	cursor := testenv.Must(contentdist.NewDeal(config)).Cursor()
 	epochOf := map[contentdist.ID]uint64{}
 	for slot := range config.Slots {
 		id, epoch := cursor.ID(slot), slot/config.EpochSlots
@@ -41,7 +41,7 @@ func TestCursorGivesTheSameIDsInAnyOrder(t *testing.T) {
 		config := oneEpoch(anyDistribution(t), anyMagnitude(t, 40, "epoch"))
 		config.Slots = anyMagnitude(t, 44, "slots")
 		config.MayStopEarly = rapid.Bool().Draw(t, "may stop early")
-		deal := must(contentdist.NewDeal(config))
+		deal := testenv.Must(contentdist.NewDeal(config))
 		used := deal.Cursor()
 		for _, slot := range rapid.SliceOf(rapid.Uint64Range(0, config.Slots-1)).Draw(t, "lookups") {
 			if got, want := used.ID(slot), deal.Cursor().ID(slot); got != want {
@@ -56,7 +56,7 @@ func wantEveryPrefixClose(t *testing.T, d contentdist.Distribution) {
 	for _, epoch := range []uint64{1 << 18, 1 << 32} {
 		config := oneEpoch(d, epoch)
 		config.Slots, config.MayStopEarly = contentdist.MaxSlots, true
-		deal := must(contentdist.NewDeal(config))
+		deal := testenv.Must(contentdist.NewDeal(config))
 		for end := uint64(50_000); end < 2_000_000; end += end / 37 {
 			got := deal.Census(contentdist.Written{Count: end, Complete: end, End: end})
 			testenv.Shares{Unique: got.UniquePct(), Distinct: got.DistinctPct(), Copies: got.CopiesPct()}.WantNear(t, sharesOf(d), 0.8)
@@ -69,14 +69,14 @@ func TestEveryPrefixIsCloseWhenTheEndIsUnknown(t *testing.T) {
 	testenv.Long(t)
 	eachRealDistribution(t, wantEveryPrefixClose)
 	for _, pct := range []float64{0, 50, 67, 90, 100} {
-		t.Run(fmt.Sprint(pct), func(t *testing.T) { wantEveryPrefixClose(t, must(contentdist.WithCopies(pct))) })
+		t.Run(fmt.Sprint(pct), func(t *testing.T) { wantEveryPrefixClose(t, testenv.Must(contentdist.WithCopies(pct))) })
 	}
 }
 
 // Two places drawn from N lie a median of 0.293 N apart.
 func TestCopiesAreSpreadOverTheEpoch(t *testing.T) {
 	const slots = 100_000
-	cursor := must(contentdist.NewDeal(oneEpoch(must(contentdist.WithCopies(40)), slots))).Cursor()
+	cursor := testenv.Must(contentdist.NewDeal(oneEpoch(testenv.Must(contentdist.WithCopies(40)), slots))).Cursor()
 	firstSlot := map[contentdist.ID]uint64{}
 	var distances []uint64
 	for slot := range uint64(slots) {
@@ -91,23 +91,23 @@ func TestCopiesAreSpreadOverTheEpoch(t *testing.T) {
 }
 
 func TestRandomSamplingLosesDuplicatesAsTheOriginalDoes(t *testing.T) {
-	source := must(contentdist.ReadFile(testenv.PublishedFile(t, "dist_personalfiles")))
+	source := testenv.Must(contentdist.ReadFile(testenv.PublishedFile(t, "dist_personalfiles")))
 	for slots, want := range map[uint64]testenv.Shares{
 		8 << 30 / 4096: {Unique: 91, Distinct: 3, Copies: 6},
 		2 << 30 / 4096: {Unique: 95.5, Distinct: 1.2, Copies: 3.3},
 	} {
 		config := oneEpoch(source, slots)
 		config.Sampling = contentdist.Random
-		countIDs(must(contentdist.NewDeal(config)), slots, nil).Shares().WantNear(t, want, 0.25)
+		countIDs(testenv.Must(contentdist.NewDeal(config)), slots, nil).Shares().WantNear(t, want, 0.25)
 	}
 }
 
 func BenchmarkCursor(b *testing.B) {
 	for _, mayStopEarly := range []bool{false, true} {
 		b.Run(fmt.Sprint("mayStopEarly=", mayStopEarly), func(b *testing.B) {
-			config := oneEpoch(must(distributions.Load(distributions.Default)), 1<<32)
+			config := oneEpoch(testenv.Must(distributions.Load(distributions.Default)), 1<<32)
 			config.MayStopEarly = mayStopEarly
-			cursor := must(contentdist.NewDeal(config)).Cursor()
+			cursor := testenv.Must(contentdist.NewDeal(config)).Cursor()
 			for slot := uint64(0); b.Loop(); slot++ {
 				cursor.ID(slot)
 			}

@@ -59,8 +59,8 @@ func FuzzDistribution(f *testing.F) {
 			return
 		}
 		var plain strings.Builder
-		must(d.WriteTo(&plain))
-		if back := must(contentdist.Read(strings.NewReader(plain.String()), "f")); !slices.Equal(back.Rows(), d.Rows()) || must(d.Scale(1000)).Blocks() != 1000 {
+		testenv.Must(d.WriteTo(&plain))
+		if back := testenv.Must(contentdist.Read(strings.NewReader(plain.String()), "f")); !slices.Equal(back.Rows(), d.Rows()) || testenv.Must(d.Scale(1000)).Blocks() != 1000 {
 			t.Fatalf("%v came back as %v, or does not scale", d.Rows(), back.Rows())
 		}
 	})
@@ -107,15 +107,15 @@ func TestWrittenDistributionReadsBack(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		d := anyDistribution(t)
 		var text strings.Builder
-		must(d.WriteTo(&text))
-		if back := must(contentdist.Read(strings.NewReader(text.String()), "f")); !slices.Equal(back.Rows(), d.Rows()) {
+		testenv.Must(d.WriteTo(&text))
+		if back := testenv.Must(contentdist.Read(strings.NewReader(text.String()), "f")); !slices.Equal(back.Rows(), d.Rows()) {
 			t.Fatalf("got %v, want %v", back.Rows(), d.Rows())
 		}
 	})
 }
 
 func TestRangesAreRightAtTheirEdgesAndInTheFarTail(t *testing.T) {
-	d := must(contentdist.Read(strings.NewReader("50 1\n4 1\n64309767 1\n0 1\n10 1\n2 1\n49 1\n1 1\n9 1\n5 1\n"), "f"))
+	d := testenv.Must(contentdist.Read(strings.NewReader("50 1\n4 1\n64309767 1\n0 1\n10 1\n2 1\n49 1\n1 1\n9 1\n5 1\n"), "f"))
 	want := contentdist.Tally{
 		Blocks:   [6]uint64{1, 2, 3 + 5, 6 + 10, 11 + 50, 51 + 64309768},
 		Contents: [6]uint64{1, 1, 2, 2, 2, 2},

@@ -13,13 +13,6 @@ import (
 // blocksIn256MiB is the size from which the distribution is promised exact.
 const blocksIn256MiB = 65536
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func sharesOf(d contentdist.Distribution) testenv.Shares {
 	p := testenv.Popularity{}
 	for _, row := range d.Rows() {
@@ -32,9 +25,9 @@ func sharesOf(d contentdist.Distribution) testenv.Shares {
 func eachRealDistribution(t *testing.T, test func(*testing.T, contentdist.Distribution)) {
 	t.Helper()
 	for _, builtIn := range distributions.List() {
-		t.Run(builtIn.Name, func(t *testing.T) { test(t, must(distributions.Load(builtIn.Name))) })
+		t.Run(builtIn.Name, func(t *testing.T) { test(t, testenv.Must(distributions.Load(builtIn.Name))) })
 		t.Run("dist_"+builtIn.Name, func(t *testing.T) {
-			test(t, must(contentdist.ReadFile(testenv.PublishedFile(t, "dist_"+builtIn.Name))))
+			test(t, testenv.Must(contentdist.ReadFile(testenv.PublishedFile(t, "dist_"+builtIn.Name))))
 		})
 	}
 }
@@ -51,7 +44,7 @@ func anyDistribution(t *rapid.T) contentdist.Distribution {
 		rows[i].Duplicates = anyMagnitude(t, duplicateBits, "occurrences") - 1
 		rows[i].Contents = anyMagnitude(t, 32-duplicateBits, "contents")
 	}
-	return must(contentdist.New(rows))
+	return testenv.Must(contentdist.New(rows))
 }
 
 // countIDs is the plain way to a census: a map of every content.

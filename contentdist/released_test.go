@@ -8,27 +8,28 @@ import (
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
 	"dedisbench/distributions"
+	"dedisbench/internal/testenv"
 )
 
 // The digest is content format 1, on every architecture. It also pins the
 // built-in models. If it changes, add a new format instead.
 func TestReleasedFormatGivesTheSameBytes(t *testing.T) {
-	sources := []contentdist.Distribution{must(contentdist.WithCopies(17.3)), must(contentdist.WithCopies(100))}
+	sources := []contentdist.Distribution{testenv.Must(contentdist.WithCopies(17.3)), testenv.Must(contentdist.WithCopies(100))}
 	for _, name := range []string{"archival", "highperf", "kernels", "personalfiles", "ubuntuamd"} {
-		sources = append(sources, must(distributions.Load(name)))
+		sources = append(sources, testenv.Must(distributions.Load(name)))
 	}
-	random := must(payload.NewRandom(payload.Key{Seed: 7, Stream: 1}, payload.Auto))
+	random := testenv.Must(payload.NewRandom(payload.Key{Seed: 7, Stream: 1}, payload.Auto))
 	hash, block := sha256.New(), make([]byte, 300)
 	for _, source := range sources {
 		for slots := uint64(1); slots < 1<<44; slots = slots*7 + 3 {
-			must(must(source.Scale(slots)).WriteTo(hash))
+			testenv.Must(testenv.Must(source.Scale(slots)).WriteTo(hash))
 			for variant := range 3 {
 				config := oneEpoch(source, slots)
 				config.Slots, config.MayStopEarly = slots*5/2, variant == 1
 				if variant == 2 {
 					config.Sampling = contentdist.Random
 				}
-				cursor := must(contentdist.NewDeal(config)).Cursor()
+				cursor := testenv.Must(contentdist.NewDeal(config)).Cursor()
 				for slot := uint64(0); slot < config.Slots; slot += 1 + config.Slots/50 {
 					random.Fill(block, uint64(cursor.ID(slot)))
 					hash.Write(block)
@@ -43,22 +44,22 @@ func TestReleasedFormatGivesTheSameBytes(t *testing.T) {
 
 // The digest also pins the built-in profiles, and that they still open.
 func TestReleasedModelsGiveTheSameBytes(t *testing.T) {
-	models := []payload.Model{must(payload.WithRatio(2.5)), must(payload.WithRatio(50))}
+	models := []payload.Model{testenv.Must(payload.WithRatio(2.5)), testenv.Must(payload.WithRatio(50))}
 	for bits := 0.1; bits < 8; bits += 0.25 {
-		models = append(models, must(payload.WithEntropy(bits)))
+		models = append(models, testenv.Must(payload.WithEntropy(bits)))
 	}
 	for _, name := range []string{"binaries", "source", "text"} {
-		models = append(models, must(distributions.LoadMimic(name)))
+		models = append(models, testenv.Must(distributions.LoadMimic(name)))
 	}
 	hash := sha256.New()
 	for _, model := range models {
-		generator := must(model.New(payload.Key{Seed: 7, Stream: 1}, payload.Auto))
+		generator := testenv.Must(model.New(payload.Key{Seed: 7, Stream: 1}, payload.Auto))
 		for id := range uint64(60) {
 			block := make([]byte, 1+id*id*23)
 			generator.Fill(block, id)
 			hash.Write(block)
 		}
-		hash.Write(must(model.MarshalBinary()))
+		hash.Write(testenv.Must(model.MarshalBinary()))
 	}
 	if got, want := fmt.Sprintf("%x", hash.Sum(nil)[:16]), "503878e43b6ae27aab749cb205ab67b5"; got != want {
 		t.Errorf("got %s, want %s", got, want)

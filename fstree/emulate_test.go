@@ -39,13 +39,13 @@ func TestEmulatedSeriesMatchesTheRealOneAndBorgAgrees(t *testing.T) {
 	for _, dir := range dirs {
 		actual = append(actual, scanned(t, dir))
 	}
-	model := must(fstree.ReadModel(bytes.NewReader(saved(t, must(fstree.Learn(series(actual...))))), "model"))
+	model := testenv.Must(fstree.ReadModel(bytes.NewReader(saved(t, testenv.Must(fstree.Learn(series(actual...))))), "model"))
 	emulated, made := []*fstree.Tree{actual[0]}, []string{created(t, actual[0], nil)}
 	for step := 1; step < len(actual); step++ {
-		next := must(fstree.Read(bytes.NewReader(saved(t, must(model.Mutate(emulated[step-1], step, 1)))), "tree"))
+		next := testenv.Must(fstree.Read(bytes.NewReader(saved(t, testenv.Must(model.Mutate(emulated[step-1], step, 1)))), "tree"))
 		emulated, made = append(emulated, next), append(made, created(t, next, nil))
 	}
-	for i, e := range must(fstree.Describe(series(actual...))).ErrorsOf(must(fstree.Describe(series(emulated...)))) {
+	for i, e := range testenv.Must(fstree.Describe(series(actual...))).ErrorsOf(testenv.Must(fstree.Describe(series(emulated...)))) {
 		for what, pct := range map[string]*float64{"files": e.Files, "chunks": e.Chunks} {
 			testenv.Near(t, fmt.Sprint("the error in ", what, " up to ", i), *pct, 0, 1)
 		}
@@ -59,7 +59,7 @@ func TestEmulatedSeriesMatchesTheRealOneAndBorgAgrees(t *testing.T) {
 func TestBorgFindsTheDuplicatesOfAPopulatedTree(t *testing.T) {
 	testenv.Long(t)
 	tree := populated(128*miB, "kernels")
-	counts := must(fstree.Describe(series(tree))).Snapshots[0].Alone
+	counts := testenv.Must(fstree.Describe(series(tree))).Snapshots[0].Alone
 	testenv.Near(t, "what borg stores, against the tree", borgBytes(t, created(t, tree, nil))/float64(counts.StoredBytes), 1, 0.05)
 }
 
@@ -74,7 +74,7 @@ func TestLearnCountsTransitionsAndPatterns(t *testing.T) {
 		trees = append(trees, scanned(t, testenv.WriteTree(t, files)))
 	}
 	var text strings.Builder
-	testenv.Check(t, must(fstree.Learn(series(trees...))).WriteText(&text))
+	testenv.Check(t, testenv.Must(fstree.Learn(series(trees...))).WriteText(&text))
 	testenv.WantText(t, strings.Join(strings.Fields(text.String()), " "),
 		"new 0.00% 0.00% 0.00% 100.00%", "modified 0.00% 100.00% 0.00% 0.00%", "unmodified 0.00% 0.00% 100.00% 0.00%", "deleted 50.00% 0.00% 0.00% 50.00%", "B 50.00%", "E 50.00%")
 	_, err := fstree.Learn(series(trees[:2]...))
@@ -87,15 +87,15 @@ func TestModelChangesAnotherTreeInProportionAndPastItsEnd(t *testing.T) {
 	for _, dir := range editedSeries(t, 4) {
 		actual = append(actual, scanned(t, dir))
 	}
-	model, shape := must(fstree.Learn(series(actual...))), must(actual[0].Shape())
-	tree := must(fstree.Populate(shape, dedisgen.Content{Dist: shape.Duplicates()}, 100*miB))
+	model, shape := testenv.Must(fstree.Learn(series(actual...))), testenv.Must(actual[0].Shape())
+	tree := testenv.Must(fstree.Populate(shape, dedisgen.Content{Dist: shape.Duplicates()}, 100*miB))
 	for range 10 {
-		next := must(model.Mutate(tree, 0, 1))
-		stats := must(fstree.Describe(series(tree, next)))
+		next := testenv.Must(model.Mutate(tree, 0, 1))
+		stats := testenv.Must(fstree.Describe(series(tree, next)))
 		before, after := stats.Snapshots[0].Alone, stats.Snapshots[1]
 		testenv.Near(t, "the share that is modified", float64(after.Modified)/float64(before.Files), 0.16, 0.05)
 		testenv.Near(t, "the growth", float64(after.Alone.Files)/float64(before.Files), 1.01, 0.025)
-		if bytes.Equal(saved(t, next), saved(t, must(model.Mutate(tree, 0, 2)))) || !bytes.Equal(saved(t, next), saved(t, must(model.Mutate(tree, 0, 1)))) {
+		if bytes.Equal(saved(t, next), saved(t, testenv.Must(model.Mutate(tree, 0, 2)))) || !bytes.Equal(saved(t, next), saved(t, testenv.Must(model.Mutate(tree, 0, 1)))) {
 			t.Fatal("the tree does not follow the seed")
 		}
 		tree = next
@@ -104,21 +104,21 @@ func TestModelChangesAnotherTreeInProportionAndPastItsEnd(t *testing.T) {
 
 func TestBuiltInModelsHaveThePapersProbabilities(t *testing.T) {
 	testenv.Long(t)
-	trees, kernels := []*fstree.Tree{populated(2<<30, "")}, must(fstree.LoadModel("kernels"))
+	trees, kernels := []*fstree.Tree{populated(2<<30, "")}, testenv.Must(fstree.LoadModel("kernels"))
 	for range 5 {
-		trees = append(trees, must(kernels.Mutate(trees[len(trees)-1], 0, 1)))
+		trees = append(trees, testenv.Must(kernels.Mutate(trees[len(trees)-1], 0, 1)))
 	}
 	var text strings.Builder
-	testenv.Check(t, must(fstree.Learn(series(trees...))).WriteText(&text))
+	testenv.Check(t, testenv.Must(fstree.Learn(series(trees...))).WriteText(&text))
 	lines := strings.Split(strings.ReplaceAll(text.String(), "%", ""), "\n")
 	for i, wants := range [][4]float64{{0, 32, 65, 3}, {0, 48, 49, 3}, {0, 17, 80, 3}, {1, 0, 0, 99}} {
 		for j, cell := range strings.Fields(lines[i+1])[1:] {
-			testenv.Near(t, lines[i+1], must(strconv.ParseFloat(cell, 64)), wants[j], 2)
+			testenv.Near(t, lines[i+1], testenv.Must(strconv.ParseFloat(cell, 64)), wants[j], 2)
 		}
 	}
 	testenv.WantText(t, text.String(), "adds 5.")
 	for _, builtIn := range fstree.ListModels() {
-		if s := must(fstree.Describe(series(must(must(fstree.LoadModel(builtIn.Name)).Mutate(trees[0], 0, 1))))).Snapshots[0]; s.New == 0 {
+		if s := testenv.Must(fstree.Describe(series(testenv.Must(testenv.Must(fstree.LoadModel(builtIn.Name)).Mutate(trees[0], 0, 1))))).Snapshots[0]; s.New == 0 {
 			t.Errorf("%s adds no file", builtIn.Name)
 		}
 	}

@@ -22,13 +22,6 @@ import (
 
 const kiB, miB = 1 << 10, 1 << 20
 
-func must[Value any](value Value, err error) Value {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func series(trees ...*fstree.Tree) iter.Seq2[*fstree.Tree, error] {
 	return func(yield func(*fstree.Tree, error) bool) {
 		for _, tree := range trees {
@@ -49,20 +42,20 @@ func saved(tb testing.TB, value interface{ Write(io.Writer) error }) []byte {
 func populated(size int64, dist string) *fstree.Tree {
 	d, err := distributions.Load(dist)
 	if err != nil {
-		d = must(contentdist.WithCopies(0))
+		d = testenv.Must(contentdist.WithCopies(0))
 	}
-	return must(fstree.Populate(fstree.DefaultShape(), dedisgen.Content{Dist: d, Seed: 1}, size))
+	return testenv.Must(fstree.Populate(fstree.DefaultShape(), dedisgen.Content{Dist: d, Seed: 1}, size))
 }
 
 func scanned(t *testing.T, dir string) *fstree.Tree {
 	t.Helper()
-	return must(fstree.Scan(t.Context(), dir, fstree.ScanOptions{}))
+	return testenv.Must(fstree.Scan(t.Context(), dir, fstree.ScanOptions{}))
 }
 
 func created(t *testing.T, tree, since *fstree.Tree) (dir string) {
 	t.Helper()
 	dir = filepath.Join(t.TempDir(), "made")
-	testenv.Check(t, must(tree.Output(since)).CreateDir(t.Context(), dir, nil))
+	testenv.Check(t, testenv.Must(tree.Output(since)).CreateDir(t.Context(), dir, nil))
 	return dir
 }
 
@@ -71,7 +64,7 @@ func created(t *testing.T, tree, since *fstree.Tree) (dir string) {
 func editedSeries(t *testing.T, snapshots int) (dirs []string) {
 	t.Helper()
 	files, dice := testenv.ContentsOf(t, testenv.GoRoot(t, "src/net")), rand.New(rand.NewPCG(1, 1))
-	files["large.bin"] = string(must(os.ReadFile(testenv.GoRoot(t, "bin/gofmt"))))
+	files["large.bin"] = string(testenv.Must(os.ReadFile(testenv.GoRoot(t, "bin/gofmt"))))
 	for snapshot := range snapshots {
 		dirs = append(dirs, testenv.WriteTree(t, files))
 		for _, name := range slices.Sorted(maps.Keys(files)) {

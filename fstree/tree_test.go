@@ -46,7 +46,7 @@ func TestPopulatedTreeHasTheStudysFilesAndTheDistribution(t *testing.T) {
 		}
 	}
 	slices.Sort(sizes)
-	stats := must(fstree.Describe(series(tree))).Snapshots[0]
+	stats := testenv.Must(fstree.Describe(series(tree))).Snapshots[0]
 	testenv.Near(t, "the size", all, 64<<30, 0)
 	testenv.Near(t, "the median", float64(sizes[len(sizes)/2]), 4*kiB, kiB/2)
 	testenv.Near(t, "the mean", all/float64(len(sizes)), 318*kiB, 40*kiB)
@@ -57,9 +57,9 @@ func TestPopulatedTreeHasTheStudysFilesAndTheDistribution(t *testing.T) {
 
 func TestShapeCarriesARealTreesDistributions(t *testing.T) {
 	actual := scanned(t, testenv.GoRoot(t, "src"))
-	file := saved(t, must(actual.Shape()))
-	shape, want := must(fstree.ReadShape(bytes.NewReader(file), "shape")), must(fstree.Describe(series(actual)))
-	got := must(fstree.Describe(series(must(fstree.Populate(shape, dedisgen.Content{Dist: shape.Duplicates()}, int64(want.Snapshots[0].Alone.Bytes))))))
+	file := saved(t, testenv.Must(actual.Shape()))
+	shape, want := testenv.Must(fstree.ReadShape(bytes.NewReader(file), "shape")), testenv.Must(fstree.Describe(series(actual)))
+	got := testenv.Must(fstree.Describe(series(testenv.Must(fstree.Populate(shape, dedisgen.Content{Dist: shape.Duplicates()}, int64(want.Snapshots[0].Alone.Bytes))))))
 	for i, classes := range [][]fstree.Class{want.BySize, want.ByDepth, want.ByExtension[:5]} {
 		for _, class := range classes {
 			var files float64
@@ -77,29 +77,29 @@ func TestShapeCarriesARealTreesDistributions(t *testing.T) {
 }
 
 func TestAnyTreeComesBackFromItsFileAndItsArchive(t *testing.T) {
-	model := must(fstree.LoadModel("centos"))
+	model := testenv.Must(fstree.LoadModel("centos"))
 	testenv.Property(t, func(rt *rapid.T) {
-		content := dedisgen.Content{Dist: must(contentdist.WithCopies(rapid.Float64Range(0, 100).Draw(rt, "copies"))), Seed: rapid.Uint64().Draw(rt, "seed")}
-		tree := must(fstree.Populate(fstree.DefaultShape(), content, rapid.Int64Range(1, 4*miB).Draw(rt, "size")))
+		content := dedisgen.Content{Dist: testenv.Must(contentdist.WithCopies(rapid.Float64Range(0, 100).Draw(rt, "copies"))), Seed: rapid.Uint64().Draw(rt, "seed")}
+		tree := testenv.Must(fstree.Populate(fstree.DefaultShape(), content, rapid.Int64Range(1, 4*miB).Draw(rt, "size")))
 		for range rapid.IntRange(0, 3).Draw(rt, "steps") {
-			tree = must(model.Mutate(tree, 0, 1))
+			tree = testenv.Must(model.Mutate(tree, 0, 1))
 		}
-		if file := saved(t, tree); !bytes.Equal(file, saved(t, must(fstree.Read(bytes.NewReader(file), "tree")))) {
+		if file := saved(t, tree); !bytes.Equal(file, saved(t, testenv.Must(fstree.Read(bytes.NewReader(file), "tree")))) {
 			rt.Fatal("the tree changed in its file")
 		}
 		var archive bytes.Buffer
-		testenv.Check(t, must(tree.Output(nil)).WriteTar(&archive))
+		testenv.Check(t, testenv.Must(tree.Output(nil)).WriteTar(&archive))
 		reader, bytesOf := tar.NewReader(&archive), map[fstree.Chunk]string{}
 		for file := range tree.Files() {
-			header := must(reader.Next())
+			header := testenv.Must(reader.Next())
 			for header.Typeflag == tar.TypeDir {
-				header = must(reader.Next())
+				header = testenv.Must(reader.Next())
 			}
 			if header.Name != file.Path || header.Size != file.Size || !header.ModTime.Equal(file.Modified) {
 				rt.Fatalf("got %+v for %+v", header, file)
 			}
 			for chunk := range file.Chunks {
-				data := string(must(io.ReadAll(io.LimitReader(reader, int64(chunk.Size)))))
+				data := string(testenv.Must(io.ReadAll(io.LimitReader(reader, int64(chunk.Size)))))
 				if bytesOf[chunk] != "" && bytesOf[chunk] != data {
 					rt.Fatal("equal chunks have other bytes")
 				}
@@ -116,40 +116,40 @@ func TestAnyTreeComesBackFromItsFileAndItsArchive(t *testing.T) {
 func TestScansAgreeAndCanHideNames(t *testing.T) {
 	data := testenv.Noise(1, 600*kiB)
 	dir := testenv.WriteTree(t, map[string]string{"secret/plans.TXT": data})
-	hidden := must(fstree.Scan(t.Context(), dir, fstree.ScanOptions{Anonymise: true}))
+	hidden := testenv.Must(fstree.Scan(t.Context(), dir, fstree.ScanOptions{Anonymise: true}))
 	file := slices.Collect(hidden.Files())[0]
 	if tree := saved(t, hidden); bytes.Contains(tree, []byte("secret")) || bytes.Contains(tree, []byte("plans")) || filepath.Ext(file.Path) != ".txt" || file.Size != 600*kiB {
 		t.Errorf("got %+v", file)
 	}
 	shifted := scanned(t, testenv.WriteTree(t, map[string]string{"other": "x" + data}))
-	salted := must(fstree.Scan(t.Context(), dir, fstree.ScanOptions{Salt: "salt"}))
-	testenv.Near(t, "the ratio of two scans", must(fstree.Describe(series(hidden, shifted))).Snapshots[1].Series.DedupRatio, 2, 0.1)
-	testenv.Near(t, "that with another salt", must(fstree.Describe(series(hidden, salted))).Snapshots[1].Series.DedupRatio, 1, 0)
+	salted := testenv.Must(fstree.Scan(t.Context(), dir, fstree.ScanOptions{Salt: "salt"}))
+	testenv.Near(t, "the ratio of two scans", testenv.Must(fstree.Describe(series(hidden, shifted))).Snapshots[1].Series.DedupRatio, 2, 0.1)
+	testenv.Near(t, "that with another salt", testenv.Must(fstree.Describe(series(hidden, salted))).Snapshots[1].Series.DedupRatio, 1, 0)
 }
 
 func TestDirectoryAndArchiveAgreeAndChangesKeepOtherTimes(t *testing.T) {
 	before := scanned(t, testenv.WriteTree(t, map[string]string{"odd \n\xff/" + strings.Repeat("é", 120): "text"}))
-	for _, tree := range []*fstree.Tree{before, populated(16*miB, "kernels").WithContent(must(payload.WithRatio(4)))} {
+	for _, tree := range []*fstree.Tree{before, populated(16*miB, "kernels").WithContent(testenv.Must(payload.WithRatio(4)))} {
 		var archive bytes.Buffer
-		testenv.Check(t, must(tree.Output(nil)).WriteTar(&archive))
+		testenv.Check(t, testenv.Must(tree.Output(nil)).WriteTar(&archive))
 		unpacked, path := t.TempDir(), testenv.WriteFile(t, "tar", archive.String())
 		testenv.Command(t, "tar", "-C", unpacked, "-xf", path)
 		whole, all := created(t, tree, nil), map[string]string{}
 		for file := range tree.Files() {
-			all[file.Path] = string(must(os.ReadFile(filepath.Join(whole, file.Path))))
+			all[file.Path] = string(testenv.Must(os.ReadFile(filepath.Join(whole, file.Path))))
 			testenv.WantFile(t, filepath.Join(unpacked, file.Path), all[file.Path])
 		}
 		if before = tree; len(all) > 1 {
 			testenv.Near(t, "the ratio under lz4", float64(archive.Len())/float64(len(testenv.Command(t, "lz4", "-c", path))), 4, 0.4)
 		}
 	}
-	after := must(must(fstree.LoadModel("kernels")).Mutate(before, 0, 1))
+	after := testenv.Must(testenv.Must(fstree.LoadModel("kernels")).Mutate(before, 0, 1))
 	oldDir, newDir := created(t, before, nil), created(t, after, nil)
 	old, changed := testenv.ContentsOf(t, oldDir), testenv.ContentsOf(t, created(t, after, before))
 	for path, data := range testenv.ContentsOf(t, newDir) {
 		was, existed := old[path]
 		_, isListed := changed[path]
-		sameTime := existed && must(os.Stat(filepath.Join(oldDir, path))).ModTime().Equal(must(os.Stat(filepath.Join(newDir, path))).ModTime())
+		sameTime := existed && testenv.Must(os.Stat(filepath.Join(oldDir, path))).ModTime().Equal(testenv.Must(os.Stat(filepath.Join(newDir, path))).ModTime())
 		if same := existed && was == data; same == isListed || same != sameTime || isListed && changed[path] != data {
 			t.Errorf("%s: the same bytes %v, the same time %v, among the changes %v", path, same, sameTime, isListed)
 		}
@@ -157,7 +157,7 @@ func TestDirectoryAndArchiveAgreeAndChangesKeepOtherTimes(t *testing.T) {
 }
 
 func TestNothingIsWrittenOutsideOrOverWhatExists(t *testing.T) {
-	output, outside := must(scanned(t, testenv.WriteTree(t, map[string]string{"a": "1", "sub/b": "2"})).Output(nil)), t.TempDir()
+	output, outside := testenv.Must(scanned(t, testenv.WriteTree(t, map[string]string{"a": "1", "sub/b": "2"})).Output(nil)), t.TempDir()
 	for name, place := range map[string]func(path string) error{
 		"sub": func(path string) error { return os.Symlink(outside, path) },
 		"a":   func(path string) error { return os.Symlink(filepath.Join(outside, "new"), path) },
@@ -188,7 +188,7 @@ func TestNothingIsWrittenOutsideOrOverWhatExists(t *testing.T) {
 
 func TestFullDiskLeavesNothing(t *testing.T) {
 	dir := testenv.Mount(t, "-t", "tmpfs", "-o", "size=2m", "tmpfs")
-	testenv.WantError(t, must(populated(16*miB, "").Output(nil)).CreateDir(t.Context(), dir+"/made", nil), "no space left")
+	testenv.WantError(t, testenv.Must(populated(16*miB, "").Output(nil)).CreateDir(t.Context(), dir+"/made", nil), "no space left")
 	testenv.WantEntries(t, dir)
 }
 
@@ -196,12 +196,12 @@ func TestFullDiskLeavesNothing(t *testing.T) {
 func TestReleasedTreesGiveTheSameBytes(t *testing.T) {
 	hash, trees := sha256.New(), []*fstree.Tree{populated(32*miB, "kernels")}
 	for _, builtIn := range fstree.ListModels() {
-		trees = append(trees, must(must(fstree.LoadModel(builtIn.Name)).Mutate(trees[len(trees)-1], 0, 1)))
+		trees = append(trees, testenv.Must(testenv.Must(fstree.LoadModel(builtIn.Name)).Mutate(trees[len(trees)-1], 0, 1)))
 	}
-	model := must(fstree.Learn(series(trees...)))
-	last := must(model.Mutate(populated(8*miB, "archival"), 1, 1))
-	hash.Write(slices.Concat(saved(t, model), saved(t, last), saved(t, must(last.Shape()))))
-	testenv.Check(t, must(last.Output(nil)).WriteTar(hash))
+	model := testenv.Must(fstree.Learn(series(trees...)))
+	last := testenv.Must(model.Mutate(populated(8*miB, "archival"), 1, 1))
+	hash.Write(slices.Concat(saved(t, model), saved(t, last), saved(t, testenv.Must(last.Shape()))))
+	testenv.Check(t, testenv.Must(last.Output(nil)).WriteTar(hash))
 	for file := range scanned(t, testenv.WriteTree(t, map[string]string{"a": testenv.Noise(1, 100*kiB)})).Files() {
 		fmt.Fprint(hash, slices.Collect(file.Chunks))
 	}

@@ -16,23 +16,16 @@ import (
 	"dedisbench/internal/testenv"
 )
 
-func must[Value any](value Value, err error) Value {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func someModels() []payload.Model {
 	return []payload.Model{
-		must(payload.WithRatio(1.3)), must(payload.WithRatio(50)), must(payload.WithEntropy(1.5)), must(payload.WithEntropy(7.9)),
-		must(distributions.LoadMimic("binaries")), must(distributions.LoadMimic("source")), must(distributions.LoadMimic("text")),
+		testenv.Must(payload.WithRatio(1.3)), testenv.Must(payload.WithRatio(50)), testenv.Must(payload.WithEntropy(1.5)), testenv.Must(payload.WithEntropy(7.9)),
+		testenv.Must(distributions.LoadMimic("binaries")), testenv.Must(distributions.LoadMimic("source")), testenv.Must(distributions.LoadMimic("text")),
 	}
 }
 
 // distinct returns different contents, one after the other.
 func distinct(model payload.Model, unit, size int) []byte {
-	generator, data := must(model.New(payload.Key{Seed: 1}, payload.Auto)), make([]byte, size/unit*unit)
+	generator, data := testenv.Must(model.New(payload.Key{Seed: 1}, payload.Auto)), make([]byte, size/unit*unit)
 	for id := range size / unit {
 		generator.Fill(data[id*unit:][:unit], uint64(id))
 	}
@@ -44,15 +37,15 @@ func TestEveryModelGivesTheSameBytesOnAllKernelsAndAfterStoring(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		model, id, length := rapid.SampledFrom(models).Draw(t, "model"), rapid.Uint64().Draw(t, "id"), rapid.IntRange(0, 20_000).Draw(t, "length")
 		var stored payload.Model
-		if err := stored.UnmarshalBinary(must(model.MarshalBinary())); err != nil || stored.String() != model.String() {
+		if err := stored.UnmarshalBinary(testenv.Must(model.MarshalBinary())); err != nil || stored.String() != model.String() {
 			t.Fatalf("%v came back as %v: %v", model, stored, err)
 		}
 		want := make([]byte, length+300)
-		must(model.New(payload.Key{}, payload.Portable)).Fill(want[1:][:length], id)
+		testenv.Must(model.New(payload.Key{}, payload.Portable)).Fill(want[1:][:length], id)
 		for _, kernel := range payload.Kernels() {
 			got := make([]byte, len(want))
 			copy(got[1:], strings.Repeat("old", length)[:length])
-			if must(stored.New(payload.Key{}, kernel)).Fill(got[1:][:length], id); !bytes.Equal(got, want) {
+			if testenv.Must(stored.New(payload.Key{}, kernel)).Fill(got[1:][:length], id); !bytes.Equal(got, want) {
 				t.Fatalf("%s differs", kernel)
 			}
 		}
@@ -63,7 +56,7 @@ func TestRatioIsMetUnderTheRealLZ4(t *testing.T) {
 	judge := testenv.NewJudge(t)
 	for _, unit := range []int{512, 4096, 5000, 32 << 10, 1 << 20} {
 		for _, ratio := range []float64{1, 1.02, 1.1, 1.5, 2, 3, 4.7, 8, 16, 33, 50} {
-			if model := must(payload.WithRatio(ratio)); model.Validate(int64(unit)) == nil {
+			if model := testenv.Must(payload.WithRatio(ratio)); model.Validate(int64(unit)) == nil {
 				data := distinct(model, unit, 2<<20)
 				got := float64(len(data)) / judge.Run(t, testenv.WriteFile(t, "data", string(data)), unit, 1, "lz4")["lz4"].Bytes
 				testenv.Near(t, fmt.Sprint("the ratio of ", unit, " bytes"), got, ratio, 0.03*ratio)
@@ -88,7 +81,7 @@ func entropyOf(data []byte) (bits float64) {
 func TestEntropyIsMetInEveryPartOfABlock(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		bits := float64(rapid.IntRange(70, 8000).Draw(t, "millibits")) / 1000
-		block := distinct(must(payload.WithEntropy(bits)), 1<<20, 1<<20)
+		block := distinct(testenv.Must(payload.WithEntropy(bits)), 1<<20, 1<<20)
 		testenv.Near(t, "the entropy", entropyOf(block), bits, 0.005)
 		for part := range slices.Chunk(block, 128<<10) {
 			testenv.Near(t, "the entropy of a part", entropyOf(part), bits, 0.02)
@@ -97,13 +90,13 @@ func TestEntropyIsMetInEveryPartOfABlock(t *testing.T) {
 }
 
 func TestModelsThatCannotKeepUnitsApartAreRefused(t *testing.T) {
-	testenv.WantError(t, must(payload.WithEntropy(0)).Validate(4096), "too low", "--entropy 0.07")
-	testenv.WantError(t, must(payload.WithEntropy(0.1)).Validate(512), "too low")
-	testenv.WantError(t, must(payload.WithRatio(20)).Validate(512), "more than 16 times")
+	testenv.WantError(t, testenv.Must(payload.WithEntropy(0)).Validate(4096), "too low", "--entropy 0.07")
+	testenv.WantError(t, testenv.Must(payload.WithEntropy(0.1)).Validate(512), "too low")
+	testenv.WantError(t, testenv.Must(payload.WithRatio(20)).Validate(512), "more than 16 times")
 }
 
 func TestDifferentContentsShareNoPieceAndNoChunk(t *testing.T) {
-	for _, model := range append(someModels(), must(payload.WithEntropy(0.07))) {
+	for _, model := range append(someModels(), testenv.Must(payload.WithEntropy(0.07))) {
 		for _, unit := range []int{4 << 10, 1 << 20} {
 			data := distinct(model, unit, 8<<20)
 			for _, spec := range []chunk.Spec{{Kind: chunk.Fixed, Size: 4096}, chunk.RabinOf(8 << 10)} {
@@ -133,7 +126,7 @@ func TestLongWindowFindsNothingBetweenContents(t *testing.T) {
 func BenchmarkModels(b *testing.B) {
 	for _, model := range someModels() {
 		b.Run(model.String(), func(b *testing.B) {
-			generator, block := must(model.New(payload.Key{}, payload.Auto)), make([]byte, 4096)
+			generator, block := testenv.Must(model.New(payload.Key{}, payload.Auto)), make([]byte, 4096)
 			b.SetBytes(int64(len(block)))
 			b.ReportAllocs()
 			for id := uint64(0); b.Loop(); id++ {

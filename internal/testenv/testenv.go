@@ -122,3 +122,11 @@ func WantText(tb testing.TB, text string, parts ...string) {
 		}
 	}
 }
+
+// Must is [Check] for use inside an expression. It panics on an error.
+func Must[Value any](value Value, err error) Value {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}

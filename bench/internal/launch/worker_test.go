@@ -21,18 +21,11 @@ import (
 	"dedisbench/loadctl"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func nullTask(dist string, layout workload.Layout) *Task {
 	layout.RankProcs = layout.Procs
 	return &Task{
 		Script: workload.Script{
-			Layout: layout, BlockSize: 4096, DedupUnit: 4096, Access: accessgen.Uniform, Rows: must(distributions.Load(dist)).Rows(), Sampling: contentdist.Exact,
+			Layout: layout, BlockSize: 4096, DedupUnit: 4096, Access: accessgen.Uniform, Rows: testenv.Must(distributions.Load(dist)).Rows(), Sampling: contentdist.Exact,
 		},
 		Engine: ioengine.Null, Kernel: payload.Auto, Depth: 1, Interval: time.Hour, Arrival: loadctl.Even,
 	}
@@ -40,11 +33,11 @@ func nullTask(dist string, layout workload.Layout) *Task {
 
 // lanesOf gives each rank a board of its own.
 func lanesOf(task *Task) (lanes []*lane) {
-	content, boards := must(workload.NewContent(&task.Script, payload.Auto)), map[int]*board{}
+	content, boards := testenv.Must(workload.NewContent(&task.Script, payload.Auto)), map[int]*board{}
 	for number := range task.Layout.Lanes() {
 		rank := task.Layout.Rank(number)
 		boards[rank] = cmp.Or(boards[rank], new(board))
-		lanes = append(lanes, must(newLane(task, &workload.LaneRecord{Lane: number}, ioengine.Region{}, content, boards[rank])))
+		lanes = append(lanes, testenv.Must(newLane(task, &workload.LaneRecord{Lane: number}, ioengine.Region{}, content, boards[rank])))
 	}
 	return lanes
 }
@@ -74,7 +67,7 @@ func writeUnevenly(task *Task, steps int, laneAt func(step int) int) (testenv.Sh
 		l.end()
 		record.Lanes = append(record.Lanes, *l.record)
 	}
-	return testenv.PopularityOf(seen).Shares(), must(record.Census())
+	return testenv.PopularityOf(seen).Shares(), testenv.Must(record.Census())
 }
 
 func wantReported(t testenv.Failer, reported contentdist.Tally, written testenv.Shares) {
@@ -154,17 +147,17 @@ func TestWorkersOfA16TiBTargetReachAllOfItAndDrawTheirOwnOffsets(t *testing.T) {
 
 func readyWorker(tb testing.TB, task *Task, file *os.File) *worker {
 	tb.Helper()
-	meter := must(newMeter(task, 0, 0))
+	meter := testenv.Must(newMeter(task, 0, 0))
 	tb.Cleanup(func() { testenv.Check(tb, meter.close()) })
 	l := lanesOf(task)[0]
 	l.region.File = file
-	w := must(newWorker(l, meter, 2))
+	w := testenv.Must(newWorker(l, meter, 2))
 	meter.begin(w.clock.Now())
 	return w
 }
 
 func TestWorkerDoesNotAllocate(t *testing.T) {
-	file := must(os.Create(filepath.Join(t.TempDir(), "data")))
+	file := testenv.Must(os.Create(filepath.Join(t.TempDir(), "data")))
 	defer file.Close()
 	testenv.Check(t, file.Truncate(2000*4096))
 	for name, change := range map[string]func(*Task){
@@ -211,5 +204,5 @@ func BenchmarkNullOperation(b *testing.B) {
 	w := readyWorker(b, task, nil)
 	b.ReportAllocs()
 	b.ResetTimer()
-	must(w.run(w.clock.Now()))
+	testenv.Must(w.run(w.clock.Now()))
 }
