@@ -1,6 +1,7 @@
 package payload
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 )
@@ -18,19 +19,69 @@ const (
 	Portable Kernel = "portable"
 )
 
-// Kernels returns the kernels that this CPU can run, fastest first.
-func Kernels() []Kernel { return append(vectorKernels(), Portable) }
+// Kernels returns the kernels that this CPU runs correctly, fastest first.
+func Kernels() []Kernel {
+	return slices.DeleteFunc(advertisedKernels(), Kernel.isFaulty)
+}
 
-// Resolve returns the kernel that k stands for on this CPU.
+// advertisedKernels returns those whose instructions the CPU claims to have, fastest first.
+func advertisedKernels() []Kernel { return append(vectorKernels(), Portable) }
+
+// Resolve returns the kernel that k stands for on this CPU. A kernel that makes wrong
+// bytes here gives way to the next slower one; see [Kernel.Warning].
 func (k Kernel) Resolve() (Kernel, error) {
-	supported := Kernels()
-	if k == Auto {
-		return supported[0], nil
+	resolved, _, err := k.choose(advertisedKernels(), Kernel.isFaulty)
+	return resolved, err
+}
+
+// Warning says which kernels Resolve passes over because they make wrong bytes on this
+// CPU. It is "" if there are none.
+func (k Kernel) Warning() string {
+	resolved, faulty, _ := k.choose(advertisedKernels(), Kernel.isFaulty)
+	if len(faulty) == 0 {
+		return ""
 	}
-	if !slices.Contains(supported, k) {
-		return "", fmt.Errorf("this CPU cannot run the %q code path; choose %s or one of %v", k, Auto, supported)
+	return fmt.Sprintf("this CPU makes wrong bytes with the code path %s, as faulty emulators do, so %s is used in its place; the data is right", faulty[0], resolved)
+}
+
+// choose returns the first sound kernel from k on, and the faulty ones before it.
+func (k Kernel) choose(advertised []Kernel, isFaulty func(Kernel) bool) (chosen Kernel, faulty []Kernel, err error) {
+	first := 0
+	if k != Auto {
+		first = slices.Index(advertised, k)
 	}
-	return k, nil
+	if first < 0 {
+		return "", nil, fmt.Errorf("this CPU cannot run the %q code path; choose %s or one of %v", k, Auto, advertised)
+	}
+	for _, kernel := range advertised[first:] {
+		if !isFaulty(kernel) {
+			return kernel, faulty, nil
+		}
+		faulty = append(faulty, kernel)
+	}
+	return Portable, faulty, nil
+}
+
+// isFaulty compares a kernel with its portable twin. A CPU's feature flags prove nothing:
+// QEMU 7.2 advertises 256-bit AES and computes it wrongly.
+func (k Kernel) isFaulty() bool {
+	if k == Portable {
+		return false
+	}
+	twin := keyedRandom(Key{}, Portable)
+	vector := *twin
+	vector.kernel = k.id()
+	return !bytes.Equal(sampleOf(&vector), sampleOf(twin))
+}
+
+// sampleOf goes through every vector routine, for several strides.
+func sampleOf(random *Random) []byte {
+	const half = 4 * strideSize
+	sample := make([]byte, 2*half)
+	random.Fill(sample[:half], 1)
+	skewed := entropy{random: random, alphabet: alphabet{symbols: 37, threshold: 3000}}
+	skewed.Fill(sample[half:], 2)
+	return sample
 }
 
 // kernelID is a Kernel that is cheap to switch on.

@@ -47,6 +47,9 @@ func WithEntropy(bits float64) (Model, error) {
 // Mimic returns the model whose blocks compress like the data of a profile.
 func Mimic(profile *Profile) Model { return Model{kind: mimicKind, profile: profile} }
 
+// Profile returns the one that the model mimics, or nil.
+func (m Model) Profile() *Profile { return m.profile }
+
 // NativeUnit returns the size of block that the model was fitted to, or 0 for any.
 func (m Model) NativeUnit() int64 {
 	if m.kind == mimicKind {

@@ -52,6 +52,10 @@ func NewRandom(key Key, kernel Kernel) (*Random, error) {
 	if err != nil {
 		return nil, err
 	}
+	return keyedRandom(key, kernel), nil
+}
+
+func keyedRandom(key Key, kernel Kernel) *Random {
 	message := []byte("dedisbench payload 1")
 	message = binary.LittleEndian.AppendUint64(message, key.Seed)
 	message = binary.LittleEndian.AppendUint64(message, key.Stream)
@@ -62,7 +66,7 @@ func NewRandom(key Key, kernel Kernel) (*Random, error) {
 		high:   binary.LittleEndian.Uint64(digest[8:]),
 		keys:   roundKeys(digest[wordSize:]),
 		tables: newRoundTables(),
-	}, nil
+	}
 }
 
 // Fill fills block, of any length and alignment, with the content id. A shorter
