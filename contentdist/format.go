@@ -42,7 +42,7 @@ func parse(text, name string) (Distribution, error) {
 		}
 		return nil
 	}); err != nil {
-		return Distribution{}, fmt.Errorf("%s:%w", name, err)
+		return Distribution{}, textfile.Explain(fmt.Errorf("%s:%w", name, err), text, name, textfile.Distribution)
 	}
 	d, err := New(rows)
 	if err != nil {

@@ -88,7 +88,6 @@ func TestReadNamesTheFileAndLineOfAFault(t *testing.T) {
 		"a,b\nabout 0,5\n1,2\n":         `f:2: `,
 		"blocks,duplicates\n5,0\n1 2\n": `f:3: "1 2 (unlike the header)"`,
 		"0;5\n;300\n":                   `f:2: `,
-		"blocks,copies\n5,0\n":          "f:1: the header",
 		"7\n":                           `f:1: "7" is not two numbers`,
 		"0 1\n18446744073709551615 1\n": "f:2: the rows add up to more than 2^52",
 		"4294967296 4294967296\n":       "f:1: the rows add up to more than 2^52",
@@ -127,5 +126,67 @@ func TestRangesAreRightAtTheirEdgesAndInTheFarTail(t *testing.T) {
 		if got := contentdist.Range(r).String(); got != name {
 			t.Errorf("range %d is named %q, want %q", r, got, name)
 		}
+	}
+}
+
+func TestHeaderIsObeyed(t *testing.T) {
+	// Each form has 5,000 unique contents, 400 pairs, and 30 contents that occur six times.
+	const (
+		usual        = "0,5000\n1,400\n5,30\n"
+		swapped      = "5000,0\n400,1\n30,5\n"
+		fromOne      = "1,5000\n2,400\n6,30\n"
+		swappedAtOne = "5000,1\n400,2\n30,6\n"
+	)
+	want := []contentdist.Row{{Duplicates: 0, Contents: 5000}, {Duplicates: 1, Contents: 400}, {Duplicates: 5, Contents: 30}}
+	for header, rows := range map[string]string{
+		"chunks,duplicates": swapped, "numChunks,dup_count": swapped, "blocks,copies": swapped, "count,duplicates": swapped, "Blöcke,duplicates": swapped,
+		"# chunks,duplicates": swapped, "// hashes,dups": swapped, "4 KiB blocks,number of duplicates": swapped, "My disk\nchunks,duplicates\n------,------": swapped,
+		"refcnt,blocks": fromOne, "ref count,number of blocks": fromOne, "Occurrences,Chunks": fromOne, "references per block,count": fromOne, "# refcount,blocks": fromOne,
+		"blocks,refcnt": swappedAtOne, "# blocks,# references": swappedAtOne,
+		"copies,blocks": usual, "duplicates,frequency": usual, "Duplikate,Blöcke": usual, "# duplicates,blocks": usual,
+	} {
+		for _, separator := range []string{",", ";", "\t", " "} {
+			text := strings.ReplaceAll(header+"\n"+rows, ",", separator)
+			// Among spaces, a vague name next to a clear one reads as part of it.
+			if separator == " " && strings.Contains(header, "per block") {
+				continue
+			}
+			if d, err := contentdist.Read(strings.NewReader(text), "f"); err != nil || !slices.Equal(d.Rows(), want) {
+				t.Errorf("%q: got %v, %v", text, d.Rows(), err)
+			}
+		}
+	}
+	for _, remark := range []string{"# unique blocks", "# number of duplicates", "# block count", "# duplicate blocks", "Blocks and their duplicates", "Number of duplicates", "Total survey"} {
+		text := remark + "\n" + usual
+		if strings.HasPrefix(remark, "#") {
+			text += remark + "\n"
+		}
+		if d, err := contentdist.Read(strings.NewReader(text), "f"); err != nil || !slices.Equal(d.Rows(), want) {
+			t.Errorf("%q: got %v, %v", text, d.Rows(), err)
+		}
+	}
+}
+
+func TestHeaderThatCannotBeObeyedIsRefusedWithTheCause(t *testing.T) {
+	for text, want := range map[string]string{
+		"refcnt blocks\n1 2657\n2 180\n4 10\n":       "a histogram of ZFS",
+		"refcnt blocks\n0 2657\n1 180\n":             "counts from 1, and a row has 0",
+		"copies,blocks\n1,2657\n2,180\n":             "whether unique blocks count as 0 or 1",
+		"Blöcke;Duplikate\n5000;0\n400;1\n":          "no row has 0",
+		"duplicates,percent\n0,80\n1,20\n":           `"percent" is no count of different contents`,
+		"duplicates,blocks (%)\n0,80\n1,20\n":        "is no count of different contents",
+		"# duplicates,bytes\n0,4096\n":               `"bytes" is no count`,
+		"refcnt,referenced blocks\n1,80\n3,30\n":     "is no count of different contents",
+		"size,blocks\n4096,80\n":                     `"size" is no count of duplicates`,
+		"blocks,chunks\n0,80\n":                      "two columns of one kind",
+		"blocks,duplicates\n0,5000\n1,400\n":         "the other way round",
+		"Blocks by their references\n1 80\n2 30\n":   "may name the columns",
+		"0 5\n# blocks duplicates\n5 0\n":            "f:2: ",
+		"[global]\nioengine=libaio\n[a]\nrw=write\n": "looks like a fio job file, not a distribution",
+		"rw: write\nprocs: 2\n":                      "looks like a bench.yaml",
+		"dedisbench profile 1\n\x00":                 "is a dedisbench profile",
+	} {
+		_, err := contentdist.Read(strings.NewReader(text), "f")
+		testenv.WantError(t, err, want)
 	}
 }

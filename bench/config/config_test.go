@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"dedisbench/bench"
 	"dedisbench/bench/config"
 	"dedisbench/internal/testenv"
 )
@@ -111,6 +112,12 @@ func TestMistakesAreNamedWithTheirPlace(t *testing.T) {
 		{"phases: [write]", "", "expected settings here"},
 		{"a: b: c", "", "correct the YAML"},
 		{"procs: 1\n---\nprocs: 2", "", "more than one YAML document"},
+		{"[global]\nioengine=libaio\n\n[job]\nrw=randwrite\n", "", "looks like a fio job file, not a bench.yaml"},
+		{"; mine\n[job]\nbs=4k\n", "", "looks like a fio job file"},
+		{"[execution]\nnprocs=4\n", "", "looks like an INI file of DEDISbench"},
+		{"0 5000\n1 20\n", "", "looks like a distribution, not a bench.yaml; give it to --dist"},
+		{`{"schema": 1, "status": "ok"}`, "", "looks like a saved result"},
+		{"[a]\nb", "", "correct the YAML"},
 		{"version: 2\nfuture: 1", "", `version "2" is not one that this release reads`},
 		{"\nfile-size: 4 lots", "", `bench.yaml:2: file-size: "4 lots" is not a size`},
 		{"suite: paper\nphases: [{}]", "", "suite conflicts with the list of phases"},
@@ -176,4 +183,24 @@ func TestValueInALegacyCodePageIsReadWithAWarning(t *testing.T) {
 		t.Errorf("got %q", run.Spec.Label)
 	}
 	testenv.WantText(t, fmt.Sprint(run.Warnings), "bench.yaml:1:", "Windows-1252")
+}
+
+func FuzzYAML(f *testing.F) {
+	for _, path := range []string{filepath.Join(testenv.ModuleRoot(), "bench.yaml.example"), testenv.Released("bench.yaml")} {
+		f.Add(strings.NewReplacer("/", "", "~", "").Replace(string(testenv.Must(os.ReadFile(path)))))
+	}
+	f.Add("rate: 5\nphases:\n  - &a {rw: mixed, read-pct: 70, compress: 2}\n  - {<<: *a, rate: none, dup-pct: 5}\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		// Settings name files to read, which must stay within the empty folder.
+		if strings.ContainsAny(text, "/~\\") {
+			t.Skip()
+		}
+		run, err := config.Parse(text, filepath.Join(t.TempDir(), "bench.yaml"), nil)
+		if err != nil {
+			return
+		}
+		if len(run.Spec.Phases) == 0 || slices.ContainsFunc(run.Spec.Phases, func(p bench.Phase) bool { return p.Dist.Blocks() == 0 || p.BlockSize <= 0 }) {
+			t.Fatalf("it accepted %+v", run.Spec.Phases)
+		}
+	})
 }

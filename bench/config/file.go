@@ -45,7 +45,8 @@ func readFile(path string, command Command) (file, error) {
 	if err != nil {
 		return file{}, err
 	}
-	return parseFile(text, path, command)
+	f, err := parseFile(text, path, command)
+	return f, textfile.Explain(err, text.Body, path, textfile.Settings)
 }
 
 func parseFile(text textfile.Text, path string, command Command) (file, error) {
@@ -57,8 +58,10 @@ func parseFile(text textfile.Text, path string, command Command) (file, error) {
 	} else if err != nil {
 		return file{}, f.syntaxError(err)
 	}
-	if err := decoder.Decode(&another); !errors.Is(err, io.EOF) {
+	if err := decoder.Decode(&another); err == nil {
 		return file{}, fmt.Errorf("%s: holds more than one YAML document; remove the second ---", path)
+	} else if !errors.Is(err, io.EOF) {
+		return file{}, f.syntaxError(err)
 	}
 	err := f.readTop(document.Content[0])
 	return f, err

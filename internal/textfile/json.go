@@ -23,6 +23,10 @@ func OriginOf(text string) (origin Origin) {
 
 // DecodeResult reads a document of a program, up to a schema. Errors begin with name.
 func DecodeResult[Document any](text, name, program string, schema int, document *Document) error {
+	return Explain(decodeResult(text, name, program, schema, document), text, name, Result)
+}
+
+func decodeResult[Document any](text, name, program string, schema int, document *Document) error {
 	err := json.Unmarshal([]byte(text), document)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		return fmt.Errorf("%s:%d: not JSON: %w; give the file that %s wrote with --json", name, 1+strings.Count(text[:syntax.Offset], "\n"), err, program)

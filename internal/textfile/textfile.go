@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -61,6 +62,9 @@ func Read(r io.Reader, name string, limit int64) (Text, error) {
 	errBinary := fmt.Errorf("%s: not text; give a plain text file, and from a spreadsheet a CSV", name)
 	buffered := bufio.NewReaderSize(io.LimitReader(r, limit+1), headBytes)
 	head, err := buffered.Peek(headBytes)
+	if ours := regexp.MustCompile(`^dedisbench ([a-z]+) \d+\n`).FindSubmatch(head); ours != nil {
+		return Text{}, fmt.Errorf("%s is a dedisbench %s, and a text file is needed here; check the path", name, ours[1])
+	}
 	wide := wideEncoding(head)
 	if wide == nil && bytes.IndexByte(head, 0) >= 0 {
 		return Text{}, errBinary

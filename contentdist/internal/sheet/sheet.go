@@ -1,7 +1,8 @@
 // Package sheet reads the two columns of a distribution as people and spreadsheets save them.
 //
 // A line that could be read in two ways is settled by the rest of the file, or else refused.
-// So the text is read twice: for its habits, and then for its numbers.
+// So the text is read twice: for its habits, and then for its numbers. A header is either
+// obeyed or refused, and never passed over.
 package sheet
 
 import (
@@ -16,35 +17,74 @@ import (
 const (
 	maxRows      = 1_000_000
 	maxLineBytes = 1 << 16
+	// A header is among the first mostTitles lines.
+	mostTitles, mostHeaderWords = 20, 12
 	// separators are in the order of their certainty.
 	separators = ";\t ,"
 	remedy     = `write each line as "<duplicates> <contents>", such as "5 10"`
 )
 
+// row is a line's two numbers. The header says whether repeats counts from 0 or from 1.
+type row struct {
+	number            int
+	repeats, contents uint64
+}
+
 // Read visits the rows. Errors begin with the number of a line.
 func Read(text string, visit func(duplicates, contents uint64) error) error {
 	r := &reader{numbers: newNumbers(), separators: map[rune]bool{}}
-	columns := findColumns(text)
-	rows := columns.rows(text)
-	r.hasColumns = columns != nil
-	if err := r.survey(rows); err != nil {
+	h := r.findHeader(text)
+	if h != nil {
+		if err := h.checkNames(); err != nil {
+			return fmt.Errorf("%d: %w", h.number, err)
+		}
+	}
+	rows, err := r.readRows(h.rows(text))
+	if err != nil {
 		return err
 	}
-	for number, line := range rows {
-		if number < r.firstRow || line == r.header {
-			continue
+	if h != nil && len(rows) > 0 {
+		if err := h.interpret(rows); err != nil {
+			return fmt.Errorf("%d: %w", h.number, err)
 		}
-		duplicates, contents, err := r.row(line)
-		if err == nil {
-			err = visit(duplicates, contents)
-		}
-		if err != nil && number == r.firstRow && r.header == "" {
-			return fmt.Errorf("%d: %w, and start a title with #", number, err)
-		} else if err != nil {
-			return fmt.Errorf("%d: %w", number, err)
+	} else if err := r.checkTitle(rows); err != nil {
+		return err
+	}
+	for _, row := range rows {
+		if err := visit(row.repeats, row.contents); err != nil {
+			return fmt.Errorf("%d: %w", row.number, err)
 		}
 	}
 	return nil
+}
+
+func (r *reader) readRows(all iter.Seq2[int, string]) (rows []row, err error) {
+	if err := r.survey(all); err != nil {
+		return nil, err
+	}
+	for number, line := range all {
+		if number < r.firstRow || line == r.title {
+			continue
+		}
+		repeats, contents, err := r.row(line)
+		if err != nil && number == r.firstRow && r.title == "" {
+			return nil, fmt.Errorf("%d: %w, and start a title with #", number, err)
+		} else if err != nil {
+			return nil, fmt.Errorf("%d: %w", number, err)
+		}
+		rows = append(rows, row{number, repeats, contents})
+	}
+	return rows, nil
+}
+
+// checkTitle covers a line that speaks of our columns in words that make no header. It could
+// swap them, or count from 1, unless a row of unique blocks shows otherwise.
+func (r *reader) checkTitle(rows []row) error {
+	speaksOfColumns := slices.ContainsFunc(wordsOf(r.title), func(word string) bool { return meaningOfWord(word).countsRepeats() })
+	if !speaksOfColumns || len(rows) == 0 || slices.ContainsFunc(rows, func(r row) bool { return r.repeats == 0 }) {
+		return nil
+	}
+	return fmt.Errorf("%d: %.60q may name the columns, and no row starts with 0 to show their order; %s, or start a title with #", r.titleAt, r.title, nameColumns)
 }
 
 // lines leaves out comments, and rows of empty cells.
@@ -54,11 +94,10 @@ func lines(text string) iter.Seq2[int, string] {
 		// What a spreadsheet shows for a failed formula, or a narrow column, is no comment.
 		failedCell := regexp.MustCompile(`^(#(N/A|[A-Z/0]+[!?])|#{3,}[,;\t]\d)`)
 		cellsAlone := regexp.MustCompile(`^;[^;]*;|^;["\d.,]+\s*$`)
-		// Here the sign stands for "number of".
-		header := regexp.MustCompile(`(?i)^# ?(blocks|contents)\s*[,;\t ]\s*#? ?(duplicates|dups)\s*$`)
 		for line := range strings.Lines(text) {
-			if number++; strings.HasPrefix(line, "#") && header.MatchString(line) {
-				line = strings.TrimLeft(strings.NewReplacer("# ", "", "#", "").Replace(line), " ")
+			number++
+			if comment, isComment := cutCommentMark(line); isComment && !cellsAlone.MatchString(line) && changesReading(comment) {
+				line = comment
 			}
 			if at := strings.IndexByte(line, '#'); at >= 0 && !failedCell.MatchString(line[at:]) {
 				line = line[:at]
@@ -72,19 +111,30 @@ func lines(text string) iter.Seq2[int, string] {
 	}
 }
 
+// cutCommentMark also drops any other #, which in a header stands for "number of". Programs
+// such as NumPy write a header as a comment.
+func cutCommentMark(line string) (comment string, isComment bool) {
+	const longestHeader = 200
+	comment = strings.TrimLeft(line, "#/;")
+	if len(comment) == len(line) || len(line) > longestHeader {
+		return "", false
+	}
+	return strings.TrimSpace(strings.ReplaceAll(comment, "#", "")), true
+}
+
 // reader holds the habits of one file.
 type reader struct {
 	numbers
 	// separators are those of the rows that can be read in one way only.
 	separators map[rune]bool
 	firstRow   int
-	header     string
-	// hasColumns means that the header has told their order.
-	hasColumns bool
+	// title is the last line above the rows, and titleAt its number.
+	title   string
+	titleAt int
 }
 
 func (r *reader) survey(all iter.Seq2[int, string]) error {
-	var rows, headerAt int
+	var rows int
 	var first rune
 	for number, line := range all {
 		if rows++; rows > maxRows || len(line) > maxLineBytes {
@@ -97,17 +147,14 @@ func (r *reader) survey(all iter.Seq2[int, string]) error {
 			r.learn(ways[0].cells[1])
 		}
 		if r.firstRow == 0 && len(ways) == 0 {
-			r.header, headerAt = line, number
+			r.title, r.titleAt = line, number
 		} else if r.firstRow == 0 {
 			r.firstRow, first = number, ways[0].separator
 		}
 	}
 	// Only the line next to the rows could be one of them.
-	if r.isDamagedRow(r.header, first) || r.firstRow == 0 {
-		r.firstRow, r.header = headerAt, ""
-	}
-	if regexp.MustCompile(`(?i)^\W*(number[ _]of[ _])?(blocks|contents)\b[^,;\t]*[,;\t]`).MatchString(r.header) && !r.hasColumns {
-		return fmt.Errorf("%d: the header %.60q puts the blocks first; name the columns blocks and duplicates, or swap them", headerAt, r.header)
+	if r.isDamagedRow(r.title, first) || r.firstRow == 0 {
+		r.firstRow, r.title = r.titleAt, ""
 	}
 	return nil
 }

@@ -1,0 +1,78 @@
+package textfile
+
+import (
+	"fmt"
+	"regexp"
+)
+
+// Kind is a kind of file that users may give in place of another.
+type Kind int
+
+// The kinds.
+const (
+	unknownKind Kind = iota
+	Settings
+	LegacyINI
+	Distribution
+	Result
+	fioJob
+	fioResult
+	script
+)
+
+// describe says what a file of the kind is, and where it belongs.
+func (k Kind) describe() (name, use string) {
+	switch k {
+	case Settings:
+		return "a bench.yaml", `give it to "dedisbench run -c"`
+	case LegacyINI:
+		return "an INI file of DEDISbench", `give it as -fFILE, or see "dedisbench translate --help"`
+	case Distribution:
+		return "a distribution", "give it to --dist"
+	case Result:
+		return "a saved result", `give it to "dedisbench report"`
+	case fioJob:
+		return "a fio job file", "docs/migrating.md has our flag or key for each of its options"
+	case fioResult:
+		return "a result of fio", "check the path"
+	default:
+		return "a script", "check the path"
+	}
+}
+
+// kindOf guesses from the start of a text.
+func kindOf(text string) Kind {
+	head := text[:min(len(text), 1<<16)]
+	for _, sign := range []struct {
+		kind    Kind
+		pattern string
+	}{
+		{script, `\A#!`},
+		{fioResult, `"fio version"\s*:\s*"fio`},
+		{Result, `\A\s*\{\s*"schema"\s*:`},
+		{LegacyINI, `(?im)^\s*(\[(execution|results|structural|structure)\]\s*$|(distfile|nprocs|access_type|rawdevice|tempfilespath|general_results)\s*=)`},
+		{fioJob, `(?ms)^\s*\[[^\]\n]+\].*^\s*(rw|readwrite|bs|ioengine|size|numjobs|iodepth|runtime|filename|directory)\s*=`},
+		{Settings, `(?m)^(phases|rw|procs|file-size|block-size|dist|target|suite):(\s|$)`},
+		{Distribution, `\A([^\n]*\n){0,3}(\d+[ \t,;]+\d+[ \t]*(\n|\z)){2}|\A\d+ \d+\n?\z`},
+	} {
+		if regexp.MustCompile(sign.pattern).MatchString(head) {
+			return sign.kind
+		}
+	}
+	return unknownKind
+}
+
+// Explain replaces the error of a parser if the text is plainly of another kind than the one
+// wanted. Its advice on a single line would only mislead.
+func Explain(err error, text, name string, wanted Kind) error {
+	if err == nil {
+		return nil
+	}
+	kind := kindOf(text)
+	if kind == unknownKind || kind == wanted {
+		return err
+	}
+	is, use := kind.describe()
+	isNot, _ := wanted.describe()
+	return fmt.Errorf("%s looks like %s, not %s; %s", name, is, isNot, use)
+}
