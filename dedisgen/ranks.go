@@ -120,6 +120,10 @@ func mergeShares(group *rendezvous.Group, own *Result, shares []share, output Ou
 	if err != nil {
 		return nil, err
 	}
+	// The merge cannot tell another rank's failure from a signal.
+	if all.Status == Interrupted {
+		return own, context.Cause(group.Context())
+	}
 	all.Inputs, all.Problems = own.Inputs, own.Problems
 	for _, other := range shares[1:] {
 		for i := range min(len(all.Inputs), len(other.Inputs)) {

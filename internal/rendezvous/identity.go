@@ -28,17 +28,32 @@ type Config struct {
 // Unset is a Rank or a Size that the launcher is to tell.
 const Unset = -1
 
+// launcherVariables names the variables that hold a launcher's rank and size.
+type launcherVariables struct {
+	name, rank, size string
+	// job is the value that its ranks share, or "".
+	job string
+}
+
+// launchers are in the order in which they are tried. A batch script's variables are also
+// seen under an mpirun within it, so Slurm comes after those.
+func launchers(getenv func(string) string) []launcherVariables {
+	openMPI := launcherVariables{"Open MPI", "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", getenv("PMIX_NAMESPACE")}
+	mpich := launcherVariables{"MPICH", "PMI_RANK", "PMI_SIZE", cmp.Or(getenv("PMI_JOBID"), getenv("SLURM_JOB_ID"))}
+	slurm := launcherVariables{"Slurm", "SLURM_PROCID", "SLURM_STEP_NUM_TASKS", getenv("SLURM_JOB_ID") + "." + getenv("SLURM_STEP_ID")}
+	kubernetes := launcherVariables{"Kubernetes", "JOB_COMPLETION_INDEX", "", ""}
+	// "srun --mpi=pmi2" sets MPICH's variables too, and PMI_JOBID, which MPICH does not.
+	if getenv("PMI_JOBID") != "" && getenv("PMI_RANK") == getenv("SLURM_PROCID") && getenv("PMI_SIZE") == getenv("SLURM_STEP_NUM_TASKS") {
+		return []launcherVariables{openMPI, slurm, kubernetes}
+	}
+	return []launcherVariables{openMPI, mpich, slurm, kubernetes}
+}
+
 // FromLauncher completes what flags gave by the environment. It returns the zero value for a
 // process that is alone.
 func (c Config) FromLauncher(getenv func(string) string) (Config, error) {
 	var launcher string
-	// A batch script's variables are also seen under an mpirun within it, so Slurm comes later.
-	for _, l := range []struct{ name, rank, size, job string }{
-		{"Open MPI", "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", getenv("PMIX_NAMESPACE")},
-		{"MPICH", "PMI_RANK", "PMI_SIZE", ""},
-		{"Slurm", "SLURM_PROCID", "SLURM_STEP_NUM_TASKS", getenv("SLURM_JOB_ID") + "." + getenv("SLURM_STEP_ID")},
-		{"Kubernetes", "JOB_COMPLETION_INDEX", "", ""},
-	} {
+	for _, l := range launchers(getenv) {
 		rank, errRank := strconv.Atoi(getenv(l.rank))
 		size, errSize := strconv.Atoi(getenv(l.size))
 		if errRank != nil || errSize != nil && l.size != "" || c.Size == 1 {
