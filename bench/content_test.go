@@ -19,6 +19,7 @@ import (
 	"dedisbench/distributions"
 	"dedisbench/internal/testenv"
 	"dedisbench/ioengine"
+	"dedisbench/loadctl"
 )
 
 func TestFilesHoldTheDistributionWithAnyProcessesAndWorkers(t *testing.T) {
@@ -91,18 +92,21 @@ func TestAmountBelowOrAboveOnePassIsExact(t *testing.T) {
 }
 
 func TestNominalRunThatStopsOnTimeIsExact(t *testing.T) {
-	spec := writeSpec(t, 2, 2, 512*miB)
-	spec.Direct = ioengine.DirectOff
-	phase := &spec.Phases[0]
-	phase.BlockSize, phase.DedupUnit, phase.Rate, phase.Duration = 256*kiB, 4*kiB, 400, 2*time.Second
-	want := useDist(t, spec, "kernels")
-	result := runOK(t, spec)
-	written := sharesIn(t, dataFiles(t, spec)...)
-	wantReported(t, result.Phases[0].Content, written)
-	if result.Phases[0].Write.Ops < 800 {
-		t.Skip("this disk cannot write 100 MiB a second to its cache")
-	}
-	written.WantNear(t, want, 0.2)
+	testenv.GivenTime(t, 2*time.Second, func(duration time.Duration) bool {
+		spec := writeSpec(t, 2, 2, 512*miB)
+		spec.Direct = ioengine.DirectOff
+		phase := &spec.Phases[0]
+		phase.BlockSize, phase.DedupUnit, phase.Rate, phase.Duration = 256*kiB, 4*kiB, loadctl.Rate(800/duration.Seconds()), duration
+		want := useDist(t, spec, "kernels")
+		result := runOK(t, spec)
+		written := sharesIn(t, dataFiles(t, spec)...)
+		wantReported(t, result.Phases[0].Content, written)
+		if result.Phases[0].Write.Ops < 800 {
+			return false
+		}
+		written.WantNear(t, want, 0.2)
+		return true
+	})
 }
 
 func TestStressRunThatStopsOnTimeIsClose(t *testing.T) {

@@ -15,7 +15,6 @@ import (
 )
 
 func newResult(spec *Spec) *report.Result {
-	cpuPath, _ := spec.CPUPath.Resolve() // The spec is valid.
 	return &report.Result{
 		Schema:   report.Schema,
 		Tool:     report.Tool{Name: "dedisbench", Version: sysinfo.Version(), ContentFormat: contentdist.FormatVersion},
@@ -24,7 +23,7 @@ func newResult(spec *Spec) *report.Result {
 		Seed:     spec.Seed,
 		Started:  time.Now().UTC().Truncate(time.Second),
 		Warnings: []string{},
-		System:   report.System{Kernel: sysinfo.Kernel(), Arch: runtime.GOARCH, CPU: sysinfo.CPU(), CPUs: runtime.NumCPU(), CPUPath: string(cpuPath)},
+		System:   report.System{Kernel: sysinfo.Kernel(), Arch: runtime.GOARCH, CPU: sysinfo.CPU(), CPUs: runtime.NumCPU(), CPUPath: string(spec.CPUPath)},
 		Phases:   []report.Phase{},
 	}
 }

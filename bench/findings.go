@@ -4,16 +4,16 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"dedisbench/bench/internal/workload"
-	"dedisbench/contentdist"
+	"dedisbench/contentdist/payload"
 	"dedisbench/internal/codec"
-	"dedisbench/internal/sysinfo"
 	"dedisbench/report"
 )
 
-// alwaysCountedPieces is the largest data set whose remains are counted without being asked for.
-const alwaysCountedPieces = 1 << 20
+// countingGrace is how long the counting may delay the end of a run that was interrupted.
+const countingGrace = 5 * time.Second
 
 // findings is a result, and the records that complete it. It needs no plan and no target.
 type findings struct {
@@ -23,6 +23,7 @@ type findings struct {
 	records []*workload.Record
 	roles   []role
 	grain   workload.Grain
+	kernel  payload.Kernel
 	// found is what verifying found.
 	found   workload.Findings
 	traits  systemTraits
@@ -39,88 +40,17 @@ type role struct{ Phase, Prefill int }
 // conclude comes last: it can take a while, and should neither give the storage
 // a rest between phases nor delay the clean-up.
 func (f *findings) conclude(ctx context.Context) {
-	f.describeMismatches(ctx)
-	f.countDuplicates()
-	f.completeSpace()
-}
-
-func (f *findings) countDuplicates() {
-	for i, record := range f.records {
-		if f.roles[i].Phase == 0 || record.Script.Listing != nil || record.Written() == 0 {
-			continue
-		}
-		f.show("counting duplicates")(report.Progress{Done: float64(i) / float64(len(f.records))})
-		written, errCensus := record.Census()
-		asked, err := contentdist.New(record.Script.Rows)
-		if err = cmp.Or(errCensus, err); err != nil {
-			f.fail(err)
-			continue
-		}
-		phase := &f.result.Phases[f.roles[i].Phase-1]
-		phase.Content = describeContent(written, asked.Tally())
-		phase.Content.Compression = f.predictCompression(record.Script, phase.Content.DedupRatio)
-		f.warnOfContent(phase, record)
-		f.tellRows(f.roles[i].Phase, record)
+	// A run that was interrupted still gets its counts, unless they take long.
+	if ctx.Err() != nil {
+		var cancel func()
+		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), countingGrace)
+		defer cancel()
 	}
-	f.countSeries()
-	if f.result.Target != nil && workload.Overwrites(f.records) {
-		f.result.Remaining = f.countRemains(f.result.Settings.Verify || f.result.Settings.Keep || f.traits.Dedups || len(f.result.Commands) > 0)
+	f.judgeVerification(ctx)
+	if err := f.countDuplicates(ctx); err != nil {
+		f.stopCounting(err)
 	}
-}
-
-func (f *findings) tellRows(number int, record *workload.Record) {
-	switch phase := &f.result.Phases[number-1]; {
-	case f.observer.Written == nil:
-	case phase.Content.Blocks > uint64(sysinfo.Memory())/32:
-		f.warn(phase.Name + ": the written distribution is not listed, as that would take too much memory; the result has its ranges")
-	default:
-		if rows, err := record.Rows(); err != nil {
-			f.fail(err)
-		} else {
-			f.observer.Written(report.PhaseRef{Number: number, Name: phase.Name, Started: phase.Started}, rows)
-		}
-	}
-}
-
-// countSeries describes the generations of trees, as far as they were written whole.
-func (f *findings) countSeries() {
-	for first := 0; first < len(f.records); first++ {
-		var series []*workload.Script
-		for _, record := range f.records[first:] {
-			if record.Script.Listing == nil || record.Script.Content != f.records[first].Script.Content || !record.IsWhole() || len(series) == 0 && record.Script.FirstBlock > 0 {
-				break
-			}
-			series = append(series, record.Script)
-		}
-		if len(series) == 0 {
-			continue
-		}
-		for i, tally := range workload.SeriesTallies(series) {
-			switch role, holding := f.roles[first+i], describeHolding(tally, series[i].DedupUnit); {
-			case role.Phase > 0:
-				f.result.Phases[role.Phase-1].Series = holding
-			case role.Prefill > 0:
-				f.result.Prefills[role.Prefill-1].Series = holding
-			}
-		}
-	}
-}
-
-func (f *findings) countRemains(isWanted bool) *report.Holding {
-	pieces := f.grain.RegionBytes / f.grain.Piece * int64(f.records[0].Script.Layout.Procs)
-	if pieces > alwaysCountedPieces && !isWanted || f.grain.Piece < workload.LeastPiece {
-		return nil
-	}
-	if pieces > sysinfo.Memory()/64 {
-		f.warn("the duplicates that remain on the target are not counted, as that would take too much memory; \"dedisgen scan\" counts those of kept data")
-		return nil
-	}
-	f.show("counting what remains")(report.Progress{})
-	tally, err := workload.Remains(f.grain, f.records)
-	if err != nil {
-		f.fail(err)
-	}
-	return describeHolding(tally, f.grain.Piece)
+	f.completeSpace(ctx)
 }
 
 // fail ends the run. Corruption is the worse news, and stands.
@@ -147,6 +77,9 @@ func (f *findings) warn(warning string) {
 }
 
 func (f *findings) tellHeld() {
+	if !f.held {
+		return
+	}
 	if f.observer.Started != nil {
 		f.observer.Started()
 	}

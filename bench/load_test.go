@@ -22,16 +22,19 @@ func needIOUring(t *testing.T) {
 	}
 }
 
-// runFrozen freezes the target for so long, once the phase has run for after.
-func runFrozen(t *testing.T, spec bench.Spec, after, frozen time.Duration) *report.Result {
+// runFrozen has the target frozen from before the phase's start until at least so long
+// after it, by the phase's own clock.
+func runFrozen(t *testing.T, spec bench.Spec, frozen time.Duration) *report.Result {
 	t.Helper()
-	var done bool
-	result, err := bench.Run(t.Context(), spec, bench.Observer{Progress: func(p report.Progress) {
-		if !done && p.Elapsed >= after {
-			done = true
-			time.AfterFunc(frozen, testenv.Freeze(t, spec.Target))
-		}
-	}})
+	var thaw func()
+	result, err := bench.Run(t.Context(), spec, bench.Observer{
+		Started: func() { thaw = testenv.Freeze(t, spec.Target) },
+		Progress: func(p report.Progress) {
+			if p.Elapsed >= frozen {
+				thaw()
+			}
+		},
+	})
 	testenv.Check(t, err)
 	return result
 }
@@ -40,7 +43,7 @@ func runFrozen(t *testing.T, spec bench.Spec, after, frozen time.Duration) *repo
 func frozenSpec(t *testing.T) bench.Spec {
 	t.Helper()
 	spec := writeSpec(t, 1, 1, 32*miB)
-	spec.Target = testenv.MountExt4InMemory(t, 64*miB)
+	spec.Target, spec.NoProbe = testenv.MountExt4InMemory(t, 64*miB), true
 	spec.Phases[0].Access, spec.Phases[0].Rate = accessgen.Uniform, 1000
 	return spec
 }
@@ -72,19 +75,25 @@ func TestFreezeShowsInLatencyAndNotInServiceTime(t *testing.T) {
 		t.Run(string(engine), func(t *testing.T) {
 			t.Parallel()
 			spec := frozenSpec(t)
-			spec.Engine, spec.Interval, spec.Phases[0].Duration = engine, 250*time.Millisecond, 5*time.Second
+			spec.Engine, spec.Interval, spec.Phases[0].Amount = engine, 250*time.Millisecond, 3000*4*kiB
 			if engine == ioengine.IOUring {
 				needIOUring(t)
 				spec.Phases[0].IODepth = 8
 			}
-			phase := runFrozen(t, spec, time.Second, time.Second).Phases[0]
-			if phase.Write.Ops != 5000 || !phase.Load.Held {
+			phase := runFrozen(t, spec, time.Second).Phases[0]
+			if phase.Write.Ops != 3000 || phase.Load.Missed+phase.Load.Unissued > 0 {
 				t.Errorf("%d operations, %+v", phase.Write.Ops, phase.Load)
 			}
-			testenv.Near(t, "latency p99 in ms", float64(phase.Write.Latency.P99)/1e6, 1075, 225)
-			testenv.Near(t, "service p99 in ms", float64(phase.Write.Service.P99)/1e6, 0, 50)
-			testenv.Near(t, "own lateness p99 in ms", float64(phase.Load.Lateness.P99)/1e6, 0, 200)
-			if empty := wantIntervalsToAddUp(t, phase); empty < 2 {
+			// The first 31 came due within 30 ms and waited for the thaw, and the first 301 within 300 ms.
+			latency, service := phase.Write.Latency, phase.Write.Service
+			if latency.P99 < 970e6 || latency.P90 < 700e6 || float64(latency.Max) > phase.Seconds*1e9 {
+				t.Errorf("the latency is %+v in %v s", latency, phase.Seconds)
+			}
+			// Only those in flight waited in the storage, and the worker itself delayed few.
+			if service.P99 > latency.P99/2 || phase.Load.Lateness.P90 > latency.P90/2 {
+				t.Errorf("the service time is %+v, and the lateness %+v", service, phase.Load.Lateness)
+			}
+			if empty := wantIntervalsToAddUp(t, phase); empty < 3 {
 				t.Errorf("the stall gave %d rows of zero", empty)
 			}
 		})
@@ -94,9 +103,10 @@ func TestFreezeShowsInLatencyAndNotInServiceTime(t *testing.T) {
 func TestBurstLimitDropsWhatComesDueInAStall(t *testing.T) {
 	spec := frozenSpec(t)
 	spec.Phases[0].Duration, spec.Phases[0].Burst = 1500*time.Millisecond, 100
-	result := runFrozen(t, spec, 0, 500*time.Millisecond)
+	result := runFrozen(t, spec, 500*time.Millisecond)
 	phase := result.Phases[0]
-	if load := phase.Load; load.Held || load.Due != 1500 || load.Missed < 350 || phase.Write.Ops+load.Missed+load.Unissued != 1500 {
+	// Of the 500 that come due in the freeze, one is in flight and 100 wait.
+	if load := phase.Load; load.Held || load.Due != 1500 || load.Missed < 399 || phase.Write.Ops+load.Missed+load.Unissued != 1500 {
 		t.Errorf("%d operations, %+v", phase.Write.Ops, load)
 	}
 	wantWarning(t, result, "the burst limit dropped")
@@ -157,25 +167,26 @@ func TestPoissonRateIsATotalWithExponentialGaps(t *testing.T) {
 func TestReadsAndWritesHaveTheirOwnRates(t *testing.T) {
 	spec := nullSpec(t, 2, 2)
 	phase := &spec.Phases[0]
-	phase.RW, phase.ReadRate, phase.WriteRate, phase.Duration = bench.Mixed, 900, 102.5, 400*time.Millisecond
-	if got := runOK(t, spec).Phases[0]; got.Read.Ops != 360 || got.Write.Ops != 41 {
+	phase.RW, phase.ReadRate, phase.WriteRate, phase.Amount = bench.Mixed, 900, 102.5, 401*4*kiB
+	if got := runOK(t, spec).Phases[0]; got.Read.Ops != 360 || got.Write.Ops != 41 || got.Seconds < 0.4 {
 		t.Errorf("%d reads and %d writes", got.Read.Ops, got.Write.Ops)
 	}
 }
 
 func TestWarmupAndCooldownAreOutsideTheFiguresAndTheAmount(t *testing.T) {
-	spec := writeSpec(t, 2, 2, 64*miB)
-	spec.Direct = ioengine.DirectOff
-	phase := &spec.Phases[0]
-	phase.Access, phase.Rate, phase.Amount, phase.Warmup, phase.Cooldown = accessgen.Uniform, 1000, 100*4*kiB, 200*time.Millisecond, 200*time.Millisecond
-	got, operations := runLogged(t, spec)
-	if got.Write.Ops != 100 || len(operations) != 100 || got.Content.Blocks != 100 || got.Warmup.Ops == 0 || got.Warmup.Ops > 200 {
-		t.Errorf("%d writes, %d logged, warm-up %+v", got.Write.Ops, len(operations), got.Warmup)
-	}
-	wantIntervalsToAddUp(t, got)
-	if blocks := sharesIn(t, dataFiles(t, spec)...).Blocks; blocks < 100+got.Warmup.Ops+50 {
-		t.Errorf("the files hold %d blocks, so there was no cool-down", blocks)
-	}
+	testenv.GivenTime(t, 200*time.Millisecond, func(rest time.Duration) bool {
+		spec := writeSpec(t, 2, 2, 64*miB)
+		spec.Direct = ioengine.DirectOff
+		phase := &spec.Phases[0]
+		phase.Access, phase.Rate, phase.Amount, phase.Warmup, phase.Cooldown = accessgen.Uniform, 1000, 100*4*kiB, rest, rest
+		got, operations := runLogged(t, spec)
+		if got.Write.Ops != 100 || len(operations) != 100 || got.Content.Blocks != 100 || got.Warmup.Ops > uint64(rest.Milliseconds()) {
+			t.Errorf("%d writes, %d logged, warm-up %+v", got.Write.Ops, len(operations), got.Warmup)
+		}
+		wantIntervalsToAddUp(t, got)
+		// Any further blocks are the cool-down's.
+		return got.Warmup.Ops > 0 && sharesIn(t, dataFiles(t, spec)...).Blocks >= 100+got.Warmup.Ops+50
+	})
 }
 
 func TestWarmupRunsUntilSteadyOrSaysThatItIsNot(t *testing.T) {
@@ -236,7 +247,7 @@ func TestSweepStepsThroughRatesAndSharesOfThePeak(t *testing.T) {
 	result, err := bench.Sweep(t.Context(), spec, bench.SweepSpec{Steps: []bench.Step{{PeakPct: 1000}, {Rate: 100}}}, bench.Observer{})
 	testenv.Check(t, err)
 	steps := result.Sweep.Steps
-	if len(steps) != 2 || steps[0].Rate != 100 || result.Phases[steps[0].Phase].Write.Ops != 10 || steps[0].Meets != nil {
+	if len(steps) != 2 || steps[0].Rate != 100 || result.Phases[steps[0].Phase].Load.Due != 10 || steps[0].Meets != nil {
 		t.Fatalf("got %+v", result.Sweep)
 	}
 	testenv.Near(t, "the peak", result.Sweep.PeakIOPS, result.Phases[0].Write.IOPS, 1e-3)

@@ -6,12 +6,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
+
+	"github.com/kballard/go-shellquote"
 
 	"dedisbench/bench/internal/workload"
 	"dedisbench/internal/envelope"
 	"dedisbench/internal/outfile"
-	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 )
 
@@ -20,55 +20,71 @@ const ManifestName = "dedisbench.manifest"
 
 // manifestPath returns "" for a device that was given none.
 func manifestPath(target, given string) string {
-	if info, err := os.Stat(target); given != "" || err != nil || !info.IsDir() {
+	if given != "" || !isDirectory(target) {
 		return given
 	}
 	return filepath.Join(target, ManifestName)
 }
 
-func isManifest(path string) bool { return outfile.Of(workload.ManifestFormat()).Holds(path) }
+func isDirectory(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+// isAbsent also takes the empty file that mktemp makes for an output.
+func isAbsent(path string) bool {
+	info, err := os.Stat(path)
+	return errors.Is(err, fs.ErrNotExist) || err == nil && info.Mode().IsRegular() && info.Size() == 0
+}
+
+func manifestFormat() outfile.Format { return outfile.Of(workload.ManifestFormat()) }
+
+func isManifest(path string) bool { return manifestFormat().Holds(path) }
 
 func readManifest(path string) (*workload.Manifest, error) {
 	return envelope.ReadFile(path, workload.ReadManifest)
 }
 
-// adoptKept fits a run that only reads to the data of a manifest. It returns nil if there is none.
-func (s *Spec) adoptKept() (*workload.Manifest, error) {
-	writes := slices.ContainsFunc(s.Phases, func(p Phase) bool { return p.readPct() < 100 })
-	if writes || s.Engine == ioengine.Null || s.Prefill != PrefillAuto && s.Prefill != PrefillNone {
-		return nil, nil
+// cleanCommand returns the command that removes kept data. manifest may be "".
+func cleanCommand(dir, manifest string) string {
+	if manifest == "" {
+		return shellquote.Join("dedisbench", "clean", dir)
 	}
-	kept, err := readManifest(manifestPath(s.Target, s.Manifest))
-	_, errData := os.Stat(ioengine.DataFile(s.Target, 0))
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(errData, fs.ErrNotExist) {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	ranks := max(1, s.Ranks.Size)
-	if kept.Procs%ranks != 0 || s.Procs != 1 && s.Procs*ranks != kept.Procs || s.FileSize != 0 && s.FileSize != kept.RegionBytes {
-		return nil, fmt.Errorf("the kept data is %d x %s; leave out --procs and --file-size, and use a number of ranks that divides the files", kept.Procs, units.FormatSize(kept.RegionBytes))
-	}
-	s.Procs, s.FileSize, s.Prefill, s.Quick = kept.Procs/ranks, kept.RegionBytes, PrefillNone, false
-	return kept, s.validate()
+	return shellquote.Join("dedisbench", "clean", dir, "--manifest", manifest)
 }
 
-func (r *run) prepareManifest(target *ioengine.TargetInfo) (err error) {
-	path := manifestPath(target.Path, r.plan.Manifest)
-	switch r.plan.Keep = r.plan.Keep || r.plan.Manifest != ""; {
-	case r.plan.rank > 0 || r.result.Settings.Reused || !r.plan.Keep || target.Kind == ioengine.Device && !r.plan.mayWrite():
+// ownManifest returns where this rank would save a manifest, or "".
+func (r *run) ownManifest() string {
+	readsADevice := r.place.IsDevice && !r.plan.mayWrite()
+	if r.target == nil || r.plan.rank > 0 || r.result.Settings.Reused || readsADevice {
+		return ""
+	}
+	return manifestPath(r.result.Target.Path, r.plan.Manifest)
+}
+
+// checkManifestPath refuses a run whose manifest could not be saved, or would replace another.
+func (r *run) checkManifestPath() error {
+	path := r.ownManifest()
+	switch {
+	case !r.plan.Keep || r.plan.rank > 0 || !r.plan.mayWrite():
+		return nil
 	case path == "":
 		r.warn("a device has no place for a manifest, so it cannot be verified later; give --manifest FILE")
-	default:
-		r.manifest, err = outfile.Prepare(path, outfile.Of(workload.ManifestFormat()))
+		return nil
+	case isManifest(path) && !r.plan.Force:
+		return fmt.Errorf("%s is the manifest of data that an earlier run kept, which could not be verified without it; choose another path, or remove it", path)
+	case r.plan.lacksNamedManifest():
+		r.warn(fmt.Sprintf("--manifest %s does not exist, so this run reads no kept data: it fills its own, and saves that manifest", path))
 	}
+	_, err := outfile.Prepare(path, manifestFormat())
 	return err
 }
 
-// dropStaleManifest removes one whose data is about to be replaced.
-func (r *run) dropStaleManifest() {
-	if path := manifestPath(r.plan.Target, r.plan.Manifest); r.target != nil && r.plan.rank == 0 && r.plan.mayWrite() && isManifest(path) {
-		_ = os.Remove(path) // Saving the new one tells.
+// dropForcedManifest empties the manifest that --force replaces. Left in place until the
+// end, it would make the storage look corrupt after a crash.
+func (r *run) dropForcedManifest() {
+	if path := r.ownManifest(); r.plan.Force && isManifest(path) {
+		_ = os.Truncate(path, 0) // Saving the new one tells. An empty file counts as absent.
 	}
 }
 
@@ -76,28 +92,77 @@ func (r *run) manifestOfRun() *workload.Manifest {
 	return &workload.Manifest{Seed: r.plan.Seed, Procs: r.plan.allProcs(), RegionBytes: r.grain.RegionBytes, Records: r.records}
 }
 
-func (r *run) saveManifest() {
-	if r.manifest == nil {
-		return
+// saveManifest reports whether the manifest is where later commands look for it.
+func (r *run) saveManifest() bool {
+	path := r.ownManifest()
+	if path == "" {
+		return false
 	}
-	save := func() error { return r.manifest.Write(r.manifestOfRun().Write) }
-	if r.plan.Manifest == "" {
-		direct := save
-		save = func() error { return r.onTarget(direct) }
+	err := r.writeManifest(path)
+	if err == nil {
+		return true
 	}
-	if err := save(); err != nil {
-		r.fail(fmt.Errorf("%w; the data is kept, but cannot be verified: give --manifest a path on another disk", err))
+	loss := fmt.Errorf("the manifest was not saved (%w), so the kept data cannot be verified; give --manifest a path on another disk", err)
+	if spare, errSpare := r.writeSpareManifest(); errSpare == nil {
+		loss = fmt.Errorf("the manifest was not saved in its place (%w), so it is in %s; give that as --manifest to verify the kept data", err, spare)
 	}
+	// A full disk has failed the run already, and only the first error is shown.
+	if r.result.Error != "" {
+		r.warn(loss.Error())
+	}
+	r.fail(loss)
+	return false
+}
+
+func (r *run) writeManifest(path string) error {
+	write := func() error {
+		file, err := outfile.Prepare(path, manifestFormat())
+		if err != nil {
+			return err
+		}
+		return file.Write(r.manifestOfRun().Write)
+	}
+	switch {
+	case r.plan.Manifest != "":
+		return write()
+	case r.isStuck:
+		return errNoAnswer
+	}
+	return r.onTarget(write)
+}
+
+// writeSpareManifest uses the folder for temporary files, and returns the path.
+func (r *run) writeSpareManifest() (string, error) {
+	var path string
+	answered, err := inTime(r.plan.StallTimeout, func() error {
+		file, err := os.CreateTemp("", "dedisbench-*.manifest")
+		if err != nil {
+			return err
+		}
+		path = file.Name()
+		if err := errors.Join(r.manifestOfRun().Write(file), file.Close()); err != nil {
+			return errors.Join(err, os.Remove(path))
+		}
+		return nil
+	})
+	if !answered {
+		return "", err
+	}
+	return path, err
 }
 
 // Leftovers returns the paths of all that runs have left in a directory, whether they kept
 // it or were killed. It names only files that are known to be theirs.
-func Leftovers(dir string) ([]string, error) {
-	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+func Leftovers(dir string) ([]string, error) { return LeftoversWith(dir, "") }
+
+// LeftoversWith is [Leftovers] for data that was kept with a manifest at another path,
+// which is among the leftovers too.
+func LeftoversWith(dir, manifest string) ([]string, error) {
+	if !isDirectory(dir) {
 		return nil, fmt.Errorf("%s is not a directory; give the one that a run used", dir)
 	}
-	path := filepath.Join(dir, ManifestName)
-	if !isManifest(path) {
+	path := manifestPath(dir, manifest)
+	if manifest == "" && !isManifest(path) {
 		return ioengine.Leftovers(dir, ioengine.Batch{})
 	}
 	kept, err := readManifest(path)
@@ -105,5 +170,9 @@ func Leftovers(dir string) ([]string, error) {
 		return nil, err
 	}
 	paths, err := ioengine.Leftovers(dir, ioengine.Batch{Count: kept.Procs, Size: kept.RegionBytes})
+	// The storage may only be unmounted, and its data would lose the manifest.
+	if err == nil && manifest != "" && len(paths) == 0 {
+		return nil, fmt.Errorf("%s has none of the data that %s describes; check that the storage is mounted, or remove the manifest if the data is gone", dir, manifest)
+	}
 	return append(paths, path), err
 }

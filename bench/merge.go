@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"dedisbench/bench/internal/workload"
+	"dedisbench/contentdist/payload"
 	"dedisbench/internal/rendezvous"
 	"dedisbench/report"
 )
@@ -65,7 +66,7 @@ func Merge(ctx context.Context, paths []string, observer Observer) (*report.Resu
 		}
 		files = append(files, found...)
 	}
-	f := &findings{observer: observer}
+	f := &findings{observer: observer, kernel: payload.Auto}
 	if err := f.mergeParts(files); err != nil {
 		return nil, err
 	}
@@ -200,7 +201,7 @@ func (f *findings) mergePhases(parts []*part) {
 			if f.observer.Interval != nil {
 				f.observer.Interval(report.PhaseRef{Number: i + 1, Name: phase.Name, Started: phase.Started}, interval)
 			}
-			for _, ops := range []*report.IntervalOperations{interval.Write, interval.Read} {
+			for _, ops := range []*report.IntervalOperations{interval.Write, interval.Read, interval.Fsync} {
 				if ops != nil && ops.Latency != nil {
 					ops.Latency.Histogram = ""
 				}

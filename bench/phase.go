@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"dedisbench/bench/internal/launch"
-	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 	"dedisbench/loadctl"
 	"dedisbench/report"
@@ -40,6 +39,7 @@ func (r *run) runMeasured(ctx context.Context, index int, task *launch.Task, pha
 		return nil
 	}
 	describePhase(&phase, r.plan, index, outcome)
+	r.identifyInputs(&phase.Settings, index, task)
 	r.result.Phases = append(r.result.Phases, phase)
 	if r.warnOfTiming(&phase, outcome); r.hasEnded {
 		return nil
@@ -200,25 +200,8 @@ func (r *run) runTask(ctx context.Context, task *launch.Task, purpose role, hook
 // runPhases runs the phases of the spec, in order.
 func (r *run) runPhases(ctx context.Context) {
 	for i := range r.plan.Phases {
-		outcome := r.runPhase(ctx, i, fmt.Sprintf("[%d/%d] %s", i+1, len(r.plan.Phases), r.plan.Phases[i].name()))
-		if outcome == nil {
+		if r.runPhase(ctx, i, fmt.Sprintf("[%d/%d] %s", i+1, len(r.plan.Phases), r.plan.Phases[i].name())) == nil {
 			return
 		}
-		if r.plan.Quick && i == 0 && r.group == nil {
-			r.shrinkToSpeed(outcome)
-		}
-	}
-}
-
-// shrinkToSpeed keeps a quick run short on a slow disk, where filling the whole
-// data set could take any time.
-func (r *run) shrinkToSpeed(first *launch.Outcome) {
-	if first.Elapsed <= quickDuration {
-		return
-	}
-	bytes := float64(first.Ops()) * float64(first.Task.BlockSize)
-	if size := r.plan.fit(int64(bytes*quickDuration.Seconds()/first.Elapsed.Seconds()) / int64(r.plan.Procs)); size < r.plan.FileSize {
-		r.plan.FileSize = size
-		r.warn(fmt.Sprintf("to end within a minute, the later phases use only %s of data; set --file-size for a full run", units.FormatSize(r.plan.dataBytes())))
 	}
 }

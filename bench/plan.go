@@ -16,7 +16,8 @@ const (
 	quickDuration   = 5 * time.Second
 )
 
-// plan is a spec fitted to its target.
+// plan is a spec fitted to its target. Its layout is fixed before the first write: the
+// manifest and every check rely on one size for all phases.
 type plan struct {
 	Spec
 	// grain divides the file size: it is a multiple of every phase's block size.

@@ -112,6 +112,10 @@ func poolIntervals(parts []*report.Phase) (rows []report.Interval) {
 		}
 		sum.Write = direction(each(intervals, func(i *report.Interval) *report.IntervalOperations { return i.Write }))
 		sum.Read = direction(each(intervals, func(i *report.Interval) *report.IntervalOperations { return i.Read }))
+		sum.Fsync = direction(each(intervals, func(i *report.Interval) *report.IntervalOperations { return i.Fsync }))
+		if sum.Fsync != nil {
+			sum.Fsync.BytesPerSecond = 0
+		}
 		sum.Lateness = summarise(poolLatency(each(intervals, func(i *report.Interval) *report.Latency { return i.Lateness })...))
 		rows = append(rows, sum)
 	}

@@ -19,7 +19,7 @@ type sampleKey struct {
 // predictCompression compresses a sample of a task's contents, and its most popular one.
 func (f *findings) predictCompression(task *workload.Script, dedupRatio float64) []report.Compression {
 	const largestUnit, variedBytes, variedUnits = 1 << 20, 4 << 20, 64
-	content, err := workload.NewContent(task, payload.Auto)
+	content, err := workload.NewContent(task, f.kernel)
 	if err != nil {
 		return nil
 	}

@@ -20,9 +20,6 @@ func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 		// A device that the first run wrote holds our own data. Any other is checked as usual.
 		isOurs := i > 0 && !results[0].Settings.Reused && spec.mayWrite() && device != "" && sysinfo.DeviceIdentity(spec.Target) == device
 		own.Seed, own.Force = spec.Seed+uint64(i), spec.Force || isOurs
-		if i < spec.Repeat-1 && spec.mayKeep() {
-			own.Keep, own.Manifest = false, ""
-		}
 		if i == 0 {
 			watcher = observer
 		}
@@ -36,7 +33,10 @@ func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 		watcher.Progress = func(progress report.Progress) {
 			(&findings{observer: observer}).show(fmt.Sprintf("run %d of %d: %s", i+1, spec.Repeat, progress.Step))(progress)
 		}
-		result, err := coordinate(ctx, own, watcher, func(ctx context.Context, r *run) { r.runPhases(ctx) })
+		result, err := coordinate(ctx, own, watcher, func(ctx context.Context, r *run) {
+			r.isRepeated = i < spec.Repeat-1
+			r.runPhases(ctx)
+		})
 		switch {
 		case err != nil && i == 0:
 			return nil, err
@@ -57,12 +57,6 @@ func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 		results = append(results, result)
 	}
 	return poolRuns(results, warnings), nil
-}
-
-// mayKeep reports whether the run makes data of its own, and so any manifest is its output.
-func (s *Spec) mayKeep() bool {
-	kept, _ := new(*s).adoptKept()
-	return kept == nil
 }
 
 // poolRuns keeps the time series, content, cost and space of the first.

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,7 +10,6 @@ import (
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/workload"
 	"dedisbench/contentdist"
-	"dedisbench/internal/outfile"
 	"dedisbench/internal/probe"
 	"dedisbench/internal/rendezvous"
 	"dedisbench/ioengine"
@@ -74,17 +74,32 @@ type run struct {
 	system probe.System
 	crew   *launch.Crew
 	group  *rendezvous.Group // nil without ranks
-	// manifest is nil unless one is to be written.
-	manifest *outfile.File
+	// isRepeated means that another run follows, and needs the place of this one's data.
+	isRepeated bool
+	// keeps is decided at the end, and so is hasManifest, which means that it was saved.
+	keeps, hasManifest bool
 	// generations holds the tasks of a tree, by the phase that needs them.
 	generations map[int][]*launch.Task
 	written     coverage
+	digests     digests
 	// reused counts the records of an earlier run. untold holds those that the launchers' ledgers lack.
 	reused    int
 	untold    []*workload.Record
 	crossings int
 	// isStuck means that touching the target would probably hang.
 	isStuck bool
+}
+
+// newRun settles the code path in the spec, so that the launchers take the one that the
+// result names.
+func newRun(spec *Spec, observer Observer) *run {
+	warning := spec.CPUPath.Warning()
+	spec.CPUPath, _ = spec.CPUPath.Resolve() // The spec is valid.
+	r := &run{findings: findings{observer: observer, result: newResult(spec), kernel: spec.CPUPath, held: true}}
+	if warning != "" {
+		r.warn(warning)
+	}
+	return r
 }
 
 // coordinate calls work between setting a run up and taking it down.
@@ -95,7 +110,7 @@ func coordinate(ctx context.Context, spec Spec, observer Observer, work func(con
 	if err := spec.validate(); err != nil {
 		return nil, err
 	}
-	r, outer := &run{findings: findings{observer: observer, result: newResult(&spec), held: true}}, ctx
+	r, outer := newRun(&spec, observer), ctx
 	var regions []ioengine.Region
 	var err error
 	if spec.Ranks.Dir != "" {
@@ -109,25 +124,19 @@ func coordinate(ctx context.Context, spec Spec, observer Observer, work func(con
 	if err != nil {
 		return r.giveUp(err)
 	}
-	r.dropStaleManifest()
+	r.dropForcedManifest()
 	r.execute(ctx, regions, work)
-	if r.group != nil {
-		r.publish()
-	}
-	if r.plan.rank == 0 {
-		r.saveManifest()
-		r.conclude(outer)
-	}
-	if r.group != nil && r.plan.rank == 0 && observer.Merged != nil {
-		observer.Merged(r.result)
-	}
-	r.leave()
+	r.end(outer)
 	return r.result, nil
 }
 
 // giveUp ends a run that has written nothing. Only a refusal has no result.
 func (r *run) giveUp(err error) (*report.Result, error) {
 	r.release(false)
+	// The group's context is cancelled for any rank's reason, which need not be a signal.
+	if r.group != nil && errors.Is(err, context.Canceled) {
+		err = cmp.Or(context.Cause(r.group.Context()), err)
+	}
 	stopped, isStopped := errors.AsType[*rendezvous.Stopped](err)
 	if isStopped && !stopped.IsRefusal || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		r.stopFor(err)
@@ -153,8 +162,4 @@ func (r *run) execute(ctx context.Context, regions []ioengine.Region, work func(
 	if r.meet() {
 		r.describeSpace(ctx, before)
 	}
-	// No rank removes its files while another still needs them.
-	r.meet()
-	r.dismiss()
-	r.release(r.plan.Keep)
 }

@@ -206,7 +206,7 @@ func TestPhaseStopsAtTheFirstOfAmountAndTime(t *testing.T) {
 	spec.Phases[0].Rate, spec.Phases[0].Duration = 500, 200*time.Millisecond
 	for amountOps, want := range map[int64]uint64{0: 100, 40: 40, 1000: 100} {
 		spec.Phases[0].Amount = amountOps * 4 * kiB
-		if phase := runOK(t, spec).Phases[0]; phase.Write.Ops != want || phase.Seconds < float64(want)/500 {
+		if phase := runOK(t, spec).Phases[0]; phase.Write.Ops+phase.Load.Unissued != want || phase.Seconds < float64(want)/500 {
 			t.Errorf("with an amount of %d: %d operations in %v s", amountOps, phase.Write.Ops, phase.Seconds)
 		}
 	}
@@ -219,7 +219,11 @@ func TestInterruptWakesSleepingWorkers(t *testing.T) {
 	spec.Phases = append(spec.Phases, spec.Phases[0])
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	result, err := bench.Run(ctx, spec, bench.Observer{Progress: func(report.Progress) { cancel() }})
+	result, err := bench.Run(ctx, spec, bench.Observer{Progress: func(p report.Progress) {
+		if p.Ops > 0 {
+			cancel()
+		}
+	}})
 	testenv.Check(t, err)
 	if result.Status != report.Interrupted || len(result.Phases) != 1 || result.Phases[0].Write.Ops != 1 || result.Phases[0].Write.Latency == nil {
 		t.Errorf("got %+v", result)

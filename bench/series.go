@@ -72,6 +72,10 @@ func describeInterval(task *launch.Task, interval *launch.Interval, summarise fu
 	if task.Writes > 0 {
 		row.Write = direction(ioengine.Write)
 	}
+	if task.Writes > 0 && task.FsyncEvery > 0 {
+		row.Fsync = direction(ioengine.Sync)
+		row.Fsync.BytesPerSecond = 0
+	}
 	if task.Writes < task.Ops {
 		row.Read = direction(ioengine.Read)
 	}

@@ -24,10 +24,12 @@ func (r *run) readSpace(ctx context.Context) *probe.Reading {
 	}
 	r.show("measuring the space")(report.Progress{})
 	reading := new(probe.Reading)
-	if _, err := r.inTime(3*time.Minute, func() (err error) {
+	if _, err := inTime(r.stallTimeout(3*time.Minute), func() (err error) {
 		*reading, err = r.system.Read(ctx)
 		return err
-	}); err != nil {
+	}); ctx.Err() != nil {
+		return nil
+	} else if err != nil {
 		r.warn(fmt.Sprintf("the space in use is not measured: %v; check that, or give --probe a command of your own", err))
 		return nil
 	}
@@ -80,14 +82,14 @@ func (r *run) findAllFiles() (err error) {
 type systemTraits struct{ Dedups, Compresses bool }
 
 // completeSpace sets what the data allowed beside what the system achieved.
-func (f *findings) completeSpace() {
+func (f *findings) completeSpace(ctx context.Context) {
 	space, held := f.result.Space, f.result.Remaining
 	if space == nil || len(f.records) == 0 {
 		return
 	}
 	last := f.records[len(f.records)-1].Script
 	if held == nil && !workload.Overwrites(f.records) {
-		held = f.onlyHolding()
+		held = f.onlyHolding(ctx)
 	}
 	if held != nil {
 		written := held.Blocks * uint64(held.UnitBytes)
@@ -120,7 +122,7 @@ func (f *findings) completeSpace() {
 }
 
 // onlyHolding describes the target after one workload, or one series, that overwrote nothing.
-func (f *findings) onlyHolding() *report.Holding {
+func (f *findings) onlyHolding(ctx context.Context) *report.Holding {
 	last := len(f.records) - 1
 	switch role, record := f.roles[last], f.records[last]; {
 	case record.Script.Zeros:
@@ -130,7 +132,10 @@ func (f *findings) onlyHolding() *report.Holding {
 		c := f.result.Phases[role.Phase-1].Content
 		return &report.Holding{Blocks: c.Blocks, UnitBytes: record.Script.DedupUnit, Shares: c.Shares, DedupRatio: c.DedupRatio}
 	case record.Script.Listing == nil:
-		tally, _ := record.Census() // Without one there is no holding.
+		tally, err := untilCancelled(ctx, record.Census)
+		if err != nil {
+			f.stopCounting(err)
+		}
 		return describeHolding(tally, record.Script.DedupUnit)
 	case role.Phase > 0:
 		return f.result.Phases[role.Phase-1].Series

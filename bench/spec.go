@@ -38,14 +38,14 @@ type Spec struct {
 	// any phase, or else 256 MiB each.
 	FileSize int64
 	// Quick is for a first look, and overrides FileSize, Amount and Duration. It
-	// takes one pass of at most 5 s a phase over 64 MiB, or less on a slow disk.
+	// takes one pass of at most 5 s a phase over 64 MiB.
 	Quick   bool
 	Prefill Prefill
 	Seed    uint64
 	CPUPath payload.Kernel
-	// Keep leaves the data files in place.
+	// Keep leaves the data files in place. They also stay if some did not verify.
 	Keep bool
-	// Force allows writing to a device that holds data.
+	// Force allows writing to a device that holds data, and replacing the file named by Manifest.
 	Force bool
 	// Overcommit allows more data than the file system has free space for.
 	Overcommit bool

@@ -20,15 +20,17 @@ func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region
 	if err := ioengine.Probe(spec.Engine, deepest.IODepth); err != nil {
 		return nil, err
 	}
-	kept, err := spec.adoptKept()
+	kept, err := r.findKept(&spec)
 	if err != nil {
 		return nil, err
 	}
+	// A manifest that the run is to write asks for the data that it describes.
+	spec.Keep = spec.Keep || spec.Manifest != "" && kept == nil
 	var info *ioengine.TargetInfo
 	if spec.Engine != ioengine.Null {
 		r.recognise(ctx, &spec)
 		if err := r.claim(&spec, kept != nil); err != nil {
-			return nil, err
+			return nil, spec.explainOccupied(err)
 		}
 		info = new(r.target.Info())
 	}
@@ -42,7 +44,8 @@ func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region
 		return nil, err
 	}
 	describeSetup(r.result, r.plan, info)
-	if err := cmp.Or(r.takeOver(kept), r.planTrees()); err != nil {
+	r.warnOfBinding()
+	if err := cmp.Or(r.takeOver(kept, info), r.planTrees(ctx)); err != nil {
 		return nil, err
 	}
 	if regions = make([]ioengine.Region, spec.Procs); r.target != nil {
@@ -58,13 +61,17 @@ func (r *run) reserve(ctx context.Context, info *ioengine.TargetInfo) ([]ioengin
 	if r.plan.Backing != "" && len(usage.LowestDevices(r.plan.Backing)) == 0 {
 		return nil, fmt.Errorf("--backing %s is not a block device; give the one that the system stores on", r.plan.Backing)
 	}
-	if err := cmp.Or(r.checkSystem(info), r.prepareManifest(info)); err != nil {
+	if err := cmp.Or(r.checkSystem(info), r.checkManifestPath()); err != nil {
 		return nil, err
 	}
 	began := time.Now()
-	return r.target.Reserve(ctx, r.plan.FileSize, func(done, total int64) {
+	regions, err := r.target.Reserve(ctx, r.plan.FileSize, func(done, total int64) {
 		r.show("checking that the device is blank")(report.Progress{Elapsed: time.Since(began), Done: float64(done) / float64(total), Bytes: uint64(done)})
 	})
+	if err != nil && r.result.Settings.Reused {
+		return nil, r.errSmallerThanKept()
+	}
+	return regions, r.plan.explainOccupied(err)
 }
 
 // claim lets the first rank on each host guard a device before the others open it.
@@ -81,14 +88,11 @@ func (r *run) claim(spec *Spec, existing bool) (err error) {
 			_, err = r.group.Any(false)
 		}
 	}
-	if errors.Is(err, ioengine.ErrExists) && isManifest(manifestPath(spec.Target, "")) {
-		return fmt.Errorf("%s holds the data that an earlier run kept, which is never overwritten; read it with --rw read, or remove it with \"dedisbench clean %[1]s\"", spec.Target)
-	}
 	return err
 }
 
 // takeOver starts from what an earlier run kept, which may be nil.
-func (r *run) takeOver(kept *workload.Manifest) error {
+func (r *run) takeOver(kept *workload.Manifest, target *ioengine.TargetInfo) error {
 	if r.result.Settings.Reused = kept != nil; kept == nil {
 		kept = &workload.Manifest{RegionBytes: r.plan.FileSize}
 	}
@@ -103,40 +107,8 @@ func (r *run) takeOver(kept *workload.Manifest) error {
 	if r.grain.Piece < workload.LeastPiece && (r.plan.Verify || r.plan.Keep) {
 		return errors.New("the phases' dedup units have no common divisor to verify by; use multiples of 256 bytes")
 	}
+	if r.plan.Verify && r.grain.Granule%target.Alignment != 0 {
+		return fmt.Errorf("the kept data is checked in blocks of %d bytes, and direct I/O on %s needs an alignment of %d; use --direct off", r.grain.Granule, target.Path, target.Alignment)
+	}
 	return nil
-}
-
-func (r *run) release(keep bool) {
-	if r.target == nil {
-		return
-	}
-	if err := r.onTarget(func() error { return r.target.Close(keep) }); err != nil {
-		r.fail(fmt.Errorf("cannot clean up: %w; run \"dedisbench clean\" on the target", err))
-	}
-}
-
-// onTarget does something that could hang, and gives up on it as on a worker.
-func (r *run) onTarget(do func() error) error {
-	if r.isStuck {
-		return nil
-	}
-	answered, err := r.inTime(time.Minute, do) // Freeing deduplicated blocks is slow even on storage that works.
-	r.isStuck = !answered
-	return err
-}
-
-// inTime waits for the stall timeout, if there is one, and no less than least.
-func (r *run) inTime(least time.Duration, do func() error) (answered bool, err error) {
-	var timeout <-chan time.Time
-	if r.plan != nil && r.plan.StallTimeout > 0 {
-		timeout = time.After(max(r.plan.StallTimeout, least))
-	}
-	done := make(chan error, 1)
-	go func() { done <- do() }()
-	select {
-	case err := <-done:
-		return true, err
-	case <-timeout:
-		return false, errors.New("the storage does not answer")
-	}
 }

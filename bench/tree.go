@@ -19,6 +19,8 @@ import (
 // populatedUnits bounds a populated series, which is repeated to fill more.
 const populatedUnits = 1 << 21
 
+const defaultTreeModel = "home"
+
 // TreeSpec describes a series of snapshots.
 type TreeSpec struct {
 	// Base is the first. If it is nil, one is populated with the phase's distribution.
@@ -28,17 +30,19 @@ type TreeSpec struct {
 	// Model changes it so many times; nil stands for the built-in "home".
 	Model     *fstree.Model
 	Mutations int
+	// ModelName labels Model in the result.
+	ModelName string
 }
 
 func (t *TreeSpec) name() string { return "tree: " + cmp.Or(t.Name, "populated") }
 
 // planTrees lays the series out for the phases that write it.
-func (r *run) planTrees() (err error) {
+func (r *run) planTrees(ctx context.Context) (err error) {
 	r.generations = map[int][]*launch.Task{}
 	for i, phase := range r.plan.Phases {
 		if err == nil && (phase.RW == Backup || i == 0 && r.plan.Prefill == PrefillTree) {
 			r.show("making the tree")(report.Progress{})
-			r.generations[i], err = r.plan.generationTasks(i)
+			r.generations[i], err = untilCancelled(ctx, func() ([]*launch.Task, error) { return r.plan.generationTasks(i) })
 		}
 	}
 	return err
@@ -78,7 +82,7 @@ func (p *plan) generationTasks(index int) (tasks []*launch.Task, err error) {
 func (p *plan) listGenerations(phase *Phase, pass *launch.Task) (listings []*workload.Listing, model payload.Model, err error) {
 	tree, changes, unit := p.Tree.Base, p.Tree.Model, pass.DedupUnit
 	if changes == nil {
-		changes, err = fstree.LoadModel("home")
+		changes, err = fstree.LoadModel(defaultTreeModel)
 	}
 	if tree == nil && err == nil {
 		units := min(pass.Ops*pass.UnitsPerOp(), populatedUnits) / uint64(p.Tree.Mutations+1)

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/workload"
@@ -20,32 +19,60 @@ func Verify(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 	if err := spec.validate(); err != nil {
 		return nil, err
 	}
-	kept, err := readManifest(manifestPath(spec.Target, spec.Manifest))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s has no manifest; verify what a run with --keep left, and for a device give its --manifest", spec.Target)
-	} else if err != nil {
+	r := newRun(&spec, observer)
+	kept, err := r.readKeptToVerify(&spec)
+	if err != nil {
 		return nil, err
-	}
-	if kept.Grain().Piece < workload.LeastPiece {
-		return nil, fmt.Errorf("the run that kept %s wrote nothing, so there is nothing to verify", spec.Target)
 	}
 	// The files of many hosts are checked in equal batches.
 	const mostAtOnce = 64
-	for spec.Procs = min(kept.Procs, mostAtOnce); kept.Procs%spec.Procs != 0; {
+	spec.Procs = min(kept.Procs, mostAtOnce)
+	for kept.Procs%spec.Procs != 0 {
 		spec.Procs--
 	}
-	spec.Seed, spec.FileSize, spec.Verify, spec.Engine = kept.Seed, kept.RegionBytes, true, ioengine.Psync
-	r := &run{findings: findings{observer: observer, result: newResult(&spec), records: kept.Records, grain: kept.Grain()}}
-	for r.plan = (&plan{Spec: spec, ranks: kept.Procs / spec.Procs}); r.plan.rank < r.plan.ranks && !r.hasEnded; r.plan.rank++ {
+	spec.FileSize = kept.RegionBytes
+	spec.Verify = true
+	spec.Engine = ioengine.Psync
+	r.result.Seed = kept.Seed
+	r.records = kept.Records
+	r.grain = kept.Grain()
+	batches := kept.Procs / spec.Procs
+	for batch := 0; batch < batches && !r.hasEnded; batch++ {
+		r.plan = &plan{Spec: spec, rank: batch, ranks: batches}
 		regions, err := r.reopen(ctx)
 		if err != nil {
 			return nil, err
 		}
 		r.execute(ctx, regions, func(context.Context, *run) {})
+		r.dismiss()
+		r.release(true)
 	}
 	r.result.Verify.Reads = nil
-	r.describeMismatches(ctx)
+	r.judgeVerification(ctx)
 	return r.result, nil
+}
+
+func (r *run) readKeptToVerify(spec *Spec) (*workload.Manifest, error) {
+	path := manifestPath(spec.Target, spec.Manifest)
+	if isAbsent(path) {
+		return nil, errNoManifest(spec.Target, spec.Manifest)
+	}
+	kept, err := readManifest(path)
+	if err != nil {
+		return nil, err
+	}
+	files := keptFiles{dir: spec.Target, manifest: spec.Manifest, count: kept.Procs, size: kept.RegionBytes}
+	if err := files.checkPresent(); err != nil {
+		return nil, err
+	}
+	if kept.Grain().Piece < workload.LeastPiece {
+		return nil, fmt.Errorf("the run that kept %s wrote nothing, so there is nothing to verify", spec.Target)
+	}
+	if resized := files.describeResized(); resized != "" {
+		r.warn(resized)
+	}
+	_, err = r.recoverShrink(spec, kept)
+	return kept, err
 }
 
 func (r *run) reopen(ctx context.Context) (regions []ioengine.Region, err error) {
@@ -62,9 +89,13 @@ func (r *run) reopen(ctx context.Context) (regions []ioengine.Region, err error)
 	r.result.Settings.Reused = true
 	if regions, err = r.target.Reserve(ctx, r.plan.FileSize, nil); err != nil {
 		r.release(true)
-		return nil, fmt.Errorf("%s is smaller than the %s that the manifest describes; check that they belong together", r.plan.Target, units.FormatSize(r.plan.dataBytes()))
+		return nil, r.errSmallerThanKept()
 	}
 	return regions, nil
+}
+
+func (r *run) errSmallerThanKept() error {
+	return fmt.Errorf("%s is smaller than the %s that the manifest describes; check that they belong together", r.plan.Target, units.FormatSize(r.plan.dataBytes()))
 }
 
 // audit checks all the data, unless the run was cut short.
@@ -91,13 +122,27 @@ func addChecked(c *report.Checked, f *workload.Findings) {
 	c.Good, c.Mismatched, c.Unwritten, c.InDoubt, c.Unreadable = c.Good+f.Good, c.Mismatched+f.Bad, c.Unwritten+f.Unwritten, c.InDoubt+f.InDoubt, c.Unreadable+f.Unreadable
 }
 
-func (f *findings) describeMismatches(ctx context.Context) {
-	if f.found.Bad == 0 {
+// judgeVerification calls data good only if some was checked, and none was wrong.
+func (f *findings) judgeVerification(ctx context.Context) {
+	if f.found.Bad > 0 {
+		f.describeMismatches(ctx)
 		return
 	}
+	if f.result.Verify == nil || f.result.Verify.AtEnd == nil {
+		return
+	}
+	switch end := f.result.Verify.AtEnd; {
+	case end.Good == 0:
+		f.fail(errors.New("nothing was verified, as no block has a known content: each is unwritten, or its write or flush failed; write the data again"))
+	case end.InDoubt > 0:
+		f.warn(fmt.Sprintf("%s blocks were not verified, as their last write or flush failed or never returned", units.FormatCount(end.InDoubt)))
+	}
+}
+
+func (f *findings) describeMismatches(ctx context.Context) {
 	f.show("examining the mismatches")(report.Progress{})
 	f.result.Status = report.Corrupt
-	diagnoses, err := workload.Diagnose(ctx, f.grain, f.records, f.found.Mismatches)
+	diagnoses, err := workload.Diagnose(ctx, f.grain, f.kernel, f.records, f.found.Mismatches)
 	if err != nil {
 		f.fail(err)
 		return

@@ -67,6 +67,18 @@ func anySpec(t *testing.T, seed uint64) bench.Spec {
 	return spec
 }
 
+// wantNothingWritten is for the only random runs that may fail: those with nothing to check.
+func wantNothingWritten(t *testing.T, spec bench.Spec, result *report.Result, err error) {
+	t.Helper()
+	if err != nil {
+		testenv.WantError(t, err, "nothing could be verified")
+		testenv.WantEntries(t, spec.Target)
+		return
+	}
+	testenv.WantText(t, result.Error, "nothing was verified")
+	testenv.Near(t, "blocks", float64(sharesIn(t, dataFiles(t, spec)...).Blocks), 0, 0)
+}
+
 func TestRandomWorkloadsRaiseNoFalseAlarmAndRemainAsScanned(t *testing.T) {
 	testenv.Long(t)
 	dir := testenv.MountExt4InMemory(t, 512*miB)
@@ -74,13 +86,14 @@ func TestRandomWorkloadsRaiseNoFalseAlarmAndRemainAsScanned(t *testing.T) {
 		spec := anySpec(t, seed)
 		spec.Target = filepath.Join(dir, fmt.Sprint(seed))
 		testenv.Check(t, os.Mkdir(spec.Target, 0o700))
-		result := runOK(t, spec)
+		result, err := bench.Run(t.Context(), spec, bench.Observer{})
+		if err != nil || result.Status != report.OK {
+			wantNothingWritten(t, spec, result, err)
+			continue
+		}
 		end := *result.Verify.AtEnd
 		if end.InDoubt > 0 || int64(end.Good+end.Unwritten)*result.Verify.BlockBytes != int64(spec.Procs)*spec.FileSize {
 			t.Errorf("seed %d: %+v", seed, end)
-		}
-		if end.Good == 0 {
-			continue
 		}
 		later, err := bench.Verify(t.Context(), spec, bench.Observer{})
 		testenv.Check(t, err)

@@ -3,11 +3,14 @@ package bench
 import (
 	"fmt"
 	"math"
+	"runtime"
+	"slices"
 	"time"
 
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/workload"
 	"dedisbench/contentdist"
+	"dedisbench/internal/sysinfo"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 	"dedisbench/report"
@@ -78,13 +81,57 @@ func (f *findings) warnOfContent(phase *report.Phase, record *workload.Record) {
 	if max(off, content.MisplacedPct) <= exactPoints || endedEarly && task.OpenEnded && off <= openEndedPoints {
 		return
 	}
-	reason := fmt.Sprintf("a pass of %s blocks is too small to hold the distribution",
-		units.FormatCount(min(content.Blocks, task.Layout.PassOps()*task.UnitsPerOp())))
-	if task.Sampling == contentdist.Random {
+	passBlocks := task.Layout.PassOps() * task.UnitsPerOp()
+	var reason string
+	switch {
+	case task.Sampling == contentdist.Random:
 		reason = "--sampling random matches no distribution exactly"
-	} else if endedEarly && !task.OpenEnded {
+	case endedEarly && !task.OpenEnded:
 		reason = "the phase ended before it had written all that it was dealt"
+	case endedEarly && content.Blocks < passBlocks:
+		reason = fmt.Sprintf("the phase ended after %s blocks, which are too few to hold the distribution", units.FormatCount(content.Blocks))
+	default:
+		reason = fmt.Sprintf("a pass of %s blocks is too small to hold the distribution", units.FormatCount(min(content.Blocks, passBlocks)))
 	}
 	f.warn(fmt.Sprintf("%s: wrote %.2f%% copies for the %.2f%% asked, with %.2f%% of blocks in the wrong range: %s",
 		phase.Name, content.CopiesPct, content.Asked.CopiesPct, content.MisplacedPct, reason))
+}
+
+// warnOfCloseCopies is for the first phase that has them; the result has each one's window.
+func (f *findings) warnOfCloseCopies() {
+	at := slices.IndexFunc(f.result.Phases, func(p report.Phase) bool { return p.Content != nil && p.Content.WindowBytes > 0 })
+	if at < 0 || f.result.Target == nil {
+		return
+	}
+	phase := &f.result.Phases[at]
+	warning := fmt.Sprintf("%s: in a phase that may end on time, copies lie close together, here within %s of writing, which favours storage that caches recent fingerprints",
+		phase.Name, units.FormatSize(phase.Content.WindowBytes))
+	if f.result.Sweep == nil {
+		warning += "; to spread them, give --file-size or --amount, and no --duration"
+	}
+	f.warn(warning)
+}
+
+// warnOfBurst says where a burst limit has made the files depend on timing.
+func (f *findings) warnOfBurst(phase *report.Phase, script *workload.Script) {
+	hasMissed := phase.Load != nil && phase.Load.Missed > 0
+	sharesSlots := script.OpenEnded && script.Layout.Lanes() > 1
+	if phase.Settings.Burst > 0 && f.result.Target != nil && (hasMissed || sharesSlots) {
+		f.warn("with --burst, timing has decided which content went where, so the same seed will not give the same files")
+	}
+}
+
+// warnOfBinding finds a run that may use too few of the machine's CPUs. Open MPI binds each
+// rank to one core unless told otherwise.
+func (r *run) warnOfBinding() {
+	allowed, online := runtime.NumCPU(), sysinfo.OnlineCPUs()
+	busiest := slices.MaxFunc(r.plan.Phases, func(a, b Phase) int { return a.Workers - b.Workers })
+	needed := r.plan.Procs * busiest.Workers
+	if r.plan.ranks > 1 {
+		needed++ // The coordinator keeps polling the rendezvous.
+	}
+	if allowed < online && allowed < needed {
+		r.warn(fmt.Sprintf("this process is bound to %d of the machine's %d CPUs, so its workers may wait for one, which counts as latency; give mpirun --bind-to none, or srun more --cpus-per-task, or widen the affinity",
+			allowed, online))
+	}
 }

@@ -104,3 +104,26 @@ func TestReleasedResultsOpenWholeInAnyEncoding(t *testing.T) {
 		}
 	}
 }
+
+// The archive holds two runs of "run --rate 20 --workers 2 --compress 40 --seed 3 --keep". The
+// first had --procs 2. The second had --warmup 6s, and was interrupted in its second warm-up.
+func TestReleasedQuickLookThatShrankIsNeverCalledCorrupt(t *testing.T) {
+	program, dir := testenv.Build(t, "dedisbench"), t.TempDir()
+	testenv.Command(t, "tar", "-C", dir, "--no-same-owner", "-xf", testenv.Released("shrunk.tar.gz"))
+	whole := dir + "/whole"
+	blocks := testenv.PopularityOf(testenv.HashBlocks(t, 4096, whole+"/dedisbench-0.dat", whole+"/dedisbench-1.dat")).Shares().Blocks
+	for _, command := range []string{"verify", "run --rw read --verify --amount 1m"} {
+		result, err := report.Parse(string(output(t, program, command+" --json - "+whole)), command)
+		if testenv.Check(t, err); result.Verify.AtEnd.Good != blocks {
+			t.Errorf("%s verified %+v of %d blocks", command, result.Verify.AtEnd, blocks)
+		}
+	}
+	testenv.Poke(t, whole+"/dedisbench-1.dat", 3*4096, "damage")
+	for target, want := range map[string][]string{
+		whole:               {"exit status 3", "dedisbench-1.dat at byte 12288"},
+		dir + "/in-warm-up": {"exit status 2", "cannot be checked"},
+	} {
+		out, err := exec.Command(program, "verify", target).CombinedOutput()
+		testenv.WantText(t, fmt.Sprint(err, string(out)), want...)
+	}
+}

@@ -61,7 +61,18 @@ func (w *window) nextProgress() uint64 {
 	if !w.epoch.windowed {
 		return w.epoch.deck.blocks
 	}
-	return min(w.epoch.deck.blocks, w.progress+max(minWindow, (w.epoch.firstSlot+w.progress)/windowDivisor))
+	return min(w.epoch.deck.blocks, w.progress+windowAfter(w.epoch.firstSlot+w.progress))
+}
+
+func windowAfter(slots uint64) uint64 { return max(minWindow, slots/windowDivisor) }
+
+// Window returns the most slots that are shuffled together, among the first so many. That is
+// an epoch unless the deal may stop early. Under Random it has no meaning.
+func (d *Deal) Window(slots uint64) uint64 {
+	if !d.config.MayStopEarly {
+		return d.config.EpochSlots
+	}
+	return min(d.config.EpochSlots, windowAfter(slots))
 }
 
 func (w *window) advance() {

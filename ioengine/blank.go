@@ -3,6 +3,7 @@ package ioengine
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 )
@@ -74,8 +75,11 @@ func (d *device) refuseUnlessBlank(ctx context.Context, written extent, progress
 	return nil
 }
 
+// ErrNotBlank is the cause of the refusal of a device that holds data.
+var ErrNotBlank = errors.New("which the run would destroy")
+
 func (d *device) holdsError(what string) error {
-	return fmt.Errorf("%s holds %s, which the run would destroy; make sure that it is the right device, then pass --force", d.info.Path, what)
+	return fmt.Errorf("%s holds %s, %w; make sure that it is the right device, then pass --force", d.info.Path, what, ErrNotBlank)
 }
 
 // describeData names what a chunk that is not blank holds. The signatures only

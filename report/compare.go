@@ -2,9 +2,7 @@ package report
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -165,46 +163,6 @@ func (ops namedOperations) eachFigure(visit func(metric measure, name string, sp
 			visit([...]measure{throughput, medianLatency, tailLatency}[i], ops.name, spread)
 		}
 	}
-}
-
-// workload returns the settings that decide what a run asks of the storage, by their names.
-func (r *Result) workload(phase int) map[string]string {
-	settings := r.Phases[phase].Settings
-	settings.NURandC = nil // It is drawn.
-	var fields map[string]json.RawMessage
-	text, _ := json.Marshal(settings) // It was JSON before, or will be.
-	_ = json.Unmarshal(text, &fields)
-	s := &r.Settings
-	values := map[string]string{
-		"procs": fmt.Sprint(s.Procs), "ranks": fmt.Sprint(max(1, s.Ranks)), "engine": s.Engine, "prefill": s.Prefill, "direct": fmt.Sprint(r.Target != nil && r.Target.Direct),
-		"verify": fmt.Sprint(s.Verify), "cross_read": fmt.Sprint(s.CrossRead), "reused": fmt.Sprint(s.Reused), "the number of commands": fmt.Sprint(len(r.Commands)),
-	}
-	for name, value := range fields {
-		values[name] = strings.Trim(string(value), `"`)
-	}
-	return values
-}
-
-func (r *Result) differencesFrom(other *Result) (differences []string) {
-	names, otherNames, told := r.phaseNames(), other.phaseNames(), map[string]bool{}
-	if !slices.Equal(names, otherNames) {
-		differences = append(differences, "they have other phases")
-	}
-	for i, name := range names {
-		j := slices.Index(otherNames, name)
-		if j < 0 {
-			continue
-		}
-		ours, theirs := r.workload(i), other.workload(j)
-		either := maps.Clone(ours)
-		maps.Copy(either, theirs)
-		for _, key := range slices.Sorted(maps.Keys(either)) {
-			if ours[key] != theirs[key] && !told[key] {
-				told[key], differences = true, append(differences, fmt.Sprintf("%s is %s and %s", key, cmp.Or(ours[key], "unset"), cmp.Or(theirs[key], "unset")))
-			}
-		}
-	}
-	return differences
 }
 
 // Regressions lists the throughputs and latencies that are worse than the baseline's by more

@@ -14,6 +14,9 @@ type Content struct {
 	// MisplacedPct is the share of blocks in the wrong range of duplicates.
 	MisplacedPct float64      `json:"misplaced_pct"`
 	Ranges       []RangeShare `json:"ranges"`
+	// WindowBytes is present where copies are not spread over a pass. Those of one content
+	// lie within about so much writing.
+	WindowBytes int64 `json:"window_bytes,omitempty"`
 	// DedupRatio and Compression predict what storage saves on these blocks.
 	DedupRatio  float64       `json:"dedup_ratio"`
 	Compression []Compression `json:"compression,omitempty"`

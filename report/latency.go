@@ -66,6 +66,8 @@ type Interval struct {
 	Write        *IntervalOperations `json:"write,omitempty"`
 	Read         *IntervalOperations `json:"read,omitempty"`
 	Lateness     *Latency            `json:"lateness_ns,omitempty"`
+	// Fsync covers the calls between writes, and has no bytes.
+	Fsync *IntervalOperations `json:"fsync,omitempty"`
 }
 
 // IntervalOperations holds one direction's figures in an interval. In a stall

@@ -13,6 +13,7 @@ import (
 	"github.com/HdrHistogram/hdrhistogram-go"
 
 	"dedisbench/internal/hdr"
+	"dedisbench/internal/terminal"
 )
 
 // The first lines of the CSV logs. Later releases may add columns at the end.
@@ -101,8 +102,10 @@ func WriteSeries(w io.Writer, phase PhaseRef, interval Interval) error {
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
-// inertCell keeps a spreadsheet from taking a user's text for a formula.
+// inertCell keeps a spreadsheet from taking a user's text for a formula, and a terminal from
+// taking it for a command.
 func inertCell(text string) string {
+	text = terminal.Printable(text)
 	if trimmed := strings.TrimSpace(text); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
 		return "'" + text
 	}

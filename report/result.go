@@ -169,6 +169,18 @@ type PhaseSettings struct {
 	Sampling        string   `json:"sampling"`
 	// Model says how the units compress, as in "lz4 ratio 2" or "incompressible".
 	Model string `json:"model"`
+	// A digest identifies what a name stood for: the rows of Dist, and a profile in Model.
+	DistDigest  string `json:"dist_digest,omitempty"`
+	ModelDigest string `json:"model_digest,omitempty"`
+
+	// These are present in a backup, and after a prefill from a tree. The tree is either a
+	// file, with a digest, or populated with the distribution TreeDist.
+	Tree            string `json:"tree,omitempty"`
+	TreeDigest      string `json:"tree_digest,omitempty"`
+	TreeDist        string `json:"tree_dist,omitempty"`
+	TreeModel       string `json:"tree_model,omitempty"`
+	TreeModelDigest string `json:"tree_model_digest,omitempty"`
+	Mutations       *int   `json:"mutations,omitempty"`
 }
 
 // Operations holds the figures of one kind of operation in a phase.

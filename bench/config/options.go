@@ -9,7 +9,6 @@ import (
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
 	"dedisbench/distributions"
-	"dedisbench/fstree"
 	"dedisbench/internal/cli"
 	"dedisbench/internal/command"
 	"dedisbench/internal/units"
@@ -158,15 +157,14 @@ func topics() []topic {
 				cli.ParseChoice, func(r *Run) *bench.Prefill { return &r.Spec.Prefill }),
 			ofRun("keep", "leave the data in place, with a manifest",
 				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Keep }),
-			ofRun("force", "overwrite a device that holds data",
+			ofRun("force", "overwrite a device that holds data, and the file of --manifest",
 				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Force }),
 			ofRun("overcommit", "allow more data than there is free space, counting on deduplication",
 				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Overcommit }),
 		}},
 		{"Trees, for --prefill tree and --rw backup", []option{
 			withPath(option{key: "tree", help: "`FILE` from \"dedisgen tree\" (default: one is populated with the distribution)", setRun: setTree}),
-			{key: "tree-model", help: "`NAME|FILE` how the tree changes (default home)", isPath: isTreeModelPath,
-				setRun: assign(fstree.LoadModel, func(r *Run) **fstree.Model { return &r.Spec.Tree.Model })},
+			{key: "tree-model", help: "`NAME|FILE` how the tree changes (default home)", isPath: isTreeModelPath, setRun: setTreeModel},
 			ofRun("mutations", "`N` the generations after the first (default 3)",
 				units.ParseInt, func(r *Run) *int { return &r.Spec.Tree.Mutations }),
 		}},

@@ -105,7 +105,7 @@ func resolveLayers(command Command, flags layer, saved file) (*Run, error) {
 	}
 
 	run.Spec.Phases = nil
-	builder := phaseBuilder{dists: map[string]contentdist.Distribution{}, profiles: map[string]payload.Model{}}
+	builder := phaseBuilder{defaults: bench.DefaultPhase(), dists: map[string]contentdist.Distribution{}, profiles: map[string]payload.Model{}}
 	for _, own := range phases {
 		settings := stack(top, own, flags)
 		phase, err := builder.build(settings)
@@ -126,12 +126,13 @@ func resolveLayers(command Command, flags layer, saved file) (*Run, error) {
 
 // phaseBuilder reads each distribution and profile once, as its file may be a pipe.
 type phaseBuilder struct {
+	defaults bench.Phase
 	dists    map[string]contentdist.Distribution
 	profiles map[string]payload.Model
 }
 
 func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
-	phase := bench.DefaultPhase()
+	phase := b.defaults
 	rivals := [][2]key{{keyDist, keyDupPct}, {keyCompress, keyEntropy}, {keyCompress, keyMimic}, {keyEntropy, keyMimic}}
 	if settings.hasAny(keyReadPct, keyReadRate, keyWriteRate) {
 		phase.RW = bench.Mixed

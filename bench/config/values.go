@@ -133,6 +133,15 @@ func setTree(run *Run, path string) (err error) {
 	return err
 }
 
+func setTreeModel(run *Run, text string) (err error) {
+	run.Spec.Tree.Model, err = fstree.LoadModel(text)
+	run.Spec.Tree.ModelName = text
+	if !isTreeModelPath(text) {
+		run.Spec.Tree.ModelName = strings.ToLower(text)
+	}
+	return err
+}
+
 func isTreeModelPath(text string) bool {
 	return !slices.ContainsFunc(fstree.ListModels(), func(b fstree.BuiltIn) bool { return strings.EqualFold(b.Name, text) })
 }

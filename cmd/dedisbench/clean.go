@@ -24,9 +24,10 @@ func newCleanCommand() *cobra.Command {
 		Args:    cli.Args(0, 1, "one directory"),
 	}
 	dryRun := cmd.Flags().BoolP("dry-run", "n", false, "only list them")
+	manifest := cmd.Flags().String("manifest", "", "`FILE` that of the run, if it is not beside the files; it is removed too")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		dir := append(args, ".")[0]
-		paths, err := bench.Leftovers(dir)
+		paths, err := bench.LeftoversWith(dir, *manifest)
 		if err != nil {
 			return err
 		}
@@ -36,7 +37,7 @@ func newCleanCommand() *cobra.Command {
 		others, _ := fs.Glob(os.DirFS(dir), ioengine.DataFilePattern)
 		for _, name := range others {
 			if path := filepath.Join(dir, name); !slices.Contains(paths, path) {
-				fmt.Fprintln(cmd.OutOrStdout(), "leaving", terminal.Printable(path)+", which no run has noted at this size")
+				fmt.Fprintln(cmd.OutOrStdout(), "leaving", terminal.Printable(path)+", which no run has noted at this size; if one kept it with --manifest, give that")
 			}
 		}
 		for _, path := range paths {

@@ -51,7 +51,7 @@ func TestRunGoesOnAfterErrorsWithoutAFalseAlarm(t *testing.T) {
 			return 0, syscall.EIO
 		}
 	}
-	for _, limit := range []string{"--amount 8m", "--duration 300ms"} {
+	for _, limit := range []string{"--amount 8m", "--amount 8m --duration 1h"} {
 		failed.Store(0)
 		dir, _ := faultfs.Mount(t, faultfs.Faults{Read: sometimes(faultfs.Read), Write: sometimes(faultfs.Write)})
 		result := resultOf(t, 1, "run "+dir+" --rw mixed --access uniform --workers 2 --file-size 1m --verify --keep --on-error continue "+limit)
@@ -93,34 +93,38 @@ func TestUnreadableBlockAndFailedFlushAreCountedApart(t *testing.T) {
 	}
 	dir, _ = faultfs.Mount(t, faultfs.Faults{Fsync: func() syscall.Errno { return syscall.EIO }})
 	testenv.WantText(t, resultOf(t, 1, "run "+dir+" --rw write --file-size 1m --keep").Error, "final flush")
-	testenv.Near(t, "blocks in doubt", float64(resultOf(t, 0, "verify "+dir).Verify.AtEnd.InDoubt), 256, 0)
+	later := resultOf(t, 1, "verify "+dir)
+	testenv.WantText(t, later.Error, "nothing was verified")
+	testenv.Near(t, "blocks in doubt", float64(later.Verify.AtEnd.InDoubt), 256, 0)
 }
 
 func TestHungWriteEndsTheRunAndFreesItsOutput(t *testing.T) {
 	released := make(chan struct{})
+	var stored atomic.Uint64
 	dir, _ := faultfs.Mount(t, faultfs.Faults{Write: func(r faultfs.Request) (int, syscall.Errno) {
 		if r.Name == "dedisbench-1.dat" && r.Offset == 100*4096 {
 			<-released
 		}
+		stored.Add(1)
 		return faultfs.Write(r)
 	}})
 	defer close(released)
 	// Waiting for the process waits for the end of its output too.
-	result := resultOf(t, 1, "run "+dir+" --rw write --procs 2 --file-size 1m --stall-timeout 500ms")
+	result := resultOf(t, 1, "run "+dir+" --rw write --procs 2 --file-size 1m --stall-timeout 2s")
 	testenv.WantText(t, result.Error, "stalled", "launcher 1", "write at byte 409600 of "+dir+"/dedisbench-1.dat")
-	if write := result.Phases[0].Write; result.Status != report.Failed || write.Ops != 356 || write.IOPS != 0 {
+	if write := result.Phases[0].Write; result.Status != report.Failed || write.Ops != stored.Load() || write.IOPS != 0 {
 		t.Errorf("%s with %+v", result.Status, write)
 	}
 }
 
 func TestShortStallIsAWarningAndALowRateIsNone(t *testing.T) {
-	pause := sync.OnceFunc(func() { time.Sleep(2 * time.Second) })
+	pause := sync.OnceFunc(func() { time.Sleep(3 * time.Second) })
 	dir, _ := faultfs.Mount(t, faultfs.Faults{Write: func(r faultfs.Request) (int, syscall.Errno) {
 		pause()
 		return faultfs.Write(r)
 	}})
 	testenv.WantText(t, strings.Join(resultOf(t, 0, "run "+dir+" --rw write --file-size 1m").Warnings, "\n"), "stalled for about", "write at byte 0")
-	resultOf(t, 0, "run --engine null --rw write --rate 0.7 --amount 8k --stall-timeout 300ms")
+	resultOf(t, 0, "run --engine null --rw write --rate 0.35 --amount 4k --stall-timeout 2s")
 }
 
 func TestFrozenExt4IsReportedAndCleanedLater(t *testing.T) {

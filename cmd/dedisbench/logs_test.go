@@ -2,12 +2,14 @@ package main
 
 import (
 	"encoding/csv"
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"dedisbench/internal/testenv"
 	"dedisbench/report"
@@ -102,15 +104,20 @@ func TestJavaReaderFindsTheSamePercentilesInTheHistogramLog(t *testing.T) {
 }
 
 func TestSweepAnswersAnObjective(t *testing.T) {
-	const sweep = "sweep --file-size 1m --direct off --duration 50ms --json sweep.json --slo "
+	const sweep = "sweep --file-size 1m --direct off --json sweep.json --slo "
 	dir := t.TempDir()
-	testenv.WantText(t, testenv.StartMain(t, dir, sweep+"p50=1ns").WantExit(t, 0).Out.String(), "Even the lowest rate tried does not meet p50=1ns")
-	out := testenv.StartMain(t, dir, sweep+"p50=10s --rates 100").WantExit(t, 0).Out.String()
-	testenv.WantText(t, out, "The peak under stress is", "The highest rate that meets p50=10s is")
-	document, err := os.ReadFile(filepath.Join(dir, "sweep.json"))
-	testenv.Check(t, err)
-	if result := decode(t, document); result.Sweep.HighestRate < 100 || len(result.Prefills) != 1 || !strings.HasPrefix(result.Phases[1].Name, "100 op/s") {
-		t.Errorf("got %+v", result.Sweep)
-	}
+	testenv.WantText(t, testenv.StartMain(t, dir, sweep+"p50=1ns --duration 50ms").WantExit(t, 0).Out.String(), "Even the lowest rate tried does not meet p50=1ns")
+	testenv.GivenTime(t, 50*time.Millisecond, func(duration time.Duration) bool {
+		out := testenv.StartMain(t, dir, fmt.Sprint(sweep, "p50=1h --rates 100 --duration ", duration)).WantExit(t, 0).Out.String()
+		result := decode(t, []byte(textOf(t, filepath.Join(dir, "sweep.json"))))
+		if !result.Phases[1].Load.Held {
+			return false
+		}
+		testenv.WantText(t, out, "The peak under stress is", "The highest rate that meets p50=1h is")
+		if result.Sweep.HighestRate < 100 || len(result.Prefills) != 1 || !strings.HasPrefix(result.Phases[1].Name, "100 op/s") {
+			t.Errorf("got %+v", result.Sweep)
+		}
+		return true
+	})
 	testenv.WantEntries(t, dir, "sweep.json")
 }

@@ -1,8 +1,8 @@
 package main
 
 import (
+	"bufio"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -111,8 +111,8 @@ func TestKilledLauncherFailsTheRun(t *testing.T) {
 }
 
 func TestProgressShowsOnATerminalOnly(t *testing.T) {
-	const commandLine = "run --engine null --rw read --duration 1s --rate 100"
-	if quiet := testenv.StartMain(t, t.TempDir(), commandLine).WantExit(t, 0); quiet.Errors.Len() > 0 {
+	const commandLine = "run --engine null --rw read --duration "
+	if quiet := testenv.StartMain(t, t.TempDir(), commandLine+"1s").WantExit(t, 0); quiet.Errors.Len() > 0 {
 		t.Errorf("a pipe got %q", &quiet.Errors)
 	}
 
@@ -124,11 +124,17 @@ func TestProgressShowsOnATerminalOnly(t *testing.T) {
 	testenv.Check(t, err)
 	terminal, err := os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|unix.O_NOCTTY, 0)
 	testenv.Check(t, err)
-	p := testenv.NewMain(t, t.TempDir(), strings.Fields(commandLine)...)
+	p := testenv.NewMain(t, t.TempDir(), strings.Fields(commandLine+"10m")...)
 	p.Stderr, p.Env = terminal, append(p.Env, "TERM=xterm")
 	testenv.Check(t, p.Start())
 	testenv.Check(t, terminal.Close())
-	shown, _ := io.ReadAll(master) // It ends with EIO when the other side closes.
-	p.WantExit(t, 0)
-	testenv.WantText(t, string(shown), "\r[1/1] sequential read", "op/s", "ETA 1s")
+	lines := bufio.NewReader(master)
+	for shown := ""; !strings.Contains(shown, "op/s") || !strings.Contains(shown, "ETA "); {
+		shown, err = lines.ReadString('\r')
+		if testenv.Check(t, err); strings.Contains(shown, "op/s") {
+			testenv.WantText(t, shown, "[1/1] sequential read")
+		}
+	}
+	testenv.Check(t, p.Process.Signal(unix.SIGINT))
+	p.WantExit(t, 130)
 }

@@ -259,3 +259,29 @@ func TestIndexedJobExampleRuns(t *testing.T) {
 		t.Errorf("got %d phases", len(result.Phases))
 	}
 }
+
+func TestRefusalOfOneRanksDeviceIsARefusalForAll(t *testing.T) {
+	// The first two are still reading their device when the third finds data on its own.
+	slow, used := testenv.NewLoop(t, 1<<40, 512), testenv.NewLoop(t, 1<<40, 512)
+	testenv.Poke(t, used.Path, 0, "the user's")
+	dir := t.TempDir()
+	for _, p := range append(startRanks(t, dir, slow.Path+" --rw write", 0, 1), startRanks(t, dir, used.Path+" --rw write", 2)...) {
+		p.WantRefusal(t, "rank 2", "holds data at byte 0")
+	}
+}
+
+func TestRankThatIsBoundToOneCPUIsWarnedOf(t *testing.T) {
+	var allowed unix.CPUSet
+	if testenv.Check(t, unix.SchedGetaffinity(0, &allowed)); allowed.Count() < 2 || !allowed.IsSet(0) {
+		t.Skip("needs the first CPU, and another")
+	}
+	const flags = "--engine null --rw write --file-size 1m"
+	dir := t.TempDir()
+	bound := testenv.NewMain(t, dir, strings.Fields("run --rendezvous meet --ranks 3 --rank 2 "+flags)...)
+	bound.Path, bound.Args = testenv.NeedProgram(t, "taskset"), append([]string{"taskset", "-c", "0"}, bound.Args...)
+	testenv.Check(t, bound.Start())
+	warnings := fmt.Sprint(resultOfRanks(t, 0, append(startRanks(t, dir, flags, 0, 1), bound)...).Warnings)
+	if testenv.WantText(t, warnings, "rank 2: this process is bound to 1 of", "--bind-to none"); strings.Count(warnings, "is bound") != 1 {
+		t.Errorf("got %s", warnings)
+	}
+}

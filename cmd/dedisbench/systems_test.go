@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	"dedisbench/internal/testenv"
@@ -200,11 +201,15 @@ func TestRepeatOverwritesOnlyTheDeviceThatItFoundBlank(t *testing.T) {
 }
 
 func TestNamedDaemonIsCosted(t *testing.T) {
-	busy := testenv.StartMain(t, t.TempDir(), "run --engine null --rate 1 --duration 1m")
-	defer func() { _, _ = busy.Process.Kill(), busy.Wait() }()
+	dir := t.TempDir()
+	daemon := testenv.StartMain(t, dir, "run --engine null --rw write --rate 1 --duration 10m --csv started")
+	defer func() { _, _ = daemon.Process.Kill(), daemon.Wait() }()
+	testenv.Eventually(t, "it runs", func() bool { _, err := os.Stat(dir + "/started"); return err == nil })
+	testenv.Check(t, daemon.Process.Signal(syscall.SIGSTOP))
 	const commandLine = "run --engine null --rw write --duration 300ms --daemon "
-	if cost := runWords(t, t.TempDir(), fmt.Sprint(commandLine, busy.Process.Pid), 0).Phases[0].Cost; cost.Daemon.MemoryBytes < 1<<20 || cost.Benchmark.CPUPct <= cost.Daemon.CPUPct {
-		t.Errorf("the daemon took %+v, and we %+v", cost.Daemon, cost.Benchmark)
+	cost := runWords(t, t.TempDir(), fmt.Sprint(commandLine, daemon.Process.Pid), 0).Phases[0].Cost
+	if cost.Daemon.MemoryBytes < 1<<20 || cost.Daemon.CPUPct > 0 || cost.Benchmark.CPUPct == 0 {
+		t.Errorf("the stopped daemon took %+v, and we %+v", cost.Daemon, cost.Benchmark)
 	}
 	result := runWords(t, t.TempDir(), commandLine+"no-such-daemon", 0)
 	if testenv.WantText(t, fmt.Sprint(result.Warnings), "no process is called"); result.Phases[0].Cost.Daemon != nil {

@@ -39,6 +39,12 @@ func Kernel() string {
 // CPU returns the model name of the processor, or "".
 func CPU() string { return cpuid.CPU.BrandName }
 
+// OnlineCPUs counts those of the machine, whichever this process may use. It is 0 if unknown.
+func OnlineCPUs() int {
+	stat, _ := os.ReadFile("/proc/stat")
+	return strings.Count(string(stat), "\ncpu")
+}
+
 // Memory returns the machine's memory in bytes.
 func Memory() int64 {
 	var info unix.Sysinfo_t

@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -78,6 +79,17 @@ func Eventually(tb testing.TB, what string, condition func() bool) {
 	}
 }
 
+// GivenTime repeats a try with twice the time until it reports that the time was enough. A
+// busy machine then only makes the test longer.
+func GivenTime(tb testing.TB, first time.Duration, try func(time.Duration) (wasEnough bool)) {
+	tb.Helper()
+	for duration := first; !try(duration); duration *= 2 {
+		if duration > 100*first {
+			tb.Fatalf("even %v was not enough", duration)
+		}
+	}
+}
+
 // Build returns the path of a command of this module, built as users build it.
 func Build(tb testing.TB, name string) string {
 	tb.Helper()
@@ -99,6 +111,26 @@ func StartUnderMPI(tb testing.TB, dir string, ranks int, commandLine string) *Pr
 	}, p.Args...)
 	Check(tb, p.Start())
 	return p
+}
+
+// StartEmulated is StartMain under QEMU's fullest x86 CPU.
+func StartEmulated(tb testing.TB, dir, commandLine string) *Process {
+	tb.Helper()
+	Long(tb) // The race detector does not run there.
+	if runtime.GOARCH != "amd64" {
+		tb.Skip("needs a program for x86")
+	}
+	p := NewMain(tb, dir, strings.Fields(commandLine)...)
+	p.Path = NeedProgram(tb, "qemu-x86_64")
+	p.Args = append([]string{p.Path, "-cpu", "max"}, p.Args...)
+	Check(tb, p.Start())
+	return p
+}
+
+// EmulatorIsFaulty reports whether it is the release whose 256-bit AES is known to be wrong.
+func EmulatorIsFaulty(tb testing.TB) bool {
+	tb.Helper()
+	return strings.Contains(Command(tb, "qemu-x86_64", "--version"), "version 7.2.")
 }
 
 // WantExamples requires them in the help of the command under test, and of all below it.

@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
-	"runtime/debug"
 
 	"golang.org/x/sys/unix"
 
@@ -60,7 +59,7 @@ func Serve() error {
 		if err != nil {
 			return err
 		}
-		debug.FreeOSMemory()
+		releaseIfLarge()
 	}
 }
 

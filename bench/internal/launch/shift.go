@@ -46,7 +46,7 @@ func (l *launcher) run(task *Task) error {
 	if err := s.prepare(); err != nil {
 		return err
 	}
-	runtime.GC() // So that none is under way at the start.
+	collectIfDue()
 	if err := l.coordinator.Encode(update{Stage: ready}); err != nil {
 		return err
 	}

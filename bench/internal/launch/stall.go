@@ -9,8 +9,14 @@ import (
 	"dedisbench/ioengine"
 )
 
-// shortestStall is the least wait that is worth a warning.
-const shortestStall = time.Second
+// shortestStall returns the least wait that is worth a warning. The large requests of a fill
+// or an audit take seconds on storage that is only slow.
+func (t *Task) shortestStall() time.Duration {
+	if t.Kind == Timed {
+		return time.Second
+	}
+	return 10 * time.Second
+}
 
 // Stall is a time in which none of a worker's operations finished.
 type Stall struct {
@@ -71,7 +77,7 @@ func (s *supervisor) observe(who watched, isWaiting bool, progress uint64, now c
 	length, limit := now.Sub(last.since), s.task.StallTimeout
 	stall := Stall{Length: length.Round(tickInterval / 2), Who: fmt.Sprintf("launcher %d (process %d), in %s", s.firstProc+who.proc, s.launchers[who.proc].cmd.Process.Pid, what())}
 	// A flush has much to do, and its time is reported anyway.
-	if length >= shortestStall && who.counters != nil {
+	if length >= s.task.shortestStall() && who.counters != nil {
 		if s.watch.isStalled = true; stall.Length > s.outcome.LongestStall.Length {
 			s.outcome.LongestStall = stall
 		}

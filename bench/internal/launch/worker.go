@@ -180,7 +180,12 @@ func (w *worker) mustEnd() bool {
 	case w.bucket != nil && w.now.Add(-lateGrace) >= w.deadline:
 		return true
 	}
-	return w.staged < 0 && (w.stream.OpsLeft == 0 || w.bucket == nil && w.now >= w.deadline)
+	return w.staged < 0 && (w.stream.OpsLeft == 0 || w.bucket == nil && w.now >= w.deadline && w.hasBegun())
+}
+
+// hasBegun gives a worker one operation even if a busy machine woke it after the deadline.
+func (w *worker) hasBegun() bool {
+	return w.inFlight > 0 || w.counters.finished(ioengine.Read)+w.counters.finished(ioengine.Write) > 0
 }
 
 func (w *worker) holdsBlock(f *flight) bool {

@@ -186,6 +186,15 @@ func TestWorkerDoesNotAllocate(t *testing.T) {
 	}
 }
 
+func TestWorkerThatWakesAfterItsDeadlineDoesOneOperation(t *testing.T) {
+	task := nullTask("archival", workload.Layout{Procs: 1, Workers: 1, Blocks: 1000})
+	task.Duration = time.Millisecond
+	task.SetOps(1000, 0)
+	w := readyWorker(t, task, nil)
+	testenv.Must(w.run(w.clock.Now().Add(-time.Second)))
+	testenv.Near(t, "writes", float64(w.counters.done[ioengine.Write].load()), 1, 0)
+}
+
 func TestSeparateRatesAlternateEvenly(t *testing.T) {
 	task := nullTask("archival", workload.Layout{Procs: 1, Workers: 1, Blocks: 1000})
 	task.Alternate = true

@@ -24,6 +24,21 @@ func (r *Record) Census() (contentdist.Tally, error) {
 	return deal.Census(r.slots()), nil
 }
 
+// WindowBytes returns within how much writing the copies of a content lay, or 0 if they
+// were spread over a pass.
+func (r *Record) WindowBytes() int64 {
+	script := r.Script
+	deal, err := script.Deal()
+	if err != nil || script.Sampling != contentdist.Exact {
+		return 0
+	}
+	window := deal.Window(r.Written() * script.UnitsPerOp())
+	if window >= min(script.Writes, script.Layout.PassOps())*script.UnitsPerOp() {
+		return 0
+	}
+	return int64(window) * script.DedupUnit
+}
+
 // Rows is Census row by row, at 8 bytes for each block.
 func (r *Record) Rows() (contentdist.Distribution, error) {
 	deal, err := r.Script.Deal()

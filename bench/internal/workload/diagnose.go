@@ -47,14 +47,15 @@ type Diagnosis struct {
 type diagnoser struct {
 	ctx     context.Context
 	grain   Grain
+	kernel  payload.Kernel
 	records []*Record
 	cases   []*Diagnosis
 }
 
 // Diagnose names the damage of each mismatch, in the order of their places. Cancelling
 // ctx leaves some unknown.
-func Diagnose(ctx context.Context, grain Grain, records []*Record, mismatches []Mismatch) ([]*Diagnosis, error) {
-	d := &diagnoser{ctx: ctx, grain: grain, records: records}
+func Diagnose(ctx context.Context, grain Grain, kernel payload.Kernel, records []*Record, mismatches []Mismatch) ([]*Diagnosis, error) {
+	d := &diagnoser{ctx: ctx, grain: grain, kernel: kernel, records: records}
 	for _, m := range mismatches {
 		if m.Record < 0 || m.Record >= len(records) || m.Proc < 0 || m.Offset < 0 || m.Offset >= grain.RegionBytes || m.Offset%grain.Piece != 0 || len(m.Got) != 0 && int64(len(m.Got)) != grain.Piece {
 			continue // The rank that wrote it is missing.
@@ -124,11 +125,11 @@ func (c *Diagnosis) settleZeros() {
 // eachEntry visits some records as one process saw them, without the cost of a whole ledger.
 func (d *diagnoser) eachEntry(proc, first, end int, visit func(c *Checker, record int, e *Entry) error) error {
 	for record := first; record < end && d.ctx.Err() == nil || record == first; record++ {
-		content, err := NewContent(d.records[record].Script, payload.Auto)
+		content, err := NewContent(d.records[record].Script, d.kernel)
 		if err != nil {
 			return err
 		}
-		ledger := NewLedger(d.grain, proc, payload.Auto)
+		ledger := NewLedger(d.grain, proc, d.kernel)
 		if err := visit(NewChecker(ledger), record, ledger.enter(content, d.records[record].lanesOf(proc))); err != nil {
 			return err
 		}

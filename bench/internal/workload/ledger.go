@@ -174,7 +174,12 @@ func (l *Ledger) at(offset int64) (v version) {
 
 func (e *Entry) swept(offset int64) version {
 	script := e.content.script
-	worker, index, stripe := script.Layout.locate(uint64(offset / script.BlockSize))
+	block := uint64(offset / script.BlockSize)
+	// See RecoverShrink for the scripts that cover only the start of a region.
+	if block >= script.Layout.Blocks {
+		return version{}
+	}
+	worker, index, stripe := script.Layout.locate(block)
 	lane := e.lanes[worker]
 	if index -= script.FirstBlock; index >= min(lane.Ops, stripe) {
 		return version{}

@@ -6,8 +6,10 @@ import (
 	"context"
 	"os"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
@@ -43,6 +45,26 @@ func Write(r Request) (int, syscall.Errno) {
 type Faults struct {
 	Read, Write Do
 	Fsync       func() syscall.Errno
+	// Created hears of each new file.
+	Created func(name string)
+}
+
+// Slowed is an honest disk that does one operation at a time, and at most so many a second.
+func Slowed(perSecond int) Faults {
+	var busy sync.Mutex
+	wait := func() syscall.Errno {
+		busy.Lock()
+		defer busy.Unlock()
+		time.Sleep(time.Second / time.Duration(perSecond))
+		return 0
+	}
+	slowly := func(honest Do) Do {
+		return func(r Request) (int, syscall.Errno) {
+			_ = wait()
+			return honest(r)
+		}
+	}
+	return Faults{Read: slowly(Read), Write: slowly(Write), Fsync: wait}
 }
 
 // Mount returns the mount point, and the folder behind it.
@@ -50,7 +72,7 @@ func Mount(tb testing.TB, faults Faults) (point, backing string) {
 	tb.Helper()
 	point, backing = tb.TempDir(), testenv.Mount(tb, "-t", "tmpfs", "tmpfs")
 	root := &node{LoopbackNode: &fs.LoopbackNode{RootData: &fs.LoopbackRoot{Path: backing}}, faults: faults}
-	server, err := fs.Mount(point, root, &fs.Options{MountOptions: fuse.MountOptions{DirectMount: true, MaxWrite: 1 << 20}})
+	server, err := fs.Mount(point, root, &fs.Options{MountOptions: fuse.MountOptions{DirectMount: true, MaxWrite: 1 << 20, DisableSplice: true}})
 	if err != nil {
 		testenv.Missing(tb, "needs FUSE: "+err.Error())
 	}
@@ -79,6 +101,9 @@ func (n *node) Create(ctx context.Context, name string, flags, mode uint32, out 
 	}
 	if releaser, ok := own.(fs.FileReleaser); ok {
 		_ = releaser.Release(ctx)
+	}
+	if n.faults.Created != nil {
+		n.faults.Created(name)
 	}
 	handle, flags, errno := n.open(name)
 	return inode, handle, flags, errno

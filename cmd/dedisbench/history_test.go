@@ -1,0 +1,398 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"dedisbench/internal/testenv"
+	"dedisbench/internal/testenv/faultfs"
+	"dedisbench/report"
+)
+
+// TestRandomHistories does runs, faults, damage, checks and clean-ups in a random order, and
+// holds every verdict against a model of the bytes. HISTORY_TIME makes it go on for so long,
+// and HISTORY_SEED gives the first history's seed.
+func TestRandomHistories(t *testing.T) {
+	testenv.Long(t)
+	const histories, steps = 12, 20
+	first := testenv.Must(strconv.ParseUint(cmp.Or(os.Getenv("HISTORY_SEED"), "1"), 10, 64))
+	end := time.Now().Add(testenv.Must(time.ParseDuration(cmp.Or(os.Getenv("HISTORY_TIME"), "0s"))))
+	seen := map[string]int{}
+	for seed := first; seed < first+histories || time.Now().Before(end); seed++ {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			h := newHistory(t, seed, seen)
+			for range steps {
+				h.step()
+			}
+		})
+	}
+	for _, outcome := range slices.Sorted(maps.Keys(seen)) {
+		t.Log(seen[outcome], outcome)
+	}
+}
+
+// history is one directory, and what the test knows of it.
+type history struct {
+	*testing.T
+	dice  *rand.Rand
+	model *byteModel
+	// Commands run in home, on target. The test reaches the same files through backing.
+	home, target, backing string
+	// namedManifest is given to every command, unless it is "".
+	namedManifest string
+	foreign       map[string]string
+	log           []string
+	seen          map[string]int
+
+	// These describe what the last run left. manifest is "" if it left none.
+	hasData, isManifestDamaged bool
+	manifest                   string
+	fileSize                   int64
+	// isInexact follows a launcher's loss, after which more blocks are in doubt than the model knows.
+	isInexact bool
+}
+
+func newHistory(t *testing.T, seed uint64, seen map[string]int) *history {
+	t.Helper()
+	h := &history{T: t, dice: rand.New(rand.NewPCG(seed, 0)), model: new(byteModel), home: t.TempDir(), seen: seen}
+	h.target, h.backing = faultfs.Mount(t, h.model.faults())
+	if h.dice.IntN(3) == 0 {
+		h.namedManifest = h.home + "/named"
+	}
+	h.foreign = map[string]string{"notes": "mine", "dedisbench-9.dat": "mine too", "dedisbench.manifest.old": "dedisbench manifest 1\n"}
+	for name, text := range h.foreign {
+		testenv.Check(t, os.WriteFile(filepath.Join(h.backing, name), []byte(text), 0o600))
+	}
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Log(strings.Join(h.log, "\n"))
+		}
+	})
+	return h
+}
+
+func (h *history) step() {
+	switch roll := h.dice.IntN(12); {
+	case !h.hasData:
+		h.runAfresh()
+	case roll < 3:
+		h.check("verify")
+	case roll < 5:
+		h.check("run --rw read --verify --probe none --access " + oneOf(h.dice, "sequential", "uniform") + oneOf(h.dice, "", " --repeat 2", " --keep") + h.readSize())
+	case roll < 8 && h.manifest != "":
+		h.tamper()
+		h.check("verify")
+	case roll < 9:
+		h.wantUntouched(func() { h.wantStatus("run over data", h.start("run --rw write --file-size 64k", h.namedManifest), 2) })
+	default:
+		h.clean()
+	}
+	for name, text := range h.foreign {
+		testenv.WantFile(h.T, filepath.Join(h.backing, name), text)
+	}
+	if h.Failed() {
+		h.FailNow()
+	}
+}
+
+func (h *history) readSize() string {
+	if h.fileSize > 1<<20 {
+		return " --block-size 1m"
+	}
+	return oneOf(h.dice, " --block-size 512", "", " --block-size 32k")
+}
+
+func (h *history) prepare(commandLine, manifest string) *testenv.Process {
+	if manifest != "" && filepath.Dir(manifest) != h.backing {
+		commandLine += " --manifest " + manifest
+	}
+	h.log = append(h.log, commandLine)
+	p := testenv.NewMain(h.T, h.home, strings.Fields(commandLine+" "+h.target)...)
+	p.SysProcAttr, p.Env = &syscall.SysProcAttr{Setpgid: true}, append(p.Env, "TMPDIR="+h.home)
+	return p
+}
+
+func (h *history) start(commandLine, manifest string) *testenv.Process {
+	p := h.prepare(commandLine, manifest)
+	testenv.Check(h.T, p.Start())
+	return p
+}
+
+// wantStatus waits for a process, and returns its status.
+func (h *history) wantStatus(what string, p *testenv.Process, allowed ...int) int {
+	_ = p.Wait() // The status tells.
+	status, said := p.ProcessState.ExitCode(), p.Errors.String()
+	h.log = append(h.log, fmt.Sprintf("  %d %s", status, said))
+	h.seen[fmt.Sprint(what, ": status ", status)]++
+	if !slices.Contains(allowed, status) || strings.Contains(said, "panic") || strings.Contains(said, "fatal error") {
+		h.Fatalf("%s: status %d, want one of %v", what, status, allowed)
+	}
+	return status
+}
+
+// wantUntouched requires that do changes no file on the target, and no manifest.
+func (h *history) wantUntouched(do func()) {
+	before := testenv.ContentsOf(h.T, h.backing)
+	manifest, _ := os.ReadFile(h.manifest)
+	do()
+	if after, _ := os.ReadFile(h.manifest); string(after) != string(manifest) || !maps.Equal(testenv.ContentsOf(h.T, h.backing), before) {
+		h.Fatal("a file has changed")
+	}
+}
+
+// fault is what happens at one write of a run.
+type fault string
+
+const (
+	noFault           fault = "no fault"
+	failedWrite       fault = "a failed write"
+	droppedWrite      fault = "a dropped write"
+	interruption      fault = "a signal"
+	killedLauncher    fault = "a killed launcher"
+	killedCoordinator fault = "a killed coordinator"
+	hungWrite         fault = "a hung write"
+)
+
+func (h *history) drawFault(j job) fault {
+	if h.dice.IntN(60) == 0 && j.ranks == 1 {
+		return hungWrite
+	}
+	if j.ranks > 1 {
+		return oneOf(h.dice, noFault, failedWrite, droppedWrite, interruption)
+	}
+	return oneOf(h.dice, noFault, noFault, noFault, failedWrite, droppedWrite, droppedWrite, interruption, interruption, killedLauncher, killedCoordinator)
+}
+
+// strike returns what the fault does to a process's write. A hung one waits for ended.
+func (h *history) strike(f fault, p *testenv.Process, started, ended <-chan struct{}) func() sectorState {
+	signal, which := oneOf(h.dice, syscall.SIGINT, syscall.SIGTERM), h.dice.IntN(3)
+	return func() sectorState {
+		<-started
+		switch f {
+		case failedWrite:
+			return failed
+		case droppedWrite:
+			return dropped
+		case interruption:
+			_ = p.Process.Signal(signal)
+		case killedCoordinator:
+			_ = p.Process.Kill()
+		case killedLauncher:
+			launchers := launchersOf(p)
+			_ = syscall.Kill(launchers[which%len(launchers)], syscall.SIGKILL)
+		case hungWrite:
+			<-ended
+		case noFault:
+		}
+		return written
+	}
+}
+
+func (h *history) runAfresh() {
+	j := drawJob(h.dice, h.namedManifest != "")
+	f := h.drawFault(j)
+	if f == hungWrite {
+		j.settings = "stall-timeout: 2s\n" + j.settings
+	}
+	testenv.Check(h.T, os.WriteFile(h.home+"/job.yaml", []byte(j.settings), 0o600))
+	h.log = append(h.log, j.settings+string(f))
+	var ranks []*testenv.Process
+	for rank := range j.ranks {
+		commandLine := "run -c job.yaml --json -"
+		if j.ranks > 1 {
+			commandLine += fmt.Sprint(" --rendezvous meet --ranks ", j.ranks, " --rank ", rank)
+		}
+		ranks = append(ranks, h.prepare(commandLine, h.namedManifest))
+	}
+	started, ended := make(chan struct{}), make(chan struct{})
+	h.model.reset(1+h.dice.IntN(oneOf(h.dice, 3, 20, 200)), h.strike(f, ranks[len(ranks)-1], started, ended))
+	for _, p := range ranks {
+		testenv.Check(h.T, p.Start())
+	}
+	close(started)
+	for _, p := range ranks {
+		_ = p.Wait() // wantStatus tells.
+	}
+	close(ended)
+	testenv.Eventually(h.T, "the launchers are gone", func() bool { return len(launchersOf(ranks[0])) == 0 })
+	h.judgeRun(j, f, ranks)
+}
+
+func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
+	h.model.Lock()
+	if !h.model.hasFired {
+		f = noFault
+	}
+	h.model.Unlock()
+	allowed := h.statusesAfter(j, f, ranks[0].Errors.String())
+	status := h.wantStatus("run with "+string(f), ranks[0], allowed...)
+	for _, p := range ranks[1:] {
+		h.wantStatus("further rank", p, status)
+	}
+
+	// A run that could not clean up leaves its files, whatever it was asked.
+	isCutOff := f == killedCoordinator || f == hungWrite
+	mustStay := status == 3 || j.keeps && status != 2
+	h.fileSize, h.isInexact, h.isManifestDamaged = j.fileSize, f == killedLauncher || f == hungWrite, false
+	h.hasData, h.manifest = mustStay || isCutOff, ""
+	if mustStay && f != killedCoordinator {
+		h.manifest = cmp.Or(h.namedManifest, h.backing+"/dedisbench.manifest")
+	}
+	if spare, _ := filepath.Glob(h.home + "/dedisbench-*.manifest"); f == hungWrite && len(spare) > 0 {
+		h.manifest = spare[0]
+	}
+	// A signal between two repeats comes after the first has removed its files.
+	if f == interruption && strings.Contains(j.settings, "repeat") && len(h.ownFiles()) == 0 {
+		h.hasData, h.manifest = false, ""
+	}
+	if left := h.ownFiles(); h.hasData != (len(left) > 0) {
+		h.Fatalf("the run left %q", left)
+	}
+}
+
+func (h *history) statusesAfter(j job, f fault, said string) []int {
+	switch {
+	case strings.Contains(said, "generation") && strings.Contains(said, "--mutations"):
+		return []int{2} // The tree does not fit so small a file.
+	case f == failedWrite || f == killedLauncher || f == hungWrite:
+		return []int{1}
+	case f == killedCoordinator:
+		return []int{-1}
+	case f == interruption:
+		return []int{130, 0} // The run may end before it hears of the signal.
+	case j.verifies && h.model.hasDropped():
+		return []int{3}
+	case j.verifies && f == droppedWrite:
+		return []int{0, 3} // A read may have come before the block was written again.
+	case j.verifies && strings.Contains(said, "nothing was verified") && h.model.inspect(h.backing, j.fileSize).knownBytes == 0:
+		return []int{1}
+	}
+	return []int{0}
+}
+
+// ownFiles returns the names on the target that are not the user's.
+func (h *history) ownFiles() []string {
+	var names []string
+	for _, entry := range testenv.Must(os.ReadDir(h.backing)) {
+		if h.foreign[entry.Name()] == "" {
+			names = append(names, entry.Name())
+		}
+	}
+	return names
+}
+
+// check runs a command that verifies, and requires the verdict that the bytes deserve.
+func (h *history) check(commandLine string) {
+	c, command := h.model.inspect(h.backing, h.fileSize), strings.Fields(commandLine)[0]
+	what, allowed := "intact data", []int{0}
+	switch {
+	case h.manifest == "" || h.isManifestDamaged:
+		what, allowed = "data without a manifest", []int{2}
+	case c.isMissing || c.isResized && command == "run":
+		what, allowed = "lost or resized files", []int{2}
+	case c.knownBytes == 0:
+		what, allowed = "unwritten data", []int{1, 2}
+	case h.isInexact && c.isDamaged:
+		what, allowed = "damaged data in doubt", []int{3, 1, 0}
+	case h.isInexact:
+		what, allowed = "intact data in doubt", []int{1, 0}
+	case c.isDamaged:
+		what, allowed = "damaged data", []int{3}
+	}
+	h.wantUntouched(func() {
+		p := h.start(commandLine+" --json -", cmp.Or(h.manifest, h.namedManifest))
+		if h.wantStatus(command+" on "+what, p, allowed...) == 0 {
+			h.wantAllChecked(decode(h.T, p.Out.Bytes()), c)
+		}
+	})
+}
+
+// wantAllChecked requires a success to account for every byte that was written.
+func (h *history) wantAllChecked(result report.Result, c condition) {
+	end, repeats := result.Verify.AtEnd, int64(max(1, result.Settings.Repeat))
+	good := int64(end.Good) * result.Verify.BlockBytes / repeats
+	inDoubt := int64(end.InDoubt) * result.Verify.BlockBytes / repeats
+	switch {
+	case !h.isInexact && good != c.knownBytes:
+		h.Fatalf("%d bytes were written, and %d verified", c.knownBytes, good)
+	case good == 0 || good > c.knownBytes || good+inDoubt < c.knownBytes || c.isDamaged && good == c.knownBytes:
+		h.Fatalf("of %+v, %d bytes are good and %d in doubt", c, good, inDoubt)
+	case inDoubt > 0:
+		testenv.WantText(h.T, fmt.Sprint(result.Warnings), "were not verified")
+	}
+}
+
+// tamper changes the kept files behind the benchmark's back. Some changes do no harm.
+func (h *history) tamper() {
+	names := slices.Sorted(maps.Keys(h.model.files))
+	name, other := oneOf(h.dice, names...), oneOf(h.dice, names...)
+	path := filepath.Join(h.backing, name)
+	data, _ := os.ReadFile(path)
+	at := h.dice.IntN(len(data) + 1)
+	how := oneOf(h.dice, "flip", "flip", "zero", "copy", "replace", "cut", "grow", "lose", "manifest", "restore", "restore", "restore")
+	h.log = append(h.log, fmt.Sprint(how, " ", name, " at ", at))
+	switch how {
+	case "flip":
+		data = append(data, 0)
+		data[at] ^= 1 << h.dice.IntN(8)
+		data = data[:len(data)-1]
+	case "zero":
+		clear(data[at:min(len(data), at+4096)])
+	case "copy":
+		data, _ = os.ReadFile(filepath.Join(h.backing, other))
+	case "replace":
+		data = []byte(testenv.Noise(byte(at), len(data)))
+	case "cut":
+		data = data[:at]
+	case "grow":
+		data = append(data, "more"...)
+	case "lose":
+		_ = os.Remove(path)
+		return
+	case "manifest":
+		testenv.Poke(h.T, h.manifest, 30, "damage")
+		h.isManifestDamaged = true
+		return
+	case "restore":
+		data = make([]byte, h.fileSize)
+		copy(data, h.model.files[name].data)
+	}
+	testenv.Check(h.T, os.WriteFile(path, data, 0o600))
+}
+
+// clean requires that all goes but the files of another size, which may be the user's.
+func (h *history) clean() {
+	stays := map[string]string{}
+	for name := range h.model.files {
+		if data, _ := os.ReadFile(filepath.Join(h.backing, name)); len(data) > 0 && int64(len(data)) != h.fileSize {
+			stays[name] = string(data)
+		}
+	}
+	isAnyOurs := slices.ContainsFunc(h.ownFiles(), func(name string) bool { return stays[name] == "" })
+	isNamed := h.manifest != "" && filepath.Dir(h.manifest) != h.backing
+	if h.isManifestDamaged || isNamed && !isAnyOurs {
+		h.wantUntouched(func() { h.wantStatus("clean in doubt", h.start("clean", h.manifest), 2) })
+		_ = os.Remove(h.manifest)
+	} else {
+		h.wantStatus("clean", h.start("clean", h.manifest), 0)
+		left := testenv.ContentsOf(h.T, h.backing)
+		maps.DeleteFunc(left, func(name, _ string) bool { return h.foreign[name] != "" })
+		if _, err := os.Stat(h.manifest); err == nil || !maps.Equal(left, stays) {
+			h.Fatalf("clean left %q, or the manifest", h.ownFiles())
+		}
+	}
+	for _, name := range h.ownFiles() {
+		testenv.Check(h.T, os.Remove(filepath.Join(h.backing, name)))
+	}
+	h.hasData = false
+}
