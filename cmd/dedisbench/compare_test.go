@@ -1,11 +1,13 @@
 package main
 
 import (
+	"crypto/sha256"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -90,5 +92,61 @@ func TestExportHasOnlyFieldsOfFiosOwn(t *testing.T) {
 func TestOnlyResultsAreRead(t *testing.T) {
 	for text, want := range map[string]string{"{\n oops": ":2: not JSON", `{"jobs": []}`: "not a result", `{"schema": 2}`: "upgrade", `{"schema": 1, "phases": 3}`: "damaged"} {
 		testenv.StartMain(t, t.TempDir(), "report "+testenv.WriteFile(t, "r.json", text)).WantRefusal(t, want)
+	}
+}
+
+func TestCompareGoesByTheContentsOfInputs(t *testing.T) {
+	dir := t.TempDir()
+	save := func(name, flags string) {
+		testenv.StartMain(t, dir, "run --engine null --file-size 4m --json "+name+" "+flags).WantExit(t, 0)
+	}
+	differences := func(a, b string) string {
+		_, after, _ := strings.Cut(testenv.StartMain(t, dir, "compare "+a+" "+b).WantExit(t, 0).Errors.String(), " differ: ")
+		return strings.TrimSpace(after)
+	}
+	for name, files := range map[string][2]string{"a": {"0 90\n1 5\n", "text"}, "b": {"0 10\n1 45\n", "source"}} {
+		testenv.Check(t, os.WriteFile(dir+"/my.dist", []byte(files[0]), 0o600))
+		testenv.Command(t, "cp", filepath.Join(testenv.ModuleRoot(), "distributions/profiles", files[1]+".profile"), dir+"/my.profile")
+		save(name, "--rw write --dist my.dist --mimic my.profile")
+		save(name+"-again", "--rw write --dist ./my.dist --mimic ./my.profile")
+		// The first release had no digests.
+		old := regexp.MustCompile(`"(dist|model)_digest"`).ReplaceAllString(textOf(t, dir+"/"+name), `"other"`)
+		testenv.Check(t, os.WriteFile(dir+"/"+name+"-old", []byte(old), 0o600))
+	}
+	save("backup", "--rw backup --dist kernels --tree-model logs")
+	save("backup-again", "--rw backup --dist kernels --tree-model Logs")
+	save("backup-other", "--rw backup --dist archival")
+	for pair, want := range map[[2]string]string{
+		{"a", "b"}:                 "dist is my.dist in both, but with other contents; model is mimic my.profile in both, but with other contents",
+		{"a", "a-again"}:           "",
+		{"a", "a-old"}:             "",
+		{"a-old", "b"}:             "the share of copies asked for is 5.0000% and 45.0000%",
+		{"backup", "backup-again"}: "",
+		{"backup", "backup-other"}: "tree_dist is kernels and archival; tree_model is logs and home",
+	} {
+		if got := differences(pair[0], pair[1]); got != want {
+			t.Errorf("%v differ in %q, want %q", pair, got, want)
+		}
+	}
+	testenv.WantText(t, textOf(t, dir+"/backup"), `"tree_dist": "kernels"`, `"tree_model": "logs"`, `"mutations": 3`)
+	rows := testenv.StartMain(t, dir, "dists my.dist --rows").WantExit(t, 0).Out.Bytes()
+	testenv.WantText(t, textOf(t, dir+"/b"), fmt.Sprintf(`"dist_digest": "%.8x"`, sha256.Sum256(rows)))
+}
+
+func TestTooManyResultsAreCalledTooMany(t *testing.T) {
+	for _, command := range []string{"compare", "report"} {
+		testenv.StartMain(t, t.TempDir(), command+strings.Repeat(" a.json", 65)).WantRefusal(t, "at most 64", "got 65")
+	}
+}
+
+func TestCSVPassesNoTerminalEscapeThrough(t *testing.T) {
+	const hostile = "\x1b]0;owned\a\u009b2J"
+	dir := t.TempDir()
+	runWords(t, dir, "run --engine null --rw write --file-size 1m --csv series.csv", 0, "--name", hostile)
+	compared := testenv.StartMain(t, dir, "compare --format csv "+savedRun(t, "a", 4096, 1, 2)+" "+savedRun(t, hostile, 4096, 1, 2)).WantExit(t, 0)
+	for _, text := range []string{compared.Out.String(), textOf(t, dir+"/series.csv")} {
+		if testenv.WantText(t, text, `\x1b]0;owned`); strings.ContainsAny(text, "\x1b\a\u009b") {
+			t.Errorf("got %q", text)
+		}
 	}
 }

@@ -29,6 +29,13 @@ func TestReadmesCommandsRun(t *testing.T) {
 	testenv.WantEntries(t, dir, "ext4", "ext4.json", "home.dist", "home.profile", "systems.html", "zfs", "zfs.json")
 }
 
+func TestReadmeOpensWithTwoCommandsThatNeedNoSetUp(t *testing.T) {
+	_, commands, _ := strings.Cut(textOf(t, filepath.Join(testenv.ModuleRoot(), "README.md")), "```sh\n")
+	if commands, _, _ = strings.Cut(commands, "```"); commands != "go run ./cmd/dedisbench run\ngo test ./...\n" {
+		t.Errorf("they are %q", commands)
+	}
+}
+
 func TestLinksInTheManualLeadSomewhere(t *testing.T) {
 	pages, _ := filepath.Glob(filepath.Join(testenv.ModuleRoot(), "docs", "*.md"))
 	for _, page := range append(pages, filepath.Join(testenv.ModuleRoot(), "README.md")) {

@@ -13,6 +13,7 @@ import (
 	"dedisbench/cmd/dedisbench/internal/legacy"
 	"dedisbench/contentdist"
 	"dedisbench/internal/cli"
+	"dedisbench/internal/outfile"
 	"dedisbench/internal/terminal"
 	"dedisbench/report"
 )
@@ -26,15 +27,13 @@ func newLegacyCommand(console *terminal.Console) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		outputs, err := job.Outputs()
-		if err != nil {
-			return err
-		}
+		var set outfile.Set
+		outputs := job.Outputs(&run.Spec, &set)
 		if run.Spec.Phases[0].Sampling == contentdist.Exact {
 			job.Notes = append(job.Notes, "the duplicates are exact, where DEDISbench loses most of them in a small run; add --sampling random for its draw")
 		}
 		var errOutputs error
-		err = runBenchmark(run, console, func(ctx context.Context, spec bench.Spec, observer bench.Observer) (*report.Result, error) {
+		err = runBeside(&set, run, console, func(ctx context.Context, spec bench.Spec, observer bench.Observer) (*report.Result, error) {
 			outputs.Observe(&observer)
 			// A refusal stays one line.
 			observer.Started = func() { tellNotes(console, job) }
@@ -78,7 +77,16 @@ func newTranslateCommand(console *terminal.Console) *cobra.Command {
   -w, -r or -m    write, read or mixed
   -tMINUTES       the time, and/or
   -sMIB           the amount
-  -fFILE          the INI file (default conf/defconf.ini)`,
+  -fFILE          the INI file (default conf/defconf.ini)
+
+The flags of its older releases override the INI file, and without -fFILE none is read:
+
+  -cN, -fMIB, -bBYTES    the processes, the size of each file, the block size
+  -dDIR or -iDEVICE      the target
+  -aN, -xN               access_type and sync
+  -gFILE, -vN            the distribution and the seed
+  -e, -y, -z             fill first, do not fill, keep the files
+  -jFILE, -oFILE, -kFILE, -l    the summary, distribution, accesses and latency logs`,
 		Example: `  dedisbench translate -p -w -s1024 -fconf.ini > bench.yaml
   dedisbench -m -nr100 -nw50 -t8 --json result.json`,
 		DisableFlagParsing:    true,

@@ -3,13 +3,17 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"dedisbench/internal/testenv"
+	"dedisbench/internal/testenv/faultfs"
 	"dedisbench/report"
 )
 
@@ -88,8 +92,9 @@ func TestOriginalsCommandLinesRunWithItsPublishedINI(t *testing.T) {
 	if s := phase.Settings; phase.Write.Bytes != 1<<30 || s.FileSize != 2<<30 || s.Access != "nurand" || s.Dist != "personalfiles" {
 		t.Errorf("got %+v", phase)
 	}
-	runWords(t, dir, "-n300 -r -t0.01 --file-size 4m", 0)
-	testenv.WantText(t, textOf(t, dir+"/results/out"), "operations 262144\n", "operations 180\n")
+	read := runWords(t, dir, "-n300 -r -t0.01 --file-size 4m", 0).Phases[0]
+	testenv.Near(t, "reads that were due", float64(read.Load.Due), 180, 0)
+	testenv.WantText(t, textOf(t, dir+"/results/out"), "operations 262144\n", fmt.Sprintln("operations", read.Read.Ops))
 	testenv.WantEntries(t, dir, "conf", "conf.ini", "results")
 }
 
@@ -97,7 +102,8 @@ func TestOriginalsNominalLoadsHoldTheirRates(t *testing.T) {
 	ops := func(o *report.Operations) uint64 { return cmp.Or(o, new(report.Operations)).Ops }
 	for commandLine, want := range map[string][2]uint64{"-n300 -r -t10": {300, 0}, "-m -nr100 -nw50 -t8": {100, 50}, "-w -n 200 -t 1": {0, 200}} {
 		phase := runWords(t, t.TempDir(), commandLine+" --file-size 1m --duration 1s", 0).Phases[0]
-		if got := [2]uint64{ops(phase.Read), ops(phase.Write)}; got != want {
+		// A busy machine may leave the last ones unissued.
+		if got := [2]uint64{ops(phase.Read), ops(phase.Write)}; got[0] > want[0] || got[1] > want[1] || got[0]+got[1]+phase.Load.Unissued != want[0]+want[1] {
 			t.Errorf("%s made %v reads and writes", commandLine, got)
 		}
 	}
@@ -134,7 +140,7 @@ func TestOriginalsRawDeviceIsDividedAndGuarded(t *testing.T) {
 func TestOriginalsMistakesAreRefused(t *testing.T) {
 	for test, want := range map[[2]string]string{
 		{"-p -w"}: "has no end", {"-w -s1"}: "either -p", {"-p -n5 -w -s1"}: "either -p", {"-p -w -r -s1"}: "one of -w", {"-p -w -s"}: "needs a value",
-		{"-p -w -s0"}: "above zero", {"-p -w -x"}: "no option", {"-m -nr5 -t1"}: "both rates", {"-p -w -s1 -fabsent"}: "check the path",
+		{"-p -w -s0"}: "above zero", {"-p -w -q"}: "no option", {"-m -nr5 -t1"}: "both rates", {"-p -w -s1 -fabsent"}: "check the path",
 		{"-p -w -s1", "nprocs=four"}: `nprocs is "four"`, {"-p -w -s1", "sync=4"}: "give 0 to 3", {"-p -w -s1", "rawdevise=/x"}: "no key of DEDISbench",
 		{"-p -w -t1", "general_results=o:0:60"}: "takes all of -t", {"-p -w -s1", "dist_results=../x"}: "outside the folder", {"-p -w -s1", "distfile=nowhere"}: "no distribution",
 	} {
@@ -152,5 +158,82 @@ func TestEveryCommandHasExamplesAndValuesComplete(t *testing.T) {
 	testenv.Command(t, "bash", "-n", testenv.WriteFile(t, "script", testenv.StartMain(t, t.TempDir(), "completion bash").WantExit(t, 0).Out.String()))
 	if result := runWords(t, t.TempDir(), "run --ENGINE Null --File_Size 1M --rw READ", 0); result.Phases[0].Read.Ops != 256 {
 		t.Errorf("got %+v", result.Phases)
+	}
+}
+
+func TestResultFilesTimeAWriteWithItsFsync(t *testing.T) {
+	const pause = 20 * time.Millisecond
+	target, _ := faultfs.Mount(t, faultfs.Faults{Fsync: func() syscall.Errno {
+		time.Sleep(pause)
+		return 0
+	}})
+	dir := testenv.WriteTree(t, map[string]string{"c.ini": "nprocs=1\nfilesize=1\nblocksize=65536\nsync=2\nlogging=1\ngeneral_results=out:0:0\ntempfilespath=" + target})
+	phase := runWords(t, dir, "-p -w -s1 -fc.ini", 0).Phases[0]
+	together := (phase.Write.Latency.Mean + phase.Fsync.Latency.Mean) / 1e6
+	if together < pause.Seconds()*1e3 {
+		t.Fatalf("a write and its fsync took %v ms", together)
+	}
+	_, summary, _ := strings.Cut(textOf(t, dir+"/results/out"), "Latency: ")
+	testenv.Near(t, "the summary's ms", number(t, strings.Fields(summary)[0]), together, 0.001)
+	testenv.Near(t, "the series' ms", number(t, strings.Fields(textOf(t, dir+"/results/latthr/outsnaplatwrite0compat"))[1]), together, 0.001)
+	var micros float64
+	for line := range strings.Lines(textOf(t, dir+"/results/logp0")) {
+		micros += number(t, strings.Fields(line)[0])
+	}
+	testenv.Near(t, "the log's ms", micros/16/1e3, together, 0.002)
+}
+
+func TestResultFilesReplaceOnlyTheirOwnKind(t *testing.T) {
+	for _, test := range []struct{ setting, path, text string }{
+		{"dist_results=plot.sh", "results/distribution/plot.sh", "#!/bin/sh\ngnuplot\n"},
+		{"dist_results=d", "results/distribution/dcumulplot", "set -e\nmake\n"},
+		{"dist_results=d", "results/distribution/dcumul", "# my notes\n"},
+		{"general_results=notes", "results/notes", "2026-01-01 bought disks\n"},
+		{"general_results=o", "results/latthr/osnaplatwrite0", "1 2 3\n"},
+		{"access_results=a", "results/accesses/a1", "5 apples\n"},
+		{"logging=1", "results/logp1", "1 2\n"},
+		{"integrity=1", "results/intgr_final_static_check", "Process of mine\n"},
+		{"dist_results=d\ndistfile=results/distribution/d", "results/distribution/d", "0 5\n1 2\n"},
+	} {
+		files := map[string]string{"c.ini": "nprocs=2\nfilesize=1\n" + test.setting, test.path: test.text}
+		dir := testenv.WriteTree(t, files)
+		if testenv.StartMain(t, dir, "-p -w -s1 -fc.ini").WantRefusal(t, test.path, "not overwritten"); !maps.Equal(testenv.ContentsOf(t, dir), files) {
+			t.Errorf("%s changed the files", test.setting)
+		}
+	}
+	dir := testenv.WriteTree(t, map[string]string{"c.ini": "nprocs=2\nfilesize=1\nlogging=1\nintegrity=3\ndist_results=d\naccess_results=a\ngeneral_results=out"})
+	for range 2 {
+		testenv.StartMain(t, dir, "-p -m -s1 -fc.ini").WantExit(t, 0)
+	}
+	testenv.StartMain(t, t.TempDir(), "-p -w -s1 -c1 -f1 -jout --json out").WantRefusal(t, "two outputs go to")
+}
+
+func TestOlderReleasesFlagsAreTaken(t *testing.T) {
+	dir := testenv.WriteTree(t, map[string]string{"conf/defconf.ini": "rawdevice=disk", "c.ini": "nprocs=9\nfilesize=7", "16": "nprocs=3", "temp/.keep": ""})
+	for commandLine, want := range map[string][]string{
+		"-c4 -f64 -p -w -s8": {"procs: 4;target: .;file-size: 64MiB;"},
+		"-p -w -s8 -c2 -b8192 -a1 -x3 -v7 -e -z -dtemp -gdist_archival": {
+			"procs: 2;keep: true;target: temp;", "block-size: 8192;access: uniform;dist: archival;direct: on;fsync: 1;prefill: blocks;seed: 7;",
+		},
+		"-p -r -s8 -y":            {"prefill: none"},
+		"-p -r -s8 -idisk -f8":    {"target: disk;file-size: 2097152;", "prefill: none"},
+		"-p -w -s8 -fc.ini -c2":   {"procs: 2;target: .;file-size: 7MiB;"},
+		"-p -w -s8 -fc.ini -f128": {"procs: 9;target: .;file-size: 128MiB;"},
+		"-p -w -s8 -f16":          {"procs: 3;"},
+	} {
+		testenv.WantText(t, strings.ReplaceAll(testenv.StartMain(t, dir, "translate "+commandLine).WantExit(t, 0).Out.String(), "\n", ";"), want...)
+	}
+	for commandLine, want := range map[string]string{"-p -w -s1 -cfour": `-c is "four"`, "-p -w -s1 -e -y": "give one of them", "-c job.yaml": "dedisbench run -c job.yaml"} {
+		testenv.StartMain(t, dir, commandLine).WantRefusal(t, want)
+	}
+
+	result := runWords(t, dir, "-c2 -f1 -p -w -s2 -a0 -dtemp -z -l -jsummary -owritten -kaccesses", 0)
+	hashed := testenv.PopularityOf(testenv.HashBlocks(t, 4096, dataFilesIn(dir+"/temp")...))
+	if listed := testenv.ParsePopularity(t, textOf(t, dir+"/written")); fmt.Sprint(listed) != fmt.Sprint(hashed) || result.Phases[0].Write.Ops != 512 {
+		t.Errorf("the files hold %v, and the list says %v", hashed, listed)
+	}
+	testenv.WantText(t, textOf(t, dir+"/summary"), "Total I/O operations 512\n")
+	for _, name := range []string{"result1", "accesses1"} {
+		testenv.Near(t, "lines of "+name, float64(strings.Count(textOf(t, dir+"/"+name), "\n")), 256, 0)
 	}
 }

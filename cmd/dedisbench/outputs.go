@@ -24,17 +24,20 @@ type outputs struct {
 	err                               error
 }
 
-// prepareOutputs checks every path, and touches none. Ranks but the first have only their own operations.
-func prepareOutputs(run *config.Run) (*outputs, error) {
+// prepareOutputs adds them to a set, which checks every path and touches none. Ranks but the
+// first have only their own operations.
+func prepareOutputs(run *config.Run, set *outfile.Set) (*outputs, error) {
+	if err := checkNames(run); err != nil {
+		return nil, err
+	}
+	set.Reserve(run.Spec.Manifest)
 	if rank := run.Spec.Ranks.Rank; rank > 0 {
-		var set outfile.Set
 		o := &outputs{stdoutTaken: true}
 		if run.OperationLog != "" && run.OperationLog != "-" {
 			o.perOp = set.Log(fmt.Sprint(run.OperationLog, ".", rank), "a dedisbench operation log", report.OperationsHeader)
 		}
 		return o, set.Err()
 	}
-	var set outfile.Set
 	o := &outputs{
 		json:     set.File(run.JSON, outfile.JSONOf("dedisbench")),
 		html:     set.File(run.HTML, page.Format()),
@@ -45,12 +48,21 @@ func prepareOutputs(run *config.Run) (*outputs, error) {
 		hlogTags: run.Sweep != nil || len(run.Spec.Phases) > 1 || run.Spec.Phases[0].RW == bench.Mixed || run.Spec.Phases[0].RW == bench.Backup,
 	}
 	o.stdoutTaken = set.UsesStdout()
-	for _, path := range []string{run.JSON, run.HTML, run.FioJSON, run.CSV, run.HistogramLog, run.OperationLog} {
-		if isData, _ := filepath.Match(ioengine.DataFilePattern, filepath.Base(path)); isData || filepath.Base(path) == bench.ManifestName {
-			return nil, fmt.Errorf("%s is named like a data file; choose another name", path)
+	return o, set.Err()
+}
+
+// checkNames keeps outputs off the files that the run makes in its target.
+func checkNames(run *config.Run) error {
+	if run.Spec.Manifest == "-" {
+		return errors.New("a manifest is read again later, so it cannot go to standard output; give --manifest a file")
+	}
+	for _, path := range []string{run.JSON, run.HTML, run.FioJSON, run.CSV, run.HistogramLog, run.OperationLog, run.Spec.Manifest} {
+		isData, _ := filepath.Match(ioengine.DataFilePattern, filepath.Base(path))
+		if isData || filepath.Base(path) == bench.ManifestName && path != run.Spec.Manifest {
+			return fmt.Errorf("%s is named like a data file; choose another name", path)
 		}
 	}
-	return o, set.Err()
+	return nil
 }
 
 // observe adds the logs to an observer.

@@ -9,6 +9,7 @@ import (
 	"dedisbench/bench"
 	"dedisbench/bench/config"
 	"dedisbench/internal/cli"
+	"dedisbench/internal/outfile"
 	"dedisbench/internal/terminal"
 	"dedisbench/report"
 )
@@ -19,8 +20,8 @@ func newRunCommand(console *terminal.Console) *cobra.Command {
 		Short: "Run a benchmark on a directory or a block device",
 		Long: `Run a benchmark on a directory (default: the current one) or a block device.
 
-With no workload and no size, it runs the paper's eight phases on 64 MiB, within
-a minute. Sizes: 4096, 4k and 4KiB are the same; 4KB is 4,000.`,
+With no workload and no size, it runs the paper's eight phases on 64 MiB, for at
+most 5 s each. Sizes: 4096, 4k and 4KiB are the same; 4KB is 4,000.`,
 		Example: `  dedisbench run
   dedisbench run /mnt/pool --suite paper --procs 4 --file-size 2GiB --json pool.json
   dedisbench run /mnt/pool --rw write --dist kernels --block-size 1MiB --dedup-unit 4KiB
@@ -47,8 +48,16 @@ func asBenchmark(command config.Command, console *terminal.Console, cmd *cobra.C
 	return cmd
 }
 
-func runBenchmark(run *config.Run, console *terminal.Console, start func(context.Context, bench.Spec, bench.Observer) (*report.Result, error)) error {
-	outputs, err := prepareOutputs(run)
+// starter starts a run, or what else gives a result.
+type starter func(context.Context, bench.Spec, bench.Observer) (*report.Result, error)
+
+func runBenchmark(run *config.Run, console *terminal.Console, start starter) error {
+	return runBeside(new(outfile.Set), run, console, start)
+}
+
+// runBeside is runBenchmark for a command that has other outputs, in a set.
+func runBeside(set *outfile.Set, run *config.Run, console *terminal.Console, start starter) error {
+	outputs, err := prepareOutputs(run, set)
 	if err != nil {
 		return err
 	}

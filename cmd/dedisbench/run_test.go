@@ -2,8 +2,10 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -146,6 +148,9 @@ func TestBadInputIsRefusedInOneLineBeforeAnyWrite(t *testing.T) {
 		"run --cpu-path mmx":                     "cannot run",
 		"run --json absent/out.json":             "cannot write",
 		"run --json " + badDist:                  "is not a dedisbench result",
+		"run --manifest x --json ./x":            "two outputs go to",
+		"run --manifest dedisbench-0.dat":        "named like a data file",
+		"run --manifest -":                       "give --manifest a file",
 		"run --json dedisbench-0.dat":            "named like a data file",
 		"run --file-size 1000000 --json /\x1b/a": `/\x1b/a`,
 		"run absent":                             "does not exist",
@@ -170,5 +175,19 @@ func TestDistsListsDescribesAndPrints(t *testing.T) {
 	testenv.WantText(t, described, "60.90% copies", "557 duplicates", "201,115")
 	if got := output("dists " + testenv.WriteFile(t, "copy", output("dists kernels --rows"))); got != described {
 		t.Errorf("the printed rows read back as:\n%s", got)
+	}
+}
+
+func TestPredictionsUseASoundCodePathOnAnEmulatedCPU(t *testing.T) {
+	const commandLine = "run --engine null --rw write --file-size 1m --seed 1 --compress 2 --json - --cpu-path "
+	want := decode(t, testenv.StartMain(t, t.TempDir(), commandLine+"portable").WantExit(t, 0).Out.Bytes()).Phases[0].Content.Compression
+	for _, path := range []string{"auto", "portable"} {
+		result := decode(t, testenv.StartEmulated(t, t.TempDir(), commandLine+path).WantExit(t, 0).Out.Bytes())
+		if got := result.Phases[0].Content.Compression; !reflect.DeepEqual(got, want) {
+			t.Errorf("%s predicts %+v, want %+v", path, got, want)
+		}
+		if path == "auto" && testenv.EmulatorIsFaulty(t) {
+			testenv.WantText(t, fmt.Sprint(result.System.CPUPath, result.Warnings), "aesni[this CPU makes wrong bytes with the code path avx2")
+		}
 	}
 }

@@ -16,8 +16,8 @@ import (
 )
 
 // prepareBulk checks the place for a large output of about size bytes.
-func prepareBulk(flag, path string, size uint64, force bool) (*outfile.File, error) {
-	file, err := prepareRequired(flag, path, outfile.Anything(force))
+func prepareBulk(flag, path string, size uint64, format outfile.Format) (*outfile.File, error) {
+	file, err := prepareRequired(flag, path, format)
 	if err != nil {
 		return nil, err
 	}

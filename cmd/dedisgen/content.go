@@ -58,3 +58,9 @@ func tellSeed(flags *pflag.FlagSet, console *terminal.Console, seed uint64) {
 		console.Message(fmt.Sprint("seed ", seed))
 	}
 }
+
+func warnOfCPU(console *terminal.Console) {
+	if warning := payload.Auto.Warning(); warning != "" {
+		console.Message("warning: " + warning)
+	}
+}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"os"
-	"regexp"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -14,6 +13,7 @@ import (
 	"dedisbench/internal/cli"
 	"dedisbench/internal/outfile"
 	"dedisbench/internal/page"
+	"dedisbench/internal/plot"
 	"dedisbench/internal/terminal"
 )
 
@@ -23,6 +23,8 @@ type countOutputs struct {
 	details                 bool
 	// chunkers are given if they are known beforehand, so that their files are checked.
 	chunkers []string
+	// inputs are the data that is scanned, which no output may replace.
+	inputs []string
 	// isQuiet is for ranks but the first. finish is set while counting, and writes the outputs once.
 	isQuiet bool
 	finish  func(*dedisgen.Result)
@@ -39,13 +41,12 @@ func addCountFlags(flags *pflag.FlagSet, output *dedisgen.Output) *countOutputs 
 	return o
 }
 
-func distFormat() outfile.Format {
-	return outfile.Format{Name: "a distribution", Recognise: regexp.MustCompile(`^(\d+ \d+\n)+[\d ]*$`).Match}
-}
+func distFormat() outfile.Format { return plot.RowsFormat("a distribution as dedisgen writes it") }
 
 // run checks the outputs, counts, and writes them.
 func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, count func(context.Context) (*dedisgen.Result, error)) error {
 	var set outfile.Set
+	set.Protect(o.inputs...)
 	dists, json := []*outfile.File{set.File(o.dist, distFormat())}, set.File(o.json, outfile.JSONOf("dedisgen"))
 	addDists := func(chunkers []string) {
 		for _, chunker := range chunkers[min(len(dists), len(chunkers)):] {

@@ -7,6 +7,7 @@ import (
 
 	"dedisbench/dedisgen"
 	"dedisbench/internal/cli"
+	"dedisbench/internal/outfile"
 	"dedisbench/internal/terminal"
 )
 
@@ -37,10 +38,11 @@ func newGenerateCommand(console *terminal.Console) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		file, err := prepareBulk("-o", *output, uint64(size), *force)
+		file, err := prepareBulk("-o", *output, uint64(size), outfile.Forcible(*force))
 		if err != nil {
 			return err
 		}
+		warnOfCPU(console)
 		tellSeed(flags, console, content.Seed)
 		return writeBulk(console, file, uint64(size), func(w io.Writer) error {
 			_, err := data.WriteTo(w)

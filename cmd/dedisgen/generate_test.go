@@ -96,3 +96,17 @@ func TestZerosThatAScanAndAProfileBothCountAreSavedOnce(t *testing.T) {
 		testenv.Near(t, flags+": with deduplication", float64(len(made))/deduplicated, 2, 0.06)
 	}
 }
+
+// QEMU 7.2 computes 256-bit AES wrongly. Later releases may not, and then there is no warning.
+func TestEmulatedCPUMakesTheSameBytes(t *testing.T) {
+	for _, model := range []string{"", "--entropy 3", "--mimic source"} {
+		commandLine := "generate --size 256k --seed 1 -o - " + model
+		emulated := testenv.StartEmulated(t, t.TempDir(), commandLine).WantExit(t, 0)
+		if emulated.Out.String() != testenv.StartMain(t, t.TempDir(), commandLine).WantExit(t, 0).Out.String() {
+			t.Errorf("%q gives other bytes", model)
+		}
+		if testenv.EmulatorIsFaulty(t) {
+			testenv.WantText(t, emulated.Errors.String(), "wrong bytes with the code path avx2")
+		}
+	}
+}

@@ -63,10 +63,10 @@ func newLegacyCommand(console *terminal.Console) *cobra.Command {
 func scanAsOriginal(console *terminal.Console, input, prefix string, options dedisgen.Options) error {
 	var set outfile.Set
 	var files [][3]*outfile.File
-	forPlot := outfile.Format{Name: "a file for gnuplot", Recognise: regexp.MustCompile(`^(# range|\[|set |\d)`).Match}
+	set.Protect(input)
 	nameOf := func(i int) string { return fmt.Sprint(prefix, options.Chunkers[i].Size) }
 	for i := 0; prefix != "" && i < len(options.Chunkers); i++ {
-		files = append(files, [...]*outfile.File{set.File(nameOf(i), distFormat()), set.File(nameOf(i)+"cumul", forPlot), set.File(nameOf(i)+"plot", forPlot)})
+		files = append(files, [...]*outfile.File{set.File(nameOf(i), distFormat()), set.File(nameOf(i)+"cumul", plot.BinnedFormat()), set.File(nameOf(i)+"plot", plot.ScriptFormat())})
 	}
 	if set.Err() != nil {
 		return set.Err()

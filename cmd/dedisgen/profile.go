@@ -38,6 +38,7 @@ It prints what lz4, zstd and zlib would save. The profile holds statistics only.
 
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		var set outfile.Set
+		set.Protect(args...)
 		profileFile, jsonFile := set.File(*output, outfile.Of(mimic.Format())), set.File(*json, outfile.JSONOf("dedisgen"))
 		if err := cmp.Or(set.Err(), cli.AtMostOne(flags, "samples", "full")); err != nil {
 			return err

@@ -25,7 +25,7 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
   dedisgen scan /srv --chunk fixed:4KiB,fixed:128KiB,rabin:8KiB,file --details
   dedisgen scan backup-1 backup-2 backup-3 --chunk rabin:8KiB --json series.json
   dedisgen scan / -x --exclude '*.iso' --memory 256MiB --index host.index
-  mpirun dedisgen scan /shared/data --rendezvous /shared/meet -o all.dist`,
+  mpirun --bind-to none dedisgen scan /shared/data --rendezvous /shared/meet -o all.dist`,
 	}
 	options, flags := dedisgen.DefaultOptions(), cmd.Flags()
 	addSelectionFlags(flags, &options.Selection)
@@ -61,6 +61,7 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 			return fmt.Errorf("--temp-dir %s is not a directory; give one that you can write to", options.TempDir)
 		}
 		options.Problem = tellProblem(console)
+		paths.inputs = args
 		return paths.run(console, &options.Output, func(ctx context.Context) (*dedisgen.Result, error) { return dedisgen.Scan(ctx, args, options) })
 	}
 	return cmd

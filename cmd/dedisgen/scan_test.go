@@ -2,7 +2,9 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"strings"
@@ -114,4 +116,43 @@ func TestBadScansAreRefused(t *testing.T) {
 		testenv.StartMain(t, dir, commandLine).WantRefusal(t, want)
 	}
 	testenv.WantEntries(t, dir, "data", "empty")
+}
+
+func TestOutputReplacesOnlyADistributionThatIsNoInput(t *testing.T) {
+	var long strings.Builder
+	for node := range 2000 {
+		fmt.Fprintln(&long, node, node+1)
+	}
+	files := map[string]string{
+		"edges.txt": "0 1\n1 2\n", "data/edges.txt": "1 2\n1 3\n", "long.txt": long.String() + "the end\n", "data/text": "text",
+		"empty": "", "out4096plot": "set -e\nmake\n", "4096": "0 1\n",
+	}
+	dir := testenv.WriteTree(t, files)
+	testenv.Check(t, os.Symlink("edges.txt", dir+"/link"))
+	for commandLine, want := range map[string]string{
+		"scan edges.txt -o edges.txt":   "is also an input",
+		"scan link -o edges.txt":        "is also an input",
+		"scan data edges.txt -o ./link": "is also an input",
+		"scan data empty --index empty": "is also an input",
+		"profile data empty -o empty":   "is also an input",
+		"-d -p4096 -o./":                "is also an input",
+		"scan data -o data/edges.txt":   "not overwritten",
+		"scan data -o long.txt":         "not overwritten",
+		"-f -pdata -oout":               "not overwritten",
+	} {
+		testenv.StartMain(t, dir, commandLine).WantRefusal(t, want)
+	}
+	p := testenv.NewMain(t, dir, "scan", "-", "-o", "edges.txt")
+	input := testenv.Must(os.Open(dir + "/edges.txt"))
+	defer input.Close()
+	p.Stdin = input
+	testenv.Check(t, p.Start())
+	p.WantRefusal(t, "is also an input")
+	if !maps.Equal(testenv.ContentsOf(t, dir), files) {
+		t.Error("a file has changed")
+	}
+	// A scan may be run again, with its earlier output among the data.
+	for range 2 {
+		testenv.StartMain(t, dir, "scan data -o data/data.dist").WantExit(t, 0)
+	}
 }

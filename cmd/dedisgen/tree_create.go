@@ -56,6 +56,7 @@ func newCreateCommand(console *terminal.Console) *cobra.Command {
 		if err != nil {
 			return err
 		}
+		warnOfCPU(console)
 		c := creator{console: console, dir: *dir, tar: *tar, overcommit: *overcommit}
 		if ranks.Dir == "" {
 			err = c.create(context.Background(), output)
@@ -87,7 +88,7 @@ func (c creator) create(ctx context.Context, output *fstree.Output) error {
 	if c.dir != "" {
 		return createDir(ctx, c.console, output, c.dir, needed(4096))
 	}
-	file, err := prepareBulk("--tar", c.tar, needed(512), false)
+	file, err := prepareBulk("--tar", c.tar, needed(512), outfile.Unrecognisable())
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"dedisbench/internal/testenv"
@@ -58,4 +59,12 @@ func TestTreeCommandsFeedEachOther(t *testing.T) {
 	testenv.StartMain(t, dir, "tree create 0 --tar "+small+"/x").WantRefusal(t, "too little free space")
 	testenv.StartMain(t, dir, "tree create 0 --overcommit --tar "+small+"/x").WantExit(t, 1)
 	testenv.WantEntries(t, small)
+}
+
+func TestCreateAdvisesNoFlagThatItLacks(t *testing.T) {
+	dir := testenv.WriteTree(t, map[string]string{"mine.tar": "the user's"})
+	p := testenv.StartMain(t, dir, "tree create "+testenv.Released("a.tree")+" --tar mine.tar")
+	if p.WantRefusal(t, "mine.tar exists", "choose another path"); strings.Contains(p.Errors.String(), "--force") {
+		t.Errorf("it says %q", &p.Errors)
+	}
 }

@@ -66,6 +66,9 @@ func NoArgs(cmd *cobra.Command, args []string) error { return Args(0, 0, "only f
 // Args refuses too few or too many arguments. what completes "takes".
 func Args(least, most int, what string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
+		if len(args) > most && most > max(least, 1) {
+			return fmt.Errorf("%s takes at most %d arguments, and got %d; give fewer", cmd.Name(), most, len(args))
+		}
 		if len(args) < least || len(args) > most {
 			return fmt.Errorf("%s takes %s, and got %d arguments; see \"%s --help\"", cmd.Name(), what, len(args), cmd.CommandPath())
 		}

@@ -1,12 +1,10 @@
 package outfile
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 )
 
 // Log is an output that grows while the program runs, so that it can be followed
@@ -64,54 +62,3 @@ func (l *Log) Close() error {
 	}
 	return nil
 }
-
-// Set prepares the outputs of one command, and keeps them from sharing a place.
-type Set struct {
-	places map[string]bool
-	err    error
-}
-
-const stdoutPlace = "standard output"
-
-// File prepares a file. It returns nil for an empty path, or after an error.
-func (s *Set) File(path string, format Format) *File {
-	if path == "" || s.err != nil {
-		return nil
-	}
-	var file *File
-	if file, s.err = Prepare(path, format); s.err != nil {
-		return nil
-	}
-	place := stdoutPlace
-	if !file.isStdout {
-		dir, _ := filepath.Abs(filepath.Dir(file.path))
-		dir, _ = filepath.EvalSymlinks(dir)
-		place = filepath.Join(dir, filepath.Base(file.path))
-	}
-	if s.places[place] && place != os.DevNull {
-		s.err = fmt.Errorf("two outputs go to %s; give each its own file", place)
-	}
-	if s.places == nil {
-		s.places = map[string]bool{}
-	}
-	s.places[place] = true
-	return file
-}
-
-// Log prepares a log, which replaces only a file that starts as header does.
-func (s *Set) Log(path, name, header string) *Log {
-	const telling = 24 // Later releases may add to the header's end.
-	file := s.File(path, Format{Name: name, Recognise: func(head []byte) bool {
-		return bytes.HasPrefix(head, []byte(header[:min(len(header), telling)]))
-	}})
-	if file == nil {
-		return nil
-	}
-	return &Log{file: file, header: header}
-}
-
-// UsesStdout reports whether an output goes to standard output.
-func (s *Set) UsesStdout() bool { return s.places[stdoutPlace] }
-
-// Err returns the first reason why an output cannot be written.
-func (s *Set) Err() error { return s.err }

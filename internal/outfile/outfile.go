@@ -4,6 +4,7 @@ package outfile
 
 import (
 	"bufio"
+	"bytes"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
@@ -22,8 +23,8 @@ import (
 	"dedisbench/internal/units"
 )
 
-// headBytes is how much of an existing file is shown to its recogniser.
-const headBytes = 4096
+// A recogniser sees so much of an existing file: its head, or for some formats all of it.
+const headBytes, wholeBytes = 4096, 64 << 20
 
 // Format is a kind of output.
 type Format struct {
@@ -31,12 +32,38 @@ type Format struct {
 	Name string
 	// Recognise reports whether a file that starts with head is of this format.
 	Recognise func(head []byte) bool
+	// IsWhole is for lines of text without a mark, whose head would prove little. Recognise
+	// then gets all lines, or of a very large file the first ones.
+	IsWhole bool
 }
 
-// Holds reports whether there is a regular file of the format at path.
+func (f Format) matches(path string) bool {
+	if !f.IsWhole {
+		return f.Recognise(readHead(path, headBytes))
+	}
+	text := readHead(path, wholeBytes)
+	if len(text) == wholeBytes {
+		text = text[:bytes.LastIndexByte(text, '\n')+1]
+	}
+	return len(text) > 0 && f.Recognise(text)
+}
+
+// OfLines returns the format of a text whose lines all match a pattern.
+func OfLines(name string, pattern *regexp.Regexp) Format {
+	return Format{Name: name, IsWhole: true, Recognise: func(text []byte) bool {
+		for line := range bytes.Lines(text) {
+			if !pattern.Match(bytes.TrimSuffix(line, []byte("\n"))) {
+				return false
+			}
+		}
+		return true
+	}}
+}
+
+// Holds reports whether there is a regular file of the format at path, or a link to one.
 func (f Format) Holds(path string) bool {
-	info, err := os.Lstat(path)
-	return err == nil && info.Mode().IsRegular() && f.Recognise(readHead(path))
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular() && f.matches(path)
 }
 
 // File is a destination that has been checked.
@@ -90,19 +117,19 @@ func (f *File) checkReplaceable() error {
 	if err != nil {
 		return fmt.Errorf("%w; choose another path", err)
 	}
-	if info.Mode().IsRegular() && (info.Size() == 0 || f.format.Recognise(readHead(f.path))) {
+	if info.Mode().IsRegular() && (info.Size() == 0 || f.format.matches(f.path)) {
 		return nil
 	}
 	return fmt.Errorf("%s exists and is not %s, so it is not overwritten; choose another path, or remove it", f.path, f.format.Name)
 }
 
-func readHead(path string) []byte {
+func readHead(path string, limit int64) []byte {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil
 	}
 	defer file.Close()
-	head, _ := io.ReadAll(io.LimitReader(file, headBytes))
+	head, _ := io.ReadAll(io.LimitReader(file, limit))
 	return head
 }
 
@@ -192,11 +219,21 @@ func WriteJSON[Document any](w io.Writer, document *Document) error {
 	return encoder.Encode(document)
 }
 
-// Anything is the format of an output that cannot be recognised. It replaces only an
-// empty file, or with force any regular one.
-func Anything(force bool) Format {
-	name := map[bool]string{false: "empty, and --force is not given", true: "a regular file"}[force]
-	return Format{Name: name, Recognise: func([]byte) bool { return force }}
+// Unrecognisable is the format of an output that cannot be told from other files. It replaces
+// only an empty one.
+func Unrecognisable() Format {
+	return Format{Name: "empty", Recognise: func([]byte) bool { return false }}
+}
+
+// Forcible is [Unrecognisable] for a command with the flag --force, which replaces any
+// regular file.
+func Forcible(force bool) Format {
+	if force {
+		return Format{Name: "a regular file", Recognise: func([]byte) bool { return true }}
+	}
+	format := Unrecognisable()
+	format.Name += ", and --force is not given"
+	return format
 }
 
 // Of returns the format of a binary file.

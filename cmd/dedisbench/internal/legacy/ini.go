@@ -28,23 +28,36 @@ const (
 type config struct {
 	path   string
 	values map[string]string
+	// flags names the flag that gave a key its value, where one did.
+	flags map[string]string
 	// These are the seconds of general_results.
 	rampUp, coolDown float64
 	// err is the first fault in a value.
 	err error
 }
 
-func (j *Job) readINI(path string) (*config, error) {
-	conf := &config{path: textfile.ExpandHome(cmp.Or(path, defaultINI)), values: map[string]string{}}
+func (j *Job) readConfig(flags commandLine) (*config, error) {
+	conf := &config{path: textfile.ExpandHome(cmp.Or(flags["f"], defaultINI)), values: map[string]string{}, flags: map[string]string{}}
+	if flags.isOlder() && flags["f"] == "" {
+		conf.path = ""
+		return conf, conf.applyOlder(flags)
+	}
 	text, err := textfile.ReadFile(conf.path, maxFileBytes)
-	if path == "" && errors.Is(err, fs.ErrNotExist) {
+	if flags["f"] == "" && errors.Is(err, fs.ErrNotExist) {
 		j.Notes = append(j.Notes, "there is no "+defaultINI+", so DEDISbench's own defaults apply")
 	} else if err != nil {
 		return nil, err
 	}
+	if err := j.parseINI(conf, text); err != nil {
+		return nil, textfile.Explain(err, text.Body, conf.path, textfile.LegacyINI)
+	}
+	return conf, conf.applyOlder(flags)
+}
+
+func (j *Job) parseINI(conf *config, text textfile.Text) error {
 	file, err := ini.LoadSources(ini.LoadOptions{IgnoreContinuation: true, AllowShadows: true, SpaceBeforeInlineComment: true}, []byte(strings.ReplaceAll(text.Body, "\t", " ")))
 	if err != nil {
-		return nil, fmt.Errorf("%s: %.200s; write each line as key=value", conf.path, strings.TrimSpace(err.Error()))
+		return fmt.Errorf("%s: %.200s; write each line as key=value", conf.path, strings.TrimSpace(err.Error()))
 	}
 	const known = "distfile nprocs filesize blocksize access_type sync populate rawdevice integrity seed logging " +
 		"tempfilespath general_results dist_results access_results cleantemp keep_dbs"
@@ -52,7 +65,7 @@ func (j *Job) readINI(path string) (*config, error) {
 		for _, key := range section.Keys() {
 			name := strings.Replace(strings.ReplaceAll(strings.ToLower(key.Name()), "-", "_"), "integritycheck", "integrity", 1)
 			if !slices.Contains(strings.Fields(known), name) {
-				return nil, fmt.Errorf("%s: %.40q is no key of DEDISbench; use one of: %s", conf.path, key.Name(), known)
+				return fmt.Errorf("%s: %.40q is no key of DEDISbench; use one of: %s", conf.path, key.Name(), known)
 			}
 			for _, value := range key.ValueWithShadows() {
 				if earlier := conf.values[name]; earlier != "" && earlier != value {
@@ -67,12 +80,23 @@ func (j *Job) readINI(path string) (*config, error) {
 	parts := append(strings.Split(conf.values["general_results"], ":"), "", "")
 	conf.values["general_results"], conf.values["its ramp-up"], conf.values["its cool-down"] = parts[0], parts[1], parts[2]
 	conf.rampUp, conf.coolDown = float64(conf.number("its ramp-up", 0)), float64(conf.number("its cool-down", 0))
-	return conf, conf.err
+	return conf.err
 }
 
 func (c *config) fail(key, remedy string) {
-	name := strings.Replace(key, "its ", "general_results' ", 1)
-	c.err = cmp.Or(c.err, fmt.Errorf("%s: %s is %.40q; %s", c.path, name, c.values[key], remedy))
+	origin := cmp.Or(c.flags[key], c.path+": "+strings.Replace(key, "its ", "general_results' ", 1))
+	c.err = cmp.Or(c.err, fmt.Errorf("%s is %.40q; %s", origin, c.values[key], remedy))
+}
+
+// resultName returns the name that a key gives to a result.
+func (c *config) resultName(key string) resultName {
+	name := resultName{text: c.values[key], isPath: c.flags[key] != ""}
+	if name.isPath {
+		name.text = textfile.ExpandHome(name.text)
+	} else if name.text != "" && !filepath.IsLocal(name.text) {
+		c.fail(key, "that would lie outside the folder "+resultsDir+", so give a plain name")
+	}
+	return name
 }
 
 func (c *config) number(key string, fallback uint64) uint64 {
@@ -124,11 +148,11 @@ func (j *Job) translateINI(flags commandLine, conf *config) error {
 	}
 	j.set("procs", fmt.Sprint(procs))
 	blockSize, fileSize := conf.size("blocksize", "4096", ""), conf.size("filesize", "2048", "MiB")
-	j.blockSize, _ = units.ParseSize(blockSize) // size has checked it.
+	blockBytes, _ := units.ParseSize(blockSize) // size has checked it.
 	target := cmp.Or(conf.values["tempfilespath"], ".")
 	if device := textfile.ExpandHome(conf.values["rawdevice"]); device != "" {
 		whole, _ := units.ParseSize(fileSize)
-		target, fileSize = device, fmt.Sprint(whole/int64(max(1, min(procs, 1<<32)))/max(1, j.blockSize)*j.blockSize)
+		target, fileSize = device, fmt.Sprint(whole/int64(max(1, min(procs, 1<<32)))/max(1, blockBytes)*blockBytes)
 		if info, err := os.Stat(device); err == nil && info.IsDir() {
 			conf.fail("rawdevice", "give a block device, or use tempfilespath")
 		}
@@ -143,23 +167,37 @@ func (j *Job) translateINI(flags commandLine, conf *config) error {
 	sync := conf.choice("sync", 4, 0)
 	j.set("direct", [...]string{"off", "on"}[sync%2])
 	j.setNumber("fsync", float64(sync/2), "")
+	if sync >= 2 && flags.count("r") == 0 {
+		j.Notes = append(j.Notes, "DEDISbench times a write and its fsync together, and so do its result files here; the table and the JSON have them apart")
+	}
 	// By default it filled the files unless it only wrote.
 	j.set("prefill", [...]string{"none", "blocks", "zero"}[conf.choice("populate", 3, 1-flags.count("w"))])
 	if conf.values["seed"] != "" {
 		j.set("seed", fmt.Sprint(conf.number("seed", 0)))
 	}
 	conf.choice("keep_dbs", 2, 0) // There is no database.
-	j.outputs = outputNames{
-		general: conf.values["general_results"], distribution: conf.values["dist_results"], accesses: conf.values["access_results"],
-		logs: conf.choice("logging", 2, 0) == 1, integrity: conf.choice("integrity", 4, 0),
+	j.translateResults(conf)
+	return conf.err
+}
+
+func (j *Job) translateResults(conf *config) {
+	j.results = resultNames{
+		general:      conf.resultName("general_results"),
+		distribution: conf.resultName("dist_results"),
+		accesses:     conf.resultName("access_results"),
+		integrity:    conf.choice("integrity", 4, 0),
 	}
-	if j.outputs.integrity > 0 {
+	if conf.flags["logging"] != "" {
+		j.results.logs = resultName{text: "result", isPath: true}
+	} else if conf.choice("logging", 2, 0) == 1 {
+		j.results.logs = resultName{text: "logp"}
+	}
+	if j.results.integrity > 0 {
 		j.set("verify", "true")
 	}
-	if j.outputs.general != "" {
+	if j.results.general.text != "" {
 		j.set("interval", "30s")
 	}
-	return conf.err
 }
 
 // distribution looks from the current directory, as the original does, and then from the INI file.

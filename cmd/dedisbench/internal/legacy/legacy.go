@@ -17,9 +17,10 @@ import (
 	"dedisbench/internal/units"
 )
 
-// IsCommandLine reports whether arguments are the original's. -h and -v mean the same in both.
+// IsCommandLine reports whether arguments are the original's. -h means the same in both, and
+// a bare -v is our version.
 func IsCommandLine(args []string) bool {
-	return len(args) > 0 && regexp.MustCompile(`^-[pnwrmtsf]`).MatchString(args[0])
+	return len(args) > 0 && regexp.MustCompile(`^-([pnwrmtsfabcdegijkloxyz]|v.)`).MatchString(args[0])
 }
 
 // Job is a run of the original.
@@ -29,9 +30,8 @@ type Job struct {
 	// More holds the arguments from the first that starts with two dashes: flags of "run".
 	More []string
 
-	settings  []*yaml.Node
-	blockSize int64
-	outputs   outputNames
+	settings []*yaml.Node
+	results  resultNames
 }
 
 // commandLine holds the original's flags, by their letters. A switch has the value "".
@@ -44,7 +44,7 @@ func Translate(args []string) (*Job, error) {
 	if err != nil {
 		return nil, err
 	}
-	conf, err := job.readINI(flags["f"])
+	conf, err := job.readConfig(flags)
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +52,7 @@ func Translate(args []string) (*Job, error) {
 }
 
 func (j *Job) readFlags(args []string) (commandLine, error) {
-	flags, form := commandLine{}, regexp.MustCompile(`^-(?:([pwrm])|(nr|nw|[ntsf])(.*))$`)
+	flags, form := commandLine{}, regexp.MustCompile(`^-(?:([pwrmelyz])|(nr|nw|[ntsfabcdgijkovx])(.*))$`)
 	for i := 0; i < len(args); i++ {
 		if strings.HasPrefix(args[i], "--") {
 			j.More = args[i:]
@@ -68,9 +68,14 @@ func (j *Job) readFlags(args []string) (commandLine, error) {
 			}
 			parts[3] = args[i]
 		}
+		if parts[2] == "f" && isFileSize(parts[3]) {
+			parts[2] = fileSizeFlag
+		}
 		flags[parts[1]+parts[2]] = parts[3]
 	}
 	switch {
+	case strings.HasSuffix(flags["c"], ".yaml") || strings.HasSuffix(flags["c"], ".yml"):
+		return nil, fmt.Errorf("here -c is DEDISbench's number of processes; for a bench.yaml, use \"dedisbench run -c %s\"", flags["c"])
 	case flags.count("p") == min(1, flags.count("n", "nr", "nw")):
 		return nil, errors.New("the load is unclear; give either -p for the peak, or -n with a rate, as in -n300")
 	case flags.count("w", "r", "m") != 1:

@@ -1,0 +1,132 @@
+package outfile
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+)
+
+// Set prepares the outputs of one command. It keeps them from sharing a place, and from
+// replacing an input.
+type Set struct {
+	places map[string]bool
+	inputs []fs.FileInfo
+	err    error
+}
+
+const stdoutPlace = "standard output"
+
+// Protect names the files that the command reads, before any output is prepared. "-" is
+// standard input.
+func (s *Set) Protect(inputs ...string) {
+	for _, path := range inputs {
+		info, err := os.Stat(path)
+		if path == "-" {
+			info, err = os.Stdin.Stat()
+		}
+		if err == nil && info.Mode().IsRegular() {
+			s.inputs = append(s.inputs, info)
+		}
+	}
+}
+
+// File prepares a file. It returns nil for an empty path, or after an error.
+func (s *Set) File(path string, format Format) *File {
+	if path == "" || s.err != nil || s.refuseInput(path) {
+		return nil
+	}
+	var file *File
+	if file, s.err = Prepare(path, format); s.err != nil {
+		return nil
+	}
+	if file.isStdout {
+		s.take(stdoutPlace)
+	} else {
+		s.take(placeOf(path))
+	}
+	return file
+}
+
+// Later checks a file whose folder is made only when it is written.
+func (s *Set) Later(path string, format Format) {
+	missing := path
+	for dir := filepath.Dir(path); dir != missing; dir = filepath.Dir(dir) {
+		if _, err := os.Lstat(dir); err == nil {
+			break
+		}
+		missing = dir
+	}
+	if missing == path {
+		s.File(path, format)
+		return
+	}
+	// Whoever can make a file there can make the folder.
+	if s.err == nil {
+		_, s.err = Prepare(missing, format)
+	}
+	s.Reserve(path)
+}
+
+// Reserve keeps outputs off a path that other code writes, or reads. It may be empty.
+func (s *Set) Reserve(path string) {
+	if path != "" && s.err == nil {
+		s.take(placeOf(path))
+	}
+}
+
+// Log prepares a log, which replaces only a file that starts as header does.
+func (s *Set) Log(path, name, header string) *Log {
+	const telling = 24 // Later releases may add to the header's end.
+	file := s.File(path, Format{Name: name, Recognise: func(head []byte) bool {
+		return bytes.HasPrefix(head, []byte(header[:min(len(header), telling)]))
+	}})
+	if file == nil {
+		return nil
+	}
+	return &Log{file: file, header: header}
+}
+
+func (s *Set) refuseInput(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil || path == "-" || !slices.ContainsFunc(s.inputs, func(input fs.FileInfo) bool { return os.SameFile(input, info) }) {
+		return false
+	}
+	s.err = fmt.Errorf("%s is also an input, so it is not overwritten; choose another path", path)
+	return true
+}
+
+func (s *Set) take(place string) {
+	if s.places[place] && place != os.DevNull {
+		s.err = fmt.Errorf("two outputs go to %s; give each its own file", place)
+	}
+	if s.places == nil {
+		s.places = map[string]bool{}
+	}
+	s.places[place] = true
+}
+
+// placeOf resolves the links in as much of a path as exists.
+func placeOf(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		absolute, _ := filepath.Abs(resolved) // Without a working directory, nothing can be written.
+		if resolved, err = filepath.EvalSymlinks(absolute); err == nil {
+			return resolved
+		}
+		return absolute
+	}
+	dir, name := filepath.Split(filepath.Clean(path))
+	if name == "" || name == "." {
+		return path
+	}
+	return filepath.Join(placeOf(cmp.Or(dir, ".")), name)
+}
+
+// UsesStdout reports whether an output goes to standard output.
+func (s *Set) UsesStdout() bool { return s.places[stdoutPlace] }
+
+// Err returns the first reason why an output cannot be written.
+func (s *Set) Err() error { return s.err }
