@@ -138,7 +138,11 @@ func (h *handle) do(faulty, honest Do, data []byte, offset int64) (int, syscall.
 
 func (h *handle) Read(_ context.Context, data []byte, offset int64) (fuse.ReadResult, syscall.Errno) {
 	n, errno := h.do(h.faults.Read, Read, data, offset)
-	return fuse.ReadResultData(data[:n]), errno
+	// The library takes any result for a success.
+	if errno != 0 {
+		return nil, errno
+	}
+	return fuse.ReadResultData(data[:n]), 0
 }
 
 func (h *handle) Write(_ context.Context, data []byte, offset int64) (uint32, syscall.Errno) {
