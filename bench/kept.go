@@ -35,7 +35,7 @@ func (r *run) findKept(spec *Spec) (*workload.Manifest, error) {
 	if err := spec.fitTo(kept); err != nil {
 		return nil, err
 	}
-	files := keptFiles{dir: spec.Target, manifest: spec.Manifest, first: spec.Ranks.Rank * spec.Procs, count: spec.Procs, size: kept.RegionBytes}
+	files := keptFiles{dir: spec.Target, manifest: spec.Manifest, first: spec.Ranks.Rank * spec.Procs, count: spec.Procs, kept: kept}
 	if err := files.checkPresent(); err != nil {
 		return nil, err
 	}
@@ -77,7 +77,7 @@ func (s *Spec) checkFreshData() error {
 	if _, err := os.Lstat(ioengine.DataFile(s.Target, 0)); err != nil {
 		return fmt.Errorf("%s has the manifest of kept data, and %s is missing; restore it, or remove what is left with \"dedisbench clean %[1]s\"", s.Target, ioengine.DataFile(s.Target, 0))
 	}
-	return fmt.Errorf("%s holds the data that an earlier run kept, which is never overwritten; read it with --rw read, or remove it with \"dedisbench clean %[1]s\"", s.Target)
+	return fmt.Errorf("%s holds the data that an earlier run kept, which is never overwritten; read it with --rw read and no prefill, or remove it with \"dedisbench clean %[1]s\"", s.Target)
 }
 
 // lacksNamedManifest reports whether the run was probably meant to read kept data, under a
@@ -91,6 +91,9 @@ func (s *Spec) lacksNamedManifest() bool {
 func (s *Spec) explainOccupied(err error) error {
 	if s.lacksNamedManifest() && (errors.Is(err, ioengine.ErrExists) || errors.Is(err, ioengine.ErrNotBlank)) {
 		return errNoManifest(s.Target, s.Manifest)
+	}
+	if s.onlyReads() && errors.Is(err, ioengine.ErrNotBlank) {
+		return fmt.Errorf("to read kept data give its --manifest, and to read any other give --prefill none; else the run fills the device first, and %w", err)
 	}
 	return err
 }
@@ -107,7 +110,7 @@ type keptFiles struct {
 	// manifest is the one that the user named, or "".
 	dir, manifest string
 	first, count  int
-	size          int64
+	kept          *workload.Manifest
 }
 
 func (k keptFiles) paths() (paths []string) {
@@ -129,18 +132,18 @@ func (k keptFiles) checkPresent() error {
 	switch len(missing) {
 	case 0:
 		return nil
-	case k.count:
+	case k.kept.Procs:
 		return fmt.Errorf("the data that %s describes is missing from %s; check that the storage is mounted, or remove the manifest if the data is gone", manifest, k.dir)
 	}
 	return fmt.Errorf("the kept data no longer matches %s: %d of %d files are missing, the first being %s; restore them, or remove the rest with %q",
-		manifest, len(missing), k.count, missing[0], cleanCommand(k.dir, k.manifest))
+		manifest, len(missing), k.kept.Procs, missing[0], cleanCommand(k.dir, k.manifest))
 }
 
 // describeResized returns "" if all files have their size.
 func (k keptFiles) describeResized() string {
 	for _, path := range k.paths() {
-		if info, err := os.Stat(path); err == nil && info.Size() != k.size {
-			return fmt.Sprintf("the kept data no longer matches %s: %s has %d bytes in place of %d", manifestPath(k.dir, k.manifest), path, info.Size(), k.size)
+		if info, err := os.Stat(path); err == nil && info.Size() != k.kept.RegionBytes {
+			return fmt.Sprintf("the kept data no longer matches %s: %s has %d bytes in place of %d", manifestPath(k.dir, k.manifest), path, info.Size(), k.kept.RegionBytes)
 		}
 	}
 	return ""
@@ -150,21 +153,23 @@ func (k keptFiles) describeResized() string {
 func (r *run) recoverShrink(spec *Spec, kept *workload.Manifest) (bool, error) {
 	var hasShrunk bool
 	answered, err := inTime(spec.StallTimeout, func() (err error) {
-		hasShrunk, err = kept.RecoverShrink(func(proc int, bytes int64) []byte {
-			return readRegionStart(spec.Target, kept, proc, bytes)
-		})
+		hasShrunk, err = kept.RecoverShrink(regionReader(spec.Target, kept))
 		return err
 	})
 	if !answered {
 		return false, fmt.Errorf("%s: %w; check it and the kernel's log, or raise --stall-timeout", spec.Target, err)
 	}
 	if err != nil {
-		return false, fmt.Errorf("the data in %s cannot be checked: %w; write it again", spec.Target, err)
+		return false, fmt.Errorf("the data in %s cannot be checked: %w; repeat the run in another directory, and verify that", spec.Target, err)
 	}
 	if hasShrunk {
 		r.warn("the kept data is from a quick look of the first release, whose later phases used only the start of each file; it is checked as they wrote it")
 	}
 	return hasShrunk, nil
+}
+
+func regionReader(target string, kept *workload.Manifest) workload.ReadStart {
+	return func(proc int, bytes int64) []byte { return readRegionStart(target, kept, proc, bytes) }
 }
 
 // readRegionStart returns what it could read. The run that follows reports any error.

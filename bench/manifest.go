@@ -12,7 +12,6 @@ import (
 	"dedisbench/bench/internal/workload"
 	"dedisbench/internal/envelope"
 	"dedisbench/internal/outfile"
-	"dedisbench/ioengine"
 )
 
 // ManifestName is that of the file, beside the data files, that says what they hold.
@@ -31,10 +30,12 @@ func isDirectory(path string) bool {
 	return err == nil && info.IsDir()
 }
 
-// isAbsent also takes the empty file that mktemp makes for an output.
+// isAbsent also takes the empty file that mktemp makes for an output. Under the default
+// name, an empty file is a damaged manifest.
 func isAbsent(path string) bool {
 	info, err := os.Stat(path)
-	return errors.Is(err, fs.ErrNotExist) || err == nil && info.Mode().IsRegular() && info.Size() == 0
+	isPlaceholder := err == nil && info.Mode().IsRegular() && info.Size() == 0 && filepath.Base(path) != ManifestName
+	return errors.Is(err, fs.ErrNotExist) || isPlaceholder
 }
 
 func manifestFormat() outfile.Format { return outfile.Of(workload.ManifestFormat()) }
@@ -149,30 +150,4 @@ func (r *run) writeSpareManifest() (string, error) {
 		return "", err
 	}
 	return path, err
-}
-
-// Leftovers returns the paths of all that runs have left in a directory, whether they kept
-// it or were killed. It names only files that are known to be theirs.
-func Leftovers(dir string) ([]string, error) { return LeftoversWith(dir, "") }
-
-// LeftoversWith is [Leftovers] for data that was kept with a manifest at another path,
-// which is among the leftovers too.
-func LeftoversWith(dir, manifest string) ([]string, error) {
-	if !isDirectory(dir) {
-		return nil, fmt.Errorf("%s is not a directory; give the one that a run used", dir)
-	}
-	path := manifestPath(dir, manifest)
-	if manifest == "" && !isManifest(path) {
-		return ioengine.Leftovers(dir, ioengine.Batch{})
-	}
-	kept, err := readManifest(path)
-	if err != nil {
-		return nil, err
-	}
-	paths, err := ioengine.Leftovers(dir, ioengine.Batch{Count: kept.Procs, Size: kept.RegionBytes})
-	// The storage may only be unmounted, and its data would lose the manifest.
-	if err == nil && manifest != "" && len(paths) == 0 {
-		return nil, fmt.Errorf("%s has none of the data that %s describes; check that the storage is mounted, or remove the manifest if the data is gone", dir, manifest)
-	}
-	return append(paths, path), err
 }

@@ -171,14 +171,14 @@ func (r *run) leave() {
 		return
 	}
 	type verdict struct {
-		Status      report.Status
-		Error       string
-		HasManifest bool
+		Status report.Status
+		Error  string
+		Fate   fate
 	}
 	if r.group.Rank > 0 && r.result.Status == report.OK {
 		r.result.Status, r.result.Error = report.Failed, "rank 0 has died or hangs; \"dedisbench merge\" makes a result of the other ranks' parts"
 	}
-	last := rendezvous.Leave(r.group, verdict{r.result.Status, r.result.Error, r.hasManifest})
-	r.hasManifest = last.HasManifest
+	last := rendezvous.Leave(r.group, verdict{r.result.Status, r.result.Error, r.fate})
+	r.follow(last.Fate)
 	r.result.Status, r.result.Error, r.group = last.Status, last.Error, nil
 }

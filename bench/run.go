@@ -76,8 +76,9 @@ type run struct {
 	group  *rendezvous.Group // nil without ranks
 	// isRepeated means that another run follows, and needs the place of this one's data.
 	isRepeated bool
-	// keeps is decided at the end, and so is hasManifest, which means that it was saved.
-	keeps, hasManifest bool
+	fate       fate
+	// released is the target once it is closed.
+	released ioengine.Target
 	// generations holds the tasks of a tree, by the phase that needs them.
 	generations map[int][]*launch.Task
 	written     coverage

@@ -61,7 +61,7 @@ func (r *run) readKeptToVerify(spec *Spec) (*workload.Manifest, error) {
 	if err != nil {
 		return nil, err
 	}
-	files := keptFiles{dir: spec.Target, manifest: spec.Manifest, count: kept.Procs, size: kept.RegionBytes}
+	files := keptFiles{dir: spec.Target, manifest: spec.Manifest, count: kept.Procs, kept: kept}
 	if err := files.checkPresent(); err != nil {
 		return nil, err
 	}
@@ -135,7 +135,7 @@ func (f *findings) judgeVerification(ctx context.Context) {
 	case end.Good == 0:
 		f.fail(errors.New("nothing was verified, as no block has a known content: each is unwritten, or its write or flush failed; write the data again"))
 	case end.InDoubt > 0:
-		f.warn(fmt.Sprintf("%s blocks were not verified, as their last write or flush failed or never returned", units.FormatCount(end.InDoubt)))
+		f.warn(fmt.Sprintf("some blocks were not verified, as their last write or flush failed or never returned: %s in all", units.FormatCount(end.InDoubt)))
 	}
 }
 

@@ -51,6 +51,7 @@ func TestReleasedDataVerifiesAndItsSettingsWriteItAgain(t *testing.T) {
 	if testenv.Check(t, err); result.Verify.AtEnd.Good != 64 {
 		t.Errorf("verified %+v", result.Verify.AtEnd)
 	}
+	output(t, program, "verify --manifest ../v2/dedisbench.manifest "+old)
 	output(t, program, "run -c bench.yaml --keep "+fresh)
 	for _, name := range []string{"/dedisbench-0.dat", "/dedisbench-1.dat"} {
 		if testenv.HashFiles(t, old+name) != testenv.HashFiles(t, fresh+name) {

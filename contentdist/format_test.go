@@ -141,14 +141,14 @@ func TestHeaderIsObeyed(t *testing.T) {
 	for header, rows := range map[string]string{
 		"chunks,duplicates": swapped, "numChunks,dup_count": swapped, "blocks,copies": swapped, "count,duplicates": swapped, "Blöcke,duplicates": swapped,
 		"# chunks,duplicates": swapped, "// hashes,dups": swapped, "4 KiB blocks,number of duplicates": swapped, "My disk\nchunks,duplicates\n------,------": swapped,
-		"refcnt,blocks": fromOne, "ref count,number of blocks": fromOne, "Occurrences,Chunks": fromOne, "references per block,count": fromOne, "# refcount,blocks": fromOne,
+		"refcnt,blocks": fromOne, "ref count,number of blocks": fromOne, "Occurrences,Chunks": fromOne, "references per block,count": fromOne, "# refcount,blocks": fromOne, "  # refcnt,blocks": fromOne,
 		"blocks,refcnt": swappedAtOne, "# blocks,# references": swappedAtOne,
 		"copies,blocks": usual, "duplicates,frequency": usual, "Duplikate,Blöcke": usual, "# duplicates,blocks": usual,
 	} {
 		for _, separator := range []string{",", ";", "\t", " "} {
 			text := strings.ReplaceAll(header+"\n"+rows, ",", separator)
-			// Among spaces, a vague name next to a clear one reads as part of it.
-			if separator == " " && strings.Contains(header, "per block") {
+			// Among spaces, these read as titles, and are refused.
+			if separator == " " && (strings.Contains(header, "per block") || strings.HasPrefix(header, "Blöcke")) {
 				continue
 			}
 			if d, err := contentdist.Read(strings.NewReader(text), "f"); err != nil || !slices.Equal(d.Rows(), want) {
@@ -156,7 +156,10 @@ func TestHeaderIsObeyed(t *testing.T) {
 			}
 		}
 	}
-	for _, remark := range []string{"# unique blocks", "# number of duplicates", "# block count", "# duplicate blocks", "Blocks and their duplicates", "Number of duplicates", "Total survey"} {
+	for _, remark := range []string{
+		"# unique blocks", "# number of duplicates", "# block count", "# duplicate blocks", "Blocks and their duplicates", "Number of duplicates", "Total survey",
+		"# 4 KiB blocks, 10 GiB total", "# 4KiB chunks, 20% saved", "# 5520 blocks, 600 duplicates", "Block counts", "Chunk distribution", "Reference distribution",
+	} {
 		text := remark + "\n" + usual
 		if strings.HasPrefix(remark, "#") {
 			text += remark + "\n"
@@ -167,12 +170,19 @@ func TestHeaderIsObeyed(t *testing.T) {
 	}
 }
 
+func TestRemarkWithFiguresIsNoHeader(t *testing.T) {
+	d, err := contentdist.Read(strings.NewReader("# 1000 blocks, 3 duplicates\n3 1000\n"), "f")
+	if err != nil || !slices.Equal(d.Rows(), []contentdist.Row{{Duplicates: 3, Contents: 1000}}) {
+		t.Errorf("got %v, %v", d.Rows(), err)
+	}
+}
+
 func TestHeaderThatCannotBeObeyedIsRefusedWithTheCause(t *testing.T) {
 	for text, want := range map[string]string{
 		"refcnt blocks\n1 2657\n2 180\n4 10\n":       "a histogram of ZFS",
 		"refcnt blocks\n0 2657\n1 180\n":             "counts from 1, and a row has 0",
 		"copies,blocks\n1,2657\n2,180\n":             "whether unique blocks count as 0 or 1",
-		"Blöcke;Duplikate\n5000;0\n400;1\n":          "no row has 0",
+		"Blöcke;Duplikate\n5000;0\n400;1\n":          "has no 0",
 		"duplicates,percent\n0,80\n1,20\n":           `"percent" is no count of different contents`,
 		"duplicates,blocks (%)\n0,80\n1,20\n":        "is no count of different contents",
 		"# duplicates,bytes\n0,4096\n":               `"bytes" is no count`,
@@ -181,6 +191,12 @@ func TestHeaderThatCannotBeObeyedIsRefusedWithTheCause(t *testing.T) {
 		"blocks,chunks\n0,80\n":                      "two columns of one kind",
 		"blocks,duplicates\n0,5000\n1,400\n":         "the other way round",
 		"Blocks by their references\n1 80\n2 30\n":   "may name the columns",
+		"Reference distribution\n1 5000\n2 500\n":    "may name the columns",
+		"# refcnt count\n1 5000\n2 500\n":            "may name the columns",
+		"# columns: refcnt blocks\n1 5000\n":         "may name the columns",
+		"# refcnt, blocks (from zdb)\n1 5000\n":      "may name the columns",
+		"# count duplicates\n5000 0\n500 1\n":        "may name the columns",
+		"Blöcke duplicates\n5000 0\n500 1\n":         "may name the columns",
 		"0 5\n# blocks duplicates\n5 0\n":            "f:2: ",
 		"[global]\nioengine=libaio\n[a]\nrw=write\n": "looks like a fio job file, not a distribution",
 		"rw: write\nprocs: 2\n":                      "looks like a bench.yaml",

@@ -150,8 +150,12 @@ func (d *directory) Close(keep bool) (err error) {
 	// The first file is the claim on the directory, so it goes last.
 	for i, created := range slices.Backward(d.created) {
 		path := DataFile(d.info.Path, d.options.FirstRegion+i)
-		if named, err := os.Lstat(path); !keep && err == nil && os.SameFile(created, named) {
+		named, errStat := os.Lstat(path)
+		switch isOurs := errStat == nil && os.SameFile(created, named); {
+		case isOurs && !keep:
 			ours = append(ours, path)
+		case !isOurs && keep:
+			err = fmt.Errorf("%s was removed or replaced during the run, so its data is not kept; leave the data files alone while a run lasts", path)
 		}
 	}
 	d.HandOver()

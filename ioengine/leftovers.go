@@ -91,7 +91,7 @@ func existsError(path string) error {
 	case slices.Contains(left, path):
 		return fmt.Errorf("%s is left over from a run that was killed, or could not save its manifest; remove it with \"dedisbench clean %s\"", path, dir)
 	}
-	return fmt.Errorf("%s %w; if a run kept it, give that run's --manifest to read or clean it, or else choose another directory", path, ErrExists)
+	return fmt.Errorf("%s %w; remove it or choose another directory, or if a run kept it with --manifest, give that run's --manifest", path, ErrExists)
 }
 
 func isLocked(path string) bool {

@@ -70,7 +70,7 @@ type Target interface {
 	// Reopen returns the regions again, after HandOver and perhaps a remount.
 	Reopen() ([]Region, error)
 	// Close releases the target. Unless keep is set, it removes the files that
-	// Open created, and no others.
+	// Open created, and no others. With keep, it fails if one of them is gone.
 	Close(keep bool) error
 }
 

@@ -24,7 +24,7 @@ func newCleanCommand() *cobra.Command {
 		Args:    cli.Args(0, 1, "one directory"),
 	}
 	dryRun := cmd.Flags().BoolP("dry-run", "n", false, "only list them")
-	manifest := cmd.Flags().String("manifest", "", "`FILE` that of the run, if it is not beside the files; it is removed too")
+	manifest := cmd.Flags().String("manifest", "", "`FILE` remove the data that a run kept with this manifest, and the manifest")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		dir := append(args, ".")[0]
 		paths, err := bench.LeftoversWith(dir, *manifest)
@@ -37,7 +37,7 @@ func newCleanCommand() *cobra.Command {
 		others, _ := fs.Glob(os.DirFS(dir), ioengine.DataFilePattern)
 		for _, name := range others {
 			if path := filepath.Join(dir, name); !slices.Contains(paths, path) {
-				fmt.Fprintln(cmd.OutOrStdout(), "leaving", terminal.Printable(path)+", which no run has noted at this size; if one kept it with --manifest, give that")
+				fmt.Fprintln(cmd.OutOrStdout(), "leaving", terminal.Printable(path)+", as no manifest here lists it at this size; remove it yourself, or give the --manifest that it was kept with")
 			}
 		}
 		for _, path := range paths {

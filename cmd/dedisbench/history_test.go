@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"dedisbench/bench"
 	"dedisbench/internal/testenv"
 	"dedisbench/internal/testenv/faultfs"
 	"dedisbench/report"
@@ -380,16 +381,23 @@ func (h *history) clean() {
 	}
 	isAnyOurs := slices.ContainsFunc(h.ownFiles(), func(name string) bool { return stays[name] == "" })
 	isNamed := h.manifest != "" && filepath.Dir(h.manifest) != h.backing
-	if h.isManifestDamaged || isNamed && !isAnyOurs {
-		h.wantUntouched(func() { h.wantStatus("clean in doubt", h.start("clean", h.manifest), 2) })
-		_ = os.Remove(h.manifest)
-	} else {
-		h.wantStatus("clean", h.start("clean", h.manifest), 0)
-		left := testenv.ContentsOf(h.T, h.backing)
-		maps.DeleteFunc(left, func(name, _ string) bool { return h.foreign[name] != "" })
-		if _, err := os.Stat(h.manifest); err == nil || !maps.Equal(left, stays) {
-			h.Fatalf("clean left %q, or the manifest", h.ownFiles())
-		}
+	allowed := []int{0}
+	switch {
+	case h.isManifestDamaged || isNamed && !isAnyOurs:
+		allowed = []int{2}
+	case isNamed && h.model.inspect(h.backing, h.fileSize).isDamaged:
+		allowed = []int{0, 2} // A named manifest must show that the files are its own.
+	}
+	before := testenv.ContentsOf(h.T, h.backing)
+	wasRefused := h.wantStatus("clean", h.start("clean", h.manifest), allowed...) == 2
+	if wasRefused {
+		stays = before
+	}
+	maps.Copy(stays, h.foreign)
+	hadManifest := os.Remove(h.manifest) == nil
+	delete(stays, bench.ManifestName)
+	if hadManifest != wasRefused || !maps.Equal(testenv.ContentsOf(h.T, h.backing), stays) {
+		h.Fatalf("clean left %q, and the manifest: %v", h.ownFiles(), hadManifest)
 	}
 	for _, name := range h.ownFiles() {
 		testenv.Check(h.T, os.Remove(filepath.Join(h.backing, name)))

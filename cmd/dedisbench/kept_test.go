@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
@@ -82,6 +83,7 @@ func TestMistypedManifestOfADeviceIsNamed(t *testing.T) {
 			t.Errorf("%s advises %q", command, &p.Errors)
 		}
 	}
+	testenv.StartMain(t, dir, "run --rw read --verify "+loop.Path).WantRefusal(t, "to read kept data give its --manifest")
 	testenv.StartMain(t, dir, "run --rw read --prefill none --verify "+loop.Path).WantRefusal(t, "nothing could be verified")
 	testenv.StartMain(t, dir, "run --rw read --manifest right "+testenv.NewLoop(t, 2<<20, 512).Path).WantRefusal(t, "is smaller than")
 	if testenv.WantEntries(t, dir, "right"); testenv.HashFiles(t, loop.Path, dir+"/right") != before {
@@ -135,6 +137,72 @@ func TestDataThatDidNotVerifyStaysAsEvidence(t *testing.T) {
 		testenv.WantEntries(t, backing, "dedisbench-0.dat", "dedisbench.manifest")
 		if later := resultOf(t, 3, "verify "+target); later.Verify.Mismatches[0] != during.Verify.Mismatches[0] {
 			t.Errorf("got %+v later, and %+v at once", later.Verify.Mismatches, during.Verify.Mismatches)
+		}
+	}
+}
+
+func TestCleanRefusesAnotherRunsManifest(t *testing.T) {
+	dir := testenv.WriteTree(t, map[string]string{"a/.keep": "", "b/.keep": "", "c/.keep": ""})
+	for _, flags := range []string{"a --manifest a.m", "b --keep", "c --manifest c.m"} {
+		runWords(t, dir, "run --rw write --file-size 1m "+flags, 0)
+	}
+	wantRefusedUntouched(t, dir, map[string]string{"clean b --manifest a.m": "a manifest of its own", "clean c --manifest a.m": "do not hold the data"})
+}
+
+func TestEmptiedManifestIsNotTakenForNone(t *testing.T) {
+	dir := testenv.WriteTree(t, map[string]string{"dedisbench.manifest": ""})
+	wantRefusedUntouched(t, dir, map[string]string{"run --rw read --verify --file-size 1m": "is not a dedisbench manifest"})
+}
+
+func TestFileThatIsReplacedDuringItsRunIsNotCalledKept(t *testing.T) {
+	var backing atomic.Pointer[string]
+	target, behind := faultfs.Mount(t, faultfs.Faults{Fsync: func() syscall.Errno {
+		_ = os.Rename(*backing.Load()+"/other", *backing.Load()+"/dedisbench-0.dat") // The result tells.
+		return 0
+	}})
+	backing.Store(&behind)
+	testenv.Check(t, os.WriteFile(behind+"/other", make([]byte, 1<<20), 0o600))
+	testenv.WantText(t, resultOf(t, 1, "run "+target+" --rw write --file-size 1m --verify --keep").Error, "dedisbench-0.dat was removed or replaced")
+}
+
+func TestInterruptedQuickLookOfThisReleaseIsCheckedInFull(t *testing.T) {
+	dir := t.TempDir()
+	// This leaves the records of a quick look that was stopped in its second warm-up.
+	job := "{file-size: 64m, keep: true, direct: off, phases: [{amount: 1m}, {warmup: 1h, rate: 1000}]}"
+	p := testenv.StartMain(t, dir, "run -c "+testenv.WriteFile(t, "job.yaml", job))
+	testenv.Eventually(t, "the second warm-up writes", func() bool {
+		var stat syscall.Stat_t
+		return syscall.Stat(dir+"/dedisbench-0.dat", &stat) == nil && stat.Blocks*512 > 1<<20+64<<10
+	})
+	testenv.Check(t, p.Process.Signal(syscall.SIGINT))
+	p.WantExit(t, 130)
+	testenv.Poke(t, dir+"/dedisbench-0.dat", 0, "damage")
+	runWords(t, dir, "verify", 3)
+}
+
+func TestRanksThatAreStoppedKeepTheEvidenceOfAny(t *testing.T) {
+	for _, isDamaged := range []bool{true, false} {
+		var reads atomic.Int32
+		target, backing := faultfs.Mount(t, faultfs.Faults{Read: func(r faultfs.Request) (int, syscall.Errno) {
+			n, errno := faultfs.Read(r)
+			if r.Name != "dedisbench-1.dat" {
+				return n, errno
+			}
+			if reads.Add(1) > 5 {
+				return 0, syscall.EIO
+			}
+			if isDamaged {
+				r.Data[0] ^= 1
+			}
+			return n, errno
+		}})
+		ranks := startRanks(t, t.TempDir(), target+" --rw read --verify --file-size 1m", 0, 1, 2)
+		if isDamaged {
+			resultOfRanks(t, 3, ranks...)
+			testenv.WantEntries(t, backing, "dedisbench-0.dat", "dedisbench-1.dat", "dedisbench-2.dat", "dedisbench.manifest")
+		} else {
+			resultOfRanks(t, 1, ranks...)
+			testenv.WantEntries(t, backing)
 		}
 	}
 }

@@ -20,7 +20,7 @@ func newVerifyCommand(console *terminal.Console) *cobra.Command {
 		Args: cli.Args(0, 1, "one target"),
 	}
 	run, flags := config.Run{Spec: bench.DefaultSpec()}, cmd.Flags()
-	flags.StringVar(&run.Spec.Manifest, "manifest", "", "`FILE` that of the run (default: beside the files)")
+	flags.StringVar(&run.Spec.Manifest, "manifest", "", "`FILE` the manifest that the run saved (default: beside the files)")
 	cli.Var(flags, &run.Spec.Direct, "direct", "`auto|on|off` bypass the page cache (default auto)", cli.ParseChoice)
 	cli.Var(flags, &run.Spec.CPUPath, "cpu-path", "`auto|avx512|avx2|aesni|neon|portable` the generator's code (default auto)", cli.ParseChoice)
 	cli.Var(flags, &run.Spec.StallTimeout, "stall-timeout", "`TIME` give up when a read hangs for so long (default 10m)", units.ParseDuration)

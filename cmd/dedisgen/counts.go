@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -41,17 +42,25 @@ func addCountFlags(flags *pflag.FlagSet, output *dedisgen.Output) *countOutputs 
 	return o
 }
 
-func distFormat() outfile.Format { return plot.RowsFormat("a distribution as dedisgen writes it") }
+// distFile prepares the output of a distribution. Among the scanned data, an earlier one
+// must also start with its unique blocks, which few other lists of pairs do.
+func distFile(set *outfile.Set, path string) *outfile.File {
+	format := plot.RowsFormat("a distribution as dedisgen writes it")
+	if areRows := format.Recognise; set.IsWithinInput(path) {
+		format.Recognise = func(text []byte) bool { return areRows(text) && bytes.HasPrefix(text, []byte("0 ")) }
+	}
+	return set.File(path, format)
+}
 
 // run checks the outputs, counts, and writes them.
 func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, count func(context.Context) (*dedisgen.Result, error)) error {
 	var set outfile.Set
 	set.Protect(o.inputs...)
-	dists, json := []*outfile.File{set.File(o.dist, distFormat())}, set.File(o.json, outfile.JSONOf("dedisgen"))
+	dists, json := []*outfile.File{distFile(&set, o.dist)}, set.File(o.json, outfile.JSONOf("dedisgen"))
 	addDists := func(chunkers []string) {
 		for _, chunker := range chunkers[min(len(dists), len(chunkers)):] {
 			if dists[0] != nil && !dists[0].IsStream() {
-				dists = append(dists, set.File(o.dist+"."+strings.ReplaceAll(chunker, ":", "-"), distFormat()))
+				dists = append(dists, distFile(&set, o.dist+"."+strings.ReplaceAll(chunker, ":", "-")))
 			}
 		}
 	}

@@ -66,7 +66,7 @@ func scanAsOriginal(console *terminal.Console, input, prefix string, options ded
 	set.Protect(input)
 	nameOf := func(i int) string { return fmt.Sprint(prefix, options.Chunkers[i].Size) }
 	for i := 0; prefix != "" && i < len(options.Chunkers); i++ {
-		files = append(files, [...]*outfile.File{set.File(nameOf(i), distFormat()), set.File(nameOf(i)+"cumul", plot.BinnedFormat()), set.File(nameOf(i)+"plot", plot.ScriptFormat())})
+		files = append(files, [...]*outfile.File{distFile(&set, nameOf(i)), set.File(nameOf(i)+"cumul", plot.BinnedFormat()), set.File(nameOf(i)+"plot", plot.ScriptFormat())})
 	}
 	if set.Err() != nil {
 		return set.Err()

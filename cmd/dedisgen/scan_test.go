@@ -124,7 +124,7 @@ func TestOutputReplacesOnlyADistributionThatIsNoInput(t *testing.T) {
 		fmt.Fprintln(&long, node, node+1)
 	}
 	files := map[string]string{
-		"edges.txt": "0 1\n1 2\n", "data/edges.txt": "1 2\n1 3\n", "long.txt": long.String() + "the end\n", "data/text": "text",
+		"edges.txt": "0 1\n1 2\n", "data/edges.txt": "1 2\n3 4\n", "long.txt": long.String() + "the end\n", "data/text": "text",
 		"empty": "", "out4096plot": "set -e\nmake\n", "4096": "0 1\n",
 	}
 	dir := testenv.WriteTree(t, files)

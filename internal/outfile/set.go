@@ -20,7 +20,7 @@ type Set struct {
 
 const stdoutPlace = "standard output"
 
-// Protect names the files that the command reads, before any output is prepared. "-" is
+// Protect names the files and folders that the command reads, before any output is prepared. "-" is
 // standard input.
 func (s *Set) Protect(inputs ...string) {
 	for _, path := range inputs {
@@ -28,7 +28,7 @@ func (s *Set) Protect(inputs ...string) {
 		if path == "-" {
 			info, err = os.Stdin.Stat()
 		}
-		if err == nil && info.Mode().IsRegular() {
+		if err == nil && (info.Mode().IsRegular() || info.IsDir()) {
 			s.inputs = append(s.inputs, info)
 		}
 	}
@@ -90,9 +90,23 @@ func (s *Set) Log(path, name, header string) *Log {
 	return &Log{file: file, header: header}
 }
 
-func (s *Set) refuseInput(path string) bool {
+func (s *Set) isInput(path string) bool {
 	info, err := os.Stat(path)
-	if err != nil || path == "-" || !slices.ContainsFunc(s.inputs, func(input fs.FileInfo) bool { return os.SameFile(input, info) }) {
+	return err == nil && slices.ContainsFunc(s.inputs, func(input fs.FileInfo) bool { return os.SameFile(input, info) })
+}
+
+// IsWithinInput reports whether a path lies below a protected folder.
+func (s *Set) IsWithinInput(path string) bool {
+	for place := placeOf(path); place != filepath.Dir(place); place = filepath.Dir(place) {
+		if s.isInput(filepath.Dir(place)) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Set) refuseInput(path string) bool {
+	if path == "-" || !s.isInput(path) {
 		return false
 	}
 	s.err = fmt.Errorf("%s is also an input, so it is not overwritten; choose another path", path)

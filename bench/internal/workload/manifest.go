@@ -17,6 +17,8 @@ type Manifest struct {
 	Procs       int
 	RegionBytes int64
 	Records     []*Record
+	// mayHaveShrunk is set for version 1; see [Manifest.RecoverShrink].
+	mayHaveShrunk bool
 }
 
 // Grain returns that of the records.
@@ -28,11 +30,13 @@ func (m *Manifest) Grain() Grain {
 	return grain
 }
 
-// ManifestFormat is that of a manifest. Its body, version 1, has the content format and
+// ManifestFormat is that of a manifest. Its body has the content format and
 // then the fields of [Manifest], [Script] and [LaneRecord] in the order of this file.
 // Lists have their length in front, and a model that repeats is left empty.
+//
+// Version 2 has the body of version 1. It promises that every script spans the whole region.
 func ManifestFormat() envelope.Format {
-	return envelope.Format{Kind: "manifest", Version: 1, Maker: "dedisbench run --keep"}
+	return envelope.Format{Kind: "manifest", Version: 2, Maker: "dedisbench run --keep"}
 }
 
 // Limits that keep the arithmetic within 64 bits.
@@ -94,7 +98,7 @@ func ReadManifest(in io.Reader, name string) (*Manifest, error) {
 	if format := r.Uint(); format > contentdist.FormatVersion {
 		return nil, fmt.Errorf("%s is for data of the newer content format %d; upgrade dedisbench", name, format)
 	}
-	m := &Manifest{Seed: r.Uint(), Procs: int(r.UpTo(MaxProcs)), RegionBytes: int64(r.UpTo(maxBytes))}
+	m := &Manifest{Seed: r.Uint(), Procs: int(r.UpTo(MaxProcs)), RegionBytes: int64(r.UpTo(maxBytes)), mayHaveShrunk: r.Version == 1}
 	if m.Procs < 1 || m.RegionBytes < 1 || m.RegionBytes > maxBytes/int64(m.Procs) {
 		r.Fail("its size is impossible")
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"dedisbench/accessgen"
-	"dedisbench/contentdist/payload"
 )
 
 // In the first release, a quick look whose first phase ran out of time gave its later phases
@@ -20,10 +19,7 @@ const (
 )
 
 // ErrUnknownShrink means that the data differs from a manifest which may lack its true size.
-var ErrUnknownShrink = errors.New("it may be from a quick look that shrank its data set and was stopped before it noted the size")
-
-// ReadStart returns the first bytes of a region, or fewer if it ends before.
-type ReadStart func(proc int, bytes int64) []byte
+var ErrUnknownShrink = errors.New("it differs from its manifest, but the first release left out the true size for an interrupted run like this one")
 
 // RecoverShrink corrects the manifest of a quick look that shrank, and reports whether it
 // was one. It reads the data only if the manifest could be such.
@@ -51,8 +47,8 @@ func (m *Manifest) RecoverShrink(read ReadStart) (hasShrunk bool, err error) {
 		return false, err
 	}
 	asShrunk, err := shrunk.checkStart(int64(blocks)*first.BlockSize, read)
-	// The reading with more good pieces, net of the bad ones, is the true one.
-	if err != nil || asShrunk.Good+asNoted.Bad <= asNoted.Good+asShrunk.Bad {
+	score := func(f Findings) int64 { return int64(f.Good) - int64(f.Bad) }
+	if err != nil || score(asShrunk) <= score(asNoted) {
 		return false, err
 	}
 	m.Records = shrunk.Records
@@ -62,7 +58,7 @@ func (m *Manifest) RecoverShrink(read ReadStart) (hasShrunk bool, err error) {
 // splitQuickLook returns the first phase's script and the records of the later phases, or
 // nil if a quick look cannot have made the manifest.
 func (m *Manifest) splitQuickLook() (first *Script, later []*Record) {
-	if int64(m.Procs)*m.RegionBytes > quickLookBytes {
+	if !m.mayHaveShrunk || int64(m.Procs)*m.RegionBytes > quickLookBytes {
 		return nil, nil
 	}
 	for _, record := range m.Records {
@@ -111,29 +107,4 @@ func (m *Manifest) refuseUnknownShrink(first, next *Script, read ReadStart) erro
 		return ErrUnknownShrink
 	}
 	return err
-}
-
-// checkStart compares the first bytes of each region with the records.
-func (m *Manifest) checkStart(bytes int64, read ReadStart) (Findings, error) {
-	var found Findings
-	for proc := range m.Procs {
-		if err := m.checkRegionStart(proc, read(proc, bytes), &found); err != nil {
-			return found, err
-		}
-	}
-	return found, nil
-}
-
-func (m *Manifest) checkRegionStart(proc int, data []byte, found *Findings) error {
-	ledger := NewLedger(m.Grain(), proc, payload.Portable)
-	defer ledger.Close()
-	for _, record := range m.Records {
-		if err := ledger.Add(record); err != nil {
-			return err
-		}
-	}
-	checker := NewChecker(ledger)
-	checker.Check(0, int64(len(data))/ledger.Granule*ledger.Granule, data)
-	found.Add(&checker.Findings)
-	return nil
 }

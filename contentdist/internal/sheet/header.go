@@ -57,7 +57,9 @@ func waysToName(line string, separator rune) (ways [][]string) {
 	}
 	// Each word may be a column, unless the line reads as a title.
 	isFiller := func(cell string) bool { return meaningOf(cell) == unknown || strings.EqualFold(cell, "of") }
-	if len(cells) == 2 || !slices.ContainsFunc(cells, isFiller) {
+	isKnown := func(cell string) bool { return meaningOf(cell) != unknown }
+	isInOtherWords := len(cells) == 2 && !slices.ContainsFunc(cells, isKnown)
+	if isInOtherWords || !slices.ContainsFunc(cells, isFiller) {
 		ways = append(ways, cells)
 	}
 	return ways
@@ -156,6 +158,9 @@ func (r *reader) findHeader(text string) (best *header) {
 			break
 		}
 		if ways := r.waysToSplit(line); len(ways) > 0 {
+			if best != nil && best.isTitleAbove(ways[0].cells) {
+				return nil
+			}
 			// The rows of a comment's header may be parted otherwise than it is.
 			if best != nil && len(best.names) == 2 && len(ways) == 1 {
 				best.separator = ways[0].separator
@@ -169,6 +174,13 @@ func (r *reader) findHeader(text string) (best *header) {
 		}
 	}
 	return best
+}
+
+// isTitleAbove knows such as "Block counts", whose words would swap rows that are plainly
+// in the usual order.
+func (h *header) isTitleAbove(firstRow []string) bool {
+	ofRepeats, _ := h.meanings()
+	return h.separator == ' ' && !h.isPlain() && !ofRepeats.countsRepeats() && firstRow[0] == "0"
 }
 
 func (r *reader) isFigure(cell string) bool {
@@ -235,7 +247,7 @@ func (h *header) interpret(rows []row) error {
 		}
 	case ofRepeats != duplicates && !hasZeroRepeats:
 		// Only a row of unique blocks shows that the column counts from 0.
-		return fmt.Errorf("the header %.60q does not say whether unique blocks count as 0 or 1, and no row has 0; %s, or start a title with #", h.line, nameColumns)
+		return fmt.Errorf("the header %.60q does not say whether unique blocks count as 0 or 1, and its column of repeats has no 0; %s, or start a title with #", h.line, nameColumns)
 	}
 	return nil
 }

@@ -35,6 +35,10 @@ func meaningOf(name string) meaning {
 	if at := slices.Index(words, "per"); at > 0 {
 		words = words[:at]
 	}
+	// A figure makes it a remark, as in "1000 blocks".
+	if slices.ContainsFunc(words, isPlain) {
+		return unknown
+	}
 	var found []meaning
 	for _, word := range words {
 		found = append(found, meaningOfWord(word))
@@ -66,14 +70,13 @@ func wordsOf(name string) (words []string) {
 		spaced.WriteRune(unicode.ToLower(r))
 		last = r
 	}
-	var followsNumber bool
 	for word := range strings.FieldsFuncSeq(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '%' }) {
-		isNumber := isPlain(word)
-		isSize := followsNumber && slices.Contains([]string{"k", "kb", "kib", "mib", "byte", "bytes"}, word)
-		if !isNumber && !isSize {
+		followsNumber := len(words) > 0 && isPlain(words[len(words)-1])
+		if followsNumber && slices.Contains([]string{"k", "kb", "kib", "mib", "byte", "bytes"}, word) {
+			words = words[:len(words)-1]
+		} else {
 			words = append(words, word)
 		}
-		followsNumber = isNumber
 	}
 	return words
 }

@@ -43,12 +43,16 @@ func Read(text string, visit func(duplicates, contents uint64) error) error {
 	if err != nil {
 		return err
 	}
-	if h != nil && len(rows) > 0 {
+	switch {
+	case len(rows) == 0:
+	case h == nil:
+		if err := checkRemarks(text, rows); err != nil {
+			return err
+		}
+	default:
 		if err := h.interpret(rows); err != nil {
 			return fmt.Errorf("%d: %w", h.number, err)
 		}
-	} else if err := r.checkTitle(rows); err != nil {
-		return err
 	}
 	for _, row := range rows {
 		if err := visit(row.repeats, row.contents); err != nil {
@@ -77,14 +81,27 @@ func (r *reader) readRows(all iter.Seq2[int, string]) (rows []row, err error) {
 	return rows, nil
 }
 
-// checkTitle covers a line that speaks of our columns in words that make no header. It could
-// swap them, or count from 1, unless a row of unique blocks shows otherwise.
-func (r *reader) checkTitle(rows []row) error {
-	speaksOfColumns := slices.ContainsFunc(wordsOf(r.title), func(word string) bool { return meaningOfWord(word).countsRepeats() })
-	if !speaksOfColumns || len(rows) == 0 || slices.ContainsFunc(rows, func(r row) bool { return r.repeats == 0 }) {
+// checkRemarks covers the titles and comments that speak of our columns in words that make
+// no header. They may swap them, or count from 1, unless a row of unique blocks shows otherwise.
+func checkRemarks(text string, rows []row) error {
+	if slices.ContainsFunc(rows, func(r row) bool { return r.repeats == 0 }) {
 		return nil
 	}
-	return fmt.Errorf("%d: %.60q may name the columns, and no row starts with 0 to show their order; %s, or start a title with #", r.titleAt, r.title, nameColumns)
+	maySwap := slices.ContainsFunc(rows, func(r row) bool { return r.contents == 0 })
+	castsDoubt := func(word string) bool {
+		return meaningOfWord(word) == occurrences || maySwap && meaningOfWord(word).isOurs()
+	}
+	var number int
+	for line := range strings.Lines(text) {
+		number++
+		if number >= rows[0].number {
+			break
+		}
+		if slices.ContainsFunc(wordsOf(line), castsDoubt) {
+			return fmt.Errorf("%d: %.60q may name the columns, and no row starts with 0 to show how they count; in a header of their own, %s", number, strings.TrimSpace(line), nameColumns)
+		}
+	}
+	return nil
 }
 
 // lines leaves out comments, and rows of empty cells.
@@ -115,6 +132,7 @@ func lines(text string) iter.Seq2[int, string] {
 // such as NumPy write a header as a comment.
 func cutCommentMark(line string) (comment string, isComment bool) {
 	const longestHeader = 200
+	line = strings.TrimSpace(line)
 	comment = strings.TrimLeft(line, "#/;")
 	if len(comment) == len(line) || len(line) > longestHeader {
 		return "", false
