@@ -45,13 +45,13 @@ func drawJob(dice *rand.Rand, hasNamedManifest bool) job {
 	}
 	fmt.Fprintf(&yaml, "file-size: %d\nprefill: %s\nphases:\n", j.fileSize, oneOf(dice, "auto", "auto", "none", "blocks", "zero", "tree"))
 	for phase := range 1 + dice.IntN(3) {
-		fmt.Fprintf(&yaml, "  - {%s}\n", strings.Join(drawPhase(dice, phase == 0, hasQueue), ", "))
+		fmt.Fprintf(&yaml, "  - {%s}\n", strings.Join(drawPhase(dice, j.fileSize*int64(j.procs*j.ranks), phase == 0, hasQueue), ", "))
 	}
 	j.settings = yaml.String()
 	return j
 }
 
-func drawPhase(dice *rand.Rand, mustWrite, hasQueue bool) []string {
+func drawPhase(dice *rand.Rand, pass int64, mustWrite, hasQueue bool) []string {
 	block := oneOf(dice, 512, 4096, 4096, 8192, 32768)
 	keys := []string{
 		fmt.Sprint("block-size: ", block), fmt.Sprint("dedup-unit: ", oneOf(dice, block, min(block, 4096))), fmt.Sprint("workers: ", 1+dice.IntN(3)),
@@ -68,7 +68,7 @@ func drawPhase(dice *rand.Rand, mustWrite, hasQueue bool) []string {
 	if mustWrite && direction == "read" {
 		direction = "write"
 	}
-	end := oneOf(dice, "amount: none", fmt.Sprint("amount: ", block*(2+dice.IntN(200))), "duration: 20ms", "rate: 5000, duration: 20ms",
+	end := oneOf(dice, "amount: none", fmt.Sprint("amount: ", block*(2+dice.IntN(200))), fmt.Sprint("amount: ", pass*3/2), "duration: 20ms", "rate: 5000, duration: 20ms",
 		"rate: 50000, burst: 2, duration: 20ms, arrival: poisson", "warmup: 10ms, cooldown: 10ms")
 	return append(keys, "rw: "+direction, "access: "+oneOf(dice, "sequential", "uniform", "nurand"), end)
 }

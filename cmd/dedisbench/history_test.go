@@ -25,7 +25,7 @@ import (
 // and HISTORY_SEED gives the first history's seed.
 func TestRandomHistories(t *testing.T) {
 	testenv.Long(t)
-	const histories, steps = 12, 20
+	const histories, steps = 12, 15
 	first := testenv.Must(strconv.ParseUint(cmp.Or(os.Getenv("HISTORY_SEED"), "1"), 10, 64))
 	end := time.Now().Add(testenv.Must(time.ParseDuration(cmp.Or(os.Getenv("HISTORY_TIME"), "0s"))))
 	seen := map[string]int{}
@@ -83,18 +83,21 @@ func newHistory(t *testing.T, seed uint64, seen map[string]int) *history {
 }
 
 func (h *history) step() {
-	switch roll := h.dice.IntN(12); {
+	switch roll := h.dice.IntN(10); {
 	case !h.hasData:
 		h.runAfresh()
-	case roll < 3:
-		h.check("verify")
-	case roll < 5:
-		h.check("run --rw read --verify --probe none --access " + oneOf(h.dice, "sequential", "uniform") + oneOf(h.dice, "", " --repeat 2", " --keep") + h.readSize())
-	case roll < 8 && h.manifest != "":
+		if h.hasData {
+			h.check("verify")
+		}
+	case roll < 1:
+		h.reread()
+	case roll < 6 && h.manifest != "":
 		h.tamper()
 		h.check("verify")
-	case roll < 9:
-		h.wantUntouched(func() { h.wantStatus("run over data", h.start("run --rw write --file-size 64k", h.namedManifest), 2) })
+		h.reread()
+		h.tryToOverwrite()
+	case roll < 2:
+		h.tryToOverwrite()
 	default:
 		h.clean()
 	}
@@ -106,11 +109,16 @@ func (h *history) step() {
 	}
 }
 
-func (h *history) readSize() string {
+func (h *history) reread() {
+	blockSize := oneOf(h.dice, "512", "4k", "32k")
 	if h.fileSize > 1<<20 {
-		return " --block-size 1m"
+		blockSize = "1m"
 	}
-	return oneOf(h.dice, " --block-size 512", "", " --block-size 32k")
+	h.check("run --rw read --verify --probe none --block-size " + blockSize + " --access " + oneOf(h.dice, "sequential", "uniform") + oneOf(h.dice, "", " --repeat 2", " --keep"))
+}
+
+func (h *history) tryToOverwrite() {
+	h.wantUntouched(func() { h.wantStatus("run over data", h.start("run --rw write --file-size 64k", h.namedManifest), 2) })
 }
 
 func (h *history) prepare(commandLine, manifest string) *testenv.Process {
@@ -340,7 +348,7 @@ func (h *history) tamper() {
 	path := filepath.Join(h.backing, name)
 	data, _ := os.ReadFile(path)
 	at := h.dice.IntN(len(data) + 1)
-	how := oneOf(h.dice, "flip", "flip", "zero", "copy", "replace", "cut", "grow", "lose", "manifest", "restore", "restore", "restore")
+	how := oneOf(h.dice, "flip", "flip", "zero", "copy", "replace", "cut", "grow", "lose", "lose", "manifest", "restore", "restore", "restore")
 	h.log = append(h.log, fmt.Sprint(how, " ", name, " at ", at))
 	switch how {
 	case "flip":
@@ -358,7 +366,8 @@ func (h *history) tamper() {
 	case "grow":
 		data = append(data, "more"...)
 	case "lose":
-		_ = os.Remove(path)
+		// A lost first file is what a pool looks like that is not mounted.
+		_ = os.Remove(filepath.Join(h.backing, oneOf(h.dice, name, names[0])))
 		return
 	case "manifest":
 		testenv.Poke(h.T, h.manifest, 30, "damage")
