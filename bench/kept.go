@@ -69,6 +69,8 @@ func (s *Spec) checkFreshData() error {
 		return errNoManifest(s.Target, s.Manifest)
 	case !s.mayWrite() && (s.Verify || s.CrossRead):
 		return fmt.Errorf("nothing could be verified: this run writes nothing, and %s has no manifest; give the --manifest of the run that kept the data, or leave out --prefill none", s.Target)
+	case isManifest(s.Manifest) && !s.Force && !isManifest(manifestPath(s.Target, "")):
+		return fmt.Errorf("%s is the manifest of data that an earlier run kept, which could not be verified without it; choose another path, or remove it together with its data", s.Manifest)
 	case !isManifest(manifestPath(s.Target, "")):
 		return nil
 	case s.lacksNamedManifest():

@@ -63,7 +63,7 @@ func (r *run) ownManifest() string {
 	return manifestPath(r.result.Target.Path, r.plan.Manifest)
 }
 
-// checkManifestPath refuses a run whose manifest could not be saved, or would replace another.
+// checkManifestPath refuses a run whose manifest could not be saved.
 func (r *run) checkManifestPath() error {
 	path := r.ownManifest()
 	switch {
@@ -72,8 +72,6 @@ func (r *run) checkManifestPath() error {
 	case path == "":
 		r.warn("a device has no place for a manifest, so it cannot be verified later; give --manifest FILE")
 		return nil
-	case isManifest(path) && !r.plan.Force:
-		return fmt.Errorf("%s is the manifest of data that an earlier run kept, which could not be verified without it; choose another path, or remove it", path)
 	case r.plan.lacksNamedManifest():
 		r.warn(fmt.Sprintf("--manifest %s does not exist, so this run reads no kept data: it fills its own, and saves that manifest", path))
 	}

@@ -38,7 +38,7 @@ type byteModel struct {
 	files map[string]*modelFile
 	// onWrite runs before the write that brings countdown to 0, and returns what becomes of it.
 	countdown int
-	onWrite   func() sectorState
+	onWrite   func(file string) sectorState
 	hasFired  bool
 	// replacedDropped means that a file was made anew while it lacked a write.
 	replacedDropped bool
@@ -59,7 +59,7 @@ func (m *byteModel) faults() faultfs.Faults {
 }
 
 // reset forgets all files, and arms a fault unless onWrite is nil.
-func (m *byteModel) reset(countdown int, onWrite func() sectorState) {
+func (m *byteModel) reset(countdown int, onWrite func(file string) sectorState) {
 	m.Lock()
 	defer m.Unlock()
 	m.files = map[string]*modelFile{}
@@ -76,7 +76,7 @@ func (m *byteModel) write(r faultfs.Request) (int, syscall.Errno) {
 	m.Unlock()
 	state := written
 	if fires {
-		state = onWrite()
+		state = onWrite(r.Name)
 	}
 
 	m.Lock()

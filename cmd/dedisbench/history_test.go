@@ -183,9 +183,9 @@ func (h *history) drawFault(j job) fault {
 }
 
 // strike returns what the fault does to a process's write. A hung one waits for ended.
-func (h *history) strike(f fault, p *testenv.Process, started, ended <-chan struct{}) func() sectorState {
-	signal, which := oneOf(h.dice, syscall.SIGINT, syscall.SIGTERM), h.dice.IntN(3)
-	return func() sectorState {
+func (h *history) strike(f fault, p *testenv.Process, started, ended <-chan struct{}) func(file string) sectorState {
+	signal := oneOf(h.dice, syscall.SIGINT, syscall.SIGTERM)
+	return func(file string) sectorState {
 		<-started
 		switch f {
 		case failedWrite:
@@ -197,13 +197,22 @@ func (h *history) strike(f fault, p *testenv.Process, started, ended <-chan stru
 		case killedCoordinator:
 			_ = p.Process.Kill()
 		case killedLauncher:
-			launchers := launchersOf(p)
-			_ = syscall.Kill(launchers[which%len(launchers)], syscall.SIGKILL)
+			killWriterOf(p, file)
 		case hungWrite:
 			<-ended
 		case noFault:
 		}
 		return written
+	}
+}
+
+// killWriterOf finds the launcher by its arguments, which end in the number of its file.
+func killWriterOf(p *testenv.Process, file string) {
+	number := strings.TrimSuffix(strings.TrimPrefix(file, "dedisbench-"), ".dat")
+	for _, pid := range launchersOf(p) {
+		if arguments, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid)); strings.HasSuffix(string(arguments), "launcher\x00"+number+"\x00") {
+			_ = syscall.Kill(pid, syscall.SIGKILL)
+		}
 	}
 }
 
