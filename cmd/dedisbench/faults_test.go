@@ -144,7 +144,7 @@ func TestFrozenExt4IsReportedAndCleanedLater(t *testing.T) {
 func TestKilledLauncherLeavesItsWritesInDoubt(t *testing.T) {
 	dir := t.TempDir()
 	p := startLongRun(t, dir, " --keep --access uniform")
-	testenv.Check(t, syscall.Kill(launchersOf(p)[0], syscall.SIGKILL))
+	testenv.Check(t, syscall.Kill(p.Launchers()[0], syscall.SIGKILL))
 	p.WantExit(t, 1)
 	if end := resultOf(t, 0, "verify "+dir).Verify.AtEnd; end.InDoubt == 0 || end.Good == 0 {
 		t.Errorf("got %+v", end)

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -33,21 +32,6 @@ func startLongRun(t *testing.T, dir, moreFlags string) *testenv.Process {
 	return p
 }
 
-// launchersOf returns the living processes in a coordinator's group, but itself.
-func launchersOf(p *testenv.Process) (pids []int) {
-	stats, _ := filepath.Glob("/proc/[0-9]*/stat")
-	for _, path := range stats {
-		stat, _ := os.ReadFile(path)
-		var state string
-		var parent, group int
-		_, _ = fmt.Sscan(string(stat[strings.LastIndexByte(string(stat), ')')+1:]), &state, &parent, &group)
-		if pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(path))); group == p.Process.Pid && pid != group && state != "Z" {
-			pids = append(pids, pid)
-		}
-	}
-	return pids
-}
-
 func TestSignalGivesThePartialResultAndCleansUp(t *testing.T) {
 	for _, signal := range []syscall.Signal{unix.SIGINT, unix.SIGTERM} {
 		dir := t.TempDir()
@@ -59,7 +43,7 @@ func TestSignalGivesThePartialResultAndCleansUp(t *testing.T) {
 			t.Errorf("%v: %s with %+v", signal, result.Status, write)
 		}
 		testenv.WantEntries(t, dir)
-		if left := launchersOf(p); len(left) > 0 {
+		if left := p.Launchers(); len(left) > 0 {
 			t.Errorf("launchers %v are alive", left)
 		}
 	}
@@ -79,14 +63,14 @@ func TestInterruptedRunReportsTheBlocksInItsFiles(t *testing.T) {
 func TestNoLauncherOutlivesTheCoordinator(t *testing.T) {
 	dir := t.TempDir()
 	p := startLongRun(t, dir, "")
-	if launchers := launchersOf(p); len(launchers) != 3 {
+	if launchers := p.Launchers(); len(launchers) != 3 {
 		t.Fatalf("the launchers are %v", launchers)
 	}
 	testenv.StartMain(t, dir, "run --force").WantRefusal(t, "another run is using")
 	testenv.StartMain(t, dir, "clean").WantRefusal(t, "another run is using")
 	testenv.Check(t, p.Process.Kill())
 	p.WantExit(t, -1)
-	testenv.Eventually(t, "the launchers are gone", func() bool { return len(launchersOf(p)) == 0 })
+	testenv.Eventually(t, "the launchers are gone", func() bool { return len(p.Launchers()) == 0 })
 	testenv.Eventually(t, "the next run names the leftovers", func() bool {
 		return strings.Contains(testenv.StartMain(t, dir, "run").WantExit(t, 2).Errors.String(), "dedisbench clean")
 	})
@@ -101,7 +85,7 @@ func TestNoLauncherOutlivesTheCoordinator(t *testing.T) {
 func TestKilledLauncherFailsTheRun(t *testing.T) {
 	dir := t.TempDir()
 	p := startLongRun(t, dir, "")
-	testenv.Check(t, unix.Kill(launchersOf(p)[1], unix.SIGKILL))
+	testenv.Check(t, unix.Kill(p.Launchers()[1], unix.SIGKILL))
 	result := decode(t, p.WantExit(t, 1).Out.Bytes())
 	testenv.WantText(t, result.Error, "launcher", "killed")
 	if write := result.Phases[0].Write; result.Status != report.Failed || write.Ops == 0 || write.IOPS != 0 {

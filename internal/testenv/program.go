@@ -2,6 +2,7 @@ package testenv
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -36,8 +37,16 @@ func NewMain(tb testing.TB, dir string, args ...string) *Process {
 	tb.Helper()
 	self, err := os.Executable()
 	Check(tb, err)
-	p := &Process{Cmd: exec.CommandContext(tb.Context(), self, args...)}
-	p.Dir, p.Env = dir, append(os.Environ(), mainVariable+"=1")
+	p := NewProcess(tb, self, dir, args...)
+	p.Env = append(p.Env, mainVariable+"=1")
+	return p
+}
+
+// NewProcess is NewMain for a built program.
+func NewProcess(tb testing.TB, program, dir string, args ...string) *Process {
+	tb.Helper()
+	p := &Process{Cmd: exec.CommandContext(tb.Context(), program, args...)}
+	p.Dir, p.Env = dir, os.Environ()
 	p.Stdout, p.Stderr = &p.Out, &p.Errors
 	return p
 }
@@ -67,6 +76,21 @@ func (p *Process) WantRefusal(tb testing.TB, parts ...string) {
 		tb.Errorf("%v: want one line of error and no output, got %q and %q", p.Args[1:], message, &p.Out)
 	}
 	WantText(tb, message, parts...)
+}
+
+// Launchers returns the living processes in a coordinator's own process group, but itself.
+func (p *Process) Launchers() (pids []int) {
+	stats, _ := filepath.Glob("/proc/[0-9]*/stat")
+	for _, path := range stats {
+		stat, _ := os.ReadFile(path)
+		var state string
+		var parent, group int
+		_, _ = fmt.Sscan(string(stat[strings.LastIndexByte(string(stat), ')')+1:]), &state, &parent, &group)
+		if pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(path))); group == p.Process.Pid && pid != group && state != "Z" {
+			pids = append(pids, pid)
+		}
+	}
+	return pids
 }
 
 // Eventually waits for a condition, for far longer than it should take.

@@ -1,4 +1,4 @@
-package main
+package scenarios
 
 import (
 	"cmp"
@@ -28,10 +28,10 @@ func TestRandomHistories(t *testing.T) {
 	const histories, steps = 12, 15
 	first := testenv.Must(strconv.ParseUint(cmp.Or(os.Getenv("HISTORY_SEED"), "1"), 10, 64))
 	end := time.Now().Add(testenv.Must(time.ParseDuration(cmp.Or(os.Getenv("HISTORY_TIME"), "0s"))))
-	seen := map[string]int{}
+	program, seen := testenv.Build(t, "dedisbench"), map[string]int{}
 	for seed := first; seed < first+histories || time.Now().Before(end); seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			h := newHistory(t, seed, seen)
+			h := newHistory(t, program, seed, seen)
 			for range steps {
 				h.step()
 			}
@@ -45,8 +45,9 @@ func TestRandomHistories(t *testing.T) {
 // history is one directory, and what the test knows of it.
 type history struct {
 	*testing.T
-	dice  *rand.Rand
-	model *byteModel
+	program string
+	dice    *rand.Rand
+	model   *byteModel
 	// Commands run in home, on target. The test reaches the same files through backing.
 	home, target, backing string
 	// namedManifest is given to every command, unless it is "".
@@ -63,9 +64,9 @@ type history struct {
 	isInexact bool
 }
 
-func newHistory(t *testing.T, seed uint64, seen map[string]int) *history {
+func newHistory(t *testing.T, program string, seed uint64, seen map[string]int) *history {
 	t.Helper()
-	h := &history{T: t, dice: rand.New(rand.NewPCG(seed, 0)), model: new(byteModel), home: t.TempDir(), seen: seen}
+	h := &history{T: t, program: program, dice: rand.New(rand.NewPCG(seed, 0)), model: new(byteModel), home: t.TempDir(), seen: seen}
 	h.target, h.backing = faultfs.Mount(t, h.model.faults())
 	if h.dice.IntN(3) == 0 {
 		h.namedManifest = h.home + "/named"
@@ -126,7 +127,7 @@ func (h *history) prepare(commandLine, manifest string) *testenv.Process {
 		commandLine += " --manifest " + manifest
 	}
 	h.log = append(h.log, commandLine)
-	p := testenv.NewMain(h.T, h.home, strings.Fields(commandLine+" "+h.target)...)
+	p := testenv.NewProcess(h.T, h.program, h.home, strings.Fields(commandLine+" "+h.target)...)
 	p.SysProcAttr, p.Env = &syscall.SysProcAttr{Setpgid: true}, append(p.Env, "TMPDIR="+h.home)
 	return p
 }
@@ -157,145 +158,6 @@ func (h *history) wantUntouched(do func()) {
 	if after, _ := os.ReadFile(h.manifest); string(after) != string(manifest) || !maps.Equal(testenv.ContentsOf(h.T, h.backing), before) {
 		h.Fatal("a file has changed")
 	}
-}
-
-// fault is what happens at one write of a run.
-type fault string
-
-const (
-	noFault           fault = "no fault"
-	failedWrite       fault = "a failed write"
-	droppedWrite      fault = "a dropped write"
-	interruption      fault = "a signal"
-	killedLauncher    fault = "a killed launcher"
-	killedCoordinator fault = "a killed coordinator"
-	hungWrite         fault = "a hung write"
-)
-
-func (h *history) drawFault(j job) fault {
-	if h.dice.IntN(60) == 0 && j.ranks == 1 {
-		return hungWrite
-	}
-	if j.ranks > 1 {
-		return oneOf(h.dice, noFault, failedWrite, droppedWrite, interruption)
-	}
-	return oneOf(h.dice, noFault, noFault, noFault, failedWrite, droppedWrite, droppedWrite, interruption, interruption, killedLauncher, killedCoordinator)
-}
-
-// strike returns what the fault does to a process's write. A hung one waits for ended.
-func (h *history) strike(f fault, p *testenv.Process, started, ended <-chan struct{}) func(file string) sectorState {
-	signal := oneOf(h.dice, syscall.SIGINT, syscall.SIGTERM)
-	return func(file string) sectorState {
-		<-started
-		switch f {
-		case failedWrite:
-			return failed
-		case droppedWrite:
-			return dropped
-		case interruption:
-			_ = p.Process.Signal(signal)
-		case killedCoordinator:
-			_ = p.Process.Kill()
-		case killedLauncher:
-			killWriterOf(p, file)
-		case hungWrite:
-			<-ended
-		case noFault:
-		}
-		return written
-	}
-}
-
-// killWriterOf finds the launcher by its arguments, which end in the number of its file.
-func killWriterOf(p *testenv.Process, file string) {
-	number := strings.TrimSuffix(strings.TrimPrefix(file, "dedisbench-"), ".dat")
-	for _, pid := range launchersOf(p) {
-		if arguments, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid)); strings.HasSuffix(string(arguments), "launcher\x00"+number+"\x00") {
-			_ = syscall.Kill(pid, syscall.SIGKILL)
-		}
-	}
-}
-
-func (h *history) runAfresh() {
-	j := drawJob(h.dice, h.namedManifest != "")
-	f := h.drawFault(j)
-	if f == hungWrite {
-		j.settings = "stall-timeout: 2s\n" + j.settings
-	}
-	testenv.Check(h.T, os.WriteFile(h.home+"/job.yaml", []byte(j.settings), 0o600))
-	h.log = append(h.log, j.settings+string(f))
-	var ranks []*testenv.Process
-	for rank := range j.ranks {
-		commandLine := "run -c job.yaml --json -"
-		if j.ranks > 1 {
-			commandLine += fmt.Sprint(" --rendezvous meet --ranks ", j.ranks, " --rank ", rank)
-		}
-		ranks = append(ranks, h.prepare(commandLine, h.namedManifest))
-	}
-	started, ended := make(chan struct{}), make(chan struct{})
-	h.model.reset(1+h.dice.IntN(oneOf(h.dice, 3, 20, 200)), h.strike(f, ranks[len(ranks)-1], started, ended))
-	for _, p := range ranks {
-		testenv.Check(h.T, p.Start())
-	}
-	close(started)
-	for _, p := range ranks {
-		_ = p.Wait() // wantStatus tells.
-	}
-	close(ended)
-	testenv.Eventually(h.T, "the launchers are gone", func() bool { return len(launchersOf(ranks[0])) == 0 })
-	h.judgeRun(j, f, ranks)
-}
-
-func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
-	h.model.Lock()
-	if !h.model.hasFired {
-		f = noFault
-	}
-	h.model.Unlock()
-	allowed := h.statusesAfter(j, f, ranks[0].Errors.String())
-	status := h.wantStatus("run with "+string(f), ranks[0], allowed...)
-	for _, p := range ranks[1:] {
-		h.wantStatus("further rank", p, status)
-	}
-
-	// A run that could not clean up leaves its files, whatever it was asked.
-	isCutOff := f == killedCoordinator || f == hungWrite
-	mustStay := status == 3 || j.keeps && status != 2
-	h.fileSize, h.isInexact, h.isManifestDamaged = j.fileSize, f == killedLauncher || f == hungWrite, false
-	h.hasData, h.manifest = mustStay || isCutOff, ""
-	if mustStay && f != killedCoordinator {
-		h.manifest = cmp.Or(h.namedManifest, h.backing+"/dedisbench.manifest")
-	}
-	if spare, _ := filepath.Glob(h.home + "/dedisbench-*.manifest"); f == hungWrite && len(spare) > 0 {
-		h.manifest = spare[0]
-	}
-	// A signal between two repeats comes after the first has removed its files.
-	if f == interruption && strings.Contains(j.settings, "repeat") && len(h.ownFiles()) == 0 {
-		h.hasData, h.manifest = false, ""
-	}
-	if left := h.ownFiles(); h.hasData != (len(left) > 0) {
-		h.Fatalf("the run left %q", left)
-	}
-}
-
-func (h *history) statusesAfter(j job, f fault, said string) []int {
-	switch {
-	case strings.Contains(said, "generation") && strings.Contains(said, "--mutations"):
-		return []int{2} // The tree does not fit so small a file.
-	case f == failedWrite || f == killedLauncher || f == hungWrite:
-		return []int{1}
-	case f == killedCoordinator:
-		return []int{-1}
-	case f == interruption:
-		return []int{130, 0} // The run may end before it hears of the signal.
-	case j.verifies && h.model.hasDropped():
-		return []int{3}
-	case j.verifies && f == droppedWrite:
-		return []int{0, 3} // A read may have come before the block was written again.
-	case j.verifies && strings.Contains(said, "nothing was verified") && h.model.inspect(h.backing, j.fileSize).knownBytes == 0:
-		return []int{1}
-	}
-	return []int{0}
 }
 
 // ownFiles returns the names on the target that are not the user's.
@@ -330,13 +192,13 @@ func (h *history) check(commandLine string) {
 	h.wantUntouched(func() {
 		p := h.start(commandLine+" --json -", cmp.Or(h.manifest, h.namedManifest))
 		if h.wantStatus(command+" on "+what, p, allowed...) == 0 {
-			h.wantAllChecked(decode(h.T, p.Out.Bytes()), c)
+			h.wantAllChecked(testenv.Must(report.Parse(p.Out.String(), "the result")), c)
 		}
 	})
 }
 
 // wantAllChecked requires a success to account for every byte that was written.
-func (h *history) wantAllChecked(result report.Result, c condition) {
+func (h *history) wantAllChecked(result *report.Result, c condition) {
 	end, repeats := result.Verify.AtEnd, int64(max(1, result.Settings.Repeat))
 	good := int64(end.Good) * result.Verify.BlockBytes / repeats
 	inDoubt := int64(end.InDoubt) * result.Verify.BlockBytes / repeats
