@@ -112,7 +112,7 @@ func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
 
 	// A run that could not clean up leaves its files, whatever it was asked.
 	isCutOff := f == killedCoordinator || f == hungWrite
-	mustStay := status == 3 || j.keeps && status != 2
+	mustStay := status == 3 || j.keeps && !lacksRoomForTree(ranks[0].Errors.String())
 	h.fileSize, h.isInexact, h.isManifestDamaged = j.fileSize, f == killedLauncher || f == hungWrite, false
 	h.hasData, h.manifest = mustStay || isCutOff, ""
 	if mustStay && f != killedCoordinator {
@@ -132,8 +132,10 @@ func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
 
 func (h *history) statusesAfter(j job, f fault, said string) []int {
 	switch {
-	case strings.Contains(said, "generation") && strings.Contains(said, "--mutations"):
-		return []int{2} // The tree does not fit so small a file.
+	case lacksRoomForTree(said) && strings.Contains(said, "run 2 of 2"):
+		return []int{1} // The first repeat has written.
+	case lacksRoomForTree(said):
+		return []int{2}
 	case f == failedWrite || f == killedLauncher || f == hungWrite:
 		return []int{1}
 	case f == killedCoordinator:
@@ -148,4 +150,10 @@ func (h *history) statusesAfter(j job, f fault, said string) []int {
 		return []int{1}
 	}
 	return []int{0}
+}
+
+// lacksRoomForTree knows the refusal of a tree that does not fit so small a file. Each seed
+// has another tree.
+func lacksRoomForTree(said string) bool {
+	return strings.Contains(said, "generation") && strings.Contains(said, "--mutations")
 }
