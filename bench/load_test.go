@@ -226,6 +226,7 @@ func TestDeepQueuesWriteTheSameBytesAsPsync(t *testing.T) {
 
 func TestDeepQueueOnAFullFileSystemReportsWhatItWrote(t *testing.T) {
 	needIOUring(t)
+	t.Setenv("TMPDIR", t.TempDir()) // The manifest goes there when the target is full.
 	spec := writeSpec(t, 2, 2, 32*miB)
 	spec.Target, spec.Overcommit, spec.Engine, spec.Phases[0].IODepth = testenv.MountExt4(t, 32*miB, 512), true, ioengine.IOUring, 16
 	result, err := bench.Run(t.Context(), spec, bench.Observer{})

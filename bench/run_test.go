@@ -90,6 +90,7 @@ func TestMisalignedBlockSizeIsRefusedWithTheAlignment(t *testing.T) {
 }
 
 func TestFullFileSystem(t *testing.T) {
+	t.Setenv("TMPDIR", t.TempDir()) // The manifest goes there when the target is full.
 	spec := writeSpec(t, 2, 2, 32*miB)
 	spec.Target = testenv.MountExt4(t, 32*miB, 512)
 	_, err := bench.Run(t.Context(), spec, bench.Observer{})
