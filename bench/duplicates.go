@@ -58,7 +58,7 @@ func (f *findings) countPhase(ctx context.Context, number int, record *workload.
 		phase.Content.WindowBytes = record.WindowBytes()
 	}
 	f.warnOfContent(phase, record)
-	f.warnOfBurst(phase, record.Script)
+	f.warnOfBurst(phase, record)
 	return f.tellRows(ctx, number, record)
 }
 

@@ -66,7 +66,7 @@ func TestBurstLimitSaysWhenTheSeedNoLongerDecidesTheFiles(t *testing.T) {
 	for workers, wantsWarning := range map[int]bool{1: false, 2: true} {
 		spec := writeSpec(t, 1, workers, miB)
 		phase := &spec.Phases[0]
-		phase.Rate, phase.Amount, phase.Duration, phase.Burst = 10_000, miB, time.Hour, 1000
+		phase.Rate, phase.Amount, phase.Duration, phase.Burst = 1e8, miB, time.Hour, 2
 		if warnings := runOK(t, spec).Warnings; strings.Contains(fmt.Sprint(warnings), "the same seed will not") != wantsWarning {
 			t.Errorf("%d workers: %q", workers, warnings)
 		}

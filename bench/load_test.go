@@ -109,7 +109,7 @@ func TestBurstLimitDropsWhatComesDueInAStall(t *testing.T) {
 	if load := phase.Load; load.Held || load.Due != 1500 || load.Missed < 399 || phase.Write.Ops+load.Missed+load.Unissued != 1500 {
 		t.Errorf("%d operations, %+v", phase.Write.Ops, load)
 	}
-	wantWarning(t, result, "the burst limit dropped")
+	wantWarning(t, result, "the burst limit dropped", "the same seed will not")
 }
 
 func TestRateThatCannotBeHeldIsFlaggedAndEndsOnTime(t *testing.T) {

@@ -113,9 +113,10 @@ func (f *findings) warnOfCloseCopies() {
 }
 
 // warnOfBurst says where a burst limit has made the files depend on timing.
-func (f *findings) warnOfBurst(phase *report.Phase, script *workload.Script) {
-	hasMissed := phase.Load != nil && phase.Load.Missed > 0
-	sharesSlots := script.OpenEnded && script.Layout.Lanes() > 1
+func (f *findings) warnOfBurst(phase *report.Phase, record *workload.Record) {
+	// A phase that ends on its amount makes up for what it missed.
+	hasMissed := phase.Load != nil && phase.Load.Missed > 0 && !record.IsWhole()
+	sharesSlots := record.Script.OpenEnded && record.Script.Layout.Lanes() > 1
 	if phase.Settings.Burst > 0 && f.result.Target != nil && (hasMissed || sharesSlots) {
 		f.warn("with --burst, timing has decided which content went where, so the same seed will not give the same files")
 	}
