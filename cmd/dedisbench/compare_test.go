@@ -104,9 +104,10 @@ func TestCompareGoesByTheContentsOfInputs(t *testing.T) {
 		_, after, _ := strings.Cut(testenv.StartMain(t, dir, "compare "+a+" "+b).WantExit(t, 0).Errors.String(), " differ: ")
 		return strings.TrimSpace(after)
 	}
-	for name, files := range map[string][2]string{"a": {"0 90\n1 5\n", "text"}, "b": {"0 10\n1 45\n", "source"}} {
-		testenv.Check(t, os.WriteFile(dir+"/my.dist", []byte(files[0]), 0o600))
-		testenv.Command(t, "cp", filepath.Join(testenv.ModuleRoot(), "distributions/profiles", files[1]+".profile"), dir+"/my.profile")
+	for _, inputs := range []struct{ name, dist, profile string }{{"a", "0 90\n1 5\n", "text"}, {"b", "0 10\n1 45\n", "source"}} {
+		name := inputs.name
+		testenv.Check(t, os.WriteFile(dir+"/my.dist", []byte(inputs.dist), 0o600))
+		testenv.Command(t, "cp", filepath.Join(testenv.ModuleRoot(), "distributions/profiles", inputs.profile+".profile"), dir+"/my.profile")
 		save(name, "--rw write --dist my.dist --mimic my.profile")
 		save(name+"-again", "--rw write --dist ./my.dist --mimic ./my.profile")
 		// The first release had no digests.
