@@ -22,10 +22,6 @@ import (
 	"dedisbench/report"
 )
 
-func pick[Choice any](dice *rand.Rand, choices ...Choice) Choice {
-	return choices[dice.IntN(len(choices))]
-}
-
 // anySpec is small, so that operations often meet in one block.
 func anySpec(t *testing.T, seed uint64) bench.Spec {
 	t.Helper()
@@ -36,17 +32,17 @@ func anySpec(t *testing.T, seed uint64) bench.Spec {
 	testenv.Check(t, errors.Join(errRatio, errEntropy, errMimic))
 	spec := writeSpec(t, 1+dice.IntN(3), 1, int64(12+dice.IntN(9))*32*kiB)
 	spec.Seed, spec.Verify, spec.Phases, spec.Tree.Mutations = seed, true, nil, 2
-	spec.Prefill = pick(dice, bench.PrefillAuto, bench.PrefillNone, bench.PrefillBlocks, bench.PrefillZero, bench.PrefillTree)
+	spec.Prefill = testenv.Pick(dice, bench.PrefillAuto, bench.PrefillNone, bench.PrefillBlocks, bench.PrefillZero, bench.PrefillTree)
 	if dice.IntN(2) == 0 && ioengine.Probe(ioengine.IOUring, 16) == nil {
 		spec.Engine = ioengine.IOUring
 	}
 	for range 1 + dice.IntN(4) {
 		p := bench.DefaultPhase()
-		p.RW, p.Workers = pick(dice, bench.Write, bench.Write, bench.Mixed, bench.Mixed, bench.Read), 1+dice.IntN(3)
-		p.Access, p.Sampling = pick(dice, accessgen.Sequential, accessgen.Uniform, accessgen.NURand), pick(dice, contentdist.Exact, contentdist.Exact, contentdist.Random)
-		p.BlockSize = pick[int64](dice, 4*kiB, 8*kiB, 32*kiB)
-		p.DedupUnit, p.Fsync = pick(dice, 4*kiB, p.BlockSize), pick[uint64](dice, 0, 0, 50)
-		p.Model = pick(dice, payload.Model{}, ratio, entropy, mimic)
+		p.RW, p.Workers = testenv.Pick(dice, bench.Write, bench.Write, bench.Mixed, bench.Mixed, bench.Read), 1+dice.IntN(3)
+		p.Access, p.Sampling = testenv.Pick(dice, accessgen.Sequential, accessgen.Uniform, accessgen.NURand), testenv.Pick(dice, contentdist.Exact, contentdist.Exact, contentdist.Random)
+		p.BlockSize = testenv.Pick[int64](dice, 4*kiB, 8*kiB, 32*kiB)
+		p.DedupUnit, p.Fsync = testenv.Pick(dice, 4*kiB, p.BlockSize), testenv.Pick[uint64](dice, 0, 0, 50)
+		p.Model = testenv.Pick(dice, payload.Model{}, ratio, entropy, mimic)
 		if spec.Engine == ioengine.IOUring {
 			p.IODepth = 1 + dice.IntN(16)
 		}
@@ -58,7 +54,7 @@ func anySpec(t *testing.T, seed uint64) bench.Spec {
 		case 2:
 			p.Warmup, p.Cooldown = 5*time.Millisecond, 5*time.Millisecond
 		case 3:
-			p.Rate, p.Duration, p.Burst = 20_000, 15*time.Millisecond, pick[uint64](dice, 0, 2)
+			p.Rate, p.Duration, p.Burst = 20_000, 15*time.Millisecond, testenv.Pick[uint64](dice, 0, 2)
 		default:
 			p.Amount = int64(1+dice.IntN(100)) * 32 * kiB
 		}

@@ -29,14 +29,14 @@ func (h *history) drawFault(j job) fault {
 		return hungWrite
 	}
 	if j.ranks > 1 {
-		return oneOf(h.dice, noFault, failedWrite, droppedWrite, interruption)
+		return testenv.Pick(h.dice, noFault, failedWrite, droppedWrite, interruption)
 	}
-	return oneOf(h.dice, noFault, noFault, noFault, failedWrite, droppedWrite, droppedWrite, interruption, interruption, killedLauncher, killedCoordinator)
+	return testenv.Pick(h.dice, noFault, noFault, noFault, failedWrite, droppedWrite, droppedWrite, interruption, interruption, killedLauncher, killedCoordinator)
 }
 
 // strike returns what the fault does to a process's write. A hung one waits for ended.
 func (h *history) strike(f fault, p *testenv.Process, started, ended <-chan struct{}) func(file string) sectorState {
-	signal := oneOf(h.dice, syscall.SIGINT, syscall.SIGTERM)
+	signal := testenv.Pick(h.dice, syscall.SIGINT, syscall.SIGTERM)
 	return func(file string) sectorState {
 		<-started
 		switch f {
@@ -85,7 +85,7 @@ func (h *history) runAfresh() {
 		ranks = append(ranks, h.prepare(commandLine, h.namedManifest))
 	}
 	started, ended := make(chan struct{}), make(chan struct{})
-	h.model.reset(1+h.dice.IntN(oneOf(h.dice, 3, 20, 200)), h.strike(f, ranks[len(ranks)-1], started, ended))
+	h.model.reset(1+h.dice.IntN(testenv.Pick(h.dice, 3, 20, 200)), h.strike(f, ranks[len(ranks)-1], started, ended))
 	for _, p := range ranks {
 		testenv.Check(h.T, p.Start())
 	}

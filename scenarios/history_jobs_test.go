@@ -5,12 +5,9 @@ import (
 	"math/rand/v2"
 	"strings"
 
+	"dedisbench/internal/testenv"
 	"dedisbench/ioengine"
 )
-
-func oneOf[Choice any](dice *rand.Rand, choices ...Choice) Choice {
-	return choices[dice.IntN(len(choices))]
-}
 
 // job is a run that writes, with random settings.
 type job struct {
@@ -26,7 +23,7 @@ func drawJob(dice *rand.Rand, hasNamedManifest bool) job {
 	j.keeps = hasNamedManifest || dice.IntN(5) > 0
 	var yaml strings.Builder
 	fmt.Fprintf(&yaml, "seed: %d\nprocs: %d\nkeep: %v\nverify: %v\nprobe: none\n", dice.Uint32(), j.procs, j.keeps, j.verifies)
-	fmt.Fprintf(&yaml, "on-error: %s\ndirect: %s\n", oneOf(dice, "stop", "stop", "continue"), oneOf(dice, "auto", "off"))
+	fmt.Fprintf(&yaml, "on-error: %s\ndirect: %s\n", testenv.Pick(dice, "stop", "stop", "continue"), testenv.Pick(dice, "auto", "off"))
 	switch dice.IntN(8) {
 	case 0:
 		yaml.WriteString("repeat: 2\n")
@@ -36,14 +33,14 @@ func drawJob(dice *rand.Rand, hasNamedManifest bool) job {
 	// A quick look chooses its own size.
 	if j.ranks == 1 && dice.IntN(40) == 0 {
 		j.fileSize = 64 << 20 / int64(j.procs) &^ (1<<20 - 1)
-		j.settings = yaml.String() + fmt.Sprintf("block-size: 1m\nworkers: %d\n", 1+dice.IntN(2)) + oneOf(dice, "", "", "rate: 1000\n")
+		j.settings = yaml.String() + fmt.Sprintf("block-size: 1m\nworkers: %d\n", 1+dice.IntN(2)) + testenv.Pick(dice, "", "", "rate: 1000\n")
 		return j
 	}
 	hasQueue := dice.IntN(3) == 0 && ioengine.Probe(ioengine.IOUring, 8) == nil
 	if hasQueue {
 		yaml.WriteString("engine: io_uring\n")
 	}
-	fmt.Fprintf(&yaml, "file-size: %d\nprefill: %s\nphases:\n", j.fileSize, oneOf(dice, "auto", "auto", "none", "blocks", "zero", "tree"))
+	fmt.Fprintf(&yaml, "file-size: %d\nprefill: %s\nphases:\n", j.fileSize, testenv.Pick(dice, "auto", "auto", "none", "blocks", "zero", "tree"))
 	for phase := range 1 + dice.IntN(3) {
 		fmt.Fprintf(&yaml, "  - {%s}\n", strings.Join(drawPhase(dice, j.fileSize*int64(j.procs*j.ranks), phase == 0, hasQueue), ", "))
 	}
@@ -52,11 +49,11 @@ func drawJob(dice *rand.Rand, hasNamedManifest bool) job {
 }
 
 func drawPhase(dice *rand.Rand, pass int64, mustWrite, hasQueue bool) []string {
-	block := oneOf(dice, 512, 4096, 4096, 8192, 32768)
+	block := testenv.Pick(dice, 512, 4096, 4096, 8192, 32768)
 	keys := []string{
-		fmt.Sprint("block-size: ", block), fmt.Sprint("dedup-unit: ", oneOf(dice, block, min(block, 4096))), fmt.Sprint("workers: ", 1+dice.IntN(3)),
-		oneOf(dice, "dist: kernels", "dup-pct: 0", "dup-pct: 100", "sampling: random"), oneOf(dice, "compress: 1", "compress: 3", "entropy: 2", "mimic: text"),
-		oneOf(dice, "fsync: 0", "fsync: 0", "fsync: 7", "before: 'true'"),
+		fmt.Sprint("block-size: ", block), fmt.Sprint("dedup-unit: ", testenv.Pick(dice, block, min(block, 4096))), fmt.Sprint("workers: ", 1+dice.IntN(3)),
+		testenv.Pick(dice, "dist: kernels", "dup-pct: 0", "dup-pct: 100", "sampling: random"), testenv.Pick(dice, "compress: 1", "compress: 3", "entropy: 2", "mimic: text"),
+		testenv.Pick(dice, "fsync: 0", "fsync: 0", "fsync: 7", "before: 'true'"),
 	}
 	if hasQueue {
 		keys = append(keys, fmt.Sprint("iodepth: ", 1+dice.IntN(8)))
@@ -64,11 +61,11 @@ func drawPhase(dice *rand.Rand, pass int64, mustWrite, hasQueue bool) []string {
 	if dice.IntN(12) == 0 {
 		return append(keys, "rw: backup")
 	}
-	direction := oneOf(dice, "write", "write", "mixed", "read")
+	direction := testenv.Pick(dice, "write", "write", "mixed", "read")
 	if mustWrite && direction == "read" {
 		direction = "write"
 	}
-	end := oneOf(dice, "amount: none", fmt.Sprint("amount: ", block*(2+dice.IntN(200))), fmt.Sprint("amount: ", pass*3/2), "duration: 20ms", "rate: 5000, duration: 20ms",
+	end := testenv.Pick(dice, "amount: none", fmt.Sprint("amount: ", block*(2+dice.IntN(200))), fmt.Sprint("amount: ", pass*3/2), "duration: 20ms", "rate: 5000, duration: 20ms",
 		"rate: 50000, burst: 2, duration: 20ms, arrival: poisson", "warmup: 10ms, cooldown: 10ms")
-	return append(keys, "rw: "+direction, "access: "+oneOf(dice, "sequential", "uniform", "nurand"), end)
+	return append(keys, "rw: "+direction, "access: "+testenv.Pick(dice, "sequential", "uniform", "nurand"), end)
 }

@@ -111,11 +111,11 @@ func (h *history) step() {
 }
 
 func (h *history) reread() {
-	blockSize := oneOf(h.dice, "512", "4k", "32k")
+	blockSize := testenv.Pick(h.dice, "512", "4k", "32k")
 	if h.fileSize > 1<<20 {
 		blockSize = "1m"
 	}
-	h.check("run --rw read --verify --probe none --block-size " + blockSize + " --access " + oneOf(h.dice, "sequential", "uniform") + oneOf(h.dice, "", " --repeat 2", " --keep"))
+	h.check("run --rw read --verify --probe none --block-size " + blockSize + " --access " + testenv.Pick(h.dice, "sequential", "uniform") + testenv.Pick(h.dice, "", " --repeat 2", " --keep"))
 }
 
 func (h *history) tryToOverwrite() {
@@ -215,11 +215,11 @@ func (h *history) wantAllChecked(result *report.Result, c condition) {
 // tamper changes the kept files behind the benchmark's back. Some changes do no harm.
 func (h *history) tamper() {
 	names := slices.Sorted(maps.Keys(h.model.files))
-	name, other := oneOf(h.dice, names...), oneOf(h.dice, names...)
+	name, other := testenv.Pick(h.dice, names...), testenv.Pick(h.dice, names...)
 	path := filepath.Join(h.backing, name)
 	data, _ := os.ReadFile(path)
 	at := h.dice.IntN(len(data) + 1)
-	how := oneOf(h.dice, "flip", "flip", "zero", "copy", "replace", "cut", "grow", "lose", "lose", "manifest", "restore", "restore", "restore")
+	how := testenv.Pick(h.dice, "flip", "flip", "zero", "copy", "replace", "cut", "grow", "lose", "lose", "manifest", "restore", "restore", "restore")
 	h.log = append(h.log, fmt.Sprint(how, " ", name, " at ", at))
 	switch how {
 	case "flip":
@@ -238,7 +238,7 @@ func (h *history) tamper() {
 		data = append(data, "more"...)
 	case "lose":
 		// A lost first file is what a pool looks like that is not mounted.
-		_ = os.Remove(filepath.Join(h.backing, oneOf(h.dice, name, names[0])))
+		_ = os.Remove(filepath.Join(h.backing, testenv.Pick(h.dice, name, names[0])))
 		return
 	case "manifest":
 		testenv.Poke(h.T, h.manifest, 30, "damage")
