@@ -31,10 +31,15 @@ type costSample struct {
 
 func (r *run) newCostMeter(pids []int) *costMeter {
 	m := &costMeter{own: append(pids, os.Getpid())}
-	if name := cmp.Or(r.plan.Daemon, r.system.Daemon); name != "" {
-		if m.daemon = usage.Find(name); len(m.daemon) == 0 {
-			r.warn(fmt.Sprintf("no process is called %q, so its cost is not measured; give --daemon its name or number", name))
-		}
+	names := r.system.Daemons
+	if r.plan.Daemon != "" {
+		names = []string{r.plan.Daemon}
+	}
+	for _, name := range names {
+		m.daemon = append(m.daemon, usage.Find(name)...)
+	}
+	if len(names) > 0 && len(m.daemon) == 0 {
+		r.warn(fmt.Sprintf("no process is called %q, so its cost is not measured; give --daemon its name or number", names[0]))
 	}
 	switch {
 	case r.plan.Backing != "":
@@ -49,13 +54,26 @@ func (r *run) newCostMeter(pids []int) *costMeter {
 
 func (m *costMeter) sample() costSample {
 	s := costSample{at: time.Now(), users: [...]*usage.Sample{usage.Processes(m.daemon), usage.Machine(), usage.Processes(m.own)}}
-	s.traffic, m.peeked = cmp.Or(usage.DeviceTraffic(m.devices), usage.ProcessTraffic(m.daemon)), s.at
+	s.traffic, m.peeked = m.traffic(), s.at
 	for i, user := range s.users {
 		if user != nil {
 			m.peaks[i] = max(m.peaks[i], user.MemoryBytes)
 		}
 	}
 	return s
+}
+
+func (m *costMeter) traffic() *usage.Traffic {
+	return cmp.Or(usage.DeviceTraffic(m.devices), usage.ProcessTraffic(m.daemon))
+}
+
+// writtenSince returns what has reached the devices since the phase's flush.
+func (m *costMeter) writtenSince() (bytes uint64, isKnown bool) {
+	flushed, now := m.last.traffic, m.traffic()
+	if flushed == nil || now == nil || now.Written < flushed.Written {
+		return 0, false
+	}
+	return now.Written - flushed.Written, true
 }
 
 func (m *costMeter) peek() {

@@ -23,7 +23,7 @@ func newResult(spec *Spec) *report.Result {
 		Seed:     spec.Seed,
 		Started:  time.Now().UTC().Truncate(time.Second),
 		Warnings: []string{},
-		System:   report.System{Kernel: sysinfo.Kernel(), Arch: runtime.GOARCH, CPU: sysinfo.CPU(), CPUs: runtime.NumCPU(), CPUPath: string(spec.CPUPath)},
+		System:   report.System{Kernel: sysinfo.Kernel(), Arch: runtime.GOARCH, CPU: sysinfo.CPU(), CPUs: runtime.NumCPU(), MemoryBytes: sysinfo.Memory(), CPUPath: string(spec.CPUPath)},
 		Phases:   []report.Phase{},
 	}
 }
@@ -32,6 +32,7 @@ func describeSetup(result *report.Result, p *plan, target *ioengine.TargetInfo) 
 	result.Settings = report.Settings{
 		Engine: string(p.Engine), Procs: p.allProcs(), Ranks: p.Ranks.Size, FileSize: p.FileSize, Direct: string(p.Direct), Prefill: string(p.Prefill),
 		Keep: p.Keep, Force: p.Force, Overcommit: p.Overcommit, IntervalSeconds: p.Interval.Seconds(), Verify: p.Verify, CrossRead: p.CrossRead,
+		Probe: p.Probe,
 	}
 	if target != nil {
 		result.Target = &report.Target{

@@ -10,9 +10,6 @@ import (
 	"dedisbench/report"
 )
 
-// alwaysCountedPieces is the largest data set whose remains are counted without being asked for.
-const alwaysCountedPieces = 1 << 20
-
 // countDuplicates describes what each phase wrote, and what remains on the target.
 func (f *findings) countDuplicates(ctx context.Context) error {
 	for i, record := range f.records {
@@ -115,27 +112,4 @@ func (f *findings) seriesFrom(first int) (series []*workload.Script) {
 		series = append(series, record.Script)
 	}
 	return series
-}
-
-func (f *findings) countRemains(ctx context.Context) error {
-	if f.result.Target == nil || !workload.Overwrites(f.records) || f.grain.Piece < workload.LeastPiece {
-		return nil
-	}
-	isWanted := f.result.Settings.Verify || f.result.Settings.Keep || f.traits.Dedups || len(f.result.Commands) > 0
-	pieces := f.grain.RegionBytes / f.grain.Piece * int64(f.records[0].Script.Layout.Procs)
-	if pieces > alwaysCountedPieces && !isWanted {
-		return nil
-	}
-	if pieces > sysinfo.Memory()/64 {
-		f.warn("the duplicates that remain on the target are not counted, as that would take too much memory; \"dedisgen scan\" counts those of kept data")
-		return nil
-	}
-	f.show("counting what remains")(report.Progress{})
-	grain, records := f.grain, f.records
-	tally, err := untilCancelled(ctx, func() (contentdist.Tally, error) { return workload.Remains(ctx, grain, records) })
-	if err != nil {
-		return err
-	}
-	f.result.Remaining = describeHolding(tally, grain.Piece)
-	return nil
 }

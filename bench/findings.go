@@ -9,6 +9,7 @@ import (
 	"dedisbench/bench/internal/workload"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/codec"
+	"dedisbench/internal/probe"
 	"dedisbench/report"
 )
 
@@ -25,9 +26,12 @@ type findings struct {
 	grain   workload.Grain
 	kernel  payload.Kernel
 	// found is what verifying found.
-	found   workload.Findings
-	traits  systemTraits
-	sampled map[sampleKey]*codec.Totals
+	found workload.Findings
+	// readings are the system's space at points of the run, and counted what lay there then.
+	traits   probe.Traits
+	readings []spaceReading
+	counted  map[point]remains
+	sampled  map[sampleKey]*codec.Totals
 	// held keeps warnings back until the run can no longer be refused.
 	held bool
 	// hasEnded means that no further work may start.

@@ -22,8 +22,7 @@ func (r *run) interlude(ctx context.Context, words []string, step string) {
 	}
 	line, began := shellquote.Join(words...), time.Now()
 	r.show(step)(report.Progress{Waiting: line})
-	if r.dismiss(); r.isStuck {
-		r.fail(errors.New("a launcher does not end"))
+	if !r.closeFiles() {
 		return
 	}
 	// Of the ranks with one target on a host, one runs it, once all have closed their files.
@@ -36,14 +35,28 @@ func (r *run) interlude(ctx context.Context, words []string, step string) {
 	}
 	r.meet()
 	r.result.Commands = append(r.result.Commands, report.Command{Line: line, AfterPhases: len(r.result.Phases), Seconds: time.Since(began).Seconds()})
-	regions, errReopen := make([]ioengine.Region, r.plan.Procs), error(nil)
+	r.reopenFiles(fmt.Sprintf("after %q", line))
+}
+
+// closeFiles ends the launchers, and reports whether they did end.
+func (r *run) closeFiles() bool {
+	r.dismiss()
+	if r.isStuck {
+		r.fail(errors.New("a launcher does not end"))
+	}
+	return !r.isStuck
+}
+
+// reopenFiles starts new launchers. when begins the message of a failure.
+func (r *run) reopenFiles(when string) {
+	regions, err := make([]ioengine.Region, r.plan.Procs), error(nil)
 	if r.target != nil {
-		regions, errReopen = r.target.Reopen()
+		regions, err = r.target.Reopen()
 	}
 	switch {
 	case r.hasEnded:
-	case errReopen != nil:
-		r.fail(fmt.Errorf("after %q: %w", line, errReopen))
+	case err != nil:
+		r.fail(fmt.Errorf("%s: %w", when, err))
 	default:
 		r.hire(regions)
 	}

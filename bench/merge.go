@@ -15,6 +15,7 @@ import (
 
 	"dedisbench/bench/internal/workload"
 	"dedisbench/contentdist/payload"
+	"dedisbench/internal/probe"
 	"dedisbench/internal/rendezvous"
 	"dedisbench/report"
 )
@@ -39,7 +40,9 @@ type part struct {
 	Roles   []role
 	Grain   workload.Grain
 	Found   workload.Findings
-	Traits  systemTraits
+	// Only the first rank has readings. The first release had none, but a space in its result.
+	Traits   probe.Traits
+	Readings []spaceReading
 
 	manifest *workload.Manifest
 }
@@ -95,10 +98,18 @@ func readPart(path string) (*part, error) {
 func (p *part) isWhole() bool {
 	records, grain := p.manifest.Records, p.manifest.Grain().With(p.Grain.Granule, p.Grain.Piece)
 	return len(p.Roles) == len(records) && p.Reused >= 0 && grain == p.Grain && grain.Piece > 0 &&
+		p.Traits.Scheme.IsValid() && !slices.ContainsFunc(p.Readings, p.lacks) &&
 		(p.Found.Bad == 0 || p.Result.Verify != nil && p.Result.Target != nil) &&
 		!slices.ContainsFunc(p.Roles, func(r role) bool {
 			return r.Phase < 0 || r.Prefill < 0 || r.Phase > len(p.Result.Phases) || r.Prefill > len(p.Result.Prefills)
 		})
+}
+
+// lacks reports whether a reading refers to what the part does not have.
+func (p *part) lacks(reading spaceReading) bool {
+	phases := p.Result.Phases
+	return reading.Records < 0 || reading.Records > len(p.Roles) || reading.Phase < 0 || reading.Phase > len(phases) ||
+		reading.Phase > 0 && phases[reading.Phase-1].Space == nil
 }
 
 // mergeParts replaces the findings by the sum of some parts.
@@ -130,6 +141,7 @@ func (f *findings) mergeParts(paths []string) error {
 		told = f.result.Warnings
 	}
 	f.result, f.grain, f.traits, f.found = new(*first.Result), first.Grain, first.Traits, workload.Findings{}
+	f.takeReadings(first)
 	f.result.Warnings, f.result.Status, f.result.Error = append([]string{}, told...), report.OK, ""
 	if len(missing) > 0 {
 		f.fail(fmt.Errorf("%s gave no result, having died or hung; the figures are those of the others", rendezvous.NameRanks(missing)))
@@ -137,6 +149,27 @@ func (f *findings) mergeParts(paths []string) error {
 	f.addParts(parts)
 	f.mergePhases(parts)
 	return nil
+}
+
+// takeReadings makes one of the space that a part of the first release has in their place.
+func (f *findings) takeReadings(first *part) {
+	f.readings = first.Readings
+	old := first.Result.Space
+	if old == nil {
+		return
+	}
+	gain := probe.Gain{Physical: float64(old.PhysicalBytes), TellsMetadata: true}
+	if old.LogicalBytes > 0 {
+		gain.Logical = new(float64(old.LogicalBytes))
+	}
+	if old.DedupRatio > 0 {
+		gain.Dedup = probe.Reduction{From: old.DedupRatio, To: 1}
+	}
+	if old.CompressionRatio > 0 {
+		gain.Compression = probe.Reduction{From: old.CompressionRatio, To: 1}
+	}
+	f.result.Space, f.traits.Name = nil, old.System
+	f.readings = []spaceReading{{Records: len(first.Roles), Gain: gain}}
 }
 
 func (f *findings) addParts(parts []*part) {

@@ -26,7 +26,12 @@ func (r *run) runPhase(ctx context.Context, index int, step string) (outcome *la
 	} else if warmup := r.warmUp(ctx, index, step); !r.hasEnded {
 		outcome = r.runMeasured(ctx, index, task, report.Phase{Name: phase.name(), Warmup: warmup}, step)
 	}
-	if r.interlude(ctx, phase.After, step); r.hasEnded {
+	r.interlude(ctx, phase.After, step)
+	if r.hasEnded || outcome == nil {
+		return nil
+	}
+	r.measureAfterPhase(ctx)
+	if r.hasEnded {
 		return nil
 	}
 	return outcome
@@ -34,11 +39,13 @@ func (r *run) runPhase(ctx context.Context, index int, step string) (outcome *la
 
 // runMeasured completes a phase of the result.
 func (r *run) runMeasured(ctx context.Context, index int, task *launch.Task, phase report.Phase, step string) *launch.Outcome {
+	noteDirect := r.watchDirect()
 	outcome := r.measure(ctx, task, &phase, step)
 	if !outcome.Started {
 		return nil
 	}
 	describePhase(&phase, r.plan, index, outcome)
+	noteDirect(&phase)
 	r.identifyInputs(&phase.Settings, index, task)
 	r.result.Phases = append(r.result.Phases, phase)
 	if r.warnOfTiming(&phase, outcome); r.hasEnded {
@@ -61,8 +68,11 @@ func (r *run) prefill(ctx context.Context, index int, measured *launch.Task, ste
 			task.Kind, task.Rate = launch.Fill, 0
 			r.runFill(ctx, index, &task, step)
 		}
+		r.measureSpace(ctx, 0)
 	default:
 		r.runFill(ctx, index, fill, step)
+		// This also keeps the late work of the fill out of the phase.
+		r.measureSpace(ctx, 0)
 	}
 }
 
@@ -118,24 +128,23 @@ func (r *run) measure(ctx context.Context, task *launch.Task, described *report.
 	if r.group != nil {
 		series.summarise, observer.Interval = summariseWithCounts, nil
 	}
-	var cost *costMeter
 	forObserver := summarise
 	if observer.WantsHistograms {
 		forObserver = summariseWithCounts
 	}
 	outcome := r.runTask(ctx, task, role{Phase: phase.Number}, launch.Hooks{
 		Starting: func(pids []int) {
-			cost = r.newCostMeter(pids)
-			cost.first = cost.sample()
+			r.cost = r.newCostMeter(pids)
+			r.cost.first = r.cost.sample()
 		},
 		Started: func(at time.Time) { phase.Started = at },
 		Progress: func(progress report.Progress) {
-			cost.peek()
+			r.cost.peek()
 			r.show(step)(progress)
 		},
 		Flushed: func() {
-			cost.last = cost.sample()
-			described.Cost = cost.describe()
+			r.cost.last = r.cost.sample()
+			described.Cost = r.cost.describe()
 		},
 		Interval: func(interval *launch.Interval) bool {
 			if series.add(interval); observer.Interval != nil {

@@ -140,7 +140,7 @@ func (r *run) crossCrew(ctx context.Context) (crew *launch.Crew, history []*work
 func (r *run) publish() {
 	own := part{
 		Schema: partSchema, Session: filepath.Base(r.group.Session), Rank: r.group.Rank, Size: r.group.Size, Host: sysinfo.Host(),
-		Result: r.result, Roles: r.roles, Grain: r.grain, Found: r.found, Traits: r.traits, Reused: r.reused,
+		Result: r.result, Roles: r.roles, Grain: r.grain, Found: r.found, Traits: r.traits, Readings: r.readings, Reused: r.reused,
 	}
 	var records bytes.Buffer
 	err := r.manifestOfRun().Write(&records)

@@ -70,8 +70,8 @@ type run struct {
 	findings
 	plan   *plan
 	target ioengine.Target // nil with the null engine
-	place  probe.Target
-	system probe.System
+	place  probe.Place
+	system *probe.System
 	crew   *launch.Crew
 	group  *rendezvous.Group // nil without ranks
 	// isRepeated means that another run follows, and needs the place of this one's data.
@@ -87,6 +87,11 @@ type run struct {
 	reused    int
 	untold    []*workload.Record
 	crossings int
+	// baseline is the space in use before the first write. It is nil if space is not measured.
+	baseline *probe.Reading
+	// cost is that of the last phase.
+	cost   *costMeter
+	direct directMeter
 	// isStuck means that touching the target would probably hang.
 	isStuck bool
 }
@@ -96,7 +101,7 @@ type run struct {
 func newRun(spec *Spec, observer Observer) *run {
 	warning := spec.CPUPath.Warning()
 	spec.CPUPath, _ = spec.CPUPath.Resolve() // The spec is valid.
-	r := &run{findings: findings{observer: observer, result: newResult(spec), kernel: spec.CPUPath, held: true}}
+	r := &run{findings: findings{observer: observer, result: newResult(spec), kernel: spec.CPUPath, held: true}, system: new(probe.System)}
 	if warning != "" {
 		r.warn(warning)
 	}
@@ -115,7 +120,7 @@ func coordinate(ctx context.Context, spec Spec, observer Observer, work func(con
 	var regions []ioengine.Region
 	var err error
 	if spec.Ranks.Dir != "" {
-		if r.group, err = rendezvous.Join(ctx, spec.Ranks, spec.Seed, probe.NewTarget(spec.Target).Path); err == nil {
+		if r.group, err = rendezvous.Join(ctx, spec.Ranks, spec.Seed, probe.Machine{}.Locate(spec.Target).Path); err == nil {
 			ctx, spec.Seed, r.result.Seed = r.group.Context(), r.group.Seed, r.group.Seed
 		}
 	}
@@ -153,14 +158,12 @@ func (r *run) giveUp(err error) (*report.Result, error) {
 func (r *run) execute(ctx context.Context, regions []ioengine.Region, work func(context.Context, *run)) {
 	r.tellHeld()
 	r.hire(regions)
-	before := r.readSpace(ctx)
+	r.readBaseline(ctx)
 	if r.meet() {
 		work(ctx, r)
 	}
 	if r.plan.Verify {
 		r.audit(ctx)
 	}
-	if r.meet() {
-		r.describeSpace(ctx, before)
-	}
+	r.measureAtEnd(ctx)
 }

@@ -1,74 +1,101 @@
 package bench
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"os"
-	"slices"
 	"time"
 
-	"dedisbench/bench/internal/workload"
-	"dedisbench/contentdist/payload"
 	"dedisbench/internal/probe"
-	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 	"dedisbench/report"
 )
 
+// spaceReading is what the system had gained at one point of a run. Ranks save it in their parts.
+type spaceReading struct {
+	// Phase is the number of the phase that it follows, from 1 on. It is 0 after a prefill,
+	// and at the end of a run.
+	Phase int
+	// Records and Commands count those that came before it.
+	Records, Commands int
+	Gain              probe.Gain
+}
+
 // readSpace returns nil, with a warning, if the system does not answer.
 func (r *run) readSpace(ctx context.Context) *probe.Reading {
-	if r.system.Read == nil || r.plan.rank > 0 || r.hasEnded || r.isStuck || !r.plan.mayWrite() {
-		return nil
-	}
-	r.show("measuring the space")(report.Progress{})
+	r.show("waiting for the storage to settle")(report.Progress{})
+	read := r.system.Read
 	reading := new(probe.Reading)
-	if _, err := inTime(r.stallTimeout(3*time.Minute), func() (err error) {
-		*reading, err = r.system.Read(ctx)
+	_, err := inTime(r.stallTimeout(3*time.Minute), func() (err error) {
+		*reading, err = read(ctx)
 		return err
-	}); ctx.Err() != nil {
+	})
+	switch {
+	case ctx.Err() != nil:
 		return nil
-	} else if err != nil {
+	case err != nil:
 		r.warn(fmt.Sprintf("the space in use is not measured: %v; check that, or give --probe a command of your own", err))
 		return nil
+	case reading.IsUnsettled:
+		r.warn(fmt.Sprintf("the space in use on %s did not stand still, so its figures may hold others' work; measure on storage that is otherwise idle", r.system.Name))
 	}
 	return reading
 }
 
-// describeSpace takes what the system gained since before. The rest follows with the duplicates.
-func (r *run) describeSpace(ctx context.Context, before *probe.Reading) {
-	if before == nil {
-		return
+// readBaseline comes before the first write. Only the first rank measures.
+func (r *run) readBaseline(ctx context.Context) {
+	if r.system.Read != nil && r.plan.rank == 0 && r.plan.mayWrite() && !r.hasEnded {
+		r.baseline = r.readSpace(ctx)
 	}
-	if r.system.CountsOverwritten && workload.Overwrites(r.records) {
-		r.warn(r.system.Name + " goes on counting the blocks that were overwritten, so its space is not measured; for that, make one pass with --rw write")
-		return
+}
+
+// measureSpace notes what the system has gained, once all ranks have come this far. It reports
+// whether it could. The figures follow when the duplicates are counted.
+func (r *run) measureSpace(ctx context.Context, phase int) bool {
+	if r.target == nil {
+		return false
 	}
-	after := r.readSpace(ctx)
-	if after == nil {
-		return
+	needsClosing := r.anyRank(r.system.SettlesOnClose && r.baseline != nil)
+	if r.hasEnded || !needsClosing {
+		return !r.hasEnded && r.noteSpace(ctx, phase)
 	}
-	if r.plan.ranks > 1 && after.Logical == nil && (r.place.IsDevice || r.onTarget(r.findAllFiles) != nil) {
+	if !r.closeFiles() {
+		return false
+	}
+	isNoted := r.meet() && r.noteSpace(ctx, phase)
+	r.meet()
+	r.reopenFiles("after measuring the space")
+	return isNoted
+}
+
+func (r *run) noteSpace(ctx context.Context, phase int) bool {
+	if r.baseline == nil || r.isStuck {
+		return false
+	}
+	reading := r.readSpace(ctx)
+	if reading != nil && !r.sharesTarget(reading) {
 		r.warn("the space in use is not measured, as the ranks may not share one target")
-		return
+		reading = nil
 	}
-	gained, space := after.Since(*before), &report.Space{System: r.system.Name}
-	if gained.Physical == nil {
-		r.warn("the space in use is not measured: it grew too little for the system's figures, or others freed some; write more, on storage that is otherwise idle")
-		return
+	if reading == nil {
+		r.baseline = nil // It would fail again, perhaps after minutes.
+		return false
 	}
-	ratio := func(of, to *probe.Amount) float64 {
-		if of == nil || to == nil {
-			return 0
-		}
-		return of.Bytes / to.Bytes
+	gain := reading.Since(r.baseline)
+	if r.system.Scheme.Dedups && r.direct.directWritten > 0 {
+		// What went past the dedup table is missing from its account.
+		gain.Data, gain.Dedup, gain.Compression = 0, probe.Reduction{}, probe.Reduction{}
 	}
-	if space.PhysicalBytes = uint64(gained.Physical.Bytes); gained.Logical != nil {
-		space.LogicalBytes = uint64(gained.Logical.Bytes)
+	r.readings = append(r.readings, spaceReading{Phase: phase, Records: len(r.records), Commands: len(r.result.Commands), Gain: gain})
+	return true
+}
+
+// sharesTarget trusts a system that tells its logical size, which is checked later.
+func (r *run) sharesTarget(reading *probe.Reading) bool {
+	if r.plan.ranks == 1 || reading.Logical != nil {
+		return true
 	}
-	space.DedupRatio, space.CompressionRatio = ratio(gained.Logical, gained.Deduplicated), ratio(gained.Deduplicated, gained.Compressed)
-	r.result.Space, r.traits = space, systemTraits{Dedups: r.system.Dedups, Compresses: r.system.Compresses}
+	return !r.place.IsDevice && r.onTarget(r.findAllFiles) == nil
 }
 
 func (r *run) findAllFiles() (err error) {
@@ -78,69 +105,34 @@ func (r *run) findAllFiles() (err error) {
 	return err
 }
 
-// systemTraits are what it takes to tell the savings apart.
-type systemTraits struct{ Dedups, Compresses bool }
-
-// completeSpace sets what the data allowed beside what the system achieved.
-func (f *findings) completeSpace(ctx context.Context) {
-	space, held := f.result.Space, f.result.Remaining
-	if space == nil || len(f.records) == 0 {
+// measureAfterPhase follows the last phase of the result, and its --after command.
+func (r *run) measureAfterPhase(ctx context.Context) {
+	number := len(r.result.Phases)
+	if r.hasEnded || r.result.Phases[number-1].Write == nil {
 		return
 	}
-	last := f.records[len(f.records)-1].Script
-	if held == nil && !workload.Overwrites(f.records) {
-		held = f.onlyHolding(ctx)
+	began := time.Now()
+	if !r.measureSpace(ctx, number) {
+		return
 	}
-	if held != nil {
-		written := held.Blocks * uint64(held.UnitBytes)
-		space.LogicalBytes, space.PredictedDedupRatio = cmp.Or(space.LogicalBytes, written), held.DedupRatio
-		if math.Abs(float64(space.LogicalBytes)/float64(written)-1) > 0.05 {
-			f.warn(fmt.Sprintf("%s gained %s of logical data, and the run left %s, so its ratios are not those of this data alone; measure on storage that is otherwise idle",
-				space.System, units.FormatSize(int64(space.LogicalBytes)), units.FormatSize(int64(written))))
+	phase := &r.result.Phases[number-1]
+	phase.Space = &report.Space{System: r.system.Name, SettleSeconds: time.Since(began).Seconds()}
+	for _, command := range r.result.Commands {
+		if command.AfterPhases == number {
+			phase.Space.CommandSeconds += command.Seconds
 		}
 	}
-	isPlain := func(r *workload.Record) bool { return r.Script.Model == payload.Model{} && !r.Script.Zeros }
-	isAlike := func(r *workload.Record) bool {
-		return r.Script.Model.String() == last.Model.String() && r.Script.DedupUnit == last.DedupUnit && !r.Script.Zeros
-	}
-	all := func(is func(*workload.Record) bool) bool {
-		return !slices.ContainsFunc(f.records, func(r *workload.Record) bool { return !is(r) })
-	}
-	if all(isAlike) {
-		if savings := f.predictCompression(last, 1); len(savings) > 0 {
-			space.PredictedCompressionRatio = savings[0].WithDedupRatio // That of what deduplication leaves.
-		}
-	}
-	// Where the system tells only the total, one saving is known if the other is impossible.
-	switch space.TotalRatio = float64(space.LogicalBytes) / float64(space.PhysicalBytes); {
-	case space.DedupRatio > 0:
-	case all(isPlain) || !f.traits.Compresses:
-		space.DedupRatio = space.TotalRatio
-	case space.PredictedDedupRatio == 1:
-		space.CompressionRatio = space.TotalRatio
+	// The writes of a cool-down cannot be told from the phase's late ones.
+	if late, isKnown := r.cost.writtenSince(); isKnown && phase.Settings.CooldownSeconds == 0 && phase.Cost != nil && phase.Cost.Backing != nil {
+		phase.Space.LateWrittenBytes = &late
+		phase.Cost.Backing.WrittenBytes += late
 	}
 }
 
-// onlyHolding describes the target after one workload, or one series, that overwrote nothing.
-func (f *findings) onlyHolding(ctx context.Context) *report.Holding {
-	last := len(f.records) - 1
-	switch role, record := f.roles[last], f.records[last]; {
-	case record.Script.Zeros:
-		return nil
-	case role.Phase > 0 && f.result.Phases[role.Phase-1].Content != nil:
-		// A census can take seconds for each TiB, and the phase has had its own.
-		c := f.result.Phases[role.Phase-1].Content
-		return &report.Holding{Blocks: c.Blocks, UnitBytes: record.Script.DedupUnit, Shares: c.Shares, DedupRatio: c.DedupRatio}
-	case record.Script.Listing == nil:
-		tally, err := untilCancelled(ctx, record.Census)
-		if err != nil {
-			f.stopCounting(err)
-		}
-		return describeHolding(tally, record.Script.DedupUnit)
-	case role.Phase > 0:
-		return f.result.Phases[role.Phase-1].Series
-	case role.Prefill > 0:
-		return f.result.Prefills[role.Prefill-1].Series
+// measureAtEnd reads once more if a command has run since the last reading.
+func (r *run) measureAtEnd(ctx context.Context) {
+	last := len(r.readings) - 1
+	if r.meet() && last >= 0 && r.readings[last].Commands < len(r.result.Commands) {
+		r.noteSpace(ctx, 0)
 	}
-	return nil
 }

@@ -1,13 +1,15 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"dedisbench/accessgen"
+	"dedisbench/bench/internal/launch"
+	"dedisbench/contentdist/payload"
 	"dedisbench/internal/probe"
 	"dedisbench/internal/sysinfo"
 	"dedisbench/internal/units"
@@ -16,37 +18,40 @@ import (
 
 // recognise learns what the target is, and turns direct I/O off where that would defeat it.
 func (r *run) recognise(ctx context.Context, spec *Spec) {
-	r.place = probe.NewTarget(spec.Target)
-	r.place.DataFiles = ioengine.DataFilePattern
+	r.place = probe.Machine{}.Locate(spec.Target)
 	var err error
-	if r.system, err = probe.Recognise(ctx, &r.place); err != nil {
+	if r.system, err = probe.Recognise(ctx, spec.Target, ioengine.DataFilePattern); err != nil {
 		r.warn(fmt.Sprintf("cannot ask %s for its settings: %v; run as root, with its tools on the PATH", r.system.Name, err))
 	}
 	if len(spec.Probe) > 0 {
-		r.system.UseCommand(&r.place, spec.Probe)
+		r.system.UseCommand(r.place, spec.Probe)
 	}
 	if spec.NoProbe {
 		r.system.Read = nil
 	}
-	if r.system.DirectSkipsDedup && spec.Direct == ioengine.DirectAuto && spec.mayWrite() {
-		spec.Direct = ioengine.DirectOff
-		r.warn(r.system.Name + " does not deduplicate direct writes, so this run writes through the cache, with the flush inside each phase's time")
+	r.traits = r.system.Traits
+	for _, workload := range spec.writeWorkloads() {
+		if spec.Direct != ioengine.DirectAuto {
+			break
+		}
+		if cause := r.system.DirectDefeats(workload); cause != "" {
+			spec.Direct = ioengine.DirectOff
+			r.warn(cause + ", so this run writes through the cache, with the flush inside each phase's time")
+		}
 	}
 }
 
 // checkSystem looks for what would make the run measure the wrong thing.
 func (r *run) checkSystem(target *ioengine.TargetInfo) error {
-	system, faults := &r.system, slices.Concat(r.system.Faults, r.unitFaults())
-	onHost := r.plan.FileSize * int64(r.plan.Procs*r.plan.onHost)
-	readsCache := (system.Caches || !target.Direct) && slices.ContainsFunc(r.plan.Phases, r.mayReadFromCache)
-	switch {
-	case target.FileSystem == "tmpfs" || target.FileSystem == "ramfs":
-		faults = append(faults, fmt.Sprintf("%s is in memory (%s), so these are not the figures of a disk; choose a target on one", target.Path, target.FileSystem))
-	case system.DirectSkipsDedup && target.Direct && r.plan.mayWrite():
-		faults = append(faults, system.Name+" does not deduplicate direct writes; use --direct auto")
-	case readsCache && onHost < sysinfo.Memory():
-		faults = append(faults, fmt.Sprintf("the data set of %s fits in the cache, so reads may not reach the medium; raise --file-size to over the %s of memory, or read it once in order after %s",
-			units.FormatSize(onHost), units.FormatSize(sysinfo.Memory()), map[bool]string{false: "--evict", true: "a remount in --before"}[system.Caches]))
+	var faults []string
+	for _, workload := range r.plan.writeWorkloads() {
+		faults = append(faults, r.system.Faults(workload, target.Direct)...)
+	}
+	if r.system.Direct == probe.DirectIgnored && r.plan.Direct == ioengine.DirectOn {
+		faults = append(faults, r.system.Name+" ignores O_DIRECT here, so the run goes through its cache; use --direct auto, or OpenZFS 2.3 or later with direct=standard")
+	}
+	if fault := r.cacheFault(target); fault != "" {
+		faults = append(faults, fault)
 	}
 	if !target.Direct && r.plan.Direct == ioengine.DirectAuto {
 		r.warn(target.Path + " does not support direct I/O, so the run goes through the page cache")
@@ -60,6 +65,23 @@ func (r *run) checkSystem(target *ioengine.TargetInfo) error {
 	return nil
 }
 
+func (r *run) cacheFault(target *ioengine.TargetInfo) string {
+	onHost := r.plan.FileSize * int64(r.plan.Procs*r.plan.onHost)
+	readsCache := (r.system.Caches || !target.Direct) && slices.ContainsFunc(r.plan.Phases, r.mayReadFromCache)
+	emptying := "--evict"
+	if r.system.Caches {
+		emptying = "a remount in --before"
+	}
+	switch {
+	case target.FileSystem == "tmpfs" || target.FileSystem == "ramfs":
+		return fmt.Sprintf("%s is in memory (%s), so these are not the figures of a disk; choose a target on one", target.Path, target.FileSystem)
+	case readsCache && onHost < sysinfo.Memory():
+		return fmt.Sprintf("the data set of %s fits in the cache, so reads may not reach the medium; raise --file-size to over the %s of memory, or read it once in order after %s",
+			units.FormatSize(onHost), units.FormatSize(sysinfo.Memory()), emptying)
+	}
+	return ""
+}
+
 // mayReadFromCache knows that eviction does not reach a system's own cache, and that any
 // cache fills again.
 func (r *run) mayReadFromCache(p Phase) bool {
@@ -68,18 +90,60 @@ func (r *run) mayReadFromCache(p Phase) bool {
 	return p.readPct() > 0 && (!isEmptied || !readsOnce)
 }
 
-func (r *run) unitFaults() (faults []string) {
-	system := &r.system
-	for _, phase := range r.plan.Phases {
-		if unit := phase.dedupUnit(); system.Dedups && system.Unit > 0 && unit%system.Unit != 0 && r.plan.mayWrite() {
-			flag := strings.ReplaceAll(units.FormatSize(system.Unit), " ", "")
-			fault := fmt.Sprintf("the dedup unit of %s does not fill %s's records of %s, so next to nothing will deduplicate; use --block-size %s --dedup-unit %[4]s",
-				units.FormatSize(unit), system.Name, units.FormatSize(system.Unit), flag)
-			if system.SetUnit != "" {
-				fault += ", or " + strings.Replace(system.SetUnit, "%s", fmt.Sprint(unit), 1)
-			}
-			faults = append(faults, fault)
+// writeKind is all of a phase that a system's settings may defeat.
+type writeKind struct {
+	requestBytes, unit, flushBytes int64
+	hasCopies                      bool
+	model                          payload.Model
+}
+
+// writeWorkloads returns each kind of writing that the run may do, once.
+func (s *Spec) writeWorkloads() (workloads []*probe.Workload) {
+	var kinds []writeKind
+	hasWritten := false
+	for i, phase := range s.Phases {
+		kind := writeKind{
+			requestBytes: phase.BlockSize, unit: phase.dedupUnit(), flushBytes: int64(phase.Fsync) * phase.BlockSize,
+			hasCopies: phase.Dist.Tally().CopiesPct() > 0, model: phase.Model,
 		}
+		if phase.RW == Backup || i == 0 && s.Prefill == PrefillTree {
+			kind.hasCopies = true
+			if s.Tree.Base != nil {
+				kind.model = cmp.Or(kind.model, s.Tree.Base.Content())
+			}
+		}
+		fills := !hasWritten && s.Prefill != PrefillNone && s.Prefill != PrefillZero && (s.Prefill != PrefillAuto || phase.readPct() > 0)
+		if fills {
+			fill := kind
+			fill.requestBytes, fill.flushBytes = max(kind.requestBytes, launch.FillRequestBytes), 0
+			kinds = append(kinds, fill)
+		}
+		if phase.readPct() < 100 && !slices.Contains(kinds, kind) {
+			kinds = append(kinds, kind)
+		}
+		hasWritten = len(kinds) > 0
 	}
-	return faults
+	for _, kind := range kinds {
+		workload := &probe.Workload{RequestBytes: kind.requestBytes, DedupUnit: kind.unit, HasCopies: kind.hasCopies, FlushBytes: kind.flushBytes}
+		if kind.model != (payload.Model{}) {
+			workload.Sample = kind.sample
+		}
+		workloads = append(workloads, workload)
+	}
+	return workloads
+}
+
+// sample returns about 2 MiB of different units, cut to a length.
+func (k writeKind) sample(length int64) [][]byte {
+	const sampleBytes, largestUnit = 2 << 20, 1 << 20
+	generator, err := k.model.New(payload.Key{}, payload.Portable)
+	if err != nil {
+		return nil
+	}
+	unit := min(k.unit, largestUnit)
+	bytes := make([]byte, (max(sampleBytes, length)+unit-1)/unit*unit)
+	for i := range int64(len(bytes)) / unit {
+		generator.Fill(bytes[i*unit:][:unit], uint64(i+1))
+	}
+	return slices.Collect(slices.Chunk(bytes[:int64(len(bytes))/length*length], int(length)))
 }

@@ -44,6 +44,10 @@ func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region
 		return nil, err
 	}
 	describeSetup(r.result, r.plan, info)
+	if info != nil {
+		r.result.Target.Stack = r.system.Layers
+		describeModes(r.result.Target, r.system)
+	}
 	r.warnOfBinding()
 	if err := cmp.Or(r.takeOver(kept, info), r.planTrees(ctx)); err != nil {
 		return nil, err

@@ -121,6 +121,13 @@ func (r *run) runBackup(ctx context.Context, index int, step string) (outcome *l
 		if outcome = r.runMeasured(ctx, index, task, phase, fmt.Sprint(step, " ", i)); outcome == nil {
 			break
 		}
+		// The last waits for the --after command.
+		if i < len(r.generations[index])-1 {
+			r.measureAfterPhase(ctx)
+		}
+		if r.hasEnded {
+			return nil
+		}
 	}
 	return outcome
 }

@@ -81,6 +81,8 @@ func scanTogether(ctx context.Context, paths []string, options Options) (*Result
 type share struct {
 	Inputs   []Input
 	Problems []Problem
+	// The other owner of an extent may be another rank's file.
+	SawSharedExtents bool
 }
 
 func scanShare(group *rendezvous.Group, paths []string, options Options) (own *Result, err error) {
@@ -102,7 +104,7 @@ func scanShare(group *rendezvous.Group, paths []string, options Options) (own *R
 		return own, group.Fail(cmp.Or(own.Error, "interrupted"), own.Status == Interrupted)
 	}
 	var shares []share
-	if _, err := rendezvous.Meet(group, share{own.Inputs, own.Problems}, func(all []share) (bool, *rendezvous.Stopped) {
+	if _, err := rendezvous.Meet(group, share{own.Inputs, own.Problems, s.shared.sharing.Bytes > 0}, func(all []share) (bool, *rendezvous.Stopped) {
 		shares = all
 		return true, nil
 	}); err != nil || group.Rank > 0 {
@@ -125,6 +127,9 @@ func mergeShares(group *rendezvous.Group, own *Result, shares []share, output Ou
 		return own, context.Cause(group.Context())
 	}
 	all.Inputs, all.Problems = own.Inputs, own.Problems
+	if slices.ContainsFunc(shares, func(s share) bool { return s.SawSharedExtents }) {
+		all.Warnings = append(all.Warnings, "some files already share extents, and the savings include those; a scan without ranks states how much that is")
+	}
 	for _, other := range shares[1:] {
 		for i := range min(len(all.Inputs), len(other.Inputs)) {
 			all.Inputs[i].Bytes += other.Inputs[i].Bytes

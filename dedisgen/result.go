@@ -60,6 +60,9 @@ type Result struct {
 	Tail   Tail    `json:"tail"`
 	Inputs []Input `json:"inputs"`
 	Totals Totals  `json:"totals"`
+	// SharedBytes are those of the bytes read that take no space, as the files share extents
+	// among themselves. The savings include them. An index does not keep this figure.
+	SharedBytes uint64 `json:"shared_bytes,omitempty"`
 	// SpilledBytes is what did not fit in memory.
 	SpilledBytes int64 `json:"spilled_bytes"`
 	// Problems are the first 1,000.

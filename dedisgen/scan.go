@@ -83,6 +83,7 @@ type scan struct {
 	files    *fileCensus
 	repeated []string
 
+	shared   sharedExtents
 	problems chan Problem
 	// These two show that the scan is moving. doneReading may be nil.
 	bytesRead, entries atomic.Uint64
@@ -271,6 +272,7 @@ func (s *scan) gather() *indexHead {
 		w.addTo(result, head, s.files)
 	}
 	head.totals = result.Totals
+	s.shared.addTo(result)
 	for _, path := range s.repeated {
 		result.Warnings = append(result.Warnings, terminal.Printable(path)+" was reached twice, and counts once")
 	}

@@ -49,6 +49,10 @@ func (r *Result) totalsTable() *terminal.Table {
 	table.Add("written zeros", size(t.ZeroBytes)+", counted as content")
 	table.Add("holes", size(t.HoleBytes)+", not counted")
 	table.Add("hard links", fmt.Sprintf("%s further names for %s, not counted", count(t.HardLinks), size(t.HardLinkBytes)))
+	if r.SharedBytes > 0 {
+		table.Add("already shared", fmt.Sprintf("%s (%s), by reflinks or an earlier dedup; the savings include it, so only the rest is left to gain",
+			size(r.SharedBytes), units.FormatPercent(percent(r.SharedBytes, t.Bytes))))
+	}
 	if t.Symlinks+t.Special+t.Excluded+t.OtherMounts > 0 {
 		table.Add("passed over", fmt.Sprintf("%s symbolic links, %s special files, %s excluded, %s mounts", count(t.Symlinks), count(t.Special), count(t.Excluded), count(t.OtherMounts)))
 	}

@@ -164,7 +164,7 @@ func (w *worker) complete(f *openFile) {
 		w.record(w.wholeFiles, f.whole.Fingerprint(f.Size), f.bytes)
 	}
 	if f.entry.Kind == walk.Regular {
-		if fragments := f.Fragments(); fragments > 0 {
+		if fragments := f.Fragments(w.scan.shared.add); fragments > 0 {
 			w.fragments[classOf(fragments)].count(f.Size)
 		}
 	}

@@ -1,6 +1,7 @@
 package ioengine
 
 import (
+	"errors"
 	"fmt"
 	"os"
 
@@ -19,6 +20,8 @@ const (
 
 // smallestSector is the alignment assumed where nothing reports one.
 const smallestSector = 512
+
+const zfsMagic = 0x2fc12fc1
 
 // applyDirectMode sets the files to mode, and records the outcome in info.
 // alignment is that of direct I/O, or 0 if the target has none.
@@ -43,8 +46,19 @@ func applyDirectMode(info *TargetInfo, mode DirectMode, alignment int64, files .
 	return nil
 }
 
-// setDirect changes an open file. Asking for O_DIRECT at creation would leave
-// the file behind where the file system refuses it.
+// openAgain opens the very same file, whatever its name has come to mean.
+func openAgain(file *os.File, flags int) (*os.File, error) {
+	for {
+		fd, err := unix.Open(fmt.Sprintf("/proc/self/fd/%d", file.Fd()), flags|unix.O_CLOEXEC, 0)
+		if err == nil {
+			return os.NewFile(uintptr(fd), file.Name()), nil
+		}
+		if !errors.Is(err, unix.EINTR) {
+			return nil, err
+		}
+	}
+}
+
 func setDirect(file *os.File, on bool) error {
 	flags, err := unix.FcntlInt(file.Fd(), unix.F_GETFL, 0)
 	if err != nil {
@@ -65,12 +79,16 @@ func fileAlignment(file *os.File) int64 {
 	if unix.Statx(int(file.Fd()), "", unix.AT_EMPTY_PATH, unix.STATX_DIOALIGN, &stat) != nil {
 		return smallestSector
 	}
-	if stat.Mask&unix.STATX_DIOALIGN != 0 {
-		return int64(stat.Dio_offset_align)
-	}
-	// btrfs reports nothing, and buffers what is not aligned to its own blocks.
 	var fileSystem unix.Statfs_t
-	if unix.Fstatfs(int(file.Fd()), &fileSystem) == nil && fileSystem.Type == unix.BTRFS_SUPER_MAGIC {
+	_ = unix.Fstatfs(int(file.Fd()), &fileSystem) // It is then of no special type.
+	switch isReported := stat.Mask&unix.STATX_DIOALIGN != 0; {
+	case isReported && fileSystem.Type == zfsMagic:
+		// ZFS reports its record size, which is only advice: it takes any whole pages.
+		return min(int64(stat.Dio_offset_align), int64(os.Getpagesize()))
+	case isReported:
+		return int64(stat.Dio_offset_align)
+	case fileSystem.Type == unix.BTRFS_SUPER_MAGIC:
+		// btrfs reports nothing, and buffers what is not aligned to its own blocks.
 		return fileSystem.Bsize
 	}
 	disk := deviceByNumber(unix.Mkdev(stat.Dev_major, stat.Dev_minor)).disk()

@@ -44,12 +44,46 @@ func openDirectory(path string, options OpenOptions) (Target, error) {
 		err = open(DataFile(path, options.FirstRegion+i))
 	}
 	if err == nil {
-		err = applyDirectMode(&d.info, options.Direct, fileAlignment(d.files[0]), d.files...)
+		err = d.chooseDirect()
 	}
 	if err != nil {
 		return nil, errors.Join(err, d.Close(false))
 	}
 	return d, nil
+}
+
+// chooseDirect opens the files again with O_DIRECT. SMB, and many FUSE daemons, look at that
+// flag only in open. Giving it at creation would leave the file behind where it is refused.
+func (d *directory) chooseDirect() error {
+	alignment := fileAlignment(d.files[0])
+	for i := 0; i < len(d.files) && alignment > 0 && d.options.Direct != DirectOff; i++ {
+		direct, err := openAgain(d.files[i], d.access()|unix.O_DIRECT)
+		if errors.Is(err, unix.EINVAL) {
+			alignment = 0
+			break
+		}
+		if err != nil {
+			return fmt.Errorf("cannot open %s for direct I/O: %w; use --direct off", d.files[i].Name(), err)
+		}
+		_ = d.files[i].Close() // Nothing was written.
+		d.files[i] = direct
+		d.lock(direct)
+	}
+	return applyDirectMode(&d.info, d.options.Direct, alignment, d.files...)
+}
+
+func (d *directory) access() int {
+	if d.options.Existing {
+		return os.O_RDONLY
+	}
+	return os.O_RDWR
+}
+
+// lock only lets another run tell a live file from a leftover.
+func (d *directory) lock(file *os.File) {
+	if !d.options.Existing {
+		_ = unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB)
+	}
 }
 
 func (d *directory) create(path string) error {
@@ -62,8 +96,7 @@ func (d *directory) create(path string) error {
 	}
 	info, err := file.Stat()
 	d.files, d.created = append(d.files, file), append(d.created, info)
-	// The lock only lets another run tell a live file from a leftover.
-	_ = unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB)
+	d.lock(file)
 	return err
 }
 
@@ -123,23 +156,30 @@ func (d *directory) HandOver() {
 
 // Reopen knows the files by their size, as a remount may renumber them.
 func (d *directory) Reopen() (regions []Region, err error) {
-	access := map[bool]int{false: os.O_RDWR | unix.O_NOFOLLOW, true: os.O_RDONLY}[d.options.Existing]
+	flags := d.access()
+	if !d.options.Existing {
+		flags |= unix.O_NOFOLLOW
+	}
+	if d.info.Direct {
+		flags |= unix.O_DIRECT
+	}
 	for i := range d.options.Regions {
 		path := DataFile(d.info.Path, d.options.FirstRegion+i)
 		info, err := os.Stat(path)
 		if err != nil || !info.Mode().IsRegular() || info.Size() != d.size {
 			return nil, fmt.Errorf("%s is gone or has changed; leave the target mounted, and the data files in place", path)
 		}
-		file, err := os.OpenFile(path, access, 0)
+		file, err := os.OpenFile(path, flags, 0)
+		if errors.Is(err, unix.EINVAL) {
+			return nil, fmt.Errorf("%s no longer takes direct I/O; use --direct off", path)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("%w; leave the target writable", err)
 		}
-		if d.files, regions = append(d.files, file), append(regions, Region{File: file}); !d.options.Existing {
+		d.files, regions = append(d.files, file), append(regions, Region{File: file})
+		d.lock(file)
+		if !d.options.Existing {
 			d.created[i] = info
-			_ = unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB)
-		}
-		if err := setDirect(file, d.info.Direct); err != nil {
-			return nil, fmt.Errorf("%s no longer takes direct I/O: %w; use --direct off", path, err)
 		}
 	}
 	return regions, nil

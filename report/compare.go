@@ -14,6 +14,9 @@ type Comparison struct {
 	labels  []string
 	results []*Result
 	rows    []comparedRow
+	// spaces has one for each result, or nil. spaceMoment is the phase that they follow, or "" at the end.
+	spaces      []*Space
+	spaceMoment string
 	// Warnings say where the results are not of the same workload, or not whole, and repeat the first of each.
 	Warnings []string
 }
@@ -71,17 +74,7 @@ type comparedCell struct {
 func Compare(labels []string, results []*Result) *Comparison {
 	c := &Comparison{labels: labels, results: results}
 	for i, r := range results {
-		r.eachFigure(func(metric measure, name string, spread Spread) {
-			at := slices.IndexFunc(c.rows, func(row comparedRow) bool { return row.measure == metric && row.Name == name })
-			if at < 0 {
-				at, c.rows = len(c.rows), append(c.rows, comparedRow{metric, name, make([]*comparedCell, len(results))})
-			}
-			cell := &comparedCell{Spread: spread}
-			if base := c.rows[at].Cells[0]; base != nil && base.Mean > 0 {
-				cell.Ratio, cell.WithinNoise = cell.Mean/base.Mean, withinNoise(&base.Spread, &cell.Spread)
-			}
-			c.rows[at].Cells[i] = cell
-		})
+		r.eachFigure(func(metric measure, name string, spread Spread) { c.addCell(i, metric, name, spread) })
 		if r.Status != OK {
 			c.Warnings = append(c.Warnings, fmt.Sprintf("%s has the status %s, so its figures may be partial", labels[i], r.Status))
 		}
@@ -93,9 +86,23 @@ func Compare(labels []string, results []*Result) *Comparison {
 			c.Warnings = append(c.Warnings, fmt.Sprintf("the workloads of %s and %s differ: %s", labels[0], labels[i], strings.Join(differences, "; ")))
 		}
 	}
+	c.compareSpace()
 	order := []measure{throughput, medianLatency, tailLatency, spaceRatio, daemonCPU, daemonMemory, machineCPU, deviceWrites}
 	slices.SortStableFunc(c.rows, func(a, b comparedRow) int { return slices.Index(order, a.measure) - slices.Index(order, b.measure) })
 	return c
+}
+
+// addCell takes a figure of the result with an index. The baseline's must come first.
+func (c *Comparison) addCell(result int, metric measure, name string, spread Spread) {
+	at := slices.IndexFunc(c.rows, func(row comparedRow) bool { return row.measure == metric && row.Name == name })
+	if at < 0 {
+		at, c.rows = len(c.rows), append(c.rows, comparedRow{metric, name, make([]*comparedCell, len(c.results))})
+	}
+	cell := &comparedCell{Spread: spread}
+	if base := c.rows[at].Cells[0]; base != nil && base.Mean > 0 {
+		cell.Ratio, cell.WithinNoise = cell.Mean/base.Mean, withinNoise(&base.Spread, &cell.Spread)
+	}
+	c.rows[at].Cells[result] = cell
 }
 
 // phaseNames numbers the names that repeat.
@@ -137,13 +144,6 @@ func (r *Result) eachFigure(visit func(metric measure, name string, spread Sprea
 		}
 		if cost.Backing != nil && phase.Write != nil {
 			visit(deviceWrites, name, Spread{Mean: float64(cost.Backing.WrittenBytes)})
-		}
-	}
-	if s := r.Space; s != nil {
-		for i, ratio := range []float64{s.PredictedDedupRatio, s.DedupRatio, s.CompressionRatio, s.TotalRatio} {
-			if ratio > 0 {
-				visit(spaceRatio, [...]string{"dedup that the data allowed", "dedup", "compression", "in all"}[i], Spread{Mean: ratio})
-			}
 		}
 	}
 }

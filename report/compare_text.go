@@ -16,6 +16,9 @@ func (c *Comparison) tables() (tables []*terminal.Table) {
 	for i, row := range c.rows {
 		if i == 0 || row.measure != c.rows[i-1].measure {
 			heading := []string{row.measure.title(), c.labels[0]}
+			if row.measure == spaceRatio && c.spaceMoment != "" {
+				heading[0] += " after " + c.spaceMoment
+			}
 			for _, label := range c.labels[1:] {
 				heading = append(heading, label, "ratio")
 			}
@@ -34,6 +37,9 @@ func (c *Comparison) tables() (tables []*terminal.Table) {
 			cells = append(cells, []string{figure, ratio}[:min(2, j+1)]...)
 		}
 		tables[len(tables)-1].Add(cells...)
+	}
+	if stacks := c.stackTable(); stacks.Rows() > 1 {
+		tables = append(tables, stacks)
 	}
 	return tables
 }

@@ -134,13 +134,13 @@ func (r *Result) duplicatesFigure() page.Figure {
 	return figure
 }
 
-func spaceFigure(labels []string, results []*Result) page.Figure {
+func spaceFigure(labels []string, spaces []*Space) page.Figure {
 	figure := page.Figure{Title: "Space saved", Note: "Below zero, the system's own data outweighs what it saves.", Values: page.Axis{Title: "share of the logical bytes", Unit: page.Percent}}
-	figure.Categories = []string{"dedup the data allowed", "by dedup", "by compression", "in all"}
-	for i, r := range results {
-		if s := r.Space; s != nil {
+	figure.Categories = []string{"dedup the data allowed", "by dedup", "by compression", "in all", "in all, expected"}
+	for i, s := range spaces {
+		if s != nil {
 			series := page.Series{Name: labels[i]}
-			for j, ratio := range []float64{s.PredictedDedupRatio, s.DedupRatio, s.CompressionRatio, s.TotalRatio} {
+			for j, ratio := range []float64{s.PredictedDedupRatio, s.DedupRatio, s.CompressionRatio, s.totalWithMetadata(), s.ExpectedTotalRatio} {
 				series.Add(float64(j), 100-100/ratio)
 			}
 			figure.Series = append(figure.Series, series)

@@ -34,9 +34,10 @@ func (r *Result) WriteHTML(w io.Writer) error {
 		}
 	}
 	speed, latency := r.timeFigures()
-	for _, figure := range []page.Figure{speed, latency, spectra, r.duplicatesFigure(), spaceFigure([]string{"measured"}, []*Result{r}), r.heatFigure()} {
+	for _, figure := range []page.Figure{speed, latency, spectra, r.duplicatesFigure(), spaceFigure([]string{"measured"}, []*Space{r.Space}), r.heatFigure()} {
 		p.Add(figure)
 	}
+	p.Tables = append(p.Tables, r.stackTable())
 	if r.Verify != nil {
 		p.Tables = append(p.Tables, r.Verify.table(), r.Verify.mismatchTable())
 	}
@@ -111,7 +112,7 @@ func (c *Comparison) WriteHTML(w io.Writer) error {
 			loads.Series = append(loads.Series, page.Series{Name: c.labels[i], Marked: true, Points: r.Sweep.figure().Series[1].Points})
 		}
 	}
-	for _, figure := range []page.Figure{loads, c.bars(throughput), c.bars(tailLatency), spaceFigure(c.labels, c.results), c.spectra(), c.bars(machineCPU), c.bars(deviceWrites)} {
+	for _, figure := range []page.Figure{loads, c.bars(throughput), c.bars(tailLatency), spaceFigure(c.labels, c.spaces), c.spectra(), c.bars(machineCPU), c.bars(deviceWrites)} {
 		p.Add(figure)
 	}
 	return p.Write(w)

@@ -63,10 +63,11 @@ type Tool struct {
 
 // System describes the machine.
 type System struct {
-	Kernel string `json:"kernel"`
-	Arch   string `json:"arch"`
-	CPU    string `json:"cpu,omitempty"`
-	CPUs   int    `json:"cpus"`
+	Kernel      string `json:"kernel"`
+	Arch        string `json:"arch"`
+	CPU         string `json:"cpu,omitempty"`
+	CPUs        int    `json:"cpus"`
+	MemoryBytes int64  `json:"memory_bytes,omitempty"`
 	// CPUPath names the code that generated the content.
 	CPUPath string `json:"cpu_path"`
 }
@@ -79,6 +80,11 @@ type Target struct {
 	// Direct reports whether O_DIRECT was really used.
 	Direct    bool  `json:"direct"`
 	Alignment int64 `json:"alignment_bytes"`
+	// The modes are by the system's own count, where it keeps one.
+	ReadMode  Mode `json:"read_mode,omitempty"`
+	WriteMode Mode `json:"write_mode,omitempty"`
+	// Stack holds the layers under the target, from the top down.
+	Stack []Layer `json:"stack,omitempty"`
 }
 
 // Settings are those of the whole run, with every default resolved.
@@ -99,6 +105,8 @@ type Settings struct {
 	// Repeat is the number of runs that the result holds, and Ranks that of the ranks that share Procs.
 	Repeat int `json:"repeat,omitempty"`
 	Ranks  int `json:"ranks,omitempty"`
+	// Probe is the user's command that told the space.
+	Probe []string `json:"probe,omitempty"`
 }
 
 // Prefill records a fill that is outside the figures.
@@ -137,7 +145,9 @@ type Phase struct {
 	// Accesses counts the operations in equal parts of each file or region.
 	Accesses []uint64 `json:"accesses,omitempty"`
 	Cost     *Cost    `json:"cost,omitempty"`
-	Ranks    []Rank   `json:"ranks,omitempty"`
+	// Space is present after a phase that writes.
+	Space *Space `json:"space,omitempty"`
+	Ranks []Rank `json:"ranks,omitempty"`
 }
 
 // PhaseSettings are those of one phase, with every default resolved. Those that

@@ -1,25 +1,61 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 
+	"dedisbench/internal/stack"
 	"dedisbench/internal/terminal"
 	"dedisbench/internal/units"
 )
 
-// Space is what the run added to the storage, by the storage's own account.
-type Space struct {
-	System string `json:"system"`
-	// PhysicalBytes may include metadata. TotalRatio is that of the two.
-	LogicalBytes  uint64  `json:"logical_bytes,omitempty"`
-	PhysicalBytes uint64  `json:"physical_bytes"`
-	TotalRatio    float64 `json:"total_ratio,omitempty"`
-	// These are present where they can be told apart.
-	DedupRatio       float64 `json:"dedup_ratio,omitempty"`
-	CompressionRatio float64 `json:"compression_ratio,omitempty"`
-	// These are what the data allowed, in its own units. The second is by lz4.
-	PredictedDedupRatio       float64 `json:"predicted_dedup_ratio,omitempty"`
-	PredictedCompressionRatio float64 `json:"predicted_compression_ratio,omitempty"`
+// Layer is one file system, volume, pool or device under a target, with its settings.
+type Layer = stack.Layer
+
+// Mode is the way that reads or writes really took.
+type Mode string
+
+// The modes.
+const (
+	Direct   Mode = "direct"
+	Buffered Mode = "buffered"
+	// Cached means that O_DIRECT was set, and the system used its own cache all the same.
+	Cached       Mode = "cached"
+	PartlyDirect Mode = "partly direct"
+)
+
+// describeMode takes the results of the first release too, which name no modes.
+func (t *Target) describeMode() string {
+	switch mode := cmp.Or(t.WriteMode, t.ReadMode); {
+	case t.ReadMode != "" && t.ReadMode != mode:
+		return fmt.Sprintf("%s writes, %s reads", t.WriteMode, t.ReadMode)
+	case mode == Cached:
+		return "cached I/O in spite of O_DIRECT"
+	case mode != "":
+		return string(mode) + " I/O"
+	case t.Direct:
+		return "direct I/O"
+	}
+	return "buffered I/O"
+}
+
+// notableLayers returns those that have settings to tell. t may be nil.
+func (t *Target) notableLayers() (layers []Layer) {
+	if t == nil {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(t.Stack), func(layer Layer) bool { return layer.Summary() == "" })
+}
+
+// stackTable has every layer.
+func (r *Result) stackTable() *terminal.Table {
+	table := &terminal.Table{TextColumns: 3}
+	table.Add("layer", "name", "settings")
+	for _, layer := range cmp.Or(r.Target, new(Target)).Stack {
+		table.Add(layer.Type, layer.Name, cmp.Or(layer.Summary(), layer.MountOptions))
+	}
+	return table
 }
 
 // Cost is what a phase took, on the host of the first rank.
@@ -27,7 +63,8 @@ type Cost struct {
 	Daemon    *Use `json:"daemon,omitempty"`
 	Machine   *Use `json:"machine,omitempty"`
 	Benchmark *Use `json:"benchmark,omitempty"`
-	// Backing is what reached the devices under the system, from anyone.
+	// Backing is what reached the devices under the system, from anyone. It includes the
+	// late writes of the phase's Space.
 	Backing *Traffic `json:"backing,omitempty"`
 }
 
@@ -54,27 +91,6 @@ type Command struct {
 }
 
 func formatBytes(bytes uint64) string { return units.FormatSize(int64(bytes)) }
-
-func formatRatio(ratio float64) string {
-	if ratio == 0 {
-		return absent
-	}
-	return fmt.Sprintf("%.2fx", ratio)
-}
-
-func (r *Result) spaceTable() *terminal.Table {
-	table := &terminal.Table{TextColumns: 1}
-	if s := r.Space; s != nil {
-		logical := absent
-		if s.LogicalBytes > 0 {
-			logical = formatBytes(s.LogicalBytes)
-		}
-		table.Add("space", "logical", "physical", "dedup", "compression", "in all")
-		table.Add(s.System+" achieved", logical, formatBytes(s.PhysicalBytes), formatRatio(s.DedupRatio), formatRatio(s.CompressionRatio), formatRatio(s.TotalRatio))
-		table.Add("the data allowed", "", "", formatRatio(s.PredictedDedupRatio), formatRatio(s.PredictedCompressionRatio), formatRatio(s.PredictedDedupRatio*s.PredictedCompressionRatio))
-	}
-	return table
-}
 
 func (r *Result) costTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 1}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -37,12 +38,15 @@ func (r *Result) tables() []*terminal.Table {
 	if r.Sweep != nil {
 		return tables
 	}
-	return slices.Concat([]*terminal.Table{r.speedTable(), r.repeatsTable(), r.serviceTable(), r.loadTable(), r.ranksTable(), r.costTable()}, tables, []*terminal.Table{r.spaceTable()})
+	return slices.Concat([]*terminal.Table{r.speedTable(), r.repeatsTable(), r.serviceTable(), r.loadTable(), r.ranksTable(), r.costTable()}, tables, r.spaceTables())
 }
 
 func (r *Result) heading() string {
 	table := terminal.Table{TextColumns: 2}
 	table.Add("target", r.describeTarget())
+	for _, layer := range r.Target.notableLayers() {
+		table.Add("on", fmt.Sprintf("%s %s: %s", layer.Type, layer.Name, layer.Summary()))
+	}
 	table.Add("data", fmt.Sprintf("%d x %s, seed %d", r.Settings.Procs, units.FormatSize(r.Settings.FileSize), r.Seed))
 	if r.Status == Corrupt {
 		table.Add("status", "CORRUPT: some data did not verify")
@@ -63,14 +67,8 @@ func (r *Result) describeTarget() string {
 	if r.Target == nil {
 		return "none (null engine)"
 	}
-	kind, caching := r.Target.Kind, "buffered"
-	if r.Target.FileSystem != "" {
-		kind = r.Target.FileSystem
-	}
-	if r.Target.Direct {
-		caching = "direct"
-	}
-	return fmt.Sprintf("%s (%s), %s I/O, %s", r.Target.Path, kind, caching, r.Settings.Engine)
+	kind := cmp.Or(r.Target.FileSystem, r.Target.Kind)
+	return fmt.Sprintf("%s (%s), %s, %s", r.Target.Path, kind, r.Target.describeMode(), r.Settings.Engine)
 }
 
 type namedOperations struct {

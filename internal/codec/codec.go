@@ -39,8 +39,23 @@ func NewSizer() *Sizer {
 }
 
 // Sizes returns the length of a unit under every codec.
-func (s *Sizer) Sizes(unit []byte) Sizes {
-	s.output = s.zstd.EncodeAll(unit, s.output[:0])
-	s.Deflater.Parse(unit, Level6())
-	return Sizes{LZ4: min(len(unit), s.lz4.size(unit)), Zstd: min(len(unit), len(s.output)), Zlib: s.Deflater.Size()}
+func (s *Sizer) Sizes(unit []byte) (sizes Sizes) {
+	for codec := range NumCodecs {
+		sizes[codec] = s.Size(codec, unit)
+	}
+	return sizes
+}
+
+// Size returns the length of a unit under one codec.
+func (s *Sizer) Size(codec Codec, unit []byte) int {
+	switch codec {
+	case LZ4:
+		return min(len(unit), s.lz4.size(unit))
+	case Zstd:
+		s.output = s.zstd.EncodeAll(unit, s.output[:0])
+		return min(len(unit), len(s.output))
+	default:
+		s.Deflater.Parse(unit, Level6())
+		return s.Deflater.Size()
+	}
 }

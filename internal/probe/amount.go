@@ -8,6 +8,20 @@ import (
 	"strings"
 )
 
+// Amount is a number of bytes, and how far rounding may have moved it.
+type Amount struct{ Bytes, Error float64 }
+
+func exactly(bytes int64) *Amount { return &Amount{Bytes: float64(bytes)} }
+
+func (a *Amount) add(other *Amount) {
+	a.Bytes += other.Bytes
+	a.Error += other.Error
+}
+
+func (a *Amount) times(factor float64) *Amount {
+	return &Amount{Bytes: a.Bytes * factor, Error: a.Error * factor}
+}
+
 // parseAmount reads "4096", "1.98G" or "896,17 MB", in powers of 1024. A number with a unit
 // is taken to be rounded in its last digit, or its third where zeros were left out.
 func parseAmount(text string) (*Amount, error) {
@@ -51,19 +65,4 @@ func firstOf(values map[string]string, labels ...string) *Amount {
 		}
 	}
 	return nil
-}
-
-// Since returns what was added between two readings. It leaves out what did not grow, and
-// what rounding blurs by more than 2%.
-func (r Reading) Since(before Reading) Reading {
-	growth := func(after, before *Amount) *Amount {
-		if after == nil || before == nil {
-			return nil
-		}
-		if grown := (Amount{after.Bytes - before.Bytes, after.Error + before.Error}); grown.Bytes > 50*grown.Error {
-			return &grown
-		}
-		return nil
-	}
-	return Reading{growth(r.Logical, before.Logical), growth(r.Deduplicated, before.Deduplicated), growth(r.Compressed, before.Compressed), growth(r.Physical, before.Physical)}
 }

@@ -4,137 +4,143 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"math"
-	"os"
-	"path/filepath"
 	"regexp"
-	"strconv"
 	"strings"
+
+	"dedisbench/internal/packing"
+	"dedisbench/internal/stack"
 )
 
-// zfs recognises a dataset or a volume of OpenZFS, and a dataset of zfs-fuse.
-func zfs(ctx context.Context, t *Target) (System, error) {
-	s, dataset := System{Name: "OpenZFS", Dedups: true, Compresses: true, Caches: true}, t.Mount.Source
-	switch {
-	case t.Mount.Type == "fuse.zfs":
-		s.Name, s.Daemon = "zfs-fuse", "zfs-fuse"
-	case t.IsDevice && regexp.MustCompile(`/zd\d+(p\d+)?$`).MatchString(t.Path):
-		if dataset = volumeOf(t); dataset == "" {
-			return s, errors.New("no link in /dev/zvol leads to the device")
-		}
-	case t.Mount.Type != "zfs":
-		return System{}, nil
+// dataset is a file system or a volume of OpenZFS, or a file system of zfs-fuse.
+type dataset struct {
+	*survey
+	name, poolName   string
+	isVolume, isFUSE bool
+	properties       map[string]string
+	pool             pool
+}
+
+// addZFS takes a layer that has the dataset's name.
+func (s *survey) addZFS(ctx context.Context, layer stack.Layer) *System {
+	system := &System{Traits: Traits{Name: "OpenZFS"}, Caches: true}
+	d := &dataset{survey: s, name: layer.Name, isVolume: layer.Role == stack.Volume, isFUSE: layer.Type == "fuse.zfs"}
+	d.poolName, _, _ = strings.Cut(d.name, "/")
+	if d.isFUSE {
+		system.Name, system.Daemons = "zfs-fuse", []string{"zfs-fuse"}
 	}
-	pool, _, _ := strings.Cut(dataset, "/")
-	s.Read = func(ctx context.Context) (Reading, error) { return readSettledPool(ctx, t, dataset, pool) }
+	if err := d.learn(ctx); err != nil {
+		s.layers = append(s.layers, layer)
+		s.found(system, err)
+		return system
+	}
+	system.Scheme = d.scheme()
+	system.Read = settler{sync: d.sync, read: d.read, repeats: 2}.settle
+	d.describeRemedies(system)
+	d.describeDirect(system)
+	s.layers = append(s.layers, d.describe(layer), d.describePool())
+	s.found(system, nil)
+	for _, path := range d.pool.leaves {
+		system.Backing = append(system.Backing, path)
+		s.addPlace(ctx, path)
+	}
+	return system
+}
+
+func (d *dataset) learn(ctx context.Context) error {
+	if d.name == "" {
+		return errors.New("the device does not tell the name of its volume")
+	}
 	// A release that lacks a property would refuse a list that names it.
-	text, err := t.Run(ctx, "zfs", "get", "-Hp", "-o", "property,value", "all", dataset)
+	text, err := d.host.Run(ctx, "zfs", "get", "-Hp", "-o", "property,value", "all", d.name)
 	if err != nil {
-		return s, err
+		return err
 	}
-	properties := labelled(strings.ReplaceAll(text, "\t", ":"))
-	s.Unit, _ = strconv.ParseInt(properties["recordsize"], 10, 64)
-	s.SetUnit = "run \"zfs set recordsize=%s " + dataset + "\""
-	if t.IsDevice {
-		s.Unit, _ = strconv.ParseInt(properties["volblocksize"], 10, 64)
-		s.SetUnit = "make the volume with -o volblocksize=%s"
-	}
-	switch direct := properties["direct"]; {
-	case properties["dedup"] == "off":
-		s.Dedups, s.Faults = false, []string{fmt.Sprintf("dedup is off on %s; run \"zfs set dedup=on %[1]s\"", dataset)}
-	case direct == "always" && !t.IsDevice:
-		s.Faults = []string{fmt.Sprintf("with direct=always, whole records skip deduplication; run \"zfs set direct=standard %s\"", dataset)}
-	case direct == "standard" && !t.IsDevice:
-		s.DirectSkipsDedup = true
-	}
-	s.Backing = devicesOfPool(ctx, t, pool)
-	return s, nil
+	d.properties = labelled(strings.ReplaceAll(text, "\t", ":"))
+	return d.learnPool(ctx)
 }
 
-func volumeOf(t *Target) (dataset string) {
-	links := filepath.Join(t.Root, "/dev/zvol")
-	_ = filepath.WalkDir(links, func(path string, _ fs.DirEntry, _ error) error {
-		if device, _ := os.Readlink(path); device != "" && filepath.Base(device) == filepath.Base(t.Path) {
-			dataset = regexp.MustCompile(`-part\d+$`).ReplaceAllString(strings.TrimPrefix(path, links+"/"), "")
-		}
-		return nil
-	})
-	return dataset
+func (d *dataset) unitBytes() int64 {
+	if d.isVolume {
+		return number(d.properties["volblocksize"])
+	}
+	return number(d.properties["recordsize"])
 }
 
-// runEither tries the command that newer releases know, and then the older one.
-func runEither(ctx context.Context, t *Target, newer, older string, pool string) (text string, err error) {
-	if text, err = t.Run(ctx, append(strings.Fields(newer), pool)...); err != nil && ctx.Err() == nil {
-		text, err = t.Run(ctx, append(strings.Fields(older), pool)...)
+func (d *dataset) dedups() bool { return d.properties["dedup"] != stack.Off }
+
+// codec resolves "on", which depends on the pool.
+func (d *dataset) codec() string {
+	switch setting := d.properties["compression"]; {
+	case setting != "on":
+		return setting
+	case d.pool.hasFeature("lz4_compress"):
+		return "lz4"
 	}
-	return text, err
+	return "lzjb"
 }
 
-func devicesOfPool(ctx context.Context, t *Target, pool string) (paths []string) {
-	text, _ := runEither(ctx, t, "zpool status -P", "zpool status", pool) // Without them, a figure is absent.
-	for _, match := range regexp.MustCompile(`(?m)^\s+(\S+)\s+(?:ONLINE|DEGRADED)\s+\d`).FindAllStringSubmatch(text, -1) {
-		path := match[1]
-		if !filepath.IsAbs(path) {
-			path = "/dev/" + path
-		}
-		if _, err := os.Stat(filepath.Join(t.Root, path)); err == nil && match[1] != pool {
-			paths = append(paths, path)
-		}
+func (d *dataset) scheme() packing.Scheme {
+	return packing.Scheme{
+		Family: packing.ZFS, UnitBytes: d.unitBytes(), Dedups: d.dedups(), Codec: packing.CodecNamed(d.codec()),
+		SectorBytes: d.pool.sectorBytes, Stripe: d.pool.stripe, LogsTable: d.pool.hasFeature("fast_dedup"),
 	}
-	return paths
 }
 
-// readSettledPool syncs until the figures stand still: they move only with a transaction
-// group, and space is freed up to two groups late.
-func readSettledPool(ctx context.Context, t *Target, dataset, pool string) (r Reading, err error) {
-	const leastRounds, mostRounds = 3, 10
-	sync := []string{"zpool", "sync", pool}
-	if t.Mount.Type == "fuse.zfs" {
-		// It has no such command. Clearing a property that no one has set syncs, and changes nothing.
-		sync = []string{"zfs", "inherit", "dedisbench:sync", dataset}
+func (d *dataset) describe(layer stack.Layer) stack.Layer {
+	layer.UnitBytes, layer.Dedup, layer.Codec = d.unitBytes(), d.properties["dedup"], d.codec()
+	layer.Settings = pick(d.properties, "checksum", "copies", "sync", "direct", "logbias", "primarycache", "secondarycache", "atime", "encryption", "redundant_metadata", "special_small_blocks", "refreservation")
+	if !d.isFUSE {
+		layer.Version = d.attribute("/sys/module/zfs/version")
 	}
-	for round, last := 1, 0.0; round <= mostRounds; round, last = round+1, r.Physical.Bytes {
-		if _, err = t.Run(ctx, sync...); err == nil {
-			r, err = readPool(ctx, t, pool)
-		}
-		if err != nil || round >= leastRounds && math.Abs(r.Physical.Bytes-last) < 1<<20 {
-			break
-		}
-	}
-	return r, err
+	return layer
 }
 
-// readPool uses the dedup table, as the pool's own ratio has only two decimals, and cannot
-// be taken apart for what one run added.
-func readPool(ctx context.Context, t *Target, pool string) (r Reading, err error) {
-	text, err := runEither(ctx, t, "zpool get -Hp allocated", "zpool get allocated", pool)
-	if err != nil {
-		return r, err
+func (d *dataset) describeRemedies(system *System) {
+	set := func(setting string) string { return fmt.Sprintf("run \"zfs set %s %s\"", setting, d.name) }
+	r := &system.remedies
+	r.setUnit = set("recordsize=%d")
+	if d.isVolume {
+		r.setUnit = "make the volume with -o volblocksize=%d"
 	}
-	if match := regexp.MustCompile(`\sallocated\s+(\S+)`).FindStringSubmatch(text); match == nil {
-		return r, errors.New("zpool get does not tell what is allocated")
-	} else if r.Physical, err = parseAmount(match[1]); err != nil {
-		return r, err
+	r.compressionOff = fmt.Sprintf("compression is off on %s; %s", d.name, set("compression=on"))
+	r.uncompressed = fmt.Sprintf("%s must save an eighth and a whole sector of %d bytes in each record; use larger records, another codec, or content that shrinks more", d.codec(), d.pool.sectorBytes)
+	if !d.dedups() {
+		r.dedupOff = fmt.Sprintf("dedup is off on %s; %s", d.name, set("dedup=on"))
+	} else if d.properties["direct"] == "always" && d.hasDirectIO() {
+		r.alwaysDirect = "with direct=always, whole records skip deduplication; " + set("direct=standard")
 	}
-	if text, err = runEither(ctx, t, "zpool status -Dp", "zpool status -D", pool); err != nil {
-		return r, err
+}
+
+// hasDirectIO is false up to OpenZFS 2.2, which lacks the property.
+func (d *dataset) hasDirectIO() bool {
+	setting := d.properties["direct"]
+	return !d.isVolume && setting != "" && setting != "disabled" && d.attribute("/sys/module/zfs/parameters/zfs_dio_enabled") != "0"
+}
+
+func (d *dataset) describeDirect(system *System) {
+	if d.isFUSE || d.isVolume {
+		return // The kernel's page cache lies above these, and O_DIRECT bypasses that.
 	}
-	r.Logical, r.Deduplicated, r.Compressed = new(Amount), new(Amount), new(Amount)
-	_, histogram, _ := strings.Cut(text, "refcnt")
-	for line := range strings.Lines(histogram) {
-		// The rows keep more digits than their total. DSIZE, unlike PSIZE, counts whole sectors.
-		cells := strings.Fields(line)
-		if len(cells) != 9 || cells[0][0] < '0' || cells[0][0] > '9' {
-			continue
-		}
-		for column, sum := range map[int]*Amount{2: r.Deduplicated, 4: r.Compressed, 6: r.Logical} {
-			amount, err := parseAmount(cells[column])
-			if err != nil {
-				return r, err
-			}
-			sum.Bytes, sum.Error = sum.Bytes+amount.Bytes, sum.Error+amount.Error
-		}
+	if !d.hasDirectIO() {
+		system.Direct = DirectIgnored
+		return
 	}
-	return r, nil
+	if d.dedups() {
+		system.Direct = DirectSkipsDedup
+	}
+	system.CountDirect = func() (read, written uint64) {
+		counts := d.kstat(d.poolName + "/iostats")
+		return uint64(counts["direct_read_bytes"]), uint64(counts["direct_write_bytes"])
+	}
+}
+
+const kstats = "/proc/spl/kstat/zfs/"
+
+// kstat returns the counters in one of the module's files.
+func (d *dataset) kstat(name string) map[string]int64 {
+	counts := map[string]int64{}
+	for _, match := range regexp.MustCompile(`(?m)^(\w+) +\d+ +(\d+)$`).FindAllStringSubmatch(d.attribute(kstats+name), -1) {
+		counts[match[1]] = number(match[2])
+	}
+	return counts
 }

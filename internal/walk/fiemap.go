@@ -1,57 +1,49 @@
 package walk
 
 import (
-	"math"
+	"sync"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"dedisbench/internal/extents"
 )
 
-// From linux/fiemap.h.
-const (
-	ioctlFiemap = 0xc020660b
-	extentLast  = 0x1
-	// An extent that is unplaced, compressed or inline has no useful address.
-	extentUnknown = 0x2 | 0x4 | 0x8 | 0x200
-)
-
-type fiemap struct {
-	start, length           uint64
-	flags, mapped, count, _ uint32
-	extents                 [32]struct {
-		logical, physical, length uint64
-		_                         [2]uint64
-		flags                     uint32
-		_                         [3]uint32
-	}
-}
-
-// Fragments returns the number of contiguous runs in which a file lies on its
-// device, or 0 if the file system does not tell.
-func (f *File) Fragments() (fragments uint64) {
-	var request fiemap
+// Fragments returns the number of contiguous runs in which a file lies on its device, or 0
+// if the file system does not tell. visit gets each shared extent, with a number for its file system.
+func (f *File) Fragments(visit func(fileSystem uint64, shared *extents.Extent)) (fragments uint64) {
 	// An extent continues the last one if it follows it directly, or skips as much
 	// of the device as a hole skips of the file.
 	var lastEnd, lastShift uint64
-	for {
-		request.length, request.count = math.MaxUint64-request.start, uint32(len(request.extents))
-		if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(f.fd), ioctlFiemap, uintptr(unsafe.Pointer(&request))); errno != 0 {
-			return 0
+	isKnown := true
+	fileSystem := sync.OnceValue(f.fileSystem)
+	err := extents.Each(f.fd, func(extent *extents.Extent) {
+		if extent.IsShared() {
+			visit(fileSystem(), extent)
 		}
-		if request.mapped == 0 {
-			return fragments
+		isKnown = isKnown && extent.IsPlaced() && !extent.IsCompressed() && extent.Length > 0
+		shift := extent.Physical - extent.Logical
+		if fragments == 0 || extent.Physical != lastEnd && shift != lastShift {
+			fragments++
 		}
-		for _, extent := range request.extents[:request.mapped] {
-			if extent.flags&extentUnknown != 0 || extent.length == 0 {
-				return 0
-			}
-			if fragments == 0 || extent.physical != lastEnd && extent.physical-extent.logical != lastShift {
-				fragments++
-			}
-			if extent.flags&extentLast != 0 {
-				return fragments
-			}
-			lastEnd, lastShift, request.start = extent.physical+extent.length, extent.physical-extent.logical, extent.logical+extent.length
-		}
+		lastEnd, lastShift = extent.Physical+extent.Length, shift
+	})
+	if err != nil || !isKnown {
+		return 0
 	}
+	return fragments
+}
+
+// fileSystem is the same for all subvolumes of one btrfs, whose device numbers differ.
+func (f *File) fileSystem() uint64 {
+	const ioctlBtrfsInfo = 0x8400941f // BTRFS_IOC_FS_INFO
+	var info struct {
+		_    [2]uint64
+		uuid [2]uint64
+		_    [992]byte
+	}
+	if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(f.fd), ioctlBtrfsInfo, uintptr(unsafe.Pointer(&info))); errno == 0 {
+		return info.uuid[0] ^ info.uuid[1]
+	}
+	return f.opened.Dev
 }

@@ -60,7 +60,7 @@ func TestFragmentsAreThoseThatFilefragCounts(t *testing.T) {
 	for e := range w.Entries() {
 		f, err := e.Open()
 		testenv.Check(t, err)
-		if got := f.Fragments(); strconv.FormatUint(got, 10) != found[1] || got < 50 {
+		if got := f.Fragments(nil); strconv.FormatUint(got, 10) != found[1] || got < 50 {
 			t.Errorf("got %d fragments, and filefrag says %s", got, found[0])
 		}
 		f.Close()

@@ -11,8 +11,12 @@ import (
 	"dedisbench/ioengine"
 )
 
-// The sizes of large requests. What is checked should still be in the core's cache.
-const fillRequestBytes, auditRequestBytes = 1 << 20, 512 << 10
+const (
+	// FillRequestBytes is the size of a prefill's writes.
+	FillRequestBytes = 1 << 20
+	// What is checked should still be in the core's cache.
+	auditRequestBytes = 512 << 10
+)
 
 // bulk is a lane that makes one large request at a time, and times nothing.
 type bulk struct {
@@ -45,7 +49,7 @@ type filler struct{ bulk }
 
 func (f *filler) run(start clock.Instant) (Account, error) {
 	size := int(f.task.BlockSize)
-	return f.bulk.run(start, fillRequestBytes, func(buffer []byte) (err error) {
+	return f.bulk.run(start, FillRequestBytes, func(buffer []byte) (err error) {
 		for err == nil && f.stream.OpsLeft > 0 && !f.board.stopped() {
 			blocks := min(f.stream.OpsLeft, uint64(len(buffer)/size))
 			first := f.stream.Next(buffer[:size])

@@ -67,7 +67,7 @@ func (o *Outcome) addRecord(task *Task, b *board, firstProc int, testimonies []t
 				lane = t.records[worker]
 			} else if counters.complete(&lane); o.Started {
 				// What it had in flight may have landed too.
-				inFlight := max(uint64(task.Depth), fillRequestBytes/uint64(task.BlockSize), 1)
+				inFlight := max(uint64(task.Depth), FillRequestBytes/uint64(task.BlockSize), 1)
 				lane.Ops = min(lane.Ops+inFlight, task.Layout.Share(task.Ops, lane.Lane))
 			}
 			lane.InDoubt = !t.isStored || slices.ContainsFunc(t.records, func(l workload.LaneRecord) bool { return l.InDoubt })

@@ -121,6 +121,10 @@ func (l *Ledger) Add(record *Record) error {
 	if err != nil {
 		return err
 	}
+	return l.addWith(content, record)
+}
+
+func (l *Ledger) addWith(content *Content, record *Record) error {
 	e, err := l.Begin(content, record.lanesOf(l.proc))
 	for i := 0; err == nil && !record.Script.IsSweep() && i < len(e.lanes); i++ {
 		err = e.lanes[i].replay(content, func(o Operation) bool {

@@ -8,17 +8,92 @@ import (
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/mix"
+	"dedisbench/internal/packing"
 )
 
-// Remains returns the duplicates among the pieces that the records left on the target.
-// It takes 8 bytes for each, beside one region's ledger. It makes no bytes.
-func Remains(ctx context.Context, grain Grain, records []*Record) (tally contentdist.Tally, err error) {
-	var keys []uint64
-	for proc := 0; err == nil && proc < records[0].Script.Layout.Procs; proc++ {
-		keys, err = appendRemains(ctx, keys, grain, records, proc)
+// Remains is what some records have left on a target. It is a [packing.Data].
+type Remains struct {
+	grain  Grain
+	kernel payload.Kernel
+	// regions has a checker, with its ledger, for each process.
+	regions []*Checker
+}
+
+// NewRemains returns those of an empty target. They must be closed.
+func NewRemains(grain Grain, procs int, kernel payload.Kernel) *Remains {
+	r := &Remains{grain: grain, kernel: kernel}
+	for proc := range procs {
+		r.regions = append(r.regions, NewChecker(NewLedger(grain, proc, kernel)))
 	}
-	if err != nil {
-		return tally, err
+	return r
+}
+
+// Close releases the memory.
+func (r *Remains) Close() {
+	for _, region := range r.regions {
+		region.ledger.Close()
+	}
+}
+
+// Add plays the writes of the next record.
+func (r *Remains) Add(ctx context.Context, record *Record) error {
+	content, err := NewContent(record.Script, r.kernel)
+	for i := 0; err == nil && i < len(r.regions); i++ {
+		if err = ctx.Err(); err == nil {
+			err = r.regions[i].ledger.addWith(content, record)
+		}
+	}
+	return err
+}
+
+// Shape is that of [packing.Data].
+func (r *Remains) Shape() (regions int, regionBytes, pieceBytes int64) {
+	return len(r.regions), r.grain.RegionBytes, r.grain.Piece
+}
+
+// Key hashes a piece's content to 64 bits, without making its bytes. Among a billion, one
+// pair in thirty runs collides, which no share shows.
+func (r *Remains) Key(region int, offset int64) (key uint64, isWritten bool) {
+	checker := r.regions[region]
+	v := checker.ledger.at(offset)
+	if v.entry == nil || v.inDoubt {
+		return packing.ZeroKey, false
+	}
+	script := v.entry.content.script
+	if script.Zeros {
+		return packing.ZeroKey, true
+	}
+	slot, within := v.slotAt(offset)
+	return mix.Derive(mix.Derive(script.Content.Stream, checker.readerOf(v.entry).id(slot)), uint64(within)), true
+}
+
+// Read is that of [packing.Data].
+func (r *Remains) Read(region int, offset int64, into []byte) {
+	checker := r.regions[region]
+	clear(into)
+	for len(into) > 0 {
+		within := offset % r.grain.Piece
+		length := min(int64(len(into)), r.grain.Piece-within)
+		if v := checker.ledger.at(offset - within); v.entry != nil && !v.inDoubt {
+			copy(into, checker.expected(&v, offset-within)[within:])
+		}
+		offset += length
+		into = into[length:]
+	}
+}
+
+// Tally returns the duplicates among the pieces. It takes 8 bytes for each.
+func (r *Remains) Tally(ctx context.Context) (tally contentdist.Tally, err error) {
+	var keys []uint64
+	for region := range r.regions {
+		for offset := int64(0); offset < r.grain.RegionBytes; offset += r.grain.Piece {
+			if ctx.Err() != nil {
+				return tally, ctx.Err()
+			}
+			if key, isWritten := r.Key(region, offset); isWritten {
+				keys = append(keys, key)
+			}
+		}
 	}
 	slices.Sort(keys)
 	for start, end := 0, 0; start < len(keys); start = end {
@@ -30,34 +105,12 @@ func Remains(ctx context.Context, grain Grain, records []*Record) (tally content
 	return tally, nil
 }
 
-// appendRemains hashes each content to 64 bits. Among a billion, one pair in thirty
-// runs collides, which no share shows.
-func appendRemains(ctx context.Context, keys []uint64, grain Grain, records []*Record, proc int) ([]uint64, error) {
-	ledger := NewLedger(grain, proc, payload.Portable)
-	defer ledger.Close()
-	for _, record := range records {
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		if err := ledger.Add(record); err != nil {
-			return nil, err
-		}
-	}
-	checker := NewChecker(ledger)
-	for offset := int64(0); offset < grain.RegionBytes; offset += grain.Piece {
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		if v := ledger.at(offset); v.entry != nil && !v.inDoubt {
-			var key uint64
-			if script := v.entry.content.script; !script.Zeros {
-				slot, within := v.slotAt(offset)
-				key = mix.Derive(mix.Derive(script.Content.Stream, checker.readerOf(v.entry).id(slot)), uint64(within))
-			}
-			keys = append(keys, key)
-		}
-	}
-	return keys, nil
+// CoversAll reports whether one of the records is sure to have written every block.
+func CoversAll(records []*Record) bool {
+	return slices.ContainsFunc(records, func(r *Record) bool {
+		script := r.Script
+		return script.IsSweep() && !script.OpenEnded && r.IsWhole() && script.Writes >= script.Layout.PassOps()
+	})
 }
 
 // Overwrites reports whether any block may have been written twice.
