@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 
 	"dedisbench/bench/internal/workload"
+	"dedisbench/internal/mounts"
 	"dedisbench/ioengine"
 )
 
@@ -18,6 +19,8 @@ func LeftoversWith(dir, manifest string) ([]string, error) {
 	if !isDirectory(dir) {
 		return nil, fmt.Errorf("%s is not a directory; give the one that a run used", dir)
 	}
+	// The files are opened to look at them, and the caller is about to remove them.
+	defer mounts.AwaitClosing(dir)
 	path := manifestPath(dir, manifest)
 	if manifest == "" && !isManifest(path) {
 		return ioengine.Leftovers(dir, ioengine.Batch{})

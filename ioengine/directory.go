@@ -199,6 +199,9 @@ func (d *directory) Close(keep bool) (err error) {
 		}
 	}
 	d.HandOver()
+	if len(ours) > 0 {
+		mounts.AwaitClosing(d.info.Path)
+	}
 	for _, path := range ours {
 		err = errors.Join(err, os.Remove(path))
 	}

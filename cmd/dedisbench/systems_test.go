@@ -8,10 +8,12 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
 	"dedisbench/internal/testenv"
+	"dedisbench/internal/testenv/faultfs"
 	"dedisbench/report"
 )
 
@@ -29,6 +31,14 @@ func spaceOf(t *testing.T, result report.Result) report.Space {
 		t.Fatalf("no space was measured: %q", result.Warnings)
 	}
 	return *result.Space
+}
+
+// wantExpected requires the outcome to be within a tenth of what was expected of the system.
+func wantExpected(t *testing.T, result report.Result) report.Space {
+	t.Helper()
+	space := spaceOf(t, result)
+	testenv.Near(t, "the expected ratio", space.ExpectedTotalRatio, space.TotalRatio, space.TotalRatio/10)
+	return space
 }
 
 // referenceCounts reads the blocks in each bucket of "zdb -DD", which rounds to three digits.
@@ -86,6 +96,20 @@ func TestZFSHoldsTheDuplicatesThatWeDealt(t *testing.T) {
 	testenv.Near(t, "the second run's dedup", space.DedupRatio, 2, 0.02)
 	// A little over 16 KiB takes five sectors of 4 KiB.
 	testenv.Near(t, "its compression", space.CompressionRatio, 32.0/20, 0.01)
+
+	testenv.Command(t, "zfs", "set", "compression=on", pool)
+	testenv.StartMain(t, dir, "run --rw write --compress 2 --block-size 32k --strict").WantRefusal(t, "lzjb must save an eighth")
+	wantExpected(t, runWords(t, dir, "run --rw write --mimic source --file-size 32m --block-size 32k --strict", 0))
+	testenv.Command(t, "zfs", "set", "compression=off", pool)
+	testenv.StartMain(t, dir, "run --rw write --compress 2 --block-size 32k --strict").WantRefusal(t, "compression is off")
+
+	// The flush writes every byte to the intent log. Only the work after it depends on the copies.
+	written := func(copies string) float64 {
+		return float64(runWords(t, dir, "run --rw write --file-size 32m --block-size 32k --dup-pct "+copies, 0).Phases[0].Cost.Backing.WrittenBytes) / (1 << 20)
+	}
+	if none, most := written("0"), written("90"); none < most+20 {
+		t.Errorf("the device wrote %.0f MiB without copies, and %.0f MiB with 90%%", none, most)
+	}
 }
 
 func TestExt4SavesNothingAndItsDeviceGetsEveryByte(t *testing.T) {
@@ -99,13 +123,43 @@ func TestExt4SavesNothingAndItsDeviceGetsEveryByte(t *testing.T) {
 	}
 }
 
-func TestBtrfsCompresses(t *testing.T) {
+func TestBtrfsCompressesAsForetold(t *testing.T) {
 	testenv.Long(t)
-	dir, _ := testenv.MountNew(t, "btrfs", "compress-force=zstd")
-	space := spaceOf(t, runWords(t, dir, "run --rw write --direct off --dup-pct 0 --compress 4 --block-size 128k --file-size 128m", 0))
-	testenv.Near(t, "the compression", space.CompressionRatio, 3.8, 0.4)
-	if space.DedupRatio != 0 {
-		t.Errorf("btrfs does not tell its dedup apart, and we report %v", space.DedupRatio)
+	const job = "run --rw write --dup-pct 0 --block-size 128k --file-size 128m "
+	dir, _ := testenv.MountNew(t, "btrfs", "defaults")
+	testenv.StartMain(t, dir, job+"--compress 4 --strict").WantRefusal(t, "compression is off", "remount,compress-force=zstd")
+	space := spaceOf(t, runWords(t, dir, "run --rw write --file-size 8m --block-size 128k --dup-pct 50 --strict", 0))
+	if space.DedupRatio != 1 || space.CompressionRatio != 0 || space.TotalRatio > 1 {
+		t.Errorf("without compression or dedup, it has %+v", space)
+	}
+
+	testenv.Command(t, "mount", "-o", "remount,compress=zstd", dir)
+	testenv.StartMain(t, dir, job+"--mimic source --direct on --strict").WantRefusal(t, "does not compress direct writes")
+	testenv.StartMain(t, dir, job+"--compress 2 --strict").WantRefusal(t, "does not look compressible")
+	wantExpected(t, runWords(t, dir, job+"--compress 2", 0))
+	result := runWords(t, dir, job+"--mimic source --strict --keep", 0)
+	if testenv.WantText(t, fmt.Sprint(result.Warnings), "writes through the cache"); result.Target.WriteMode != report.Buffered || result.Target.Stack[0].Codec != "zstd:3" {
+		t.Errorf("the target is %+v", result.Target)
+	}
+	// It prints the bytes on the disk, and those before compression.
+	own := strings.Fields(strings.SplitAfter(testenv.Command(t, "compsize", "-b", dir+"/dedisbench-0.dat"), "TOTAL")[1])
+	ratio := testenv.Must(strconv.ParseFloat(own[2], 64)) / testenv.Must(strconv.ParseFloat(own[1], 64))
+	testenv.Near(t, "the compression", wantExpected(t, result).CompressionRatio, ratio, ratio/100)
+
+	testenv.StartMain(t, dir, "clean").WantExit(t, 0)
+	testenv.Command(t, "mount", "-o", "remount,compress-force=zstd", dir)
+	testenv.Near(t, "the forced compression", wantExpected(t, runWords(t, dir, job+"--compress 4 --strict", 0)).CompressionRatio, 3.8, 0.4)
+}
+
+func TestSpaceFollowsEachPhaseThatWrites(t *testing.T) {
+	result := runWords(t, testenv.MountExt4InMemory(t, 64<<20), "run --suite paper --file-size 4m --block-size 16k", 0)
+	for _, phase := range result.Phases {
+		if (phase.Space != nil) != (phase.Write != nil) || phase.Space != nil && (phase.Space.LogicalBytes != 4<<20 || phase.Space.LateWrittenBytes == nil) {
+			t.Errorf("%s has the space %+v", phase.Name, phase.Space)
+		}
+	}
+	if stack := result.Target.Stack; stack[0].Type != "ext4" || stack[0].MountOptions == "" || stack[1].Type != "loop" || stack[2].Type != "tmpfs" || result.System.MemoryBytes == 0 {
+		t.Errorf("the stack is %+v", stack)
 	}
 }
 
@@ -126,7 +180,8 @@ func TestXFSDeduplicatesAfterDuperemove(t *testing.T) {
 	}
 	space := spaceOf(t, result)
 	testenv.Near(t, "MiB in use, against the files' extents", float64(space.PhysicalBytes)/(1<<20), float64(len(physical))/256, 0.5)
-	if space.DedupRatio < 1.5 || space.DedupRatio > space.PredictedDedupRatio || len(result.Commands) != 1 || result.Verify.AtEnd.Good != result.Remaining.Blocks {
+	wantExpected(t, result)
+	if space.CommandSeconds == 0 || space.DedupRatio < 1.5 || space.DedupRatio > space.PredictedDedupRatio || len(result.Commands) != 1 || result.Verify.AtEnd.Good != result.Remaining.Blocks {
 		t.Errorf("%+v after %+v, verified %+v", space, result.Commands, result.Verify.AtEnd)
 	}
 }
@@ -214,5 +269,38 @@ func TestNamedDaemonIsCosted(t *testing.T) {
 	result := runWords(t, t.TempDir(), commandLine+"no-such-daemon", 0)
 	if testenv.WantText(t, fmt.Sprint(result.Warnings), "no process is called"); result.Phases[0].Cost.Daemon != nil {
 		t.Error("a daemon that is not there has a cost")
+	}
+}
+
+// SMB, like this daemon, looks at the flag only when a file is opened.
+func TestDirectIOIsAskedForAtOpen(t *testing.T) {
+	var direct, refuses atomic.Bool
+	dir, _ := faultfs.Mount(t, faultfs.Faults{Opened: func(flags uint32) syscall.Errno {
+		direct.Store(flags&syscall.O_DIRECT != 0)
+		if direct.Load() && refuses.Load() {
+			return syscall.EINVAL
+		}
+		return 0
+	}})
+	for _, more := range []string{"", " --before true"} {
+		direct.Store(false)
+		if result := runWords(t, dir, "run --rw write --file-size 1m"+more, 0); !direct.Load() || !result.Target.Direct {
+			t.Errorf("with %q, the last open lacked O_DIRECT", more)
+		}
+	}
+	refuses.Store(true)
+	testenv.StartMain(t, dir, "run --rw write --file-size 1m --direct on").WantRefusal(t, "does not support direct I/O")
+	if result := runWords(t, dir, "run --rw write --file-size 1m", 0); result.Target.Direct {
+		t.Error("a refused flag counts as direct I/O")
+	}
+	testenv.WantEntries(t, dir)
+}
+
+func TestSavingThatTheDataDoesNotAllowIsWithheld(t *testing.T) {
+	script := testenv.WriteFile(t, "probe", "#!/bin/sh\ntest -e \"$0.ran\" && echo physical_bytes 2000000 || echo physical_bytes 0\ntouch \"$0.ran\"")
+	testenv.Check(t, os.Chmod(script, 0o700))
+	result := runWords(t, t.TempDir(), "run --rw write --file-size 8m --dup-pct 50 --probe "+script, 0)
+	if testenv.WantText(t, fmt.Sprint(result.Warnings), "greater saving than the data allows"); result.Space != nil || result.Phases[0].Space.TotalRatio != 0 {
+		t.Errorf("got %+v", result.Phases[0].Space)
 	}
 }

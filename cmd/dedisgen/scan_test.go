@@ -156,3 +156,24 @@ func TestOutputReplacesOnlyADistributionThatIsNoInput(t *testing.T) {
 		testenv.StartMain(t, dir, "scan data -o data/data.dist").WantExit(t, 0)
 	}
 }
+
+func TestScanStatesWhatIsAlreadyShared(t *testing.T) {
+	testenv.Long(t)
+	for kind, options := range map[string]string{"xfs": "defaults", "btrfs": "compress-force=zstd"} {
+		dir, _ := testenv.MountNew(t, kind, options)
+		testenv.StartMain(t, dir, "generate --size 8m --dup-pct 0 --compress 3 -o a").WantExit(t, 0)
+		testenv.Command(t, "cp", "--reflink=never", dir+"/a", dir+"/copy")
+		testenv.Command(t, "sync", "-f", dir)
+		if text := testenv.StartMain(t, dir, "scan .").WantExit(t, 0).Out.String(); strings.Contains(text, "already shared") {
+			t.Errorf("%s: a plain copy counts as shared:\n%s", kind, text)
+		}
+		link := dir + "/link"
+		if kind == "btrfs" {
+			testenv.Command(t, "btrfs", "subvolume", "create", dir+"/other")
+			link = dir + "/other/link"
+		}
+		testenv.Command(t, "cp", "--reflink=always", dir+"/a", link)
+		testenv.Command(t, "sync", "-f", dir)
+		testenv.WantText(t, testenv.StartMain(t, dir, "scan a copy "+link).WantExit(t, 0).Out.String(), "already shared  8 MiB (33.33%)", "66.67%")
+	}
+}

@@ -1,27 +1,35 @@
 package packing
 
-// metadataBytes returns what a system typically spends on its maps, for each reference, and on
-// its index, for each stored unit. docs/systems.md says how near that comes.
-func (s *Scheme) metadataBytes(references, stored float64) float64 {
-	var perReference, perStored float64
+import "math"
+
+// metadataBytes returns what a system typically spends on its maps and its index, for so many
+// references to so many stored units. The figures were fitted to the live tests' runs.
+func (s *Scheme) metadataBytes(references, stored, dataBytes float64) float64 {
 	switch s.Family {
 	case ZFS:
-		perReference = 80
-		if s.Dedups {
-			perReference = 120
-			perStored = 500
-		}
+		return s.zfsMetadata(references, stored)
 	case VDO:
-		perReference = 5 // Its index has a fixed size.
+		// Each of the block map's trees has three pages above its first leaf. The index has a fixed size.
+		const entriesPerPage, trees = 812, 60
+		leaves := math.Ceil(references / entriesPerPage)
+		return vdoBlockBytes * (leaves + 3*min(leaves, trees))
 	case Btrfs:
-		perStored = 8
+		return 8 * stored // The checksums.
 	case SDFS:
-		perReference = 250
-		perStored = 400
+		// Each archive of chunks has two maps of a fixed size.
+		const archiveBytes, archiveMapBytes = 45 << 20, 1400 << 10
+		return 250*references + archiveMapBytes*math.Ceil(dataBytes/archiveBytes)
 	case LessFS:
-		perReference = 64
-		perStored = 160
-	case Plain:
+		return 64*references + 160*stored
+	default:
+		return 0
 	}
-	return references*perReference + stored*perStored
+}
+
+func (s *Scheme) zfsMetadata(references, stored float64) float64 {
+	if !s.Dedups {
+		return 80 * references
+	}
+	// A block pointer that holds a long checksum compresses less.
+	return 120*references + 500*stored
 }

@@ -57,7 +57,7 @@ func (s *Scheme) Predict(ctx context.Context, data Data) (Prediction, error) {
 	}
 	if share, isKnown := s.StoredShare(c.sample()); isKnown {
 		prediction.Data = prediction.Distinct * share
-		prediction.Metadata = s.metadataBytes(c.references, storedUnits)
+		prediction.Metadata = s.metadataBytes(c.references, storedUnits, prediction.Data)
 	}
 	return prediction, nil
 }

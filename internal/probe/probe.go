@@ -126,7 +126,7 @@ func (s *survey) addFileSystem(ctx context.Context, place Place) *System {
 		return s.addZFS(ctx, layer)
 	case mount.Type == "fuse.lessfs":
 		return s.addLessFS(ctx, layer, mount.Point)
-	case isSDFS(mount.Source):
+	case mount.IsSDFS():
 		return s.addSDFS(ctx, layer)
 	case mount.Type == "btrfs":
 		return s.addBtrfs(ctx, layer, place)

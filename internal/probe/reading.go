@@ -1,5 +1,7 @@
 package probe
 
+import "cmp"
+
 // Reading is a system's use of space. What it does not tell is nil.
 type Reading struct {
 	// Logical is what it was given, and Data the space that this takes.
@@ -19,6 +21,8 @@ type Reading struct {
 type Saving struct {
 	// From is nil where the system does not count what it was given.
 	From, To *Amount
+	// Removed, which must be exact, stands for both where the system counts only that.
+	Removed *Amount
 	// IsCumulative means that overwritten data stays in the account.
 	IsCumulative bool
 }
@@ -39,7 +43,21 @@ type Gain struct {
 // Reduction is the growth of a [Saving].
 type Reduction struct {
 	From, To     float64
+	Removed      *float64
 	IsCumulative bool
+}
+
+// Ratio takes what the step was given, for a system that does not count that. It is 0 if
+// there is no account.
+func (r *Reduction) Ratio(given float64) float64 {
+	from, to := cmp.Or(r.From, given), r.To
+	if r.Removed != nil {
+		to = from - *r.Removed
+	}
+	if from <= 0 || to <= 0 {
+		return 0
+	}
+	return from / to
 }
 
 // The shares of a growth that rounding may blur.
@@ -103,6 +121,9 @@ func firstReduction(after, before []Saving, blur float64) Reduction {
 			From:         growth(after[i].From, before[i].From, blur),
 			To:           growth(after[i].To, before[i].To, blur),
 			IsCumulative: after[i].IsCumulative,
+		}
+		if after[i].Removed != nil && before[i].Removed != nil && after[i].Removed.Bytes >= before[i].Removed.Bytes {
+			return Reduction{Removed: new(after[i].Removed.Bytes - before[i].Removed.Bytes)}
 		}
 		if reduction.To > 0 && (reduction.From > 0 || after[i].From == nil) {
 			return reduction

@@ -22,9 +22,7 @@ import (
 // in Go does, with "sdfs://HOST:PORT" or "sdfss://HOST:PORT". Each has its own sdfscli.
 const sdfsJavaSource = `^sdfs:([^/].*|/[^/].*):(\d+)$`
 
-func isSDFS(source string) bool {
-	return strings.HasPrefix(source, "sdfs:") || strings.HasPrefix(source, "sdfss:")
-}
+var errOtherClient = errors.New("sdfscli does not tell the size of the unique chunks; it may be of another release than the volume")
 
 // sdfsConfig holds the attributes of a volume's configuration, by "element.attribute". Some
 // are keys and passwords, so only chosen ones may reach a result.
@@ -142,17 +140,26 @@ func (c sdfsConfig) stores() []string {
 	return outermost(slices.Collect(maps.Values(pick(c, "local-chunkstore.chunk-store", "local-chunkstore.hash-db-store", "locations.dedup-db-store"))))
 }
 
+// askJavaClient leaves the logical size aside, as askGoClient does: it is the length of the
+// files, holes included.
 func (s *survey) askJavaClient(ctx context.Context, port string) (Reading, error) {
 	text, err := s.host.Run(ctx, "sdfscli", "--volume-info", "--port", port)
 	if err != nil {
 		return Reading{}, err
 	}
 	values := labelled(text)
-	return sdfsReading(firstOf(values, "unique blocks stored", "volume unique data written"), firstOf(values, "unique blocks stored after compression"))
+	distinct := firstOf(values, "unique blocks stored", "volume unique data written")
+	compressed := firstOf(values, "unique blocks stored after compression")
+	if distinct == nil {
+		return Reading{}, errOtherClient
+	}
+	return Reading{Data: cmp.Or(compressed, distinct), Dedup: []Saving{{To: distinct}}, Compression: []Saving{{From: distinct, To: compressed}}}, nil
 }
 
+// askGoClient goes by the duplicates, as these releases give the compressed size for the
+// uncompressed one too.
 func (s *survey) askGoClient(ctx context.Context, address string, isLocal bool) (Reading, error) {
-	words := []string{"sdfscli", "config", "-dse", "-address", address}
+	words := []string{"sdfscli", "config", "-volume", "-address", address}
 	if isLocal && strings.HasPrefix(address, "sdfss:") {
 		words = append(words, "-trust-all") // A volume signs its own certificate.
 	}
@@ -161,18 +168,9 @@ func (s *survey) askGoClient(ctx context.Context, address string, isLocal bool) 
 		return Reading{}, err
 	}
 	values := labelled(regexp.MustCompile(`(?m)^\|(.*)\|(.*)\|$`).ReplaceAllString(text, "$1:$2"))
-	return sdfsReading(firstOf(values, "current size bytes"), firstOf(values, "compressed size bytes"))
-}
-
-// sdfsReading has no logical size: that of SDFS is the length of the files, holes included.
-func sdfsReading(distinct, compressed *Amount) (Reading, error) {
-	if distinct == nil {
-		// The output is not quoted, as it may hold the volume's keys.
-		return Reading{}, errors.New("sdfscli does not tell the size of the unique chunks; it may be of another release than the volume")
+	duplicates, compressed := firstOf(values, "duplicate bytes"), firstOf(values, "compressed bytes")
+	if duplicates == nil || compressed == nil {
+		return Reading{}, errOtherClient
 	}
-	reading := Reading{Data: cmp.Or(compressed, distinct), Dedup: []Saving{{To: distinct}}}
-	if compressed != nil {
-		reading.Compression = []Saving{{From: distinct, To: compressed}}
-	}
-	return reading, nil
+	return Reading{Data: compressed, Dedup: []Saving{{Removed: duplicates}}, Compression: []Saving{{To: compressed}}}, nil
 }

@@ -130,10 +130,11 @@ func (a *assessment) describeSavings() {
 		if reduction.IsCumulative && contents.HasOverwritten {
 			return 0
 		}
-		return ratio(cmp.Or(reduction.From, given), reduction.To)
+		return reduction.Ratio(given)
 	}
-	a.DedupRatio = accounted(a.gain.Dedup, cmp.Or(contents.Prediction.Logical, contents.Bytes))
-	a.CompressionRatio = accounted(a.gain.Compression, 0)
+	inWholeUnits := cmp.Or(contents.Prediction.Logical, contents.Bytes)
+	a.DedupRatio = accounted(a.gain.Dedup, inWholeUnits)
+	a.CompressionRatio = accounted(a.gain.Compression, ratio(inWholeUnits, a.DedupRatio))
 	isKnown := scheme.Family != ""
 	if a.DedupRatio == 0 && isKnown && !scheme.Dedups {
 		a.DedupRatio = 1

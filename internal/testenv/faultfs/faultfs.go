@@ -47,6 +47,8 @@ type Faults struct {
 	Fsync       func() syscall.Errno
 	// Created hears of each new file.
 	Created func(name string)
+	// Opened gets the flags of each file that is opened without being created, and may refuse it.
+	Opened func(flags uint32) syscall.Errno
 }
 
 // Slowed is an honest disk that does one operation at a time, and at most so many a second.
@@ -109,7 +111,12 @@ func (n *node) Create(ctx context.Context, name string, flags, mode uint32, out 
 	return inode, handle, flags, errno
 }
 
-func (n *node) Open(context.Context, uint32) (fs.FileHandle, uint32, syscall.Errno) {
+func (n *node) Open(_ context.Context, flags uint32) (fs.FileHandle, uint32, syscall.Errno) {
+	if n.faults.Opened != nil {
+		if errno := n.faults.Opened(flags); errno != 0 {
+			return nil, 0, errno
+		}
+	}
 	return n.open(n.Path(nil))
 }
 

@@ -1,0 +1,102 @@
+package systems
+
+import (
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"dedisbench/internal/testenv"
+)
+
+const (
+	discard step = "blkdiscard"
+	allOff  step = "turn dedup and compression off"
+)
+
+func vdoSetups() []setup {
+	const half = "--dup-pct 50 --file-size 64m --block-size 128k --dedup-unit 4k"
+	return []setup{
+		{"plain", "dm-vdo loop", []job{
+			flagless(),
+			paperSuite("4k", "64m"),
+			onePass("back-to-back", half),
+			{name: "over-a-part", flags: "--rw write --file-size 16m --block-size 64k", withheld: `run "blkdiscard `},
+			onePass("ratio-2", half+" --compress 2").after(discard).warning("2,030 bytes").checking(compression(1)),
+			onePass("ratio-2.9", half+" --compress 2.9").after(discard).checking(compression(2)),
+			onePass("mimic", half+" --mimic binaries").after(discard),
+			onePass("one-block", "--dup-pct 99.9 --file-size 256m --block-size 128k --dedup-unit 4k").after(discard),
+			onePass("off", half+" --compress 4").after(allOff).warning("dedup is off", "compression is off"),
+		}},
+		{"under-ext4", "ext4 dm-linear dm-vdo loop", []job{
+			flagless(),
+			paperSuite("4k", "64m").after(trim),
+			onePass("ratio-4", half+" --compress 4").after(trim),
+		}},
+	}
+}
+
+func TestLiveVDO(t *testing.T) {
+	runLive(t, "dm-vdo", usePrograms(t, "DEDISBENCH_VDO"), vdoSetups(), buildVDO)
+}
+
+// newMapped returns a node outside /dev, which neither is a link nor has the volume's name.
+func newMapped(t *testing.T, table string) (name, node string) {
+	t.Helper()
+	name, node = uniqueName(), filepath.Join(t.TempDir(), "node")
+	testenv.Command(t, "dmsetup", "create", name, "--table", table)
+	t.Cleanup(func() {
+		testenv.Eventually(t, "the volume is no longer busy", func() bool { return exec.Command("dmsetup", "remove", name).Run() == nil })
+	})
+	major, minor, _ := strings.Cut(testenv.Command(t, "dmsetup", "info", "-c", "--noheadings", "-o", "major,minor", name), ":")
+	testenv.Command(t, "mknod", node, "b", major, minor)
+	return name, node
+}
+
+func buildVDO(t *testing.T, s *setup) storage {
+	t.Helper()
+	loop := testenv.NewLoop(t, 4<<30, 512)
+	testenv.Command(t, "vdoformat", "--logical-size=512M", "--slab-bits=15", loop.Path)
+	name, node := newMapped(t, "0 1048576 vdo V4 "+loop.Path+" 1048576 4096 32768 16380 compression on")
+	testenv.Eventually(t, "the index is online", func() bool {
+		return strings.Contains(testenv.Command(t, "dmsetup", "status", name), "online online")
+	})
+	built := storage{target: node}
+	if s.name == "under-ext4" {
+		_, linear := newMapped(t, "0 1048576 linear "+node+" 0")
+		built.target = mountExt4(t, linear)
+	}
+	built.prepare = func(t *testing.T, what step) {
+		t.Helper()
+		if what == trim {
+			testenv.Command(t, "sync", "-f", built.target)
+			testenv.Command(t, "fstrim", built.target)
+			return
+		}
+		testenv.Command(t, "blkdiscard", "-f", node)
+		if what == allOff {
+			testenv.Command(t, "dmsetup", "message", name, "0", "index-disable")
+			testenv.Command(t, "dmsetup", "message", name, "0", "compression", "off")
+		}
+	}
+	built.watchDedup = func(t *testing.T, j *job) func(float64) float64 {
+		t.Helper()
+		count := func(label string) float64 {
+			return sumOf(t, label+` +: (\d+)`, testenv.Command(t, "vdostats", "--verbose", "/dev/mapper/"+name))
+		}
+		var logical, data float64
+		if j.prepare != "" {
+			logical, data = count("logical blocks used"), count("data blocks used")
+		}
+		found := count("dedupe advice valid") + count("concurrent data matches")
+		return func(logicalBytes float64) float64 {
+			if strings.Contains(j.flags, "--compress") || strings.Contains(j.flags, "--mimic") {
+				// Its saving has the compression too, but it counts the copies that it finds.
+				found = count("dedupe advice valid") + count("concurrent data matches") - found
+				return logicalBytes / (logicalBytes - 4096*found)
+			}
+			return (count("logical blocks used") - logical) / (count("data blocks used") - data)
+		}
+	}
+	return built
+}
