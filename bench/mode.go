@@ -51,9 +51,11 @@ func (r *run) watchDirect() (finish func(*report.Phase)) {
 			otherwise = report.Cached
 		}
 		target.ReadMode, target.WriteMode = modeOf(m.directRead, m.read, otherwise), modeOf(m.directWritten, m.written, otherwise)
-		target.Direct = m.directRead+m.directWritten > 0
+		target.Direct = isDirect(target.ReadMode) || isDirect(target.WriteMode)
 	}
 }
+
+func isDirect(mode report.Mode) bool { return mode == report.Direct || mode == report.PartlyDirect }
 
 // modeOf returns "" if there were no bytes.
 func modeOf(direct, all uint64, otherwise report.Mode) report.Mode {

@@ -92,6 +92,8 @@ type run struct {
 	// cost is that of the last phase.
 	cost   *costMeter
 	direct directMeter
+	// skipsDedup means that some writes go past the system's deduplication.
+	skipsDedup bool
 	// isStuck means that touching the target would probably hang.
 	isStuck bool
 }

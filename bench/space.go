@@ -24,14 +24,19 @@ type spaceReading struct {
 // readSpace returns nil, with a warning, if the system does not answer.
 func (r *run) readSpace(ctx context.Context) *probe.Reading {
 	r.show("waiting for the storage to settle")(report.Progress{})
-	read := r.system.Read
-	reading := new(probe.Reading)
-	_, err := inTime(r.stallTimeout(3*time.Minute), func() (err error) {
-		*reading, err = read(ctx)
+	// A wait that is given up must not go on beside the next phase.
+	waiting, stop := context.WithCancel(ctx)
+	defer stop()
+	read, reading, limit := r.system.Read, new(probe.Reading), r.stallTimeout(3*time.Minute)
+	answered, err := inTime(limit, func() (err error) {
+		*reading, err = read(waiting)
 		return err
 	})
 	switch {
 	case ctx.Err() != nil:
+		return nil
+	case !answered:
+		r.warn(fmt.Sprintf("the space in use is not measured, as %s has not settled within %v; raise --stall-timeout", r.system.Name, limit))
 		return nil
 	case err != nil:
 		r.warn(fmt.Sprintf("the space in use is not measured: %v; check that, or give --probe a command of your own", err))
@@ -82,7 +87,7 @@ func (r *run) noteSpace(ctx context.Context, phase int) bool {
 		return false
 	}
 	gain := reading.Since(r.baseline)
-	if r.system.Scheme.Dedups && r.direct.directWritten > 0 {
+	if r.skipsDedup {
 		// What went past the dedup table is missing from its account.
 		gain.Data, gain.Dedup, gain.Compression = 0, probe.Reduction{}, probe.Reduction{}
 	}

@@ -46,6 +46,7 @@ func (r *run) checkSystem(target *ioengine.TargetInfo) error {
 	var faults []string
 	for _, workload := range r.plan.writeWorkloads() {
 		faults = append(faults, r.system.Faults(workload, target.Direct)...)
+		r.skipsDedup = r.skipsDedup || r.system.SkipsDedup(workload, target.Direct)
 	}
 	if r.system.Direct == probe.DirectIgnored && r.plan.Direct == ioengine.DirectOn {
 		faults = append(faults, r.system.Name+" ignores O_DIRECT here, so the run goes through its cache; use --direct auto, or OpenZFS 2.3 or later with direct=standard")

@@ -45,7 +45,7 @@ func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region
 	}
 	describeSetup(r.result, r.plan, info)
 	if info != nil {
-		r.result.Target.Stack = r.system.Layers
+		r.result.Stack = r.system.Layers
 		describeModes(r.result.Target, r.system)
 	}
 	r.warnOfBinding()

@@ -93,7 +93,7 @@ func (c *Comparison) stackTable() *terminal.Table {
 	table.Add("storage", "layer", "settings")
 	for i, r := range c.results {
 		label := c.labels[i]
-		for _, layer := range r.Target.notableLayers() {
+		for _, layer := range r.notableLayers() {
 			table.Add(label, layer.Type, layer.Summary())
 			label = ""
 		}

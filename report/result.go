@@ -41,7 +41,9 @@ type Result struct {
 	Warnings []string  `json:"warnings"`
 	System   System    `json:"system"`
 	// Target is absent with the null engine.
-	Target   *Target   `json:"target,omitempty"`
+	Target *Target `json:"target,omitempty"`
+	// Stack holds the layers under the target, from the top down.
+	Stack    []Layer   `json:"stack,omitempty"`
 	Settings Settings  `json:"settings"`
 	Prefills []Prefill `json:"prefills,omitempty"`
 	Phases   []Phase   `json:"phases"`
@@ -83,8 +85,6 @@ type Target struct {
 	// The modes are by the system's own count, where it keeps one.
 	ReadMode  Mode `json:"read_mode,omitempty"`
 	WriteMode Mode `json:"write_mode,omitempty"`
-	// Stack holds the layers under the target, from the top down.
-	Stack []Layer `json:"stack,omitempty"`
 }
 
 // Settings are those of the whole run, with every default resolved.
@@ -106,7 +106,7 @@ type Settings struct {
 	Repeat int `json:"repeat,omitempty"`
 	Ranks  int `json:"ranks,omitempty"`
 	// Probe is the user's command that told the space.
-	Probe []string `json:"probe,omitempty"`
+	Probe string `json:"probe,omitempty"`
 }
 
 // Prefill records a fill that is outside the figures.

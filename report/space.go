@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -122,7 +121,7 @@ func (r *Result) spaceTables() []*terminal.Table {
 		{"plus parity", func(s *Space) string { return formatAmount(s.ParityBytes) }},
 		{"command", func(s *Space) string { return formatSeconds(s.CommandSeconds) }},
 		{"settling", func(s *Space) string { return formatSeconds(s.SettleSeconds) }},
-		{"late writes", func(s *Space) string { return formatAmount(*cmp.Or(s.LateWrittenBytes, new(uint64))) }},
+		{"late writes", (*Space).lateWrites},
 	})
 	ratios := spaceTable(spaces[0].System+" achieved after", spaces, []spaceColumn{
 		{"dedup", func(s *Space) string { return formatRatio(s.DedupRatio) }},
@@ -133,6 +132,13 @@ func (r *Result) spaceTables() []*terminal.Table {
 		{"the data allowed", func(s *Space) string { return formatRatio(s.PredictedDedupRatio * s.PredictedCompressionRatio) }},
 	})
 	return []*terminal.Table{bytes, ratios, spaceNotes(spaces)}
+}
+
+func (s *Space) lateWrites() string {
+	if s.LateWrittenBytes == nil {
+		return absent
+	}
+	return formatBytes(*s.LateWrittenBytes)
 }
 
 func (s *Space) dataRatioWithoutTotal() string {

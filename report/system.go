@@ -40,19 +40,16 @@ func (t *Target) describeMode() string {
 	return "buffered I/O"
 }
 
-// notableLayers returns those that have settings to tell. t may be nil.
-func (t *Target) notableLayers() (layers []Layer) {
-	if t == nil {
-		return nil
-	}
-	return slices.DeleteFunc(slices.Clone(t.Stack), func(layer Layer) bool { return layer.Summary() == "" })
+// notableLayers returns those that have settings to tell.
+func (r *Result) notableLayers() []Layer {
+	return slices.DeleteFunc(slices.Clone(r.Stack), func(layer Layer) bool { return layer.Summary() == "" })
 }
 
 // stackTable has every layer.
 func (r *Result) stackTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 3}
 	table.Add("layer", "name", "settings")
-	for _, layer := range cmp.Or(r.Target, new(Target)).Stack {
+	for _, layer := range r.Stack {
 		table.Add(layer.Type, layer.Name, cmp.Or(layer.Summary(), layer.MountOptions))
 	}
 	return table

@@ -44,7 +44,7 @@ func (r *Result) tables() []*terminal.Table {
 func (r *Result) heading() string {
 	table := terminal.Table{TextColumns: 2}
 	table.Add("target", r.describeTarget())
-	for _, layer := range r.Target.notableLayers() {
+	for _, layer := range r.notableLayers() {
 		table.Add("on", fmt.Sprintf("%s %s: %s", layer.Type, layer.Name, layer.Summary()))
 	}
 	table.Add("data", fmt.Sprintf("%d x %s, seed %d", r.Settings.Procs, units.FormatSize(r.Settings.FileSize), r.Seed))

@@ -143,7 +143,13 @@ func (h *tape) Resolve(path string) string { return askSurely(h, "resolve", path
 func (h *tape) Locate(path string) probe.Place { return askSurely(h, "locate", path, h.machine.Locate) }
 
 func (h *tape) CommandLines(name string) []string {
-	return askSurely(h, "command lines of", name, h.machine.CommandLines)
+	return askSurely(h, "command lines of", name, func(name string) (lines []string) {
+		for _, line := range h.machine.CommandLines(name) {
+			// A JVM's paths tell only where it was installed.
+			lines = append(lines, regexp.MustCompile(`(-cp\x00|-home\x00|library\.path=)[^\x00]+`).ReplaceAllString(line, "${1}/usr/share/sdfs"))
+		}
+		return lines
+	})
 }
 
 func (h *tape) VolumeName(device string) string {

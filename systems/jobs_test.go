@@ -86,7 +86,7 @@ func (j *job) run(ctx context.Context, t *testing.T, target string, more ...stri
 func (j *job) judge(t *testing.T, result *report.Result, stack string, ownDedup float64) {
 	t.Helper()
 	var types []string
-	for _, layer := range result.Target.Stack {
+	for _, layer := range result.Stack {
 		types = append(types, layer.Type)
 	}
 	if !strings.HasPrefix(strings.Join(types, " "), stack) {

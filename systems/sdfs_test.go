@@ -66,7 +66,7 @@ func TestLiveSDFS(t *testing.T) {
 				if !strings.Contains(j.flags, "--rw write") {
 					return 0
 				}
-				// This count is of the files that exist, and is not the one that the probe reads.
+				// This count is of the files that exist, which are only the job's.
 				text := testenv.Command(t, "sdfscli", ask...)
 				duplicates := sumOf(t, `Duplicate Bytes +\| (\d+)`, text) + sumOf(t, `Duplicate Data Written : ([\d.]+) MB`, text)*(1<<20)
 				return logicalBytes / (logicalBytes - duplicates)

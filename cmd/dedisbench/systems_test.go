@@ -138,7 +138,7 @@ func TestBtrfsCompressesAsForetold(t *testing.T) {
 	testenv.StartMain(t, dir, job+"--compress 2 --strict").WantRefusal(t, "does not look compressible")
 	wantExpected(t, runWords(t, dir, job+"--compress 2", 0))
 	result := runWords(t, dir, job+"--mimic source --strict --keep", 0)
-	if testenv.WantText(t, fmt.Sprint(result.Warnings), "writes through the cache"); result.Target.WriteMode != report.Buffered || result.Target.Stack[0].Codec != "zstd:3" {
+	if testenv.WantText(t, fmt.Sprint(result.Warnings), "writes through the cache"); result.Target.WriteMode != report.Buffered || result.Stack[0].Codec != "zstd:3" {
 		t.Errorf("the target is %+v", result.Target)
 	}
 	// It prints the bytes on the disk, and those before compression.
@@ -158,7 +158,7 @@ func TestSpaceFollowsEachPhaseThatWrites(t *testing.T) {
 			t.Errorf("%s has the space %+v", phase.Name, phase.Space)
 		}
 	}
-	if stack := result.Target.Stack; stack[0].Type != "ext4" || stack[0].MountOptions == "" || stack[1].Type != "loop" || stack[2].Type != "tmpfs" || result.System.MemoryBytes == 0 {
+	if stack := result.Stack; stack[0].Type != "ext4" || stack[0].MountOptions == "" || stack[1].Type != "loop" || stack[2].Type != "tmpfs" || result.System.MemoryBytes == 0 {
 		t.Errorf("the stack is %+v", stack)
 	}
 }
@@ -180,7 +180,9 @@ func TestXFSDeduplicatesAfterDuperemove(t *testing.T) {
 	}
 	space := spaceOf(t, result)
 	testenv.Near(t, "MiB in use, against the files' extents", float64(space.PhysicalBytes)/(1<<20), float64(len(physical))/256, 0.5)
-	wantExpected(t, result)
+	testenv.Near(t, "the dedup, against the files' extents", space.DedupRatio, float64(space.LogicalBytes)/4096/float64(len(physical)), 0.001)
+	// duperemove misses a few copies, and the expectation is that of all.
+	testenv.Near(t, "the expected ratio", space.ExpectedTotalRatio, space.PredictedDedupRatio, 0.001)
 	if space.CommandSeconds == 0 || space.DedupRatio < 1.5 || space.DedupRatio > space.PredictedDedupRatio || len(result.Commands) != 1 || result.Verify.AtEnd.Good != result.Remaining.Blocks {
 		t.Errorf("%+v after %+v, verified %+v", space, result.Commands, result.Verify.AtEnd)
 	}

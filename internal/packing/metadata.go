@@ -31,5 +31,5 @@ func (s *Scheme) zfsMetadata(references, stored float64) float64 {
 		return 80 * references
 	}
 	// A block pointer that holds a long checksum compresses less.
-	return 120*references + 500*stored
+	return 130*references + 270*stored
 }

@@ -62,8 +62,6 @@ type Scheme struct {
 	// SectorBytes and Stripe are those of a ZFS pool.
 	SectorBytes int64
 	Stripe      Stripe
-	// LogsTable means that ZFS has fast dedup, which logs the changes to its table.
-	LogsTable bool
 	// ForcesCompression means that btrfs tries it on all data.
 	ForcesCompression bool
 	// LeastChunk and MostChunk bound the chunks into which SDFS cuts each unit.

@@ -21,10 +21,14 @@ func (s *survey) addBtrfs(ctx context.Context, layer stack.Layer, place Place) *
 		system.Direct = DirectSkipsCompression
 	}
 
-	var folder string
-	if members := s.host.Glob("/sys/fs/btrfs/*/devices/" + place.Device); len(members) > 0 && place.Device != "" {
-		folder = filepath.Dir(filepath.Dir(members[0])) + "/"
+	members := s.host.Glob("/sys/fs/btrfs/*/devices/" + place.Device)
+	if place.Device == "" || len(members) == 0 {
+		// As in a container, which hides the devices.
+		s.layers = append(s.layers, layer)
+		system.Read = s.settledByStatfs(func(*Reading) {})
+		return system
 	}
+	folder := filepath.Dir(filepath.Dir(members[0])) + "/"
 	var profiles []string
 	for _, kind := range []string{"data", "metadata"} {
 		for _, path := range s.host.Glob(folder + "allocation/" + kind + "/*/total_bytes") {
@@ -33,7 +37,6 @@ func (s *survey) addBtrfs(ctx context.Context, layer stack.Layer, place Place) *
 	}
 	layer.Redundancy, layer.Settings = strings.Join(profiles, ", "), s.attributes(folder, "checksum", "nodesize", "sectorsize")
 	s.layers = append(s.layers, layer)
-	s.addDevice(ctx, place.Device)
 	for _, member := range s.host.Glob(folder + "devices/*") {
 		system.Backing = append(system.Backing, "/dev/"+filepath.Base(member))
 		s.addDevice(ctx, filepath.Base(member))

@@ -78,6 +78,11 @@ func (s *System) Faults(w *Workload, isDirect bool) (faults []string) {
 	return faults
 }
 
+// SkipsDedup reports whether a workload's writes would go past the system's deduplication.
+func (s *System) SkipsDedup(w *Workload, isDirect bool) bool {
+	return s.Direct == DirectSkipsDedup && s.directFault(w, isDirect) != ""
+}
+
 func (s *System) directFault(w *Workload, isDirect bool) string {
 	// ZFS takes less than a record through its cache.
 	if s.Scheme.Family == packing.ZFS && w.RequestBytes < s.Scheme.UnitBytes {

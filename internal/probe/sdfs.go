@@ -22,6 +22,9 @@ import (
 // in Go does, with "sdfs://HOST:PORT" or "sdfss://HOST:PORT". Each has its own sdfscli.
 const sdfsJavaSource = `^sdfs:([^/].*|/[^/].*):(\d+)$`
 
+// sdfsDaemon is a word of the command line of each volume's JVM.
+const sdfsDaemon = "fuse.SDFS.MountSDFS"
+
 var errOtherClient = errors.New("sdfscli does not tell the size of the unique chunks; it may be of another release than the volume")
 
 // sdfsConfig holds the attributes of a volume's configuration, by "element.attribute". Some
@@ -29,7 +32,7 @@ var errOtherClient = errors.New("sdfscli does not tell the size of the unique ch
 type sdfsConfig map[string]string
 
 func (s *survey) addSDFS(ctx context.Context, layer stack.Layer) *System {
-	system := &System{Traits: Traits{Name: "Opendedup SDFS", CountsOverwritten: true}, Caches: true, SettlesOnClose: true, Daemons: []string{"fuse.SDFS.MountSDFS"}}
+	system := &System{Traits: Traits{Name: "Opendedup SDFS", CountsOverwritten: true}, Caches: true, SettlesOnClose: true, Daemons: []string{sdfsDaemon}}
 	var config sdfsConfig
 	var ask func(context.Context) (Reading, error)
 	if source := regexp.MustCompile(sdfsJavaSource).FindStringSubmatch(layer.Name); source != nil {
@@ -48,6 +51,7 @@ func (s *survey) addSDFS(ctx context.Context, layer stack.Layer) *System {
 		ask = func(ctx context.Context) (Reading, error) { return s.askGoClient(ctx, layer.Name, isLocal) }
 	}
 	err := config.describe(system, &layer)
+	layer.MemoryBytes = s.sdfsHeapLimit()
 	s.layers = append(s.layers, layer)
 	s.found(system, err)
 
@@ -94,13 +98,25 @@ func (s *survey) findSDFSConfig(port string) sdfsConfig {
 		}
 	}
 	if len(candidates) > 1 {
-		running := strings.Split(strings.Join(s.host.CommandLines("fuse.SDFS.MountSDFS"), ""), "\x00")
+		running := strings.Split(strings.Join(s.host.CommandLines(sdfsDaemon), ""), "\x00")
 		candidates = slices.DeleteFunc(candidates, func(c sdfsConfig) bool { return !slices.Contains(running, c["volume.name"]) })
 	}
 	if len(candidates) != 1 {
 		return nil
 	}
 	return candidates[0]
+}
+
+// sdfsHeapLimit returns the JVM's -Xmx. It is 0 if several volumes run with different ones.
+func (s *survey) sdfsHeapLimit() (bytes int64) {
+	for _, match := range regexp.MustCompile(`\x00-Xmx(\w+)`).FindAllStringSubmatch(strings.Join(s.host.CommandLines(sdfsDaemon), ""), -1) {
+		limit, err := parseAmount(match[1])
+		if err != nil || bytes != 0 && bytes != int64(limit.Bytes) {
+			return 0
+		}
+		bytes = int64(limit.Bytes)
+	}
+	return bytes
 }
 
 func (c sdfsConfig) describe(system *System, layer *stack.Layer) error {
@@ -114,7 +130,7 @@ func (c sdfsConfig) describe(system *System, layer *stack.Layer) error {
 	}
 	if strings.HasPrefix(strings.ToUpper(c["io.hash-type"]), "VARIABLE") {
 		scheme.LeastChunk = max(1, cmp.Or(number(c["io.min-variable-segment-size"]), defaultLeastKiB)) << 10
-		scheme.MostChunk = max(1, cmp.Or(number(c["io.max-variable-segment-size"]), defaultMostKiB)) << 10
+		scheme.MostChunk = min(page, max(1, cmp.Or(number(c["io.max-variable-segment-size"]), defaultMostKiB))<<10)
 		layer.Chunker = fmt.Sprintf("Rabin chunks of %s to %s", units.FormatSize(scheme.LeastChunk), units.FormatSize(scheme.MostChunk))
 	}
 	layer.Codec = stack.Off

@@ -82,7 +82,7 @@ func (d *dataset) codec() string {
 func (d *dataset) scheme() packing.Scheme {
 	return packing.Scheme{
 		Family: packing.ZFS, UnitBytes: d.unitBytes(), Dedups: d.dedups(), Codec: packing.CodecNamed(d.codec()),
-		SectorBytes: d.pool.sectorBytes, Stripe: d.pool.stripe, LogsTable: d.pool.hasFeature("fast_dedup"),
+		SectorBytes: d.pool.sectorBytes, Stripe: d.pool.stripe,
 	}
 }
 

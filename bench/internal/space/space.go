@@ -36,6 +36,9 @@ const (
 	codecSlack = 1.5
 )
 
+// leastRatio is the lowest that is printed as 1.00.
+const leastRatio = 0.995
+
 // assessment fills in one report.
 type assessment struct {
 	*report.Space
@@ -147,11 +150,18 @@ func (a *assessment) describeSavings() {
 		both = ratio(*a.gain.Logical, a.gain.Data)
 	}
 	switch {
-	case scheme.Family == packing.ZFS || scheme.Family == packing.Btrfs || both*roundingSlack < 1:
+	case scheme.Family == packing.ZFS || scheme.Family == packing.Btrfs:
 	case a.DedupRatio == 0 && (contents.IsRandom || isKnown && scheme.Codec == packing.NoCodec):
 		a.DedupRatio = both
 	case a.CompressionRatio == 0 && scheme.Family != packing.Plain && !contents.IsRandom && (a.DedupRatio == 1 || contents.DedupRatio == 1):
 		a.CompressionRatio = both
+	}
+	// A loss is the system's headers and padding, and shows in the total.
+	if a.DedupRatio < leastRatio {
+		a.DedupRatio = 0
+	}
+	if a.CompressionRatio < leastRatio {
+		a.CompressionRatio = 0
 	}
 }
 
