@@ -67,13 +67,14 @@ func (m *costMeter) traffic() *usage.Traffic {
 	return cmp.Or(usage.DeviceTraffic(m.devices), usage.ProcessTraffic(m.daemon))
 }
 
-// writtenSince returns what has reached the devices since the phase's flush.
-func (m *costMeter) writtenSince() (bytes uint64, isKnown bool) {
-	flushed, now := m.last.traffic, m.traffic()
-	if flushed == nil || now == nil || now.Written < flushed.Written {
+// takeWritten returns what has reached the devices since the last sample, or the last call.
+func (m *costMeter) takeWritten() (bytes uint64, isKnown bool) {
+	before, now := m.last.traffic, m.traffic()
+	m.last.traffic = now
+	if before == nil || now == nil || now.Written < before.Written {
 		return 0, false
 	}
-	return now.Written - flushed.Written, true
+	return now.Written - before.Written, true
 }
 
 func (m *costMeter) peek() {

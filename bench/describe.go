@@ -5,8 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/kballard/go-shellquote"
-
 	"dedisbench/accessgen"
 	"dedisbench/bench/internal/launch"
 	"dedisbench/contentdist"
@@ -34,7 +32,6 @@ func describeSetup(result *report.Result, p *plan, target *ioengine.TargetInfo) 
 	result.Settings = report.Settings{
 		Engine: string(p.Engine), Procs: p.allProcs(), Ranks: p.Ranks.Size, FileSize: p.FileSize, Direct: string(p.Direct), Prefill: string(p.Prefill),
 		Keep: p.Keep, Force: p.Force, Overcommit: p.Overcommit, IntervalSeconds: p.Interval.Seconds(), Verify: p.Verify, CrossRead: p.CrossRead,
-		Probe: shellquote.Join(p.Probe...),
 	}
 	if target != nil {
 		result.Target = &report.Target{

@@ -38,13 +38,14 @@ func (r *run) watchDirect() (finish func(*report.Phase)) {
 	return func(phase *report.Phase) {
 		read, written := count()
 		m, target := &r.direct, r.result.Target
+		// The system also counts other ranks, and a cool-down, which do as this phase does.
 		if phase.Read != nil {
 			m.read += phase.Read.Bytes
-			m.directRead += read - min(read, readBefore)
+			m.directRead += min(phase.Read.Bytes, read-min(read, readBefore))
 		}
 		if phase.Write != nil {
 			m.written += phase.Write.Bytes
-			m.directWritten += written - min(written, writtenBefore)
+			m.directWritten += min(phase.Write.Bytes, written-min(written, writtenBefore))
 		}
 		otherwise := report.Buffered
 		if r.target.Info().Direct {

@@ -46,6 +46,7 @@ func (r *run) runMeasured(ctx context.Context, index int, task *launch.Task, pha
 	}
 	describePhase(&phase, r.plan, index, outcome)
 	noteDirect(&phase)
+	r.awaitOtherRanks(&phase)
 	r.identifyInputs(&phase.Settings, index, task)
 	r.result.Phases = append(r.result.Phases, phase)
 	if r.warnOfTiming(&phase, outcome); r.hasEnded {

@@ -53,12 +53,12 @@ func (f *findings) countRemains(ctx context.Context) error {
 	}
 	points := f.pointsToCount()
 	isWanted := f.result.Settings.Verify || f.result.Settings.Keep || len(f.result.Commands) > 0 || len(f.readings) > 0 && !storesAsItIs(&f.traits.Scheme)
-	pieces := f.grain.RegionBytes / f.grain.Piece * int64(f.records[0].Script.Layout.Procs)
+	pieces := workload.PiecesInReach(f.grain, f.records)
 	switch {
 	case len(points) == 0 || pieces > alwaysCountedPieces && !isWanted:
 		return nil
 	case pieces > sysinfo.Memory()/64:
-		f.warn("the duplicates that remain on the target are not counted, as that would take too much memory; \"dedisgen scan\" counts those of kept data")
+		f.warn("the duplicates that remain on the target are not counted, nor what space they should take, as that would take too much memory; \"dedisgen scan\" counts those of kept data")
 		return nil
 	}
 	f.show("counting what remains")(report.Progress{})

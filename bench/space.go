@@ -34,6 +34,7 @@ func (r *run) readSpace(ctx context.Context) *probe.Reading {
 	})
 	switch {
 	case ctx.Err() != nil:
+		r.stopFor(context.Cause(ctx))
 		return nil
 	case !answered:
 		r.warn(fmt.Sprintf("the space in use is not measured, as %s has not settled within %v; raise --stall-timeout", r.system.Name, limit))
@@ -110,6 +111,25 @@ func (r *run) findAllFiles() (err error) {
 	return err
 }
 
+// awaitOtherRanks keeps the rest of their phase out of the time and the writes that come after it.
+func (r *run) awaitOtherRanks(phase *report.Phase) {
+	if r.group == nil || r.target == nil || phase.Write == nil || !r.meet() {
+		return
+	}
+	if written, isKnown := r.takeWritten(phase); isKnown {
+		phase.Cost.Backing.WrittenBytes += written
+	}
+}
+
+// takeWritten returns what has reached the devices since a phase's flush, or since the last
+// call. The writes of a cool-down cannot be told from those.
+func (r *run) takeWritten(phase *report.Phase) (bytes uint64, isKnown bool) {
+	if phase.Settings.CooldownSeconds > 0 || phase.Cost == nil || phase.Cost.Backing == nil {
+		return 0, false
+	}
+	return r.cost.takeWritten()
+}
+
 // measureAfterPhase follows the last phase of the result, and its --after command.
 func (r *run) measureAfterPhase(ctx context.Context) {
 	number := len(r.result.Phases)
@@ -127,8 +147,7 @@ func (r *run) measureAfterPhase(ctx context.Context) {
 			phase.Space.CommandSeconds += command.Seconds
 		}
 	}
-	// The writes of a cool-down cannot be told from the phase's late ones.
-	if late, isKnown := r.cost.writtenSince(); isKnown && phase.Settings.CooldownSeconds == 0 && phase.Cost != nil && phase.Cost.Backing != nil {
+	if late, isKnown := r.takeWritten(phase); isKnown {
 		phase.Space.LateWrittenBytes = &late
 		phase.Cost.Backing.WrittenBytes += late
 	}

@@ -35,8 +35,12 @@ func (f *findings) completeSpace(ctx context.Context) {
 			continue
 		}
 		f.result.Space = new(*described)
-		if reading.Phase > 0 && (!isLast || reading.Records < len(f.records)) {
+		switch isOfEnd := isLast && reading.Records == len(f.records); {
+		case isOfEnd:
+		case reading.Phase > 0:
 			f.result.Space.AfterPhase = f.result.Phases[reading.Phase-1].Name
+		default:
+			f.result.Space.AfterPhase = "the prefill"
 		}
 	}
 }

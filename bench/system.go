@@ -29,7 +29,7 @@ func (r *run) recognise(ctx context.Context, spec *Spec) {
 	if spec.NoProbe {
 		r.system.Read = nil
 	}
-	r.traits = r.system.Traits
+	r.traits = r.system.SpaceTraits()
 	for _, workload := range spec.writeWorkloads() {
 		if spec.Direct != ioengine.DirectAuto {
 			break
@@ -101,7 +101,12 @@ type writeKind struct {
 // writeWorkloads returns each kind of writing that the run may do, once.
 func (s *Spec) writeWorkloads() (workloads []*probe.Workload) {
 	var kinds []writeKind
-	hasWritten := false
+	isFilled := s.Prefill == PrefillNone || s.Prefill == PrefillZero
+	add := func(kind writeKind) {
+		if !slices.Contains(kinds, kind) {
+			kinds = append(kinds, kind)
+		}
+	}
 	for i, phase := range s.Phases {
 		kind := writeKind{
 			requestBytes: phase.BlockSize, unit: phase.dedupUnit(), flushBytes: int64(phase.Fsync) * phase.BlockSize,
@@ -113,16 +118,16 @@ func (s *Spec) writeWorkloads() (workloads []*probe.Workload) {
 				kind.model = cmp.Or(kind.model, s.Tree.Base.Content())
 			}
 		}
-		fills := !hasWritten && s.Prefill != PrefillNone && s.Prefill != PrefillZero && (s.Prefill != PrefillAuto || phase.readPct() > 0)
-		if fills {
+		if !isFilled && (s.Prefill != PrefillAuto || phase.readPct() > 0) {
 			fill := kind
 			fill.requestBytes, fill.flushBytes = max(kind.requestBytes, launch.FillRequestBytes), 0
-			kinds = append(kinds, fill)
+			add(fill)
 		}
-		if phase.readPct() < 100 && !slices.Contains(kinds, kind) {
-			kinds = append(kinds, kind)
+		if phase.readPct() < 100 {
+			add(kind)
 		}
-		hasWritten = len(kinds) > 0
+		writesAll := phase.readPct() == 0 && phase.Access == accessgen.Sequential && phase.Amount == 0 && phase.Duration == 0 && !s.Quick
+		isFilled = isFilled || writesAll || s.Prefill != PrefillAuto
 	}
 	for _, kind := range kinds {
 		workload := &probe.Workload{RequestBytes: kind.requestBytes, DedupUnit: kind.unit, HasCopies: kind.hasCopies, FlushBytes: kind.flushBytes}

@@ -105,8 +105,6 @@ type Settings struct {
 	// Repeat is the number of runs that the result holds, and Ranks that of the ranks that share Procs.
 	Repeat int `json:"repeat,omitempty"`
 	Ranks  int `json:"ranks,omitempty"`
-	// Probe is the user's command that told the space.
-	Probe string `json:"probe,omitempty"`
 }
 
 // Prefill records a fill that is outside the figures.

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -65,8 +66,6 @@ type namedSpace struct {
 	*Space
 }
 
-const endOfRun = "the run"
-
 // spaces returns those of the phases, and the run's own if that is of another moment.
 func (r *Result) spaces() (spaces []namedSpace) {
 	for i, name := range r.phaseNames() {
@@ -76,7 +75,7 @@ func (r *Result) spaces() (spaces []namedSpace) {
 	}
 	// Only the space of a phase has a time.
 	if r.Space != nil && r.Space.SettleSeconds == 0 {
-		spaces = append(spaces, namedSpace{endOfRun, r.Space})
+		spaces = append(spaces, namedSpace{cmp.Or(r.Space.AfterPhase, "the run"), r.Space})
 	}
 	return spaces
 }

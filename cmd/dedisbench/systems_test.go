@@ -306,3 +306,19 @@ func TestSavingThatTheDataDoesNotAllowIsWithheld(t *testing.T) {
 		t.Errorf("got %+v", result.Phases[0].Space)
 	}
 }
+
+func TestSignalWhileTheSystemSettlesInterruptsAndNamesTheLastReading(t *testing.T) {
+	// It answers before the run and after the prefill, and then hangs.
+	script := testenv.WriteFile(t, "probe", `#!/bin/sh
+echo >>"$0.calls"
+calls=$(wc -l <"$0.calls")
+test "$calls" -lt 3 || { touch "$0.hangs"; exec sleep 600; }
+echo physical_bytes $((calls * 1048576))`)
+	testenv.Check(t, os.Chmod(script, 0o700))
+	p := testenv.StartMain(t, t.TempDir(), "run --rw write --prefill blocks --file-size 1m --json - --probe "+script)
+	testenv.Eventually(t, "the probe hangs", func() bool { _, err := os.Stat(script + ".hangs"); return err == nil })
+	testenv.Check(t, p.Process.Signal(syscall.SIGINT))
+	if space := spaceOf(t, decode(t, p.WantExit(t, 130).Out.Bytes())); space.AfterPhase != "the prefill" || space.DedupRatio != 0 {
+		t.Errorf("got %+v", space)
+	}
+}

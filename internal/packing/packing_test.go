@@ -2,6 +2,7 @@ package packing
 
 import (
 	"encoding/binary"
+	"iter"
 	"math/rand/v2"
 	"testing"
 
@@ -17,6 +18,16 @@ type pieces struct {
 }
 
 func (p *pieces) Shape() (int, int64, int64) { return 1, int64(len(p.keys)) * p.bytes, p.bytes }
+
+func (p *pieces) Written(int) iter.Seq2[int64, int64] {
+	return func(yield func(int64, int64) bool) {
+		for i, key := range p.keys {
+			if key >= 0 && !yield(int64(i)*p.bytes, int64(i+1)*p.bytes) {
+				return
+			}
+		}
+	}
+}
 
 func (p *pieces) Key(_ int, offset int64) (uint64, bool) {
 	key := p.keys[offset/p.bytes]

@@ -3,6 +3,7 @@ package packing
 import (
 	"cmp"
 	"context"
+	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -16,6 +17,8 @@ const ZeroKey = 0
 // Data is what lies on a target: regions of one size, made of pieces of one size.
 type Data interface {
 	Shape() (regions int, regionBytes, pieceBytes int64)
+	// Written yields, in order, the start and end of stretches outside which nothing was written.
+	Written(region int) iter.Seq2[int64, int64]
 	// Key is equal for equal pieces, and otherwise differs. The offset is that of a piece.
 	Key(region int, offset int64) (key uint64, isWritten bool)
 	// Read gives zeros for what was not written.
@@ -84,11 +87,15 @@ type content struct {
 func (c *census) countAll(ctx context.Context) error {
 	unit := cmp.Or(c.scheme.UnitBytes, c.pieceBytes)
 	for region := range c.regions {
-		for start := int64(0); start < c.regionBytes; start += unit {
-			if ctx.Err() != nil {
-				return ctx.Err()
+		var start int64
+		for from, to := range c.data.Written(region) {
+			// Two stretches may lie in one unit.
+			for start = max(start, from-from%unit); start < to; start += unit {
+				if ctx.Err() != nil {
+					return ctx.Err()
+				}
+				c.countUnit(region, start, min(start+unit, c.regionBytes))
 			}
-			c.countUnit(region, start, min(start+unit, c.regionBytes))
 		}
 	}
 	return nil

@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"strings"
 
-	"dedisbench/internal/packing"
 	"dedisbench/internal/units"
 )
 
@@ -15,11 +14,7 @@ import (
 // logical_bytes and deduplicated_bytes, each before its number, as JSON does too.
 func (s *System) UseCommand(target Place, words []string) {
 	s.Name = filepath.Base(words[0]) + " on " + s.Name
-	s.CountsOverwritten, s.SharesOffline = false, false
-	if s.Scheme.Family == packing.Plain {
-		// Something that we cannot see lies below it.
-		s.Scheme = packing.Scheme{}
-	}
+	s.hasOwnCommand = true
 	s.Read = func(ctx context.Context) (Reading, error) {
 		text, err := runInTime(ctx, target.Environment(), words)
 		if err != nil {
@@ -27,6 +22,18 @@ func (s *System) UseCommand(target Place, words []string) {
 		}
 		return parseCommand(words[0], text)
 	}
+}
+
+// SpaceTraits returns those by which its readings are to be judged.
+func (s *System) SpaceTraits() Traits {
+	switch {
+	case !s.hasOwnCommand:
+		return s.Traits
+	case s.Scheme.Dedups:
+		return Traits{Name: s.Name, Scheme: s.Scheme, Reclaim: s.Reclaim}
+	}
+	// The command may see a dedup that we cannot, as in an array below the file system.
+	return Traits{Name: s.Name}
 }
 
 func parseCommand(program, text string) (Reading, error) {

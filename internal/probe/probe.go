@@ -34,7 +34,8 @@ type System struct {
 	// Backing holds the paths of the block devices that it stores on, if it is not the target's own.
 	Backing []string
 
-	remedies remedies
+	remedies      remedies
+	hasOwnCommand bool
 }
 
 // Traits are what it takes to judge a system's readings. Ranks save them in their parts.

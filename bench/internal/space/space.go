@@ -168,7 +168,7 @@ func (a *assessment) describeSavings() {
 // withholdImpossible removes the ratios that are better than the data allows.
 func (a *assessment) withholdImpossible() {
 	contents, prediction := a.contents, &a.contents.Prediction
-	if contents.DedupRatio == 0 || contents.HasZeros {
+	if contents.DedupRatio == 0 {
 		return
 	}
 	bestDedup := roundingSlack * max(contents.DedupRatio, ratio(prediction.Logical, prediction.Distinct))

@@ -2,6 +2,7 @@ package workload
 
 import (
 	"context"
+	"iter"
 	"slices"
 
 	"dedisbench/accessgen"
@@ -17,6 +18,7 @@ type Remains struct {
 	kernel payload.Kernel
 	// regions has a checker, with its ledger, for each process.
 	regions []*Checker
+	records []*Record
 }
 
 // NewRemains returns those of an empty target. They must be closed.
@@ -37,6 +39,7 @@ func (r *Remains) Close() {
 
 // Add plays the writes of the next record.
 func (r *Remains) Add(ctx context.Context, record *Record) error {
+	r.records = append(r.records, record)
 	content, err := NewContent(record.Script, r.kernel)
 	for i := 0; err == nil && i < len(r.regions); i++ {
 		if err = ctx.Err(); err == nil {
@@ -49,6 +52,43 @@ func (r *Remains) Add(ctx context.Context, record *Record) error {
 // Shape is that of [packing.Data].
 func (r *Remains) Shape() (regions int, regionBytes, pieceBytes int64) {
 	return len(r.regions), r.grain.RegionBytes, r.grain.Piece
+}
+
+// Written is that of [packing.Data].
+func (r *Remains) Written(region int) iter.Seq2[int64, int64] {
+	return func(yield func(start, end int64) bool) {
+		for _, span := range reach(r.grain, r.records, region) {
+			if !yield(int64(span.First), int64(span.End)) {
+				return
+			}
+		}
+	}
+}
+
+// reach returns the bytes of a region that some records may have written. On a large device
+// that is often a small part.
+func reach(grain Grain, records []*Record, proc int) Spans {
+	var spans Spans
+	for _, record := range records {
+		script := record.Script
+		if !script.IsSweep() {
+			return Spans{{End: uint64(grain.RegionBytes)}}
+		}
+		for _, lane := range record.lanesOf(proc) {
+			first, blocks := script.Layout.Stripe(lane.Lane)
+			end := first + min(blocks, script.FirstBlock+lane.Ops)
+			spans = append(spans, Span{(first + script.FirstBlock) * uint64(script.BlockSize), end * uint64(script.BlockSize)})
+		}
+	}
+	return spans.Sorted()
+}
+
+// PiecesInReach returns how many pieces a count of the records' remains must look at.
+func PiecesInReach(grain Grain, records []*Record) (pieces int64) {
+	for proc := range records[0].Script.Layout.Procs {
+		pieces += int64(reach(grain, records, proc).count()) / grain.Piece
+	}
+	return pieces
 }
 
 // Key hashes a piece's content to 64 bits, without making its bytes. Among a billion, one
@@ -86,12 +126,14 @@ func (r *Remains) Read(region int, offset int64, into []byte) {
 func (r *Remains) Tally(ctx context.Context) (tally contentdist.Tally, err error) {
 	var keys []uint64
 	for region := range r.regions {
-		for offset := int64(0); offset < r.grain.RegionBytes; offset += r.grain.Piece {
-			if ctx.Err() != nil {
-				return tally, ctx.Err()
-			}
-			if key, isWritten := r.Key(region, offset); isWritten {
-				keys = append(keys, key)
+		for start, end := range r.Written(region) {
+			for offset := start; offset < end; offset += r.grain.Piece {
+				if ctx.Err() != nil {
+					return tally, ctx.Err()
+				}
+				if key, isWritten := r.Key(region, offset); isWritten {
+					keys = append(keys, key)
+				}
 			}
 		}
 	}
