@@ -16,6 +16,7 @@ func Leftovers(dir string) ([]string, error) { return LeftoversWith(dir, "") }
 // LeftoversWith is [Leftovers] for data that was kept with a manifest at another path,
 // which is among the leftovers too.
 func LeftoversWith(dir, manifest string) ([]string, error) {
+	mounts.AvoidInterrupts(dir)
 	if !isDirectory(dir) {
 		return nil, fmt.Errorf("%s is not a directory; give the one that a run used", dir)
 	}

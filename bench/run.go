@@ -10,6 +10,7 @@ import (
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/workload"
 	"dedisbench/contentdist"
+	"dedisbench/internal/mounts"
 	"dedisbench/internal/probe"
 	"dedisbench/internal/rendezvous"
 	"dedisbench/ioengine"
@@ -118,6 +119,7 @@ func coordinate(ctx context.Context, spec Spec, observer Observer, work func(con
 	if err := spec.validate(); err != nil {
 		return nil, err
 	}
+	mounts.AvoidInterrupts(spec.Target)
 	r, outer := newRun(&spec, observer), ctx
 	var regions []ioengine.Region
 	var err error

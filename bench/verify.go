@@ -8,6 +8,7 @@ import (
 
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/workload"
+	"dedisbench/internal/mounts"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 	"dedisbench/report"
@@ -19,6 +20,7 @@ func Verify(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 	if err := spec.validate(); err != nil {
 		return nil, err
 	}
+	mounts.AvoidInterrupts(spec.Target)
 	r := newRun(&spec, observer)
 	kept, err := r.readKeptToVerify(&spec)
 	if err != nil {

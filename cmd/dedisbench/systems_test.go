@@ -322,3 +322,23 @@ echo physical_bytes $((calls * 1048576))`)
 		t.Errorf("got %+v", space)
 	}
 }
+
+func TestGoDoesNotInterruptTheRequestsOfAFUSEDaemon(t *testing.T) {
+	writing, goOn := make(chan struct{}, 1), make(chan struct{})
+	dir, _ := faultfs.Mount(t, faultfs.Faults{Write: func(r faultfs.Request) (int, syscall.Errno) {
+		writing <- struct{}{}
+		<-goOn
+		return faultfs.Write(r)
+	}})
+	p := testenv.NewMain(t, t.TempDir(), "run", dir, "--rw", "write", "--file-size", "4k")
+	p.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	testenv.Check(t, p.Start())
+	<-writing
+	status, environment := textOf(t, fmt.Sprintf("/proc/%d/status", p.Process.Pid)), textOf(t, fmt.Sprintf("/proc/%d/environ", p.Launchers()[0]))
+	close(goOn)
+	p.WantExit(t, 0)
+	ignored := testenv.Must(strconv.ParseUint(regexp.MustCompile(`SigIgn:\s+(\w+)`).FindStringSubmatch(status)[1], 16, 64))
+	if ignored&(1<<(syscall.SIGURG-1)) == 0 || !strings.Contains(environment, "asyncpreemptoff=1") {
+		t.Errorf("the coordinator ignores the signals %x, and its launcher may still be preempted", ignored)
+	}
+}

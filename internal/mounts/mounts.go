@@ -4,8 +4,6 @@ package mounts
 import (
 	"path/filepath"
 	"slices"
-	"strings"
-	"time"
 
 	"github.com/moby/sys/mountinfo"
 	"golang.org/x/sys/unix"
@@ -37,19 +35,4 @@ func Of(path string) (found Mount) {
 // IsLocal reports whether a type of file system is known to belong to one host.
 func IsLocal(kind string) bool {
 	return slices.Contains([]string{"ext2", "ext3", "ext4", "xfs", "btrfs", "f2fs", "bcachefs", "zfs", "fuse.zfs", "fuse.lessfs", "tmpfs", "overlay"}, kind)
-}
-
-// IsSDFS reports whether it is a volume of Opendedup, whose older releases name no type.
-func (m *Mount) IsSDFS() bool {
-	return strings.HasPrefix(m.Source, "sdfs:") || strings.HasPrefix(m.Source, "sdfss:")
-}
-
-// AwaitClosing must come between closing a file in a directory and removing it. FUSE tells its
-// daemon of a close only later, and SDFS then makes a removed file again.
-func AwaitClosing(dir string) {
-	resolved, _ := filepath.EvalSymlinks(dir)
-	resolved, _ = filepath.Abs(resolved)
-	if mount := Of(resolved); mount.IsSDFS() {
-		time.Sleep(time.Second)
-	}
 }

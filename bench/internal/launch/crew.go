@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"dedisbench/internal/clock"
+	"dedisbench/internal/mounts"
 	"dedisbench/ioengine"
 )
 
@@ -97,6 +98,9 @@ func (c *Crew) startLauncher(proc int, region ioengine.Region, boardFile *os.Fil
 	// The arguments are only for people who read a process list.
 	p := &process{connection: newConnection(ours), cmd: exec.Command(program, "launcher", strconv.Itoa(c.firstProc+proc)), exited: make(chan struct{})}
 	p.cmd.Env = append(os.Environ(), launcherVariable+"=1")
+	if mounts.AvoidsInterrupts() {
+		p.cmd.Env = append(p.cmd.Env, "GODEBUG="+os.Getenv("GODEBUG")+",asyncpreemptoff=1")
+	}
 	p.cmd.Stderr = &p.stderr
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	p.cmd.ExtraFiles = []*os.File{theirs, boardFile}

@@ -1,0 +1,43 @@
+package mounts
+
+import (
+	"os/signal"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// IsSDFS reports whether it is a volume of Opendedup, whose older releases name no type.
+func (m *Mount) IsSDFS() bool {
+	return strings.HasPrefix(m.Source, "sdfs:") || strings.HasPrefix(m.Source, "sdfss:")
+}
+
+// ofAny is Of for any path.
+func ofAny(path string) Mount {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		path = resolved
+	}
+	absolute, _ := filepath.Abs(path)
+	return Of(absolute)
+}
+
+// AvoidInterrupts must come before the work in a directory. Go preempts its threads with a
+// signal, which FUSE passes on to its daemon, and SDFS then fails the request. So on FUSE
+// this process does without that signal from here on.
+func AvoidInterrupts(dir string) {
+	if kind := ofAny(dir).Type; kind == "fuse" || strings.HasPrefix(kind, "fuse.") {
+		signal.Ignore(syscall.SIGURG)
+	}
+}
+
+// AvoidsInterrupts reports whether programs in Go that this process starts should do the same.
+func AvoidsInterrupts() bool { return signal.Ignored(syscall.SIGURG) }
+
+// AwaitClosing must come between closing a file in a directory and removing it. FUSE tells its
+// daemon of a close only later, and SDFS then makes a removed file again.
+func AwaitClosing(dir string) {
+	if mount := ofAny(dir); mount.IsSDFS() {
+		time.Sleep(time.Second)
+	}
+}
