@@ -12,26 +12,24 @@ import (
 	"testing"
 	"time"
 
-	"gopkg.in/yaml.v3"
-
 	"dedisbench/internal/probe"
 	"dedisbench/internal/testenv"
 )
 
-// capture is all that a system answered during one job. It is saved as YAML under gzip.
+// capture is all that a system answered during one job. It is saved as JSON under gzip.
 type capture struct {
-	Target string `yaml:"target"`
+	Target string `json:"target"`
 	// OwnDedup is the ratio that the system's own tools gave afterwards, or 0.
-	OwnDedup float64 `yaml:"own_dedup"`
+	OwnDedup float64 `json:"own_dedup"`
 	// Answers has those to each question, in their order.
-	Answers map[string][]answer `yaml:"answers"`
+	Answers map[string][]answer `json:"answers"`
 }
 
 type answer struct {
-	Text  string `yaml:"text"`
-	Error string `yaml:"error,omitempty"`
+	Text  string `json:"text"`
+	Error string `json:"error,omitempty"`
 	// Repeats counts how often it came again.
-	Repeats int `yaml:"repeats,omitempty"`
+	Repeats int `json:"repeats,omitempty"`
 }
 
 // save replaces pairs of texts, such as the paths of the machine, and blanks any secrets.
@@ -49,7 +47,7 @@ func (c *capture) save(t *testing.T, path string, replacements ...string) {
 	file, err := os.Create(path)
 	testenv.Check(t, err)
 	zipped := gzip.NewWriter(file)
-	_, err = zipped.Write(testenv.Must(yaml.Marshal(cleaned)))
+	_, err = zipped.Write(testenv.Must(json.MarshalIndent(cleaned, "", " ")))
 	testenv.Check(t, errors.Join(err, zipped.Close(), file.Close()))
 }
 
@@ -59,7 +57,7 @@ func loadCapture(t *testing.T, path string) *capture {
 	testenv.Check(t, err)
 	defer file.Close()
 	c := new(capture)
-	testenv.Check(t, yaml.NewDecoder(testenv.Must(gzip.NewReader(file))).Decode(c))
+	testenv.Check(t, json.NewDecoder(testenv.Must(gzip.NewReader(file))).Decode(c))
 	return c
 }
 

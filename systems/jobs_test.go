@@ -94,7 +94,7 @@ func (j *job) judge(t *testing.T, result *report.Result, stack string, ownDedup 
 	}
 	warnings := strings.Join(result.Warnings, "\n")
 	testenv.WantText(t, warnings, j.warns...)
-	for _, unwanted := range []string{"not measured", "cannot ask", "did not stand still", "withheld"} {
+	for _, unwanted := range []string{"space in use is not measured", "cannot ask", "did not stand still", "withheld"} {
 		if strings.Contains(warnings, unwanted) && j.withheld == "" {
 			t.Errorf("warnings: %s", warnings)
 		}

@@ -12,7 +12,7 @@ import (
 
 // capturePath takes a release such as "openzfs-2.4".
 func capturePath(dir, release string, s *setup, j *job) string {
-	return filepath.Join(dir, release, s.name+"."+j.name+".yaml.gz")
+	return filepath.Join(dir, release, s.name+"."+j.name+".json.gz")
 }
 
 // TestReplay writes each job's data to a temporary folder, while the probe hears what the real

@@ -25,9 +25,10 @@ func vdoSetups() []setup {
 			onePass("ratio-2", half+" --compress 2").after(discard).warning("2,030 bytes").checking(compression(1)),
 			onePass("ratio-2.9", half+" --compress 2.9").after(discard).checking(compression(2)),
 			onePass("mimic", half+" --mimic binaries").after(discard),
-			onePass("one-block", "--dup-pct 99.9 --file-size 256m --block-size 128k --dedup-unit 4k").after(discard),
 			onePass("off", half+" --compress 4").after(allOff).warning("dedup is off", "compression is off"),
 		}},
+		// The block map outweighs this data, and a used volume would have its pages already.
+		{"new", "dm-vdo loop", []job{onePass("popular", "--dup-pct 99.9 --file-size 256m --block-size 128k --dedup-unit 4k")}},
 		{"under-ext4", "ext4 dm-linear dm-vdo loop", []job{
 			flagless(),
 			paperSuite("4k", "64m").after(trim),

@@ -45,7 +45,7 @@ func TestLinksInTheManualLeadSomewhere(t *testing.T) {
 				target = filepath.Join(filepath.Dir(page), link[1])
 			}
 			text, err := os.ReadFile(target)
-			headings := strings.NewReplacer(" ", "-", ".", "", ",", "").Replace(strings.ToLower(string(text)))
+			headings := strings.NewReplacer(" ", "-", ".", "", ",", "", "/", "").Replace(strings.ToLower(string(text)))
 			if err != nil || link[2] != "" && !strings.Contains(headings, "#-"+link[2]+"\n") {
 				t.Errorf("%s links to %s", filepath.Base(page), link[0])
 			}

@@ -284,15 +284,17 @@ func TestDirectIOIsAskedForAtOpen(t *testing.T) {
 		}
 		return 0
 	}})
+	// A child that started in the folder would wait for this process, which waits for its start.
+	job := "run --rw write --file-size 1m " + dir
 	for _, more := range []string{"", " --before true"} {
 		direct.Store(false)
-		if result := runWords(t, dir, "run --rw write --file-size 1m"+more, 0); !direct.Load() || !result.Target.Direct {
+		if result := runWords(t, t.TempDir(), job+more, 0); !direct.Load() || !result.Target.Direct {
 			t.Errorf("with %q, the last open lacked O_DIRECT", more)
 		}
 	}
 	refuses.Store(true)
-	testenv.StartMain(t, dir, "run --rw write --file-size 1m --direct on").WantRefusal(t, "does not support direct I/O")
-	if result := runWords(t, dir, "run --rw write --file-size 1m", 0); result.Target.Direct {
+	testenv.StartMain(t, t.TempDir(), job+" --direct on").WantRefusal(t, "does not support direct I/O")
+	if result := runWords(t, t.TempDir(), job, 0); result.Target.Direct {
 		t.Error("a refused flag counts as direct I/O")
 	}
 	testenv.WantEntries(t, dir)
