@@ -103,7 +103,7 @@ func TestZFSHoldsTheDuplicatesThatWeDealt(t *testing.T) {
 	testenv.Command(t, "zfs", "set", "compression=off", pool)
 	testenv.StartMain(t, dir, "run --rw write --compress 2 --block-size 32k --strict").WantRefusal(t, "compression is off")
 
-	// The flush writes every byte to the intent log. Only the work after it depends on the copies.
+	// Dedup comes with the transaction group, after the flush.
 	written := func(copies string) float64 {
 		return float64(runWords(t, dir, "run --rw write --file-size 32m --block-size 32k --dup-pct "+copies, 0).Phases[0].Cost.Backing.WrittenBytes) / (1 << 20)
 	}

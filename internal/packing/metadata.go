@@ -3,8 +3,8 @@ package packing
 import "math"
 
 // metadataBytes returns what a system typically spends on its maps and its index, for so many
-// references to so many stored units. The figures were fitted to the live tests' runs.
-func (s *Scheme) metadataBytes(references, stored, dataBytes float64) float64 {
+// references to so many stored units in some files. The figures were fitted to the live tests' runs.
+func (s *Scheme) metadataBytes(references, stored, dataBytes, files float64) float64 {
 	switch s.Family {
 	case ZFS:
 		return s.zfsMetadata(references, stored)
@@ -16,9 +16,9 @@ func (s *Scheme) metadataBytes(references, stored, dataBytes float64) float64 {
 	case Btrfs:
 		return 8 * stored // The checksums.
 	case SDFS:
-		// Each archive of chunks has two maps of a fixed size.
+		// Each file has archives of its own for its chunks, and each archive two maps of a fixed size.
 		const archiveBytes, archiveMapBytes = 45 << 20, 1400 << 10
-		return 250*references + archiveMapBytes*math.Ceil(dataBytes/archiveBytes)
+		return 250*references + archiveMapBytes*files*math.Ceil(dataBytes/files/archiveBytes)
 	case LessFS:
 		return 64*references + 160*stored
 	default:

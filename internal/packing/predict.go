@@ -60,7 +60,7 @@ func (s *Scheme) Predict(ctx context.Context, data Data) (Prediction, error) {
 	}
 	if share, isKnown := s.StoredShare(c.sample()); isKnown {
 		prediction.Data = prediction.Distinct * share
-		prediction.Metadata = s.metadataBytes(c.references, storedUnits, prediction.Data)
+		prediction.Metadata = s.metadataBytes(c.references, storedUnits, prediction.Data, float64(c.regions))
 	}
 	return prediction, nil
 }
