@@ -14,9 +14,9 @@ import (
 const (
 	// alwaysCountedPieces is the largest data set whose remains are counted without being asked for.
 	alwaysCountedPieces = 1 << 20
-	// countedPhases is the number of phases, beside the last, after which they are counted.
+	// countedReadings is the number of readings of space, beside the last, at which they are counted.
 	// Each count is a pass over the data set.
-	countedPhases = 8
+	countedReadings = 8
 )
 
 // point is the state of the target after some records, as a system with some scheme sees it.
@@ -80,7 +80,7 @@ func (f *findings) pointsToCount() (points []point) {
 	}
 	end := 0
 	for i, reading := range f.readings {
-		if i == len(f.readings)-1 || reading.Phase > 0 && i < countedPhases {
+		if i == len(f.readings)-1 || reading.Phase > 0 && i < countedReadings {
 			add(reading.point(&f.traits))
 			end = reading.Records
 		}

@@ -116,18 +116,21 @@ func (r *run) awaitOtherRanks(phase *report.Phase) {
 	if r.group == nil || r.target == nil || phase.Write == nil || !r.meet() {
 		return
 	}
-	if written, isKnown := r.takeWritten(phase); isKnown {
-		phase.Cost.Backing.WrittenBytes += written
-	}
+	r.addLaterWrites(phase)
 }
 
-// takeWritten returns what has reached the devices since a phase's flush, or since the last
-// call. The writes of a cool-down cannot be told from those.
-func (r *run) takeWritten(phase *report.Phase) (bytes uint64, isKnown bool) {
+// addLaterWrites adds to a phase's cost what has reached the devices since its flush, or since
+// the last call. It returns that, or nil if it is not known, as after a cool-down.
+func (r *run) addLaterWrites(phase *report.Phase) *uint64 {
 	if phase.Settings.CooldownSeconds > 0 || phase.Cost == nil || phase.Cost.Backing == nil {
-		return 0, false
+		return nil
 	}
-	return r.cost.takeWritten()
+	written, isKnown := r.cost.takeWritten()
+	if !isKnown {
+		return nil
+	}
+	phase.Cost.Backing.WrittenBytes += written
+	return &written
 }
 
 // measureAfterPhase follows the last phase of the result, and its --after command.
@@ -147,10 +150,7 @@ func (r *run) measureAfterPhase(ctx context.Context) {
 			phase.Space.CommandSeconds += command.Seconds
 		}
 	}
-	if late, isKnown := r.takeWritten(phase); isKnown {
-		phase.Space.LateWrittenBytes = &late
-		phase.Cost.Backing.WrittenBytes += late
-	}
+	phase.Space.LateWrittenBytes = r.addLaterWrites(phase)
 }
 
 // measureAtEnd reads once more if a command has run since the last reading.

@@ -48,8 +48,9 @@ func (f *findings) completeSpace(ctx context.Context) {
 // contentsAt describes the target at the time of a reading.
 func (f *findings) contentsAt(ctx context.Context, reading *spaceReading) *space.Contents {
 	records := f.records[:reading.Records]
-	counted := f.counted[reading.point(&f.traits)]
-	contents := &space.Contents{HasOverwritten: workload.Overwrites(records), Prediction: counted.prediction, Scheme: reading.point(&f.traits).scheme}
+	at := reading.point(&f.traits)
+	counted := f.counted[at]
+	contents := &space.Contents{HasOverwritten: workload.Overwrites(records), Prediction: counted.prediction, Scheme: at.scheme}
 	held := counted.holding
 	if !contents.HasOverwritten {
 		held = f.onlyHolding(ctx, reading.Records-1)
@@ -88,7 +89,10 @@ func (f *findings) describeCompressibility(contents *space.Contents, records []*
 			contents.BestRatio = max(contents.BestRatio, saving.Ratio, saving.WithDedupRatio)
 		}
 	}
-	if savings := f.predictCompression(last, 1); isAlike && len(savings) > 0 {
+	if !isAlike {
+		return
+	}
+	if savings := f.predictCompression(last, 1); len(savings) > 0 {
 		contents.LZ4Ratio = savings[0].WithDedupRatio // That of what deduplication leaves.
 	}
 }

@@ -30,13 +30,14 @@ func (r *run) recognise(ctx context.Context, spec *Spec) {
 		r.system.Read = nil
 	}
 	r.traits = r.system.SpaceTraits()
+	if spec.Direct != ioengine.DirectAuto {
+		return
+	}
 	for _, workload := range spec.writeWorkloads() {
-		if spec.Direct != ioengine.DirectAuto {
-			break
-		}
 		if cause := r.system.DirectDefeats(workload); cause != "" {
 			spec.Direct = ioengine.DirectOff
 			r.warn(cause + ", so this run writes through the cache, with the flush inside each phase's time")
+			return
 		}
 	}
 }

@@ -44,8 +44,12 @@ type Workload struct {
 	Sample func(length int64) [][]byte
 }
 
-// leastSaving is the ratio below which compression counts as none.
-const leastSaving = 1.05
+const (
+	// leastCompressible is the ratio under zstd above which content asks for compression.
+	leastCompressible = 1.1
+	// leastSaving is the ratio below which a system's compression counts as none.
+	leastSaving = 1.05
+)
 
 func (w *Workload) isCompressible() bool {
 	if w.Sample == nil {
@@ -53,7 +57,7 @@ func (w *Workload) isCompressible() bool {
 	}
 	best := packing.Scheme{Codec: packing.Zstd}
 	ratio, _ := best.CompressionRatio(w.Sample(packing.ExtentBytes))
-	return ratio > 2*leastSaving-1
+	return ratio > leastCompressible
 }
 
 // DirectDefeats says why a workload should go through the cache, or returns "".

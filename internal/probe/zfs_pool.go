@@ -77,6 +77,7 @@ func (d *dataset) learnPool(ctx context.Context) (err error) {
 func (p *pool) parseTree(status, poolName string) {
 	_, table, _ := strings.Cut(status, "CKSUM")
 	table, _, _ = strings.Cut(table, "\n\n")
+	group := regexp.MustCompile(`^(mirror|raidz|draid|spare|replacing|indirect)`)
 	var class string
 	for _, row := range regexp.MustCompile(`(?m)^\t( *)(\S+)`).FindAllStringSubmatch(table, -1) {
 		depth, name := len(row[1])/2, row[2]
@@ -88,8 +89,7 @@ func (p *pool) parseTree(status, poolName string) {
 		case depth == 2 && len(p.vdevs) > 0:
 			p.vdevs[len(p.vdevs)-1].children++
 		}
-		isGroup := regexp.MustCompile(`^(mirror|raidz|draid|spare|replacing|indirect)`).MatchString(name)
-		if depth > 0 && !isGroup && class != "spares" {
+		if depth > 0 && !group.MatchString(name) && class != "spares" {
 			if !filepath.IsAbs(name) {
 				name = "/dev/" + name
 			}
