@@ -75,7 +75,8 @@ type sequential struct{ blocks, next uint64 }
 
 func (s *sequential) Next() uint64 {
 	block := s.next
-	if s.next++; s.next == s.blocks {
+	s.next++
+	if s.next == s.blocks {
 		s.next = 0
 	}
 	return block

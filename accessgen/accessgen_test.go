@@ -93,7 +93,8 @@ func TestDrawsStayInRangeAndFollowTheKey(t *testing.T) {
 		if config.C > config.A || slices.Max(draws) >= config.Blocks || !slices.Equal(draws, draw(config, 100)) {
 			t.Fatalf("C is %d and the draws are %v", config.C, draws)
 		}
-		if config.Key++; config.Blocks > 1 && slices.Equal(draws, draw(config, 100)) {
+		config.Key++
+		if config.Blocks > 1 && slices.Equal(draws, draw(config, 100)) {
 			t.Fatal("another key gives the same draws")
 		}
 	})

@@ -34,7 +34,8 @@ func TestFilesHoldTheDistributionWithAnyProcessesAndWorkers(t *testing.T) {
 				}
 				const request = 64 * kiB
 				spec := writeSpec(t, layout.procs, layout.workers, (256*miB/request/int64(layout.procs)+int64(i%3))*request+request)
-				spec.Phases[0].BlockSize, spec.Phases[0].DedupUnit = request, 4*kiB
+				spec.Phases[0].BlockSize = request
+				spec.Phases[0].DedupUnit = 4 * kiB
 				want := useDist(t, spec, name)
 				result := runOK(t, spec)
 				written := sharesIn(t, dataFiles(t, spec)...)
@@ -60,7 +61,8 @@ func TestFilesHoldAnyGeneratedDistribution(t *testing.T) {
 		}
 		spec := writeSpec(t, 1+seed%4, 1+seed%3, (256/int64(1+seed%4)+1)*64*kiB)
 		phase := &spec.Phases[0]
-		phase.BlockSize, phase.DedupUnit = 64*kiB, 256
+		phase.BlockSize = 64 * kiB
+		phase.DedupUnit = 256
 		var err error
 		phase.Dist, err = contentdist.New(rows.Example(seed))
 		testenv.Check(t, err)
@@ -81,7 +83,10 @@ func TestAmountBelowOrAboveOnePassIsExact(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			spec := writeSpec(t, 2, 3, test.fileSize)
 			phase := &spec.Phases[0]
-			phase.BlockSize, phase.DedupUnit, phase.Amount, phase.Duration = 16*kiB, kiB, test.amount, test.duration
+			phase.BlockSize = 16 * kiB
+			phase.DedupUnit = kiB
+			phase.Amount = test.amount
+			phase.Duration = test.duration
 			want := useDist(t, spec, "kernels")
 			if got := runOK(t, spec).Phases[0].Write.Bytes; got != uint64(test.amount) {
 				t.Errorf("wrote %d bytes", got)
@@ -96,7 +101,10 @@ func TestNominalRunThatStopsOnTimeIsExact(t *testing.T) {
 		spec := writeSpec(t, 2, 2, 512*miB)
 		spec.Direct = ioengine.DirectOff
 		phase := &spec.Phases[0]
-		phase.BlockSize, phase.DedupUnit, phase.Rate, phase.Duration = 256*kiB, 4*kiB, loadctl.Rate(800/duration.Seconds()), duration
+		phase.BlockSize = 256 * kiB
+		phase.DedupUnit = 4 * kiB
+		phase.Rate = loadctl.Rate(800 / duration.Seconds())
+		phase.Duration = duration
 		want := useDist(t, spec, "kernels")
 		result := runOK(t, spec)
 		written := sharesIn(t, dataFiles(t, spec)...)
@@ -113,7 +121,9 @@ func TestStressRunThatStopsOnTimeIsClose(t *testing.T) {
 	// However fast the disk, some duration writes enough and less than a pass.
 	for duration := 25 * time.Millisecond; ; duration *= 2 {
 		spec := writeSpec(t, 3, 3, 512*miB)
-		spec.Phases[0].Duration, spec.Phases[0].BlockSize, spec.Phases[0].DedupUnit = duration, 16*kiB, 4*kiB
+		spec.Phases[0].Duration = duration
+		spec.Phases[0].BlockSize = 16 * kiB
+		spec.Phases[0].DedupUnit = 4 * kiB
 		want := useDist(t, spec, "kernels")
 		if content := runOK(t, spec).Phases[0].Content; content != nil && content.Blocks >= 50_000 {
 			written := sharesIn(t, dataFiles(t, spec)...)
@@ -126,7 +136,9 @@ func TestStressRunThatStopsOnTimeIsClose(t *testing.T) {
 
 func TestRandomSamplingReportsWhatItWrote(t *testing.T) {
 	spec := writeSpec(t, 2, 2, 32*miB)
-	spec.Phases[0].Sampling, spec.Phases[0].BlockSize, spec.Phases[0].DedupUnit = contentdist.Random, miB, 4*kiB
+	spec.Phases[0].Sampling = contentdist.Random
+	spec.Phases[0].BlockSize = miB
+	spec.Phases[0].DedupUnit = 4 * kiB
 	result := runOK(t, spec)
 	wantReported(t, result.Phases[0].Content, sharesIn(t, dataFiles(t, spec)...))
 	wantWarning(t, result, "--sampling random")
@@ -142,7 +154,8 @@ func TestTooSmallARunSaysHowCloseItCame(t *testing.T) {
 func TestWithoutDuplicatesNoPieceRepeatsOrIsZero(t *testing.T) {
 	for _, blockSize := range []int64{512, 4 * kiB, 12 * kiB, miB} {
 		spec := writeSpec(t, 4, 2, 3*miB)
-		spec.Direct, spec.Phases[0].BlockSize = ioengine.DirectOff, blockSize
+		spec.Direct = ioengine.DirectOff
+		spec.Phases[0].BlockSize = blockSize
 		spec.Phases[0].Dist, _ = contentdist.WithCopies(0)
 		runOK(t, spec)
 		if pieces := len(testenv.HashBlocks(t, 4*kiB, dataFiles(t, spec)...)); pieces != 12*miB/(4*kiB) {
@@ -153,7 +166,8 @@ func TestWithoutDuplicatesNoPieceRepeatsOrIsZero(t *testing.T) {
 
 func TestCopiesAreSpreadOverFilesAndOffsets(t *testing.T) {
 	spec := writeSpec(t, 4, 2, 16*miB)
-	spec.Phases[0].BlockSize, spec.Phases[0].DedupUnit = 64*kiB, 4*kiB
+	spec.Phases[0].BlockSize = 64 * kiB
+	spec.Phases[0].DedupUnit = 4 * kiB
 	spec.Phases[0].Dist, _ = contentdist.WithCopies(50)
 	runOK(t, spec)
 	type place struct{ file, block int }
@@ -202,24 +216,32 @@ func TestSeedGivesTheReleasedBytesOnEveryCPUPath(t *testing.T) {
 	for want, change := range map[string]func(*bench.Spec){
 		"5fb05079d5ee14eb2472ad1a1c1df955": func(*bench.Spec) {},
 		"6d41bbd7005e6b00da78c08be5ca6f2d": func(s *bench.Spec) {
-			s.Phases[0].BlockSize, s.Phases[0].DedupUnit, s.Phases[0].Amount = 16*kiB, 512, 11*miB
+			s.Phases[0].BlockSize = 16 * kiB
+			s.Phases[0].DedupUnit = 512
+			s.Phases[0].Amount = 11 * miB
 			s.Phases[0].Dist, _ = distributions.Load("highperf")
 		},
 		"5976a4a53d2a12180a24749c9ad21202": func(s *bench.Spec) {
-			s.Phases[0].RW, s.Phases[0].Access = bench.Mixed, accessgen.NURand
+			s.Phases[0].RW = bench.Mixed
+			s.Phases[0].Access = accessgen.NURand
 			s.Phases[0].Dist, _ = contentdist.WithCopies(70)
 		},
 		"287d7f6252ed89aaa04f734877dd542e": func(s *bench.Spec) {
-			s.Phases[0].Access, s.Phases[0].Sampling = accessgen.Uniform, contentdist.Random
+			s.Phases[0].Access = accessgen.Uniform
+			s.Phases[0].Sampling = contentdist.Random
 		},
 		"58a7e4eac6e3f4922bf089dded03dc3d": func(s *bench.Spec) {
-			s.Procs, s.Phases[0].Workers, s.Phases[0].Duration, s.Phases[0].Amount = 1, 1, time.Hour, s.FileSize
+			s.Procs = 1
+			s.Phases[0].Workers = 1
+			s.Phases[0].Duration = time.Hour
+			s.Phases[0].Amount = s.FileSize
 			s.Phases[0].DedupUnit = 256
 		},
 	} {
 		for _, kernel := range payload.Kernels() {
 			spec := writeSpec(t, 2, 3, 4*miB)
-			spec.CPUPath, spec.Direct = kernel, ioengine.DirectOff
+			spec.CPUPath = kernel
+			spec.Direct = ioengine.DirectOff
 			change(&spec)
 			runOK(t, spec)
 			if got := fmt.Sprintf("%x", testenv.HashFiles(t, dataFiles(t, spec)...))[:32]; got != want {
@@ -238,9 +260,12 @@ func TestDuplicatesStayExactAndSavingsArePredictedUnderEveryModel(t *testing.T) 
 	testenv.Check(t, errors.Join(errRatio, errEntropy, errMimic))
 	for _, model := range []payload.Model{ratio, entropy, mimic} {
 		spec := writeSpec(t, 2, 1, 32*miB)
-		spec.Phases[0].Model, spec.Phases[0].BlockSize, spec.Phases[0].DedupUnit = model, miB, 4*kiB
+		spec.Phases[0].Model = model
+		spec.Phases[0].BlockSize = miB
+		spec.Phases[0].DedupUnit = 4 * kiB
 		want := useDist(t, spec, "personalfiles")
-		content, files := runOK(t, spec).Phases[0].Content, dataFiles(t, spec)
+		content := runOK(t, spec).Phases[0].Content
+		files := dataFiles(t, spec)
 		written := sharesIn(t, files...)
 		written.WantExact(t, want)
 		wantReported(t, content, written)
@@ -252,7 +277,8 @@ func TestDuplicatesStayExactAndSavingsArePredictedUnderEveryModel(t *testing.T) 
 		testenv.EachFile(t, spec.Target, func(path string, data []byte) {
 			for block := range slices.Chunk(data, 4*kiB) {
 				if !seen[string(block)] && strings.HasSuffix(path, ".dat") {
-					seen[string(block)], distinct = true, append(distinct, block...)
+					seen[string(block)] = true
+					distinct = append(distinct, block...)
 				}
 			}
 		})

@@ -54,7 +54,8 @@ func (r *run) newCostMeter(pids []int) *costMeter {
 
 func (m *costMeter) sample() costSample {
 	s := costSample{at: time.Now(), users: [...]*usage.Sample{usage.Processes(m.daemon), usage.Machine(), usage.Processes(m.own)}}
-	s.traffic, m.peeked = m.traffic(), s.at
+	s.traffic = m.traffic()
+	m.peeked = s.at
 	for i, user := range s.users {
 		if user != nil {
 			m.peaks[i] = max(m.peaks[i], user.MemoryBytes)
@@ -69,7 +70,8 @@ func (m *costMeter) traffic() *usage.Traffic {
 
 // takeWritten returns what has reached the devices since the last sample, or the last call.
 func (m *costMeter) takeWritten() (bytes uint64, isKnown bool) {
-	before, now := m.last.traffic, m.traffic()
+	before := m.last.traffic
+	now := m.traffic()
 	m.last.traffic = now
 	if before == nil || now == nil || now.Written < before.Written {
 		return 0, false
@@ -84,7 +86,8 @@ func (m *costMeter) peek() {
 }
 
 func (m *costMeter) describe() *report.Cost {
-	cost, elapsed := new(report.Cost), m.last.at.Sub(m.first.at)
+	cost := new(report.Cost)
+	elapsed := m.last.at.Sub(m.first.at)
 	for i, use := range []**report.Use{&cost.Daemon, &cost.Machine, &cost.Benchmark} {
 		if first, last := m.first.users[i], m.last.users[i]; first != nil && last != nil && elapsed >= shortestCosted {
 			pct := 100 / elapsed.Seconds()

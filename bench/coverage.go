@@ -20,7 +20,8 @@ type extent struct {
 // stripeHead returns the first blocks of a lane's stripe.
 func stripeHead(task *workload.Script, lane int, blocks uint64) extent {
 	first, count := task.Layout.Stripe(lane)
-	first, count = first+task.FirstBlock, count-task.FirstBlock
+	first += task.FirstBlock
+	count -= task.FirstBlock
 	return extent{
 		proc:  task.Layout.Proc(lane),
 		start: int64(first) * task.BlockSize,

@@ -42,7 +42,9 @@ func describeSetup(result *report.Result, p *plan, target *ioengine.TargetInfo) 
 
 func describePhase(phase *report.Phase, p *plan, index int, outcome *launch.Outcome) {
 	task := outcome.Task
-	phase.Settings, phase.Started, phase.Unlogged = describeSettings(p, index, task), outcome.StartedAt.UTC(), outcome.Unlogged
+	phase.Settings = describeSettings(p, index, task)
+	phase.Started = outcome.StartedAt.UTC()
+	phase.Unlogged = outcome.Unlogged
 	phase.Seconds, phase.FlushSeconds = outcome.Elapsed.Seconds(), outcome.Flush.Seconds()
 	// A bin that is narrower than a block would look empty.
 	phase.Accesses = slices.Clone(outcome.Accesses[:])
@@ -73,16 +75,22 @@ func describeSettings(p *plan, index int, task *launch.Task) report.PhaseSetting
 		WarmupSeconds: phase.warmup().Seconds(), SteadySeconds: phase.Steady.Seconds(), CooldownSeconds: phase.Cooldown.Seconds(),
 	}
 	if task.Listing != nil {
-		settings.Amount, settings.Dist = int64(task.Ops)*task.BlockSize, p.Tree.name()
+		settings.Amount = int64(task.Ops) * task.BlockSize
+		settings.Dist = p.Tree.name()
 	}
 	if kept := p.kept; kept != nil {
-		settings.Dist, settings.Sampling, settings.Model = "as kept", string(kept.Sampling), kept.Model.String()
+		settings.Dist = "as kept"
+		settings.Sampling = string(kept.Sampling)
+		settings.Model = kept.Model.String()
 	}
 	if phase.RW == Mixed {
-		settings.ReadPct, settings.ReadRate, settings.WriteRate = new(phase.readPct()), float64(phase.ReadRate), float64(phase.WriteRate)
+		settings.ReadPct = new(phase.readPct())
+		settings.ReadRate = float64(phase.ReadRate)
+		settings.WriteRate = float64(phase.WriteRate)
 	}
 	if task.Access == accessgen.NURand {
-		settings.NURandA, settings.NURandC = new(task.NURandA), new(task.NURandC)
+		settings.NURandA = new(task.NURandA)
+		settings.NURandC = new(task.NURandC)
 	}
 	return settings
 }
@@ -94,9 +102,11 @@ func describeOperations(outcome *launch.Outcome, op ioengine.Op) *report.Operati
 	}
 	// Without the flush, a rate would be that of the cache.
 	if seconds := outcome.Elapsed.Seconds(); seconds > 0 && !outcome.FlushFailed {
-		ops.IOPS, ops.BytesPerSecond = float64(ops.Ops)/seconds, float64(ops.Bytes)/seconds
+		ops.IOPS = float64(ops.Ops) / seconds
+		ops.BytesPerSecond = float64(ops.Bytes) / seconds
 	}
-	ops.Latency, ops.Service = summariseWithCounts(outcome.Timings.LatencyOf(op)), summariseWithCounts(outcome.Timings.Service[op])
+	ops.Latency = summariseWithCounts(outcome.Timings.LatencyOf(op))
+	ops.Service = summariseWithCounts(outcome.Timings.Service[op])
 	return ops
 }
 

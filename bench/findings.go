@@ -59,14 +59,16 @@ func (f *findings) conclude(ctx context.Context) {
 
 // fail ends the run. Corruption is the worse news, and stands.
 func (f *findings) fail(err error) {
-	if f.hasEnded = true; f.result.Status != report.Corrupt {
+	f.hasEnded = true
+	if f.result.Status != report.Corrupt {
 		f.result.Status = report.Failed
 	}
 	f.result.Error = cmp.Or(f.result.Error, err.Error())
 }
 
 func (f *findings) interrupt() {
-	if f.hasEnded = true; f.result.Status == report.OK {
+	f.hasEnded = true
+	if f.result.Status == report.OK {
 		f.result.Status = report.Interrupted
 	}
 }
@@ -75,7 +77,8 @@ func (f *findings) warn(warning string) {
 	if slices.Contains(f.result.Warnings, warning) {
 		return
 	}
-	if f.result.Warnings = append(f.result.Warnings, warning); !f.held && f.observer.Warning != nil {
+	f.result.Warnings = append(f.result.Warnings, warning)
+	if !f.held && f.observer.Warning != nil {
 		f.observer.Warning(warning)
 	}
 }
@@ -88,7 +91,8 @@ func (f *findings) tellHeld() {
 		f.observer.Started()
 	}
 	warnings := f.result.Warnings
-	f.held, f.result.Warnings = false, []string{}
+	f.held = false
+	f.result.Warnings = []string{}
 	for _, warning := range warnings {
 		f.warn(warning)
 	}
@@ -96,7 +100,8 @@ func (f *findings) tellHeld() {
 
 func (f *findings) show(step string) func(report.Progress) {
 	return func(progress report.Progress) {
-		if progress.Step = step; f.observer.Progress != nil {
+		progress.Step = step
+		if f.observer.Progress != nil {
 			f.observer.Progress(progress)
 		}
 	}

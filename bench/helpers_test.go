@@ -27,8 +27,11 @@ func TestMain(m *testing.M) {
 func writeSpec(t *testing.T, procs, workers int, fileSize int64) bench.Spec {
 	t.Helper()
 	spec := bench.DefaultSpec()
-	spec.Target, spec.Seed, spec.Keep = t.TempDir(), 7, true
-	spec.Procs, spec.FileSize = procs, fileSize
+	spec.Target = t.TempDir()
+	spec.Seed = 7
+	spec.Keep = true
+	spec.Procs = procs
+	spec.FileSize = fileSize
 	spec.Phases = []bench.Phase{bench.DefaultPhase()}
 	spec.Phases[0].Workers = workers
 	return spec

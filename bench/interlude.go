@@ -20,7 +20,8 @@ func (r *run) interlude(ctx context.Context, words []string, step string) {
 	if len(words) == 0 || !r.meet() {
 		return
 	}
-	line, began := shellquote.Join(words...), time.Now()
+	line := shellquote.Join(words...)
+	began := time.Now()
 	r.show(step)(report.Progress{Waiting: line})
 	if !r.closeFiles() {
 		return
@@ -49,7 +50,8 @@ func (r *run) closeFiles() bool {
 
 // reopenFiles starts new launchers. when begins the message of a failure.
 func (r *run) reopenFiles(when string) {
-	regions, err := make([]ioengine.Region, r.plan.Procs), error(nil)
+	regions := make([]ioengine.Region, r.plan.Procs)
+	err := error(nil)
 	if r.target != nil {
 		regions, err = r.target.Reopen()
 	}
@@ -68,7 +70,8 @@ func (r *run) hire(regions []ioengine.Region) {
 	if r.crew, err = launch.Start(r.plan.rank*r.plan.Procs, regions); err != nil {
 		r.fail(err)
 	}
-	if r.untold = slices.Clone(r.records); r.target != nil {
+	r.untold = slices.Clone(r.records)
+	if r.target != nil {
 		r.target.HandOver()
 	}
 }

@@ -176,9 +176,11 @@ func regionReader(target string, kept *workload.Manifest) workload.ReadStart {
 
 // readRegionStart returns what it could read. The run that follows reports any error.
 func readRegionStart(target string, kept *workload.Manifest, proc int, bytes int64) []byte {
-	path, offset := target, int64(proc)*kept.RegionBytes
+	path := target
+	offset := int64(proc) * kept.RegionBytes
 	if isDirectory(target) {
-		path, offset = ioengine.DataFile(target, proc), 0
+		path = ioengine.DataFile(target, proc)
+		offset = 0
 	}
 	file, err := os.Open(path)
 	if err != nil {

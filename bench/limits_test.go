@@ -40,7 +40,9 @@ func TestInterruptEndsTheCounting(t *testing.T) {
 func TestCloseCopiesAreReportedWithTheirTrueDistance(t *testing.T) {
 	for _, duration := range []time.Duration{0, time.Hour} {
 		spec := writeSpec(t, 1, 1, 64*miB)
-		spec.Direct, spec.Phases[0].Amount, spec.Phases[0].Duration = ioengine.DirectOff, 64*miB, duration
+		spec.Direct = ioengine.DirectOff
+		spec.Phases[0].Amount = 64 * miB
+		spec.Phases[0].Duration = duration
 		result := runOK(t, spec)
 		var distances []int64
 		last := map[testenv.Digest]int{}
@@ -50,7 +52,8 @@ func TestCloseCopiesAreReportedWithTheirTrueDistance(t *testing.T) {
 			}
 			last[digest] = index
 		})
-		window, farthest := result.Phases[0].Content.WindowBytes, slices.Max(distances)
+		window := result.Phases[0].Content.WindowBytes
+		farthest := slices.Max(distances)
 		isWarned := strings.Contains(fmt.Sprint(result.Warnings), "copies lie close together")
 		if isWarned != (duration > 0) || isWarned != (window > 0) {
 			t.Errorf("with a duration of %v: a window of %d, and %q", duration, window, result.Warnings)
@@ -66,7 +69,10 @@ func TestBurstLimitSaysWhenTheSeedNoLongerDecidesTheFiles(t *testing.T) {
 	for workers, wantsWarning := range map[int]bool{1: false, 2: true} {
 		spec := writeSpec(t, 1, workers, miB)
 		phase := &spec.Phases[0]
-		phase.Rate, phase.Amount, phase.Duration, phase.Burst = 1e8, miB, time.Hour, 2
+		phase.Rate = 1e8
+		phase.Amount = miB
+		phase.Duration = time.Hour
+		phase.Burst = 2
 		if warnings := runOK(t, spec).Warnings; strings.Contains(fmt.Sprint(warnings), "the same seed will not") != wantsWarning {
 			t.Errorf("%d workers: %q", workers, warnings)
 		}

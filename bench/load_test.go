@@ -43,8 +43,10 @@ func runFrozen(t *testing.T, spec bench.Spec, frozen time.Duration) *report.Resu
 func frozenSpec(t *testing.T) bench.Spec {
 	t.Helper()
 	spec := writeSpec(t, 1, 1, 32*miB)
-	spec.Target, spec.NoProbe = testenv.MountExt4InMemory(t, 64*miB), true
-	spec.Phases[0].Access, spec.Phases[0].Rate = accessgen.Uniform, 1000
+	spec.Target = testenv.MountExt4InMemory(t, 64*miB)
+	spec.NoProbe = true
+	spec.Phases[0].Access = accessgen.Uniform
+	spec.Phases[0].Rate = 1000
 	return spec
 }
 
@@ -55,9 +57,11 @@ func wantIntervalsToAddUp(t *testing.T, phase report.Phase) (empty int) {
 	var longest int64
 	for _, interval := range phase.Intervals {
 		testenv.Near(t, "start of an interval", interval.StartSeconds, seconds, 1e-6)
-		ops, seconds = ops+interval.Write.Ops, seconds+interval.Seconds
+		ops += interval.Write.Ops
+		seconds += interval.Seconds
 		if latency := interval.Write.Latency; latency != nil {
-			longest, sum = max(longest, latency.Max), sum+latency.Mean*float64(interval.Write.Ops)
+			longest = max(longest, latency.Max)
+			sum += latency.Mean * float64(interval.Write.Ops)
 		} else if interval.Write.IOPS == 0 {
 			empty++
 		}
@@ -75,7 +79,9 @@ func TestFreezeShowsInLatencyAndNotInServiceTime(t *testing.T) {
 		t.Run(string(engine), func(t *testing.T) {
 			t.Parallel()
 			spec := frozenSpec(t)
-			spec.Engine, spec.Interval, spec.Phases[0].Amount = engine, 250*time.Millisecond, 3000*4*kiB
+			spec.Engine = engine
+			spec.Interval = 250 * time.Millisecond
+			spec.Phases[0].Amount = 3000 * 4 * kiB
 			if engine == ioengine.IOUring {
 				needIOUring(t)
 				spec.Phases[0].IODepth = 8
@@ -85,7 +91,8 @@ func TestFreezeShowsInLatencyAndNotInServiceTime(t *testing.T) {
 				t.Errorf("%d operations, %+v", phase.Write.Ops, phase.Load)
 			}
 			// The first 31 came due within 30 ms and waited for the thaw, and the first 301 within 300 ms.
-			latency, service := phase.Write.Latency, phase.Write.Service
+			latency := phase.Write.Latency
+			service := phase.Write.Service
 			if latency.P99 < 970e6 || latency.P90 < 700e6 || float64(latency.Max) > phase.Seconds*1e9 {
 				t.Errorf("the latency is %+v in %v s", latency, phase.Seconds)
 			}
@@ -102,7 +109,8 @@ func TestFreezeShowsInLatencyAndNotInServiceTime(t *testing.T) {
 
 func TestBurstLimitDropsWhatComesDueInAStall(t *testing.T) {
 	spec := frozenSpec(t)
-	spec.Phases[0].Duration, spec.Phases[0].Burst = 1500*time.Millisecond, 100
+	spec.Phases[0].Duration = 1500 * time.Millisecond
+	spec.Phases[0].Burst = 100
 	result := runFrozen(t, spec, 500*time.Millisecond)
 	phase := result.Phases[0]
 	// Of the 500 that come due in the freeze, one is in flight and 100 wait.
@@ -114,7 +122,8 @@ func TestBurstLimitDropsWhatComesDueInAStall(t *testing.T) {
 
 func TestRateThatCannotBeHeldIsFlaggedAndEndsOnTime(t *testing.T) {
 	spec := nullSpec(t, 1, 1)
-	spec.Phases[0].Rate, spec.Phases[0].Duration = 1e9, 100*time.Millisecond
+	spec.Phases[0].Rate = 1e9
+	spec.Phases[0].Duration = 100 * time.Millisecond
 	result := runOK(t, spec)
 	wantWarning(t, result, "was not held", "never issued")
 	// Issuing them all would take over ten seconds.
@@ -137,7 +146,8 @@ func runLogged(t *testing.T, spec bench.Spec) (phase report.Phase, all []report.
 
 func TestEvenRateIsATotalAndWorkersAreStaggered(t *testing.T) {
 	spec := nullSpec(t, 3, 2)
-	spec.Phases[0].Rate, spec.Phases[0].Amount = 1250, 500*4*kiB
+	spec.Phases[0].Rate = 1250
+	spec.Phases[0].Amount = 500 * 4 * kiB
 	phase, operations := runLogged(t, spec)
 	if len(operations) != 500 || phase.Seconds < 0.4 {
 		t.Fatalf("%d operations in %v s", len(operations), phase.Seconds)
@@ -152,7 +162,9 @@ func TestEvenRateIsATotalAndWorkersAreStaggered(t *testing.T) {
 func TestPoissonRateIsATotalWithExponentialGaps(t *testing.T) {
 	for _, workers := range []int{1, 5} {
 		spec := nullSpec(t, 2, workers)
-		spec.Phases[0].Rate, spec.Phases[0].Amount, spec.Phases[0].Arrival = 10_000, 4000*4*kiB, loadctl.Poisson
+		spec.Phases[0].Rate = 10_000
+		spec.Phases[0].Amount = 4000 * 4 * kiB
+		spec.Phases[0].Arrival = loadctl.Poisson
 		_, operations := runLogged(t, spec)
 		var times []time.Duration
 		for _, o := range operations {
@@ -167,7 +179,10 @@ func TestPoissonRateIsATotalWithExponentialGaps(t *testing.T) {
 func TestReadsAndWritesHaveTheirOwnRates(t *testing.T) {
 	spec := nullSpec(t, 2, 2)
 	phase := &spec.Phases[0]
-	phase.RW, phase.ReadRate, phase.WriteRate, phase.Amount = bench.Mixed, 900, 102.5, 401*4*kiB
+	phase.RW = bench.Mixed
+	phase.ReadRate = 900
+	phase.WriteRate = 102.5
+	phase.Amount = 401 * 4 * kiB
 	if got := runOK(t, spec).Phases[0]; got.Read.Ops != 360 || got.Write.Ops != 41 || got.Seconds < 0.4 {
 		t.Errorf("%d reads and %d writes", got.Read.Ops, got.Write.Ops)
 	}
@@ -178,7 +193,11 @@ func TestWarmupAndCooldownAreOutsideTheFiguresAndTheAmount(t *testing.T) {
 		spec := writeSpec(t, 2, 2, 64*miB)
 		spec.Direct = ioengine.DirectOff
 		phase := &spec.Phases[0]
-		phase.Access, phase.Rate, phase.Amount, phase.Warmup, phase.Cooldown = accessgen.Uniform, 1000, 100*4*kiB, rest, rest
+		phase.Access = accessgen.Uniform
+		phase.Rate = 1000
+		phase.Amount = 100 * 4 * kiB
+		phase.Warmup = rest
+		phase.Cooldown = rest
 		got, operations := runLogged(t, spec)
 		if got.Write.Ops != 100 || len(operations) != 100 || got.Content.Blocks != 100 || got.Warmup.Ops > uint64(rest.Milliseconds()) {
 			t.Errorf("%d writes, %d logged, warm-up %+v", got.Write.Ops, len(operations), got.Warmup)
@@ -191,14 +210,19 @@ func TestWarmupAndCooldownAreOutsideTheFiguresAndTheAmount(t *testing.T) {
 
 func TestWarmupRunsUntilSteadyOrSaysThatItIsNot(t *testing.T) {
 	spec := nullSpec(t, 1, 1)
-	spec.Phases[0].Steady, spec.Phases[0].Warmup, spec.Phases[0].Amount = 20*time.Millisecond, time.Minute, miB
+	spec.Phases[0].Steady = 20 * time.Millisecond
+	spec.Phases[0].Warmup = time.Minute
+	spec.Phases[0].Amount = miB
 	if warmup := runOK(t, spec).Phases[0].Warmup; !*warmup.Steady || !loadctl.Steady(warmup.Rounds) || warmup.Seconds >= 60 {
 		t.Errorf("got %+v", warmup)
 	}
 	// Four rounds in five have no operation.
-	spec.Phases[0].Rate, spec.Phases[0].Warmup, spec.Phases[0].Amount = 10, 300*time.Millisecond, 4*kiB
+	spec.Phases[0].Rate = 10
+	spec.Phases[0].Warmup = 300 * time.Millisecond
+	spec.Phases[0].Amount = 4 * kiB
 	result := runOK(t, spec)
-	if wantWarning(t, result, "not steady"); *result.Phases[0].Warmup.Steady {
+	wantWarning(t, result, "not steady")
+	if *result.Phases[0].Warmup.Steady {
 		t.Error("it is called steady")
 	}
 }
@@ -210,9 +234,13 @@ func TestDeepQueuesWriteTheSameBytesAsPsync(t *testing.T) {
 		// So few blocks that writes to one of them often follow closely.
 		spec := writeSpec(t, 2, 2, 256*kiB)
 		phase := &spec.Phases[0]
-		phase.RW, phase.Access, phase.Amount, phase.Fsync = bench.Mixed, accessgen.NURand, 8*miB, 100
+		phase.RW = bench.Mixed
+		phase.Access = accessgen.NURand
+		phase.Amount = 8 * miB
+		phase.Fsync = 100
 		if depth > 0 {
-			spec.Engine, phase.IODepth = ioengine.IOUring, depth
+			spec.Engine = ioengine.IOUring
+			phase.IODepth = depth
 		}
 		if got := runOK(t, spec).Phases[0]; got.Read.Ops != 1024 || got.Write.Ops != 1024 || got.Fsync.Ops != 8 {
 			t.Errorf("depth %d: %+v", depth, got)
@@ -228,7 +256,10 @@ func TestDeepQueueOnAFullFileSystemReportsWhatItWrote(t *testing.T) {
 	needIOUring(t)
 	t.Setenv("TMPDIR", t.TempDir()) // The manifest goes there when the target is full.
 	spec := writeSpec(t, 2, 2, 32*miB)
-	spec.Target, spec.Overcommit, spec.Engine, spec.Phases[0].IODepth = testenv.MountExt4(t, 32*miB, 512), true, ioengine.IOUring, 16
+	spec.Target = testenv.MountExt4(t, 32*miB, 512)
+	spec.Overcommit = true
+	spec.Engine = ioengine.IOUring
+	spec.Phases[0].IODepth = 16
 	result, err := bench.Run(t.Context(), spec, bench.Observer{})
 	testenv.Check(t, err)
 	testenv.WantText(t, result.Error, "no space left")
@@ -237,8 +268,10 @@ func TestDeepQueueOnAFullFileSystemReportsWhatItWrote(t *testing.T) {
 
 func TestWarnsWhenMakingDataLimitsTheRun(t *testing.T) {
 	spec := writeSpec(t, 1, 1, 16*miB)
-	spec.Target, spec.CPUPath = testenv.Mount(t, "-t", "tmpfs", "tmpfs"), "portable"
-	spec.Phases[0].BlockSize, spec.Phases[0].Duration = 256*kiB, 200*time.Millisecond
+	spec.Target = testenv.Mount(t, "-t", "tmpfs", "tmpfs")
+	spec.CPUPath = "portable"
+	spec.Phases[0].BlockSize = 256 * kiB
+	spec.Phases[0].Duration = 200 * time.Millisecond
 	wantWarning(t, runOK(t, spec), "limits the throughput")
 }
 

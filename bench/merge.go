@@ -96,7 +96,8 @@ func readPart(path string) (*part, error) {
 }
 
 func (p *part) isWhole() bool {
-	records, grain := p.manifest.Records, p.manifest.Grain().With(p.Grain.Granule, p.Grain.Piece)
+	records := p.manifest.Records
+	grain := p.manifest.Grain().With(p.Grain.Granule, p.Grain.Piece)
 	return len(p.Roles) == len(records) && p.Reused >= 0 && grain == p.Grain && grain.Piece > 0 &&
 		p.Traits.Scheme.IsValid() && !slices.ContainsFunc(p.Readings, p.lacks) &&
 		(p.Found.Bad == 0 || p.Result.Verify != nil && p.Result.Target != nil) &&
@@ -126,7 +127,9 @@ func (f *findings) mergeParts(paths []string) error {
 		return errors.New("there are no parts; give the rendezvous of a run that has ended")
 	}
 	slices.SortFunc(parts, func(a, b *part) int { return a.Rank - b.Rank })
-	first, missing, next := parts[0], []int{}, 0
+	first := parts[0]
+	missing := []int{}
+	next := 0
 	for _, p := range append(parts, &part{Session: first.Session, Rank: first.Size}) {
 		if p.Session != first.Session || p.Rank < next {
 			return errors.New("the parts are of different jobs, or one is given twice; give those of one job, once")
@@ -140,9 +143,14 @@ func (f *findings) mergeParts(paths []string) error {
 	if f.result != nil {
 		told = f.result.Warnings
 	}
-	f.result, f.grain, f.traits, f.found = new(*first.Result), first.Grain, first.Traits, workload.Findings{}
+	f.result = new(*first.Result)
+	f.grain = first.Grain
+	f.traits = first.Traits
+	f.found = workload.Findings{}
 	f.takeReadings(first)
-	f.result.Warnings, f.result.Status, f.result.Error = append([]string{}, told...), report.OK, ""
+	f.result.Warnings = append([]string{}, told...)
+	f.result.Status = report.OK
+	f.result.Error = ""
 	if len(missing) > 0 {
 		f.fail(fmt.Errorf("%s gave no result, having died or hung; the figures are those of the others", rendezvous.NameRanks(missing)))
 	}
@@ -168,18 +176,22 @@ func (f *findings) takeReadings(first *part) {
 	if old.CompressionRatio > 0 {
 		gain.Compression = probe.Reduction{From: old.CompressionRatio, To: 1}
 	}
-	f.result.Space, f.traits.Name = nil, old.System
+	f.result.Space = nil
+	f.traits.Name = old.System
 	f.readings = []spaceReading{{Records: len(first.Roles), Gain: gain}}
 }
 
 func (f *findings) addParts(parts []*part) {
 	const mostWarnings = 100
 	longest := slices.MaxFunc(parts, func(a, b *part) int { return len(a.Roles) - len(b.Roles) })
-	f.records, f.roles, f.result.Prefills = longest.manifest.Records, slices.Clone(longest.Roles), nil
+	f.records = longest.manifest.Records
+	f.roles = slices.Clone(longest.Roles)
+	f.result.Prefills = nil
 	others := make([][]*workload.Record, len(f.records))
 	for _, p := range parts {
 		for i, record := range p.manifest.Records {
-			if f.roles[i] = cmp.Or(f.roles[i], p.Roles[i]); p != longest && i >= p.Reused && record.Script.Layout == f.records[i].Script.Layout {
+			f.roles[i] = cmp.Or(f.roles[i], p.Roles[i])
+			if p != longest && i >= p.Reused && record.Script.Layout == f.records[i].Script.Layout {
 				others[i] = append(others[i], record)
 			}
 		}
@@ -189,9 +201,11 @@ func (f *findings) addParts(parts []*part) {
 				f.result.Prefills = append(f.result.Prefills, report.Prefill{Before: prefill.Before})
 			}
 			sum := &f.result.Prefills[i]
-			sum.Bytes, sum.Seconds = sum.Bytes+prefill.Bytes, max(sum.Seconds, prefill.Seconds)
+			sum.Bytes += prefill.Bytes
+			sum.Seconds = max(sum.Seconds, prefill.Seconds)
 		}
-		if f.result.Verify = cmp.Or(f.result.Verify, p.Result.Verify); p.Result.Verify != nil && p.Result.Verify != f.result.Verify {
+		f.result.Verify = cmp.Or(f.result.Verify, p.Result.Verify)
+		if p.Result.Verify != nil && p.Result.Verify != f.result.Verify {
 			addVerification(f.result.Verify, p.Result.Verify)
 		}
 		if own, first := p.Result.Target, parts[0].Result.Target; own != nil && first != nil && own.Path != first.Path {
@@ -229,7 +243,8 @@ func (f *findings) mergePhases(parts []*part) {
 	f.result.Phases = []report.Phase{}
 	for i := 0; len(phasesAt(results, i)) > 0; i++ {
 		phase := poolPhases(phasesAt(results, i), true)
-		phase.Intervals, phase.Ranks = poolIntervals(phasesAt(results, i)), ranksIn(parts, i)
+		phase.Intervals = poolIntervals(phasesAt(results, i))
+		phase.Ranks = ranksIn(parts, i)
 		for _, interval := range phase.Intervals {
 			if f.observer.Interval != nil {
 				f.observer.Interval(report.PhaseRef{Number: i + 1, Name: phase.Name, Started: phase.Started}, interval)
@@ -259,9 +274,12 @@ func ranksIn(parts []*part, index int) (ranks []report.Rank) {
 		for _, phase := range phasesAt([]*report.Result{p.Result}, index) {
 			rank := report.Rank{Rank: p.Rank, Host: p.Host, Seconds: phase.Seconds}
 			if all := poolOperations(each([]*report.Operations{phase.Write, phase.Read}, func(o *report.Operations) *report.Operations { return o }), phase.Seconds); all != nil && all.Latency != nil {
-				rank.Ops, rank.IOPS, rank.P99 = all.Ops, all.IOPS, all.Latency.P99
+				rank.Ops = all.Ops
+				rank.IOPS = all.IOPS
+				rank.P99 = all.Latency.P99
 			}
-			ranks, rates = append(ranks, rank), append(rates, rank.IOPS)
+			ranks = append(ranks, rank)
+			rates = append(rates, rank.IOPS)
 		}
 	}
 	slices.Sort(rates)

@@ -21,7 +21,8 @@ func describeModes(target *report.Target, system *probe.System) {
 	default:
 		mode = report.Direct
 	}
-	target.ReadMode, target.WriteMode = mode, mode
+	target.ReadMode = mode
+	target.WriteMode = mode
 	if system.Direct == probe.DirectIgnored {
 		target.Direct = false
 	}
@@ -37,7 +38,8 @@ func (r *run) watchDirect() (finish func(*report.Phase)) {
 	readBefore, writtenBefore := count()
 	return func(phase *report.Phase) {
 		read, written := count()
-		m, target := &r.direct, r.result.Target
+		m := &r.direct
+		target := r.result.Target
 		// The system also counts other ranks, and a cool-down, which do as this phase does.
 		if phase.Read != nil {
 			m.read += phase.Read.Bytes
@@ -51,7 +53,8 @@ func (r *run) watchDirect() (finish func(*report.Phase)) {
 		if r.target.Info().Direct {
 			otherwise = report.Cached
 		}
-		target.ReadMode, target.WriteMode = modeOf(m.directRead, m.read, otherwise), modeOf(m.directWritten, m.written, otherwise)
+		target.ReadMode = modeOf(m.directRead, m.read, otherwise)
+		target.WriteMode = modeOf(m.directWritten, m.written, otherwise)
 		target.Direct = isDirect(target.ReadMode) || isDirect(target.WriteMode)
 	}
 }

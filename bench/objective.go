@@ -28,7 +28,8 @@ func ParseObjective(text string) (objective Objective, err error) {
 		part = strings.TrimSpace(part)
 		figure, most, found := strings.Cut(part, "=")
 		l := limit{text: part}
-		switch figure = strings.ToLower(strings.TrimSpace(figure)); figure {
+		figure = strings.ToLower(strings.TrimSpace(figure))
+		switch figure {
 		case "mean":
 		case "max":
 			l.percent = 100

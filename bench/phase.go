@@ -18,7 +18,8 @@ func (r *run) runPhase(ctx context.Context, index int, step string) (outcome *la
 	task := r.plan.task(index)
 	phase := &r.plan.Phases[index]
 	r.prefill(ctx, index, task, step)
-	if r.interlude(ctx, phase.Before, step); r.hasEnded {
+	r.interlude(ctx, phase.Before, step)
+	if r.hasEnded {
 		return nil
 	}
 	if phase.RW == Backup {
@@ -49,7 +50,8 @@ func (r *run) runMeasured(ctx context.Context, index int, task *launch.Task, pha
 	r.awaitOtherRanks(&phase)
 	r.identifyInputs(&phase.Settings, index, task)
 	r.result.Phases = append(r.result.Phases, phase)
-	if r.warnOfTiming(&phase, outcome); r.hasEnded {
+	r.warnOfTiming(&phase, outcome)
+	if r.hasEnded {
 		return nil
 	}
 	return outcome
@@ -66,7 +68,8 @@ func (r *run) prefill(ctx context.Context, index int, measured *launch.Task, ste
 	case r.plan.Prefill == PrefillTree:
 		for _, generation := range r.generations[index] {
 			task := *generation
-			task.Kind, task.Rate = launch.Fill, 0
+			task.Kind = launch.Fill
+			task.Rate = 0
 			r.runFill(ctx, index, &task, step)
 		}
 		r.measureSpace(ctx, 0)
@@ -93,13 +96,15 @@ func (r *run) warmUp(ctx context.Context, index int, step string) *report.Warmup
 	if task == nil {
 		return nil
 	}
-	warmup, hooks := new(report.Warmup), launch.Hooks{Progress: r.show(step + " (warm-up)")}
+	warmup := new(report.Warmup)
+	hooks := launch.Hooks{Progress: r.show(step + " (warm-up)")}
 	if r.plan.Phases[index].Steady > 0 {
 		warmup.Steady = new(false)
 		hooks.Interval = func(round *launch.Interval) bool { return judgeRound(warmup, task, round) }
 	}
 	outcome := r.runTask(ctx, task, role{}, hooks)
-	warmup.Seconds, warmup.Ops = outcome.Elapsed.Seconds(), outcome.Ops()
+	warmup.Seconds = outcome.Elapsed.Seconds()
+	warmup.Ops = outcome.Ops()
 	if warmup.Steady != nil && !*warmup.Steady && !r.hasEnded {
 		r.warn(fmt.Sprintf("%s: not steady after a warm-up of %v; raise --warmup, or lengthen the rounds of --steady", r.plan.Phases[index].name(), task.Duration))
 	}
@@ -124,10 +129,12 @@ func judgeRound(warmup *report.Warmup, task *launch.Task, round *launch.Interval
 
 func (r *run) measure(ctx context.Context, task *launch.Task, described *report.Phase, step string) *launch.Outcome {
 	phase := report.PhaseRef{Number: len(r.result.Phases) + 1, Name: described.Name}
-	observer, series := r.observer, newSeries(task)
+	observer := r.observer
+	series := newSeries(task)
 	task.LogOps = observer.Operations != nil
 	if r.group != nil {
-		series.summarise, observer.Interval = summariseWithCounts, nil
+		series.summarise = summariseWithCounts
+		observer.Interval = nil
 	}
 	forObserver := summarise
 	if observer.WantsHistograms {
@@ -148,7 +155,8 @@ func (r *run) measure(ctx context.Context, task *launch.Task, described *report.
 			described.Cost = r.cost.describe()
 		},
 		Interval: func(interval *launch.Interval) bool {
-			if series.add(interval); observer.Interval != nil {
+			series.add(interval)
+			if observer.Interval != nil {
 				observer.Interval(phase, describeInterval(task, interval, forObserver))
 			}
 			return false
@@ -161,7 +169,8 @@ func (r *run) measure(ctx context.Context, task *launch.Task, described *report.
 
 // perform gives a task to this rank's launchers, or to some on the next rank's data.
 func (r *run) perform(ctx context.Context, task *launch.Task, hooks launch.Hooks) *launch.Outcome {
-	crew, history := r.crew, r.untold
+	crew := r.crew
+	history := r.untold
 	if r.plan.CrossRead && task.Writes == 0 {
 		var err error
 		if crew, history, err = r.crossCrew(ctx); err != nil {
@@ -172,7 +181,9 @@ func (r *run) perform(ctx context.Context, task *launch.Task, hooks launch.Hooks
 		r.untold = nil
 	}
 	if r.plan.Verify {
-		if task.Verify, task.History = &r.grain, history; task.Cooldown != nil {
+		task.Verify = &r.grain
+		task.History = history
+		if task.Cooldown != nil {
 			task.Cooldown.Verify = &r.grain
 		}
 	}
@@ -187,7 +198,8 @@ func (r *run) runTask(ctx context.Context, task *launch.Task, purpose role, hook
 			purpose = role{}
 		}
 		if record.Script.Writes > 0 {
-			r.records, r.roles = append(r.records, record), append(r.roles, purpose)
+			r.records = append(r.records, record)
+			r.roles = append(r.roles, purpose)
 			r.written.add(record)
 		}
 		purpose = role{}
@@ -201,7 +213,8 @@ func (r *run) runTask(ctx context.Context, task *launch.Task, purpose role, hook
 	case outcome.Interrupted:
 		r.stopFor(context.Cause(ctx))
 	case outcome.Failure != nil:
-		r.result.Status, r.result.Error = report.Failed, cmp.Or(r.result.Error, outcome.Failure.Error())
+		r.result.Status = report.Failed
+		r.result.Error = cmp.Or(r.result.Error, outcome.Failure.Error())
 	}
 	r.warnOfStalls(outcome)
 	return outcome

@@ -35,13 +35,17 @@ func poolOperations(parts []*report.Operations, seconds float64) *report.Operati
 	if len(parts) == 0 {
 		return nil
 	}
-	sum, hasRates := new(report.Operations), seconds > 0
+	sum := new(report.Operations)
+	hasRates := seconds > 0
 	for _, part := range parts {
-		sum.Ops, sum.Bytes, sum.Errors = sum.Ops+part.Ops, sum.Bytes+part.Bytes, sum.Errors+part.Errors
+		sum.Ops += part.Ops
+		sum.Bytes += part.Bytes
+		sum.Errors += part.Errors
 		hasRates = hasRates && (part.IOPS > 0 || part.Ops == 0)
 	}
 	if hasRates {
-		sum.IOPS, sum.BytesPerSecond = float64(sum.Ops)/seconds, float64(sum.Bytes)/seconds
+		sum.IOPS = float64(sum.Ops) / seconds
+		sum.BytesPerSecond = float64(sum.Bytes) / seconds
 	}
 	sum.Latency = summariseWithCounts(poolLatency(each(parts, func(o *report.Operations) *report.Latency { return o.Latency })...))
 	sum.Service = summariseWithCounts(poolLatency(each(parts, func(o *report.Operations) *report.Latency { return o.Service })...))
@@ -55,9 +59,11 @@ func poolPhases(parts []*report.Phase, sideBySide bool) report.Phase {
 	sum.Accesses = slices.Clone(sum.Accesses)
 	for _, part := range parts[1:] {
 		if sideBySide {
-			sum.Seconds, sum.FlushSeconds = max(sum.Seconds, part.Seconds), max(sum.FlushSeconds, part.FlushSeconds)
+			sum.Seconds = max(sum.Seconds, part.Seconds)
+			sum.FlushSeconds = max(sum.FlushSeconds, part.FlushSeconds)
 		} else {
-			sum.Seconds, sum.FlushSeconds = sum.Seconds+part.Seconds, sum.FlushSeconds+part.FlushSeconds
+			sum.Seconds += part.Seconds
+			sum.FlushSeconds += part.FlushSeconds
 		}
 		for i := range min(len(sum.Accesses), len(part.Accesses)) {
 			sum.Accesses[i] += part.Accesses[i]
@@ -71,8 +77,12 @@ func poolPhases(parts []*report.Phase, sideBySide bool) report.Phase {
 		sum.Load = &report.Load{Held: len(loads) == len(parts), Lateness: summariseWithCounts(poolLatency(each(loads, func(l *report.Load) *report.Latency { return l.Lateness })...))}
 		for _, l := range loads {
 			s := sum.Load
-			s.Reached, s.Held, s.LongestWaitSeconds = s.Reached+l.Reached, s.Held && l.Held, max(s.LongestWaitSeconds, l.LongestWaitSeconds)
-			s.Due, s.Missed, s.Unissued = s.Due+l.Due, s.Missed+l.Missed, s.Unissued+l.Unissued
+			s.Reached += l.Reached
+			s.Held = s.Held && l.Held
+			s.LongestWaitSeconds = max(s.LongestWaitSeconds, l.LongestWaitSeconds)
+			s.Due += l.Due
+			s.Missed += l.Missed
+			s.Unissued += l.Unissued
 		}
 		if !sideBySide {
 			sum.Load.Reached /= float64(len(loads))

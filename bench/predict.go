@@ -24,10 +24,13 @@ func (f *findings) predictCompression(task *workload.Script, dedupRatio float64)
 		return nil
 	}
 	key := sampleKey{model: task.Model, unit: min(task.DedupUnit, largestUnit)}
-	samples, sizer, unit := int64(4), codec.NewSizer(), make([]byte, key.unit)
+	samples := int64(4)
+	sizer := codec.NewSizer()
+	unit := make([]byte, key.unit)
 	// Only a profile has units that differ in kind.
 	if task.Model.NativeUnit() > 0 {
-		samples, key.favourite = max(variedUnits, variedBytes/key.unit), content.Favourite
+		samples = max(variedUnits, variedBytes/key.unit)
+		key.favourite = content.Favourite
 	}
 	if f.sampled == nil {
 		f.sampled = map[sampleKey]*codec.Totals{}

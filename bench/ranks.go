@@ -87,7 +87,8 @@ func (r *run) startTogether() (err error) {
 
 // agree refuses ranks that would not do one workload.
 func (r *run) agree(kept *workload.Manifest) error {
-	p, hash := r.plan, sha256.New()
+	p := r.plan
+	hash := sha256.New()
 	terms := map[string]string{"--procs": fmt.Sprint(p.Procs), "--file-size": fmt.Sprint(p.FileSize), "the number of phases": fmt.Sprint(len(p.Phases))}
 	terms["the settings of the run"] = fmt.Sprint(p.Engine, p.Prefill, p.Verify, p.CrossRead, p.Keep, p.Interval, p.OnError, kept != nil)
 	if target := r.result.Target; target != nil {
@@ -110,7 +111,8 @@ func (r *run) agree(kept *workload.Manifest) error {
 // it afresh, which is when a client of NFS looks at its cache again.
 func (r *run) crossCrew(ctx context.Context) (crew *launch.Crew, history []*workload.Record, err error) {
 	r.crossings++
-	name, next := fmt.Sprint("written-", r.crossings), (r.plan.rank+1)%r.plan.ranks
+	name := fmt.Sprint("written-", r.crossings)
+	next := (r.plan.rank + 1) % r.plan.ranks
 	if err := r.group.Put(name, r.manifestOfRun().Write); err != nil {
 		return nil, nil, err
 	}
@@ -154,7 +156,8 @@ func (r *run) publish() {
 		return
 	}
 	r.show("waiting for the other ranks")(report.Progress{})
-	missing, paths := r.group.Collect(partsName), []string{}
+	missing := r.group.Collect(partsName)
+	paths := []string{}
 	for rank := range r.group.Size {
 		if !slices.Contains(missing, rank) {
 			paths = append(paths, r.group.Path(partsName, rank))
@@ -176,9 +179,12 @@ func (r *run) leave() {
 		Fate   fate
 	}
 	if r.group.Rank > 0 && r.result.Status == report.OK {
-		r.result.Status, r.result.Error = report.Failed, "rank 0 has died or hangs; \"dedisbench merge\" makes a result of the other ranks' parts"
+		r.result.Status = report.Failed
+		r.result.Error = "rank 0 has died or hangs; \"dedisbench merge\" makes a result of the other ranks' parts"
 	}
 	last := rendezvous.Leave(r.group, verdict{r.result.Status, r.result.Error, r.fate})
 	r.follow(last.Fate)
-	r.result.Status, r.result.Error, r.group = last.Status, last.Error, nil
+	r.result.Status = last.Status
+	r.result.Error = last.Error
+	r.group = nil
 }

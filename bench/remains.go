@@ -62,7 +62,9 @@ func (f *findings) countRemains(ctx context.Context) error {
 		return nil
 	}
 	f.show("counting what remains")(report.Progress{})
-	grain, records, kernel := f.grain, f.records, f.kernel
+	grain := f.grain
+	records := f.records
+	kernel := f.kernel
 	counted, err := untilCancelled(ctx, func() (map[point]remains, error) { return countAt(ctx, points, grain, records, kernel) })
 	if last := points[len(points)-1]; last.records == len(records) {
 		f.result.Remaining = counted[last].holding
@@ -94,7 +96,8 @@ func (f *findings) pointsToCount() (points []point) {
 func countAt(ctx context.Context, points []point, grain workload.Grain, records []*workload.Record, kernel payload.Kernel) (map[point]remains, error) {
 	target := workload.NewRemains(grain, records[0].Script.Layout.Procs, kernel)
 	defer target.Close()
-	counted, added := map[point]remains{}, 0
+	counted := map[point]remains{}
+	added := 0
 	for _, p := range points {
 		for ; added < p.records; added++ {
 			if err := target.Add(ctx, records[added]); err != nil {

@@ -16,16 +16,19 @@ func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 	var warnings []string
 	device := sysinfo.DeviceIdentity(spec.Target)
 	for i := range spec.Repeat {
-		own, watcher := spec, Observer{WantsHistograms: observer.WantsHistograms}
+		own := spec
+		watcher := Observer{WantsHistograms: observer.WantsHistograms}
 		// A device that the first run wrote holds our own data. Any other is checked as usual.
 		isOurs := i > 0 && !results[0].Settings.Reused && spec.mayWrite() && device != "" && sysinfo.DeviceIdentity(spec.Target) == device
-		own.Seed, own.Force = spec.Seed+uint64(i), spec.Force || isOurs
+		own.Seed = spec.Seed + uint64(i)
+		own.Force = spec.Force || isOurs
 		if i == 0 {
 			watcher = observer
 		}
 		watcher.Warning = func(warning string) {
 			if !slices.Contains(warnings, warning) {
-				if warnings = append(warnings, warning); observer.Warning != nil {
+				warnings = append(warnings, warning)
+				if observer.Warning != nil {
 					observer.Warning(warning)
 				}
 			}
@@ -42,7 +45,8 @@ func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 			return nil, err
 		case err != nil:
 			pooled := poolRuns(results, warnings)
-			pooled.Status, pooled.Error = report.Failed, fmt.Sprintf("run %d of %d: %v", i+1, spec.Repeat, err)
+			pooled.Status = report.Failed
+			pooled.Error = fmt.Sprintf("run %d of %d: %v", i+1, spec.Repeat, err)
 			return pooled, nil
 		case result.Status == report.Interrupted && i > 0:
 			pooled := poolRuns(results, warnings)
@@ -62,7 +66,9 @@ func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 // poolRuns keeps the time series, content, cost and space of the first.
 func poolRuns(results []*report.Result, warnings []string) *report.Result {
 	pooled := *results[0]
-	pooled.Phases, pooled.Warnings, pooled.Settings.Repeat = []report.Phase{}, append([]string{}, warnings...), len(results)
+	pooled.Phases = []report.Phase{}
+	pooled.Warnings = append([]string{}, warnings...)
+	pooled.Settings.Repeat = len(results)
 	pooled.Settings.Keep = results[len(results)-1].Settings.Keep
 	for i := range results[0].Phases {
 		parts := phasesAt(results, i)
@@ -73,7 +79,9 @@ func poolRuns(results []*report.Result, warnings []string) *report.Result {
 			var iops, medians, tails []float64
 			for _, ops := range each(parts, pick) {
 				if ops.Latency != nil {
-					iops, medians, tails = append(iops, ops.IOPS), append(medians, float64(ops.Latency.P50)), append(tails, float64(ops.Latency.P99))
+					iops = append(iops, ops.IOPS)
+					medians = append(medians, float64(ops.Latency.P50))
+					tails = append(tails, float64(ops.Latency.P99))
 				}
 			}
 			if len(iops) > 1 {

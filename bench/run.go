@@ -120,7 +120,8 @@ func coordinate(ctx context.Context, spec Spec, observer Observer, work func(con
 		return nil, err
 	}
 	mounts.AvoidInterrupts(spec.Target)
-	r, outer := newRun(&spec, observer), ctx
+	r := newRun(&spec, observer)
+	outer := ctx
 	var regions []ioengine.Region
 	var err error
 	if spec.Ranks.Dir != "" {

@@ -20,7 +20,9 @@ func TestRunsOnExt4AndOnDevices(t *testing.T) {
 		t.Run(fmt.Sprint("device/", sector), func(t *testing.T) {
 			loop := testenv.NewLoop(t, 256*miB, sector)
 			spec := writeSpec(t, 4, 2, 0)
-			spec.Target, spec.Phases[0].BlockSize, spec.Phases[0].DedupUnit = loop.Path, 32*kiB, 4*kiB
+			spec.Target = loop.Path
+			spec.Phases[0].BlockSize = 32 * kiB
+			spec.Phases[0].DedupUnit = 4 * kiB
 			want := useDist(t, spec, "personalfiles")
 			result := runOK(t, spec)
 			written := sharesIn(t, loop.Image)
@@ -31,7 +33,8 @@ func TestRunsOnExt4AndOnDevices(t *testing.T) {
 		})
 		t.Run(fmt.Sprint("ext4/", sector), func(t *testing.T) {
 			spec := writeSpec(t, 2, 2, miB)
-			spec.Target, spec.Keep = testenv.MountExt4(t, 32*miB, sector), false
+			spec.Target = testenv.MountExt4(t, 32*miB, sector)
+			spec.Keep = false
 			spec.Phases[0].BlockSize = int64(sector)
 			spec.Phases = bench.PaperSuite(spec.Phases[0])
 			if result := runOK(t, spec); len(result.Phases) != 8 || len(result.Prefills) > 0 || !result.Target.Direct || result.Target.FileSystem != "ext4" {
@@ -49,7 +52,10 @@ func TestDeviceIsWrittenOnlyWithinItsRegions(t *testing.T) {
 	spec.Phases = bench.PaperSuite(spec.Phases[0])
 	runOK(t, spec)
 	var last, count int
-	testenv.EachBlock(t, loop.Image, 4*kiB, func(index int, _ testenv.Digest) { last, count = index, count+1 })
+	testenv.EachBlock(t, loop.Image, 4*kiB, func(index int, _ testenv.Digest) {
+		last = index
+		count++
+	})
 	if count != 768 || last != 767 {
 		t.Errorf("%d blocks are written, up to number %d", count, last)
 	}
@@ -60,7 +66,8 @@ func TestPrefillCountsAsWritingToADevice(t *testing.T) {
 	testenv.Poke(t, loop.Path, 5*miB, "mine")
 	before := testenv.HashFiles(t, loop.Image)
 	spec := writeSpec(t, 1, 1, 0)
-	spec.Target, spec.Phases[0].RW = loop.Path, bench.Read
+	spec.Target = loop.Path
+	spec.Phases[0].RW = bench.Read
 	for _, spec.Prefill = range []bench.Prefill{bench.PrefillAuto, bench.PrefillBlocks, bench.PrefillZero} {
 		_, err := bench.Run(t.Context(), spec, bench.Observer{})
 		testenv.WantError(t, err, "holds data", "--force")
@@ -70,8 +77,10 @@ func TestPrefillCountsAsWritingToADevice(t *testing.T) {
 	if testenv.HashFiles(t, loop.Image) != before {
 		t.Error("the device was changed")
 	}
-	spec.Prefill, spec.Force = bench.PrefillAuto, true
-	if runOK(t, spec); testenv.HashFiles(t, loop.Image) == before {
+	spec.Prefill = bench.PrefillAuto
+	spec.Force = true
+	runOK(t, spec)
+	if testenv.HashFiles(t, loop.Image) == before {
 		t.Error("--force did not write")
 	}
 }
@@ -109,14 +118,19 @@ func TestFullFileSystem(t *testing.T) {
 
 func TestSpaceIsNeededOnlyForWhatIsWritten(t *testing.T) {
 	spec := writeSpec(t, 1, 1, giB)
-	spec.Target, spec.Phases[0].Amount = testenv.MountExt4(t, 32*miB, 512), 4*miB
+	spec.Target = testenv.MountExt4(t, 32*miB, 512)
+	spec.Phases[0].Amount = 4 * miB
 	testenv.Near(t, "bytes", float64(runOK(t, spec).Phases[0].Write.Bytes), 4*miB, 0)
 }
 
 func TestPrefillWritesWhatWillBeReadAndNoMore(t *testing.T) {
 	phase := func(rw bench.RW, access accessgen.Pattern, amount, blockSize int64) bench.Phase {
 		p := bench.DefaultPhase()
-		p.RW, p.Access, p.Amount, p.BlockSize, p.Workers = rw, access, amount, blockSize, 3
+		p.RW = rw
+		p.Access = access
+		p.Amount = amount
+		p.BlockSize = blockSize
+		p.Workers = 3
 		return p
 	}
 	const seq, uniform = accessgen.Sequential, accessgen.Uniform
@@ -133,7 +147,8 @@ func TestPrefillWritesWhatWillBeReadAndNoMore(t *testing.T) {
 		"asked for, once":     {bench.PrefillBlocks, []bench.Phase{phase(bench.Write, uniform, miB, 4*kiB), phase(bench.Read, seq, miB, miB)}, []uint64{8 * miB}},
 	} {
 		spec := writeSpec(t, 2, 1, 4*miB)
-		spec.Prefill, spec.Phases = test.prefill, test.phases
+		spec.Prefill = test.prefill
+		spec.Phases = test.phases
 		var got []uint64
 		for _, prefill := range runOK(t, spec).Prefills {
 			got = append(got, prefill.Bytes)
@@ -147,7 +162,9 @@ func TestPrefillWritesWhatWillBeReadAndNoMore(t *testing.T) {
 func TestPrefillHasTheDistribution(t *testing.T) {
 	testenv.Long(t)
 	spec := writeSpec(t, 2, 3, 128*miB)
-	spec.Phases[0].RW, spec.Phases[0].Access, spec.Phases[0].Amount = bench.Read, accessgen.NURand, miB
+	spec.Phases[0].RW = bench.Read
+	spec.Phases[0].Access = accessgen.NURand
+	spec.Phases[0].Amount = miB
 	want := useDist(t, spec, "ubuntuamd")
 	result := runOK(t, spec)
 	written := sharesIn(t, dataFiles(t, spec)...)
@@ -161,14 +178,19 @@ func TestZeroPrefillWritesZeros(t *testing.T) {
 	loop := testenv.NewLoop(t, 4*miB, 512)
 	testenv.Poke(t, loop.Path, 3*miB, "old")
 	spec := writeSpec(t, 2, 2, 0)
-	spec.Target, spec.Force, spec.Prefill, spec.Phases[0].RW = loop.Path, true, bench.PrefillZero, bench.Read
+	spec.Target = loop.Path
+	spec.Force = true
+	spec.Prefill = bench.PrefillZero
+	spec.Phases[0].RW = bench.Read
 	runOK(t, spec)
 	testenv.WantFile(t, loop.Image, string(make([]byte, 4*miB)))
 }
 
 func TestMixedPhaseHasItsShareOfReadsAndItsFsyncs(t *testing.T) {
 	spec := writeSpec(t, 2, 2, 2000*4*kiB)
-	spec.Phases[0].RW, spec.Phases[0].ReadPct, spec.Phases[0].Fsync = bench.Mixed, 70, 100
+	spec.Phases[0].RW = bench.Mixed
+	spec.Phases[0].ReadPct = 70
+	spec.Phases[0].Fsync = 100
 	phase := runOK(t, spec).Phases[0]
 	if phase.Read.Ops != 2800 || phase.Write.Ops != 1200 || phase.Fsync.Ops != 12 || phase.Content.Blocks != 1200 {
 		t.Errorf("%d reads, %d writes, %d fsyncs", phase.Read.Ops, phase.Write.Ops, phase.Fsync.Ops)
@@ -179,7 +201,8 @@ func TestFinalFlushIsInsideThePhase(t *testing.T) {
 	loop := testenv.NewLoop(t, 64*miB, 512)
 	testenv.Command(t, "mkfs.ext4", "-q", loop.Path)
 	spec := writeSpec(t, 1, 1, 16*miB)
-	spec.Target, spec.Direct = testenv.Mount(t, loop.Path), ioengine.DirectOff
+	spec.Target = testenv.Mount(t, loop.Path)
+	spec.Direct = ioengine.DirectOff
 	phase := runOK(t, spec).Phases[0]
 
 	beneath := testenv.HashBlocks(t, kiB, loop.Image)
@@ -204,7 +227,8 @@ func nullSpec(t *testing.T, procs, workers int) bench.Spec {
 
 func TestPhaseStopsAtTheFirstOfAmountAndTime(t *testing.T) {
 	spec := nullSpec(t, 2, 3)
-	spec.Phases[0].Rate, spec.Phases[0].Duration = 500, 200*time.Millisecond
+	spec.Phases[0].Rate = 500
+	spec.Phases[0].Duration = 200 * time.Millisecond
 	for amountOps, want := range map[int64]uint64{0: 100, 40: 40, 1000: 100} {
 		spec.Phases[0].Amount = amountOps * 4 * kiB
 		if phase := runOK(t, spec).Phases[0]; phase.Write.Ops+phase.Load.Unissued != want || phase.Seconds < float64(want)/500 {
@@ -238,7 +262,8 @@ func TestFileSizeDefaultsAndRounding(t *testing.T) {
 		{1_000_000, 0, 244 * 4 * kiB},
 	} {
 		spec := nullSpec(t, 3, 1)
-		spec.FileSize, spec.Phases[0].Amount = test.fileSize, test.amount
+		spec.FileSize = test.fileSize
+		spec.Phases[0].Amount = test.amount
 		if got := runOK(t, spec).Settings.FileSize; got != test.want {
 			t.Errorf("%+v: got %d", test, got)
 		}
@@ -247,7 +272,9 @@ func TestFileSizeDefaultsAndRounding(t *testing.T) {
 
 func Example() {
 	spec := bench.DefaultSpec()
-	spec.Engine, spec.Procs, spec.FileSize = ioengine.Null, 2, 128<<20
+	spec.Engine = ioengine.Null
+	spec.Procs = 2
+	spec.FileSize = 128 << 20
 	spec.Phases = []bench.Phase{bench.DefaultPhase()}
 	result, err := bench.Run(context.Background(), spec, bench.Observer{})
 	if err != nil {

@@ -40,8 +40,10 @@ func (s *series) add(interval *launch.Interval) {
 	}
 	s.open.Length += interval.Length
 	s.open.Add(&interval.Timings)
-	if s.joined++; s.joined == s.stride {
-		if s.closeRow(); len(s.rows)%rowsPerStride == 0 {
+	s.joined++
+	if s.joined == s.stride {
+		s.closeRow()
+		if len(s.rows)%rowsPerStride == 0 {
 			s.stride *= 2
 		}
 	}
@@ -49,7 +51,8 @@ func (s *series) add(interval *launch.Interval) {
 
 func (s *series) closeRow() {
 	s.rows = append(s.rows, describeInterval(s.task, &s.open, s.summarise))
-	s.open, s.joined = launch.Interval{}, 0
+	s.open = launch.Interval{}
+	s.joined = 0
 }
 
 func (s *series) finish() []report.Interval {

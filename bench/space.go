@@ -27,7 +27,9 @@ func (r *run) readSpace(ctx context.Context) *probe.Reading {
 	// A wait that is given up must not go on beside the next phase.
 	waiting, stop := context.WithCancel(ctx)
 	defer stop()
-	read, reading, limit := r.system.Read, new(probe.Reading), r.stallTimeout(3*time.Minute)
+	read := r.system.Read
+	reading := new(probe.Reading)
+	limit := r.stallTimeout(3 * time.Minute)
 	answered, err := inTime(limit, func() (err error) {
 		*reading, err = read(waiting)
 		return err
@@ -90,7 +92,9 @@ func (r *run) noteSpace(ctx context.Context, phase int) bool {
 	gain := reading.Since(r.baseline)
 	if r.skipsDedup {
 		// What went past the dedup table is missing from its account.
-		gain.Data, gain.Dedup, gain.Compression = 0, probe.Reduction{}, probe.Reduction{}
+		gain.Data = 0
+		gain.Dedup = probe.Reduction{}
+		gain.Compression = probe.Reduction{}
 	}
 	r.readings = append(r.readings, spaceReading{Phase: phase, Records: len(r.records), Commands: len(r.result.Commands), Gain: gain})
 	return true

@@ -56,7 +56,9 @@ func (f *findings) contentsAt(ctx context.Context, reading *spaceReading) *space
 		held = f.onlyHolding(ctx, reading.Records-1)
 	}
 	if held != nil {
-		contents.Bytes, contents.DedupRatio, contents.UnitBytes = float64(held.Blocks)*float64(held.UnitBytes), held.DedupRatio, held.UnitBytes
+		contents.Bytes = float64(held.Blocks) * float64(held.UnitBytes)
+		contents.DedupRatio = held.DedupRatio
+		contents.UnitBytes = held.UnitBytes
 	} else if workload.CoversAll(records) {
 		contents.Bytes = float64(f.grain.RegionBytes) * float64(records[0].Script.Layout.Procs)
 	}

@@ -212,7 +212,9 @@ func DefaultPhase() Phase {
 // with its own name, direction and access pattern.
 func PaperSuite(base Phase) []Phase {
 	phase := func(name string, access accessgen.Pattern, rw RW) Phase {
-		base.Name, base.Access, base.RW = name, access, rw
+		base.Name = name
+		base.Access = access
+		base.RW = rw
 		return base
 	}
 	return []Phase{

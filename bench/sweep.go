@@ -53,8 +53,11 @@ func Sweep(ctx context.Context, spec Spec, sweep SweepSpec, observer Observer) (
 	base := spec.Phases[0]
 	base.Duration = cmp.Or(base.Duration, defaultStepDuration)
 	peak := base
-	peak.Name, peak.Burst, peak.Arrival = "peak", 0, loadctl.Even
-	spec.Phases, spec.Quick = []Phase{peak}, false
+	peak.Name = "peak"
+	peak.Burst = 0
+	peak.Arrival = loadctl.Even
+	spec.Phases = []Phase{peak}
+	spec.Quick = false
 	if spec.Prefill == PrefillAuto {
 		spec.Prefill = PrefillBlocks
 	}
@@ -143,7 +146,8 @@ func (s *sweeper) try(ctx context.Context, rate float64, label string) bool {
 	if outcome == nil {
 		return false
 	}
-	load, latency := s.result.Phases[index].Load, outcome.Timings.AllLatency()
+	load := s.result.Phases[index].Load
+	latency := outcome.Timings.AllLatency()
 	step := report.SweepStep{Phase: index, Rate: float64(phase.Rate), Reached: load.Reached, Held: load.Held, Latency: summarise(latency)}
 	sweep := s.result.Sweep
 	if sweep.Objective != "" {

@@ -121,7 +121,8 @@ func (s *Spec) writeWorkloads() (workloads []*probe.Workload) {
 		}
 		if !isFilled && (s.Prefill != PrefillAuto || phase.readPct() > 0) {
 			fill := kind
-			fill.requestBytes, fill.flushBytes = max(kind.requestBytes, launch.FillRequestBytes), 0
+			fill.requestBytes = max(kind.requestBytes, launch.FillRequestBytes)
+			fill.flushBytes = 0
 			add(fill)
 		}
 		if phase.readPct() < 100 {

@@ -52,7 +52,8 @@ func (r *run) prepare(ctx context.Context, spec Spec) (regions []ioengine.Region
 	if err := cmp.Or(r.takeOver(kept, info), r.planTrees(ctx)); err != nil {
 		return nil, err
 	}
-	if regions = make([]ioengine.Region, spec.Procs); r.target != nil {
+	regions = make([]ioengine.Region, spec.Procs)
+	if r.target != nil {
 		regions, err = r.reserve(ctx, info)
 	}
 	if err == nil && r.group != nil {
@@ -97,13 +98,17 @@ func (r *run) claim(spec *Spec, existing bool) (err error) {
 
 // takeOver starts from what an earlier run kept, which may be nil.
 func (r *run) takeOver(kept *workload.Manifest, target *ioengine.TargetInfo) error {
-	if r.result.Settings.Reused = kept != nil; kept == nil {
+	r.result.Settings.Reused = kept != nil
+	if kept == nil {
 		kept = &workload.Manifest{RegionBytes: r.plan.FileSize}
 	}
 	if kept.RegionBytes != r.plan.FileSize {
 		return fmt.Errorf("--block-size does not divide the %d bytes that each process kept; choose one that does", kept.RegionBytes)
 	}
-	r.grain, r.records, r.reused, r.roles = r.plan.ledgerGrain(kept), kept.Records, len(kept.Records), make([]role, len(kept.Records))
+	r.grain = r.plan.ledgerGrain(kept)
+	r.records = kept.Records
+	r.reused = len(kept.Records)
+	r.roles = make([]role, len(kept.Records))
 	for _, record := range kept.Records {
 		r.written.add(record)
 		r.plan.kept = record.Script

@@ -33,7 +33,8 @@ func (p *plan) task(index int) *launch.Task {
 		duration = quickDuration
 	}
 	task := p.load(index, measuredStream, p.amount(index), duration)
-	if task.Evict = phase.Evict; phase.Cooldown > 0 {
+	task.Evict = phase.Evict
+	if phase.Cooldown > 0 {
 		task.Cooldown, task.CooldownFor = p.load(index, cooldownStream, 0, 0), phase.Cooldown
 		task.Cooldown.OpenEnded = true
 	}
@@ -48,7 +49,8 @@ func (p *plan) warmupTask(index int) *launch.Task {
 	}
 	task := p.load(index, warmupStream, 0, phase.warmup())
 	if phase.Steady > 0 {
-		task.Interval, task.OpenEnded = phase.Steady, true
+		task.Interval = phase.Steady
+		task.OpenEnded = true
 	}
 	return task
 }
@@ -57,7 +59,10 @@ func (p *plan) warmupTask(index int) *launch.Task {
 func (p *plan) load(index int, stream uint64, amount int64, duration time.Duration) *launch.Task {
 	phase := &p.Phases[index]
 	task := p.blankTask(index, stream)
-	task.Duration, task.FsyncEvery, task.Access, task.Depth = duration, phase.Fsync, phase.Access, phase.IODepth
+	task.Duration = duration
+	task.FsyncEvery = phase.Fsync
+	task.Access = phase.Access
+	task.Depth = phase.IODepth
 	if phase.Access == accessgen.NURand {
 		// C follows from the seed alone, so that all phases share their hot spots.
 		task.NURandA = valueOr(phase.NURandA, accessgen.DefaultA(task.Layout.Blocks/uint64(phase.Workers)))
@@ -67,8 +72,10 @@ func (p *plan) load(index int, stream uint64, amount int64, duration time.Durati
 	if amount > 0 {
 		ops = uint64(amount / phase.BlockSize)
 	}
-	if task.Rate = phase.rate(); task.Rate > 0 {
-		task.Arrival, task.Burst = phase.Arrival, phase.Burst
+	task.Rate = phase.rate()
+	if task.Rate > 0 {
+		task.Arrival = phase.Arrival
+		task.Burst = phase.Burst
 		task.Alternate = phase.hasOwnRates() && phase.Arrival == loadctl.Even
 		if duration > 0 {
 			ops = min(ops, task.Rate.DueBefore(duration))
@@ -95,7 +102,8 @@ func (p *plan) amount(index int) int64 {
 // fillTask returns the prefill that a phase needs on an empty target, or nil.
 func (p *plan) fillTask(index int, measured *launch.Task) *launch.Task {
 	fill := p.blankTask(index, prefillStream)
-	fill.Kind, fill.Zeros = launch.Fill, p.Prefill == PrefillZero
+	fill.Kind = launch.Fill
+	fill.Zeros = p.Prefill == PrefillZero
 	blocks := fill.Layout.PassOps()
 	switch {
 	case p.Engine == ioengine.Null:
@@ -141,6 +149,9 @@ func (p *plan) auditTask(grain workload.Grain) *launch.Task {
 		Layout:    workload.Layout{Procs: p.allProcs(), RankProcs: p.Procs, Workers: readers, Blocks: blocks},
 		BlockSize: grain.Granule, DedupUnit: grain.Granule, Rows: unique.Rows(), Sampling: contentdist.Exact,
 	})
-	task.Kind, task.Ops, task.Evict, task.GoOn = launch.Audit, task.Layout.PassOps(), true, true
+	task.Kind = launch.Audit
+	task.Ops = task.Layout.PassOps()
+	task.Evict = true
+	task.GoOn = true
 	return task
 }

@@ -59,7 +59,8 @@ func (p *plan) generationTasks(index int) (tasks []*launch.Task, err error) {
 	for _, listing := range listings {
 		all += listing.Slots
 	}
-	lanes, shortestStripe := uint64(pass.Layout.Lanes()), pass.Layout.Blocks/uint64(pass.Layout.Workers)
+	lanes := uint64(pass.Layout.Lanes())
+	shortestStripe := pass.Layout.Blocks / uint64(pass.Layout.Workers)
 	for i, listing := range listings {
 		sofar += listing.Slots
 		end := wide.MulDiv(shortestStripe, sofar, all)
@@ -67,12 +68,16 @@ func (p *plan) generationTasks(index int) (tasks []*launch.Task, err error) {
 			return nil, errors.New("a generation of the tree would get no block; raise --file-size, or lower --mutations")
 		}
 		task := *pass
-		task.Listing, task.FirstBlock, task.Model, task.Access = listing, firstBlock, model, accessgen.Sequential
+		task.Listing = listing
+		task.FirstBlock = firstBlock
+		task.Model = model
+		task.Access = accessgen.Sequential
 		task.SetOps((end-firstBlock)*lanes, 0)
 		if i == len(listings)-1 {
 			task.SetOps(pass.Layout.PassOps()-firstBlock*lanes, 0)
 		}
-		tasks, firstBlock = append(tasks, &task), end
+		tasks = append(tasks, &task)
+		firstBlock = end
 	}
 	return tasks, model.Validate(pass.DedupUnit)
 }
@@ -80,7 +85,9 @@ func (p *plan) generationTasks(index int) (tasks []*launch.Task, err error) {
 // listGenerations gives each chunk a whole number of dedup units, so that equal chunks are
 // equal blocks wherever they lie.
 func (p *plan) listGenerations(phase *Phase, pass *launch.Task) (listings []*workload.Listing, model payload.Model, err error) {
-	tree, changes, unit := p.Tree.Base, p.Tree.Model, pass.DedupUnit
+	tree := p.Tree.Base
+	changes := p.Tree.Model
+	unit := pass.DedupUnit
 	if changes == nil {
 		changes, err = fstree.LoadModel(defaultTreeModel)
 	}
@@ -88,19 +95,22 @@ func (p *plan) listGenerations(phase *Phase, pass *launch.Task) (listings []*wor
 		units := min(pass.Ops*pass.UnitsPerOp(), populatedUnits) / uint64(p.Tree.Mutations+1)
 		tree, err = fstree.Populate(fstree.DefaultShape(), dedisgen.Content{Dist: phase.Dist, Seed: p.Seed}, int64(max(units, 1))*min(unit, 8<<10))
 	}
-	firstIDs, contents := map[fstree.Chunk]uint64{}, uint64(0)
+	firstIDs := map[fstree.Chunk]uint64{}
+	contents := uint64(0)
 	for err == nil {
 		listing := new(workload.Listing)
 		for file := range tree.Files() {
 			for chunk := range file.Chunks {
 				units := uint64(max(1, (int64(chunk.Size)+unit/2)/unit))
 				if _, known := firstIDs[chunk]; !known {
-					firstIDs[chunk], contents = contents, contents+units
+					firstIDs[chunk] = contents
+					contents += units
 				}
 				listing.Append(firstIDs[chunk], units)
 			}
 		}
-		if listings = append(listings, listing); listing.Slots == 0 {
+		listings = append(listings, listing)
+		if listing.Slots == 0 {
 			return nil, model, fmt.Errorf("generation %d of the tree has no data; give a larger tree, or lower --mutations", len(listings)-1)
 		} else if len(listings) > p.Tree.Mutations {
 			for _, listing := range listings {
@@ -118,7 +128,8 @@ func (r *run) runBackup(ctx context.Context, index int, step string) (outcome *l
 		// A prefill from the same tree has other contents, or the backup would store nothing.
 		task.Content.Stream += backupStream - treeStream
 		phase := report.Phase{Name: fmt.Sprint(r.plan.Phases[index].name(), " ", i)}
-		if outcome = r.runMeasured(ctx, index, task, phase, fmt.Sprint(step, " ", i)); outcome == nil {
+		outcome = r.runMeasured(ctx, index, task, phase, fmt.Sprint(step, " ", i))
+		if outcome == nil {
 			break
 		}
 		// The last waits for the --after command.

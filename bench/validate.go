@@ -101,7 +101,8 @@ func (p *Phase) validate(spec *Spec) error {
 		p.validateSizes(int64(procs)),
 		p.Model.Validate(p.dedupUnit()),
 	)
-	switch err = cmp.Or(err, findProgram("--before", p.Before), findProgram("--after", p.After)); {
+	err = cmp.Or(err, findProgram("--before", p.Before), findProgram("--after", p.After))
+	switch {
 	case err != nil:
 		return err
 	case p.Dist.Blocks() == 0:

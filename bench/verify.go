@@ -111,7 +111,8 @@ func (r *run) audit(ctx context.Context) {
 		return
 	}
 	outcome := r.runTask(ctx, r.plan.auditTask(r.grain), role{}, launch.Hooks{Progress: r.show("verifying")})
-	if r.found.Add(&outcome.Findings); r.hasEnded {
+	r.found.Add(&outcome.Findings)
+	if r.hasEnded {
 		v.AtEnd = nil
 		return
 	}
@@ -121,7 +122,11 @@ func (r *run) audit(ctx context.Context) {
 }
 
 func addChecked(c *report.Checked, f *workload.Findings) {
-	c.Good, c.Mismatched, c.Unwritten, c.InDoubt, c.Unreadable = c.Good+f.Good, c.Mismatched+f.Bad, c.Unwritten+f.Unwritten, c.InDoubt+f.InDoubt, c.Unreadable+f.Unreadable
+	c.Good += f.Good
+	c.Mismatched += f.Bad
+	c.Unwritten += f.Unwritten
+	c.InDoubt += f.InDoubt
+	c.Unreadable += f.Unreadable
 }
 
 // judgeVerification calls data good only if some was checked, and none was wrong.

@@ -31,30 +31,40 @@ func anySpec(t *testing.T, seed uint64) bench.Spec {
 	mimic, errMimic := distributions.LoadMimic("binaries")
 	testenv.Check(t, errors.Join(errRatio, errEntropy, errMimic))
 	spec := writeSpec(t, 1+dice.IntN(3), 1, int64(12+dice.IntN(9))*32*kiB)
-	spec.Seed, spec.Verify, spec.Phases, spec.Tree.Mutations = seed, true, nil, 2
+	spec.Seed = seed
+	spec.Verify = true
+	spec.Phases = nil
+	spec.Tree.Mutations = 2
 	spec.Prefill = testenv.Pick(dice, bench.PrefillAuto, bench.PrefillNone, bench.PrefillBlocks, bench.PrefillZero, bench.PrefillTree)
 	if dice.IntN(2) == 0 && ioengine.Probe(ioengine.IOUring, 16) == nil {
 		spec.Engine = ioengine.IOUring
 	}
 	for range 1 + dice.IntN(4) {
 		p := bench.DefaultPhase()
-		p.RW, p.Workers = testenv.Pick(dice, bench.Write, bench.Write, bench.Mixed, bench.Mixed, bench.Read), 1+dice.IntN(3)
-		p.Access, p.Sampling = testenv.Pick(dice, accessgen.Sequential, accessgen.Uniform, accessgen.NURand), testenv.Pick(dice, contentdist.Exact, contentdist.Exact, contentdist.Random)
+		p.RW = testenv.Pick(dice, bench.Write, bench.Write, bench.Mixed, bench.Mixed, bench.Read)
+		p.Workers = 1 + dice.IntN(3)
+		p.Access = testenv.Pick(dice, accessgen.Sequential, accessgen.Uniform, accessgen.NURand)
+		p.Sampling = testenv.Pick(dice, contentdist.Exact, contentdist.Exact, contentdist.Random)
 		p.BlockSize = testenv.Pick[int64](dice, 4*kiB, 8*kiB, 32*kiB)
-		p.DedupUnit, p.Fsync = testenv.Pick(dice, 4*kiB, p.BlockSize), testenv.Pick[uint64](dice, 0, 0, 50)
+		p.DedupUnit = testenv.Pick(dice, 4*kiB, p.BlockSize)
+		p.Fsync = testenv.Pick[uint64](dice, 0, 0, 50)
 		p.Model = testenv.Pick(dice, payload.Model{}, ratio, entropy, mimic)
 		if spec.Engine == ioengine.IOUring {
 			p.IODepth = 1 + dice.IntN(16)
 		}
 		switch dice.IntN(6) {
 		case 0:
-			p.RW, p.Access = bench.Backup, accessgen.Sequential
+			p.RW = bench.Backup
+			p.Access = accessgen.Sequential
 		case 1:
 			p.Duration = 15 * time.Millisecond
 		case 2:
-			p.Warmup, p.Cooldown = 5*time.Millisecond, 5*time.Millisecond
+			p.Warmup = 5 * time.Millisecond
+			p.Cooldown = 5 * time.Millisecond
 		case 3:
-			p.Rate, p.Duration, p.Burst = 20_000, 15*time.Millisecond, testenv.Pick[uint64](dice, 0, 2)
+			p.Rate = 20_000
+			p.Duration = 15 * time.Millisecond
+			p.Burst = testenv.Pick[uint64](dice, 0, 2)
 		default:
 			p.Amount = int64(1+dice.IntN(100)) * 32 * kiB
 		}
@@ -112,7 +122,9 @@ func TestVerifyingChangesNoByte(t *testing.T) {
 	var digests [2]testenv.Digest
 	for i := range digests {
 		spec := writeSpec(t, 2, 2, miB)
-		spec.Verify, spec.Phases[0].RW, spec.Phases[0].Access = i == 1, bench.Mixed, accessgen.NURand
+		spec.Verify = i == 1
+		spec.Phases[0].RW = bench.Mixed
+		spec.Phases[0].Access = accessgen.NURand
 		if result := runOK(t, spec); result.Remaining == nil {
 			t.Error("the result lacks what remains")
 		}
@@ -130,7 +142,10 @@ func TestTreePrefillAndBackupHaveTheReportedDedupRatio(t *testing.T) {
 	for _, base := range []*fstree.Tree{nil, small} {
 		for _, rw := range []bench.RW{bench.Read, bench.Backup} {
 			spec := writeSpec(t, 2, 3, 25*miB)
-			spec.Tree.Base, spec.Phases[0].RW, spec.Phases[0].BlockSize, spec.Phases[0].DedupUnit = base, rw, 64*kiB, 4*kiB
+			spec.Tree.Base = base
+			spec.Phases[0].RW = rw
+			spec.Phases[0].BlockSize = 64 * kiB
+			spec.Phases[0].DedupUnit = 4 * kiB
 			if rw == bench.Read {
 				spec.Prefill = bench.PrefillTree
 			}

@@ -75,7 +75,8 @@ func missedRateWarning(phase *report.Phase, outcome *launch.Outcome) string {
 // warnOfContent says how close the duplicates came where they are not exact,
 // and why.
 func (f *findings) warnOfContent(phase *report.Phase, record *workload.Record) {
-	content, task := phase.Content, record.Script
+	content := phase.Content
+	task := record.Script
 	off := max(math.Abs(content.CopiesPct-content.Asked.CopiesPct), math.Abs(content.UniquePct-content.Asked.UniquePct))
 	endedEarly := !record.IsWhole()
 	if max(off, content.MisplacedPct) <= exactPoints || endedEarly && task.OpenEnded && off <= openEndedPoints {
@@ -125,7 +126,8 @@ func (f *findings) warnOfBurst(phase *report.Phase, record *workload.Record) {
 // warnOfBinding finds a run that may use too few of the machine's CPUs. Open MPI binds each
 // rank to one core unless told otherwise.
 func (r *run) warnOfBinding() {
-	allowed, online := runtime.NumCPU(), sysinfo.OnlineCPUs()
+	allowed := runtime.NumCPU()
+	online := sysinfo.OnlineCPUs()
 	busiest := slices.MaxFunc(r.plan.Phases, func(a, b Phase) int { return a.Workers - b.Workers })
 	needed := r.plan.Procs * busiest.Workers
 	if r.plan.ranks > 1 {

@@ -20,7 +20,9 @@ func option(name string) string { return flag.Lookup(name).Value.String() }
 
 // BenchmarkMimicry reports how many percent the mimicked data is off the real.
 func BenchmarkMimicry(b *testing.B) {
-	corpus, judge, dedisgen := testenv.Corpus(b, 16<<20), testenv.NewJudge(b), testenv.Build(b, "dedisgen")
+	corpus := testenv.Corpus(b, 16<<20)
+	judge := testenv.NewJudge(b)
+	dedisgen := testenv.Build(b, "dedisgen")
 	if paths, _ := filepath.Glob(option("corpus") + "/*"); option("corpus") != "" {
 		clear(corpus)
 		for _, path := range paths {
@@ -32,17 +34,21 @@ func BenchmarkMimicry(b *testing.B) {
 		testenv.Check(b, err)
 		for _, unit := range []int{4 << 10, 32 << 10, 128 << 10} {
 			b.Run(fmt.Sprintf("%s/%dKiB", kind, unit>>10), func(b *testing.B) {
-				profile, made, size := filepath.Join(b.TempDir(), "profile"), filepath.Join(b.TempDir(), "made"), max(info.Size(), 8<<20)
+				profile := filepath.Join(b.TempDir(), "profile")
+				made := filepath.Join(b.TempDir(), "made")
+				size := max(info.Size(), 8<<20)
 				testenv.Command(b, dedisgen, "profile", path, "--chunk-size", strconv.Itoa(unit), "-o", profile)
 				testenv.Command(b, dedisgen, "generate", "--size", fmt.Sprint(size), "--dup-pct", "0", "--mimic", profile, "--seed", "1", "-o", made)
-				codecs, figures := []string{"lz4", "zstd-3", "zlib-1", "zlib-6"}, medians{}
+				codecs := []string{"lz4", "zstd-3", "zlib-1", "zlib-6"}
+				figures := medians{}
 				if unit == 32<<10 {
 					codecs = append(codecs, "xz", "bzip2")
 				}
 				off := func(got, want float64) float64 { return 100 * (got/float64(size)/(want/float64(info.Size())) - 1) }
 				for b.Loop() {
 					for _, codec := range codecs {
-						want, got := judge.Run(b, path, unit, 1, codec)[codec], judge.Run(b, made, unit, 1, codec)[codec]
+						want := judge.Run(b, path, unit, 1, codec)[codec]
+						got := judge.Run(b, made, unit, 1, codec)[codec]
 						figures.add(codec+"-size", off(got.Bytes, want.Bytes))
 						figures.add(codec+"-time", off(got.CompressSeconds, want.CompressSeconds))
 						figures.add(codec+"-expand", off(got.ExpandSeconds, want.ExpandSeconds))
@@ -55,11 +61,14 @@ func BenchmarkMimicry(b *testing.B) {
 }
 
 func BenchmarkModelsAgainstLZ4(b *testing.B) {
-	judge, dedisbench, dedisgen := testenv.NewJudge(b), testenv.Build(b, "dedisbench"), testenv.Build(b, "dedisgen")
+	judge := testenv.NewJudge(b)
+	dedisbench := testenv.Build(b, "dedisbench")
+	dedisgen := testenv.Build(b, "dedisgen")
 	for _, model := range []string{"--mimic=source", "--mimic=binaries", "--mimic=text", "--entropy=2", "--entropy=6"} {
 		b.Run(model[2:], func(b *testing.B) {
 			const size = 256 << 20
-			made, figures := filepath.Join(inMemory(b), "made"), medians{}
+			made := filepath.Join(inMemory(b), "made")
+			figures := medians{}
 			testenv.Command(b, dedisgen, "generate", "--size", fmt.Sprint(size), "--dup-pct", "0", "--dedup-unit", "32k", model, "-o", made)
 			for b.Loop() {
 				ours, _ := runPhase(b, dedisbench, "--engine null --rw write --block-size 32k --duration 1s "+model)

@@ -47,7 +47,8 @@ func decodeWithPeak[Output any](b *testing.B, cmd *exec.Cmd) (output Output, pea
 func decode[Output any](b *testing.B, cmd *exec.Cmd) (output Output) {
 	b.Helper()
 	var stderr strings.Builder
-	cmd.Dir, cmd.Stderr = b.TempDir(), &stderr
+	cmd.Dir = b.TempDir()
+	cmd.Stderr = &stderr
 	document, err := cmd.Output()
 	if err != nil {
 		b.Fatalf("%s: %v\n%s", cmd, err, &stderr)

@@ -10,7 +10,8 @@ import (
 )
 
 func BenchmarkMemoryOn16TiB(b *testing.B) {
-	dedisbench, figures := testenv.Build(b, "dedisbench"), medians{}
+	dedisbench := testenv.Build(b, "dedisbench")
+	figures := medians{}
 	for b.Loop() {
 		flags := "run --json - --engine null --rw write --access uniform --file-size 16TiB --duration 2s --dist"
 		_, mib := decodeWithPeak[report.Result](b, exec.Command(dedisbench, append(strings.Fields(flags), testenv.PublishedFile(b, "dist_highperf"))...))

@@ -57,7 +57,8 @@ func BenchmarkEvenPacing(b *testing.B) {
 }
 
 func BenchmarkPoissonPacing(b *testing.B) {
-	dedisbench, figures := testenv.Build(b, "dedisbench"), medians{}
+	dedisbench := testenv.Build(b, "dedisbench")
+	figures := medians{}
 	for b.Loop() {
 		times := issueTimes(b, dedisbench, "--duration 5s --rate 2000 --arrival poisson")
 		figures.add("rate-error-%", rateErrorPct(times, 2000))
@@ -67,7 +68,8 @@ func BenchmarkPoissonPacing(b *testing.B) {
 }
 
 func BenchmarkLatenessAt2000(b *testing.B) {
-	dedisbench, figures := testenv.Build(b, "dedisbench"), medians{}
+	dedisbench := testenv.Build(b, "dedisbench")
+	figures := medians{}
 	for b.Loop() {
 		phase, state := runPhase(b, dedisbench, "--engine null --rw write --duration 5s --rate 2000")
 		figures.add("p50-late-us", float64(phase.Load.Lateness.P50)/1e3)

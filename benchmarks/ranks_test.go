@@ -20,12 +20,14 @@ func BenchmarkManyRanks(b *testing.B) {
 		b.Run(fmt.Sprint(ranks), func(b *testing.B) {
 			figures := medians{}
 			for b.Loop() {
-				dir, began := inMemory(b), time.Now()
+				dir := inMemory(b)
+				began := time.Now()
 				var all []*exec.Cmd
 				var out strings.Builder
 				for rank := range ranks {
 					cmd := exec.Command(dedisbench, strings.Fields(fmt.Sprintf("run --engine null --rw write --file-size 4m --json - --rank-timeout 10m --rendezvous %s --ranks %d --rank %d", dir, ranks, rank))...)
-					if all = append(all, cmd); rank == 0 {
+					all = append(all, cmd)
+					if rank == 0 {
 						cmd.Stdout = &out
 					}
 					testenv.Check(b, cmd.Start())
@@ -35,7 +37,8 @@ func BenchmarkManyRanks(b *testing.B) {
 				}
 				var result report.Result
 				testenv.Check(b, json.Unmarshal([]byte(out.String()), &result))
-				content, each := result.Phases[0].Content, 1000/float64(ranks)
+				content := result.Phases[0].Content
+				each := 1000 / float64(ranks)
 				testenv.Near(b, "blocks", float64(content.Blocks), 1024*float64(ranks), 0)
 				figures.add("misplaced-%", content.MisplacedPct)
 				figures.add("all-ms/rank", time.Since(began).Seconds()*each)

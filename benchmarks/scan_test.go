@@ -13,7 +13,9 @@ import (
 )
 
 func BenchmarkScanByContent(b *testing.B) {
-	dir, scanner, figures := inMemory(b), testenv.Build(b, "dedisgen"), medians{}
+	dir := inMemory(b)
+	scanner := testenv.Build(b, "dedisgen")
+	figures := medians{}
 	runPhase(b, testenv.Build(b, "dedisbench"), dir+" --rw write --file-size 2GiB --keep")
 	data := filepath.Join(dir, "dedisbench-0.dat")
 	for b.Loop() {
@@ -23,7 +25,9 @@ func BenchmarkScanByContent(b *testing.B) {
 }
 
 func BenchmarkScanSmallFiles(b *testing.B) {
-	dir, scanner, figures := inMemory(b), testenv.Build(b, "dedisgen"), medians{}
+	dir := inMemory(b)
+	scanner := testenv.Build(b, "dedisgen")
+	figures := medians{}
 	for i := range 8 {
 		testenv.Command(b, "cp", "-r", testenv.GoRoot(b, "src"), filepath.Join(dir, fmt.Sprint(i)))
 	}
@@ -38,7 +42,8 @@ func BenchmarkScanSmallFiles(b *testing.B) {
 
 // Chunks of 64 random bytes stand in for 400 GB of distinct blocks.
 func BenchmarkScanManyFingerprints(b *testing.B) {
-	scanner, figures := testenv.Build(b, "dedisgen"), medians{}
+	scanner := testenv.Build(b, "dedisgen")
+	figures := medians{}
 	for b.Loop() {
 		var took []float64
 		for _, chunks := range []uint64{10_000_000, 100_000_000} {

@@ -42,7 +42,8 @@ func BenchmarkTreeOfAMillionFiles(b *testing.B) {
 		size  int64
 	}{"desktop": {fstree.DefaultShape(), 318 << 10 * 1e6}, "source": {testenv.Must(source.Shape()), int64(counts.Bytes / counts.Files * 1e6)}} {
 		b.Run(name, func(b *testing.B) {
-			path, figures := filepath.Join(b.TempDir(), "tree"), medians{}
+			path := filepath.Join(b.TempDir(), "tree")
+			figures := medians{}
 			tree := testenv.Must(fstree.Populate(test.shape, dedisgen.Content{Dist: testenv.Must(distributions.Load(distributions.Default))}, test.size))
 			for b.Loop() {
 				saveAndLoad := timed(func() {
@@ -73,8 +74,12 @@ func BenchmarkTreeOfAMillionFiles(b *testing.B) {
 }
 
 func BenchmarkTreeCreate(b *testing.B) {
-	dir, dedisgen, figures := inMemory(b), testenv.Build(b, "dedisgen"), medians{}
-	tree, made, copied := dir+"/tree", dir+"/made", dir+"/copied"
+	dir := inMemory(b)
+	dedisgen := testenv.Build(b, "dedisgen")
+	figures := medians{}
+	tree := dir + "/tree"
+	made := dir + "/made"
+	copied := dir + "/copied"
 	testenv.Command(b, dedisgen, "tree", "populate", "--size", "2GiB", "--seed", "1", "-o", tree)
 	for b.Loop() {
 		tar := seconds(b, "sh", "-c", `"$0" tree create "$1" --tar - | cat >/dev/null`, dedisgen, tree)

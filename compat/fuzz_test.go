@@ -30,7 +30,8 @@ func written(t *testing.T, value writable) []byte {
 func wantSameAgain[Value writable](t *testing.T, value Value, read func(io.Reader, string) (Value, error)) {
 	t.Helper()
 	again, err := read(bytes.NewReader(written(t, value)), "again")
-	if testenv.Check(t, err); !bytes.Equal(written(t, value), written(t, again)) {
+	testenv.Check(t, err)
+	if !bytes.Equal(written(t, value), written(t, again)) {
 		t.Fatal("it changed on the way through a file")
 	}
 }

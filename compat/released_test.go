@@ -21,7 +21,8 @@ func output(t *testing.T, program, commandLine string) []byte {
 	t.Helper()
 	var complaints strings.Builder
 	cmd := exec.Command(program, strings.Fields(commandLine)...)
-	cmd.Dir, cmd.Stderr = testenv.Released(""), &complaints
+	cmd.Dir = testenv.Released("")
+	cmd.Stderr = &complaints
 	out, err := cmd.Output()
 	if err != nil {
 		t.Fatalf("%s: %v: %s", commandLine, err, &complaints)
@@ -45,10 +46,13 @@ func TestReleasedFilesOfDedisgenGiveTheSameBytes(t *testing.T) {
 }
 
 func TestReleasedDataVerifiesAndItsSettingsWriteItAgain(t *testing.T) {
-	program, old, fresh := testenv.Build(t, "dedisbench"), t.TempDir(), t.TempDir()
+	program := testenv.Build(t, "dedisbench")
+	old := t.TempDir()
+	fresh := t.TempDir()
 	testenv.Check(t, os.CopyFS(old, os.DirFS(testenv.Released("kept"))))
 	result, err := report.Parse(string(output(t, program, "verify --json - "+old)), "verify")
-	if testenv.Check(t, err); result.Verify.AtEnd.Good != 64 {
+	testenv.Check(t, err)
+	if result.Verify.AtEnd.Good != 64 {
 		t.Errorf("verified %+v", result.Verify.AtEnd)
 	}
 	output(t, program, "verify --manifest ../v2/dedisbench.manifest "+old)
@@ -62,7 +66,8 @@ func TestReleasedDataVerifiesAndItsSettingsWriteItAgain(t *testing.T) {
 
 func TestReleasedPartsMerge(t *testing.T) {
 	result, err := bench.Merge(t.Context(), []string{testenv.Released("parts")}, bench.Observer{})
-	if testenv.Check(t, err); result.Status != report.OK || result.Phases[0].Write.Ops != 1024 || len(result.Phases[0].Ranks) != 2 {
+	testenv.Check(t, err)
+	if result.Status != report.OK || result.Phases[0].Write.Ops != 1024 || len(result.Phases[0].Ranks) != 2 {
 		t.Errorf("got %+v", result)
 	}
 	testenv.Near(t, "copies", result.Phases[0].Content.CopiesPct, 17.2, 0.1)
@@ -109,13 +114,15 @@ func TestReleasedResultsOpenWholeInAnyEncoding(t *testing.T) {
 // The archive holds two runs of "run --rate 20 --workers 2 --compress 40 --seed 3 --keep". The
 // first had --procs 2. The second had --warmup 6s, and was interrupted in its second warm-up.
 func TestReleasedQuickLookThatShrankIsNeverCalledCorrupt(t *testing.T) {
-	program, dir := testenv.Build(t, "dedisbench"), t.TempDir()
+	program := testenv.Build(t, "dedisbench")
+	dir := t.TempDir()
 	testenv.Command(t, "tar", "-C", dir, "--no-same-owner", "-xf", testenv.Released("shrunk.tar.gz"))
 	whole := dir + "/whole"
 	blocks := testenv.PopularityOf(testenv.HashBlocks(t, 4096, whole+"/dedisbench-0.dat", whole+"/dedisbench-1.dat")).Shares().Blocks
 	for _, command := range []string{"verify", "run --rw read --verify --amount 1m"} {
 		result, err := report.Parse(string(output(t, program, command+" --json - "+whole)), command)
-		if testenv.Check(t, err); result.Verify.AtEnd.Good != blocks {
+		testenv.Check(t, err)
+		if result.Verify.AtEnd.Good != blocks {
 			t.Errorf("%s verified %+v of %d blocks", command, result.Verify.AtEnd, blocks)
 		}
 	}

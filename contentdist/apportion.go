@@ -41,7 +41,8 @@ func apportion(source Tally, n uint64) Tally {
 			blocks[taker] = n - others
 			candidate := Tally{Blocks: blocks, Contents: apportionContents(blocks, ideal)}
 			if cost := distance(candidate, ideal); cost < bestCost {
-				best, bestCost = candidate, cost
+				best = candidate
+				bestCost = cost
 			}
 		}
 	}
@@ -63,7 +64,8 @@ func (r Range) holds(blocks uint64) bool {
 }
 
 func (r Range) nearestHeld(ideal uint64) (below, above uint64) {
-	below, above = ideal/wholeBlock, ceilDiv(ideal, wholeBlock)
+	below = ideal / wholeBlock
+	above = ceilDiv(ideal, wholeBlock)
 	for !r.holds(below) {
 		below--
 	}

@@ -117,11 +117,13 @@ func (b *bandWalk) takeAll(t *Tally, ranks uint64) {
 	for end := b.rank + ranks; b.rank < end; {
 		rowIndex, copiesLeft := b.content()
 		if copiesLeft > end-b.rank {
-			b.seen, b.rank = b.seen+end-b.rank, end
+			b.seen = b.seen + end - b.rank
+			b.rank = end
 			return
 		}
 		t.addRepeated(b.seen+copiesLeft, 1)
-		b.seen, b.rank = 0, b.rank+copiesLeft
+		b.seen = 0
+		b.rank += copiesLeft
 		occurrences := b.deck.rows[rowIndex].occurrences
 		whole := (min(end, b.deck.rowEnd(rowIndex)) - b.rank) / occurrences
 		t.addRepeated(occurrences, whole)
@@ -137,9 +139,11 @@ func (b *bandWalk) takeSome(t *Tally, ranks uint64, nextWritten func() bool) {
 			if nextWritten() {
 				b.seen++
 			}
-			if copiesLeft--; copiesLeft == 0 {
+			copiesLeft--
+			if copiesLeft == 0 {
 				t.addRepeated(b.seen, 1)
-				b.seen, copiesLeft = 0, b.deck.rows[rowIndex].occurrences
+				b.seen = 0
+				copiesLeft = b.deck.rows[rowIndex].occurrences
 			}
 		}
 	}

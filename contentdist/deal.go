@@ -86,14 +86,17 @@ type Favourite struct {
 
 // Favourite returns the zero value if there is none.
 func (d *Deal) Favourite() Favourite {
-	source, top := d.config.Source, d.config.Source.rows[0]
+	source := d.config.Source
+	top := d.config.Source.rows[0]
 	if top.Contents > 1 || top.Duplicates == 0 || len(d.full.rows) == 0 {
 		return Favourite{}
 	}
 	f := Favourite{Blocks: top.blocks(), Of: source.blocks, Contents: 1, Period: math.MaxUint64}
 	if d.config.Sampling == Exact {
-		ranks, each := wide.MulDiv(f.Blocks, d.full.blocks, f.Of), d.full.rows[0].occurrences
-		f.Contents, f.Period = max(1, (ranks+each/2)/each), d.config.EpochSlots
+		ranks := wide.MulDiv(f.Blocks, d.full.blocks, f.Of)
+		each := d.full.rows[0].occurrences
+		f.Contents = max(1, (ranks+each/2)/each)
+		f.Period = d.config.EpochSlots
 	}
 	return f
 }

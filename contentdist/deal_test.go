@@ -28,7 +28,8 @@ func TestEachEpochHasFreshContents(t *testing.T) {
 	cursor := testenv.Must(contentdist.NewDeal(config)).Cursor()
 	epochOf := map[contentdist.ID]uint64{}
 	for slot := range config.Slots {
-		id, epoch := cursor.ID(slot), slot/config.EpochSlots
+		id := cursor.ID(slot)
+		epoch := slot / config.EpochSlots
 		if first, seen := epochOf[id]; seen && first != epoch {
 			t.Fatalf("content %d is in epochs %d and %d", id, first, epoch)
 		}
@@ -55,7 +56,8 @@ func wantEveryPrefixClose(t *testing.T, d contentdist.Distribution) {
 	t.Helper()
 	for _, epoch := range []uint64{1 << 18, 1 << 32} {
 		config := oneEpoch(d, epoch)
-		config.Slots, config.MayStopEarly = contentdist.MaxSlots, true
+		config.Slots = contentdist.MaxSlots
+		config.MayStopEarly = true
 		deal := testenv.Must(contentdist.NewDeal(config))
 		for end := uint64(50_000); end < 2_000_000; end += end / 37 {
 			got := deal.Census(contentdist.Written{Count: end, Complete: end, End: end})

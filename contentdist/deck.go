@@ -40,10 +40,12 @@ func newDeck(d Distribution) *deck {
 		k.bands[len(k.bands)-1].blocks += row.blocks()
 		if row.Duplicates > 0 {
 			k.rows = append(k.rows, deckRow{firstRank: rank, firstID: id, occurrences: row.occurrences()})
-			rank, id = rank+row.blocks(), id+row.Contents
+			rank += row.blocks()
+			id += row.Contents
 		}
 	}
-	k.firstUniqueRank, k.firstUniqueID = rank, id
+	k.firstUniqueRank = rank
+	k.firstUniqueID = id
 	return k
 }
 

@@ -35,7 +35,8 @@ func New(rows []Row) (Distribution, error) {
 	var blocks uint64
 	for _, row := range rows {
 		var ok bool
-		if blocks, ok = addBlocks(blocks, row); !ok {
+		blocks, ok = addBlocks(blocks, row)
+		if !ok {
 			return Distribution{}, errTooManyBlocks
 		}
 	}
@@ -82,7 +83,8 @@ func WithCopies(percent float64) (Distribution, error) {
 	if contents == 0 {
 		return New([]Row{{Duplicates: MaxBlocks - 1, Contents: 1}})
 	}
-	occurrences, spare := blocks/contents, blocks%contents
+	occurrences := blocks / contents
+	spare := blocks % contents
 	return New([]Row{{occurrences - 1, contents - spare}, {occurrences, spare}})
 }
 

@@ -37,7 +37,8 @@ func parse(text, name string) (Distribution, error) {
 	if err := sheet.Read(text, func(duplicates, contents uint64) error {
 		var ok bool
 		rows = append(rows, Row{duplicates, contents})
-		if blocks, ok = addBlocks(blocks, rows[len(rows)-1]); !ok {
+		blocks, ok = addBlocks(blocks, rows[len(rows)-1])
+		if !ok {
 			return errTooManyBlocks
 		}
 		return nil

@@ -19,13 +19,15 @@ func TestReleasedFormatGivesTheSameBytes(t *testing.T) {
 		sources = append(sources, testenv.Must(distributions.Load(name)))
 	}
 	random := testenv.Must(payload.NewRandom(payload.Key{Seed: 7, Stream: 1}, payload.Auto))
-	hash, block := sha256.New(), make([]byte, 300)
+	hash := sha256.New()
+	block := make([]byte, 300)
 	for _, source := range sources {
 		for slots := uint64(1); slots < 1<<44; slots = slots*7 + 3 {
 			testenv.Must(testenv.Must(source.Scale(slots)).WriteTo(hash))
 			for variant := range 3 {
 				config := oneEpoch(source, slots)
-				config.Slots, config.MayStopEarly = slots*5/2, variant == 1
+				config.Slots = slots * 5 / 2
+				config.MayStopEarly = variant == 1
 				if variant == 2 {
 					config.Sampling = contentdist.Random
 				}

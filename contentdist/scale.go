@@ -28,16 +28,19 @@ func (d Distribution) Scale(n uint64) (Distribution, error) {
 	quota := apportion(d.Tally(), n)
 	var scaled []Row
 	for r := range NumRanges {
-		blocks, contents := quota.Blocks[r], quota.Contents[r]
+		blocks := quota.Blocks[r]
+		contents := quota.Contents[r]
 		source := slices.DeleteFunc(slices.Clone(d.rows), func(row Row) bool { return rangeOf(row.occurrences()) != r })
 		if r == topRange {
 			giants := d.shrinkGiants(n, blocks)
 			kept := fromValidRows(giants).Tally()
-			source, blocks = source[len(giants):], blocks-kept.Blocks[r]
+			source = source[len(giants):]
+			blocks -= kept.Blocks[r]
 			fewest, most := r.contentLimits(blocks)
 			contents = min(max(contents-min(contents, kept.Contents[r]), fewest), most)
 			if len(giants) > 0 && (len(source) == 0 || contents == 0) {
-				giants, blocks = resize(giants, r, quota.Blocks[r]), 0
+				giants = resize(giants, r, quota.Blocks[r])
+				blocks = 0
 			}
 			scaled = append(scaled, giants...)
 		}
@@ -90,7 +93,8 @@ func resample(source []Row, r Range, count uint64) []Row {
 			rows = append(rows, Row{Duplicates: open.mean() - 1, Contents: 1})
 			open = slice{}
 			if part < missing {
-				whole, part = whole-1, part+sourceCount
+				whole--
+				part += sourceCount
 			}
 			part -= missing
 		}
@@ -130,7 +134,8 @@ func resize(rows []Row, r Range, blocks uint64) []Row {
 		if current.blocks == blocks {
 			return current.rows
 		}
-		grow, left := current.blocks < blocks, absDiff(current.blocks, blocks)
+		grow := current.blocks < blocks
+		left := absDiff(current.blocks, blocks)
 		limit := least
 		if grow {
 			limit = most

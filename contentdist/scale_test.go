@@ -28,8 +28,10 @@ func TestRealDistributionsScaleExactly(t *testing.T) {
 // each range can hold, and the contents that rounding and giants add.
 func TestAnyDistributionScalesWithinAFewBlocks(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		d, n := anyDistribution(t), anyMagnitude(t, 40, "n")
-		got, want := sharesOf(testenv.Must(d.Scale(n))), sharesOf(d)
+		d := anyDistribution(t)
+		n := anyMagnitude(t, 40, "n")
+		got := sharesOf(testenv.Must(d.Scale(n)))
+		want := sharesOf(d)
 		if got.Blocks != n {
 			t.Fatalf("got %d blocks, want %d", got.Blocks, n)
 		}
@@ -41,7 +43,8 @@ func TestAnyDistributionScalesWithinAFewBlocks(t *testing.T) {
 
 func TestWholeMultipleMultipliesEveryRow(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		d, factor := anyDistribution(t), rapid.Uint64Range(1, 9).Draw(t, "factor")
+		d := anyDistribution(t)
+		factor := rapid.Uint64Range(1, 9).Draw(t, "factor")
 		want := d.Rows()
 		for i := range want {
 			want[i].Contents *= factor

@@ -31,12 +31,14 @@ func newShuffle(n, key uint64) shuffle {
 
 func (s *shuffle) forward(x uint64) uint64 {
 	for {
-		high, low := x>>s.lowBits, x&s.lowMask
+		high := x >> s.lowBits
+		low := x & s.lowMask
 		low ^= roundHash(high, s.keys[0]) & s.lowMask
 		high = s.wrap(high + s.highOffset(low, s.keys[1]))
 		low ^= roundHash(high, s.keys[2]) & s.lowMask
 		high = s.wrap(high + s.highOffset(low, s.keys[3]))
-		if x = high<<s.lowBits | low; x < s.n {
+		x = high<<s.lowBits | low
+		if x < s.n {
 			return x
 		}
 	}
@@ -44,12 +46,14 @@ func (s *shuffle) forward(x uint64) uint64 {
 
 func (s *shuffle) inverse(x uint64) uint64 {
 	for {
-		high, low := x>>s.lowBits, x&s.lowMask
+		high := x >> s.lowBits
+		low := x & s.lowMask
 		high = s.wrap(high + s.highLimit - s.highOffset(low, s.keys[3]))
 		low ^= roundHash(high, s.keys[2]) & s.lowMask
 		high = s.wrap(high + s.highLimit - s.highOffset(low, s.keys[1]))
 		low ^= roundHash(high, s.keys[0]) & s.lowMask
-		if x = high<<s.lowBits | low; x < s.n {
+		x = high<<s.lowBits | low
+		if x < s.n {
 			return x
 		}
 	}

@@ -23,7 +23,8 @@ func TestShuffleIsABijection(t *testing.T) {
 	}
 	testenv.Property(t, func(t *rapid.T) {
 		n := rapid.Uint64Range(1, MaxBlocks).Draw(t, "n")
-		s, x := newShuffle(n, rapid.Uint64().Draw(t, "key")), rapid.Uint64Range(0, n-1).Draw(t, "x")
+		s := newShuffle(n, rapid.Uint64().Draw(t, "key"))
+		x := rapid.Uint64Range(0, n-1).Draw(t, "x")
 		if y := s.forward(x); y >= n || s.inverse(y) != x {
 			t.Fatalf("%d goes to %d", x, y)
 		}
@@ -39,7 +40,8 @@ func TestShuffleSendsNeighboursToUnrelatedPlaces(t *testing.T) {
 			s := newShuffle(n, key)
 			var byPosition, byLowBits [cells * cells]float64
 			for pair := range uint64(pairs) {
-				a, b := s.inverse(2*pair), s.inverse(2*pair+1)
+				a := s.inverse(2 * pair)
+				b := s.inverse(2*pair + 1)
 				byPosition[a*cells/n*cells+b*cells/n]++
 				byLowBits[a%cells*cells+b%cells]++
 			}

@@ -44,11 +44,15 @@ type windowPart struct{ firstPosition, firstRank, blocks uint64 }
 // seek moves to the window of e that holds slot.
 func (w *window) seek(e epoch, slot uint64) {
 	if w.epoch != e || slot < w.firstSlot {
-		w.epoch, w.firstSlot, w.size, w.progress = e, e.firstSlot, 0, 0
+		w.epoch = e
+		w.firstSlot = e.firstSlot
+		w.size = 0
+		w.progress = 0
 	}
 	// No window ends after its progress, so these lie wholly before the slot.
 	for next := w.nextProgress(); e.firstSlot+next <= slot; next = w.nextProgress() {
-		w.progress, w.size = next, 0
+		w.progress = next
+		w.size = 0
 	}
 	for slot >= w.endSlot() {
 		w.advance()
@@ -76,13 +80,17 @@ func (d *Deal) Window(slots uint64) uint64 {
 }
 
 func (w *window) advance() {
-	deck, from := w.epoch.deck, w.progress
-	w.progress, w.firstSlot, w.size = w.nextProgress(), w.epoch.firstSlot, 0
+	deck := w.epoch.deck
+	from := w.progress
+	w.progress = w.nextProgress()
+	w.firstSlot = w.epoch.firstSlot
+	w.size = 0
 	for i, band := range deck.bands {
 		dealt := wide.MulDiv(band.blocks, from, deck.blocks)
 		blocks := wide.MulDiv(band.blocks, w.progress, deck.blocks) - dealt
 		w.parts[i] = windowPart{firstPosition: w.size, firstRank: band.firstRank + dealt, blocks: blocks}
-		w.firstSlot, w.size = w.firstSlot+dealt, w.size+blocks
+		w.firstSlot += dealt
+		w.size += blocks
 	}
 	w.shuffle = newShuffle(w.size, mix.Derive(w.epoch.key, w.firstSlot))
 }

@@ -56,7 +56,8 @@ func count(ctx context.Context, result *Result, head *indexHead, output Output, 
 		var cause error
 		err = output.SaveIndex(func(w io.Writer) error {
 			c.index = newIndexWriter(w, head)
-			if cause = c.run(ctx, head, output, records); cause != nil {
+			cause = c.run(ctx, head, output, records)
+			if cause != nil {
 				return cause
 			}
 			return c.index.close()
@@ -75,18 +76,22 @@ func count(ctx context.Context, result *Result, head *indexHead, output Output, 
 }
 
 func (c *counter) run(ctx context.Context, head *indexHead, output Output, records drain) error {
-	began, total := time.Now(), head.blocks()
+	began := time.Now()
+	total := head.blocks()
 	var seen uint16
 	err := records(ctx, func(r *runs.Record) error {
-		if c.add(r); seen == 0 && output.Progress != nil {
+		c.add(r)
+		if seen == 0 && output.Progress != nil {
 			output.Progress(Progress{Step: "counting", Unit: "chunks", Elapsed: time.Since(began), Done: c.counted, Total: total})
 		}
-		if seen++; c.index != nil {
+		seen++
+		if c.index != nil {
 			return c.index.Err()
 		}
 		return nil
 	})
-	if c.closeGroup(); err == nil && c.counted != total {
+	c.closeGroup()
+	if err == nil && c.counted != total {
 		return errors.New("chunks were lost while they were sorted; check the machine's memory and the disk of --temp-dir")
 	}
 	return err
@@ -100,7 +105,9 @@ func (c *counter) add(r *runs.Record) {
 	if last := len(c.group) - 1; last >= 0 && c.group[last].tag == next {
 		c.group[last].count += r.Count()
 	} else {
-		c.content, c.size, c.group = r.Content, uint64(r.Size), append(c.group, occurrences{next, r.Count()})
+		c.content = r.Content
+		c.size = uint64(r.Size)
+		c.group = append(c.group, occurrences{next, r.Count()})
 	}
 }
 
@@ -113,7 +120,8 @@ func (c *counter) closeGroup() {
 	if c.index != nil {
 		c.index.add(chunker, c.content, c.size, total)
 	}
-	c.counted, c.group = c.counted+total, c.group[:0]
+	c.counted += total
+	c.group = c.group[:0]
 }
 
 // add counts one content, whose occurrences are in the order of the inputs.
@@ -121,9 +129,11 @@ func (k *chunkCounts) add(size uint64, group []occurrences) (total uint64) {
 	var inputs int
 	for i, o := range group {
 		input := &k.series[o.tag.input()]
-		total, input.Bytes = total+o.count, input.Bytes+o.count*size
+		total += o.count
+		input.Bytes += o.count * size
 		if i == 0 || o.tag.input() != group[i-1].tag.input() {
-			inputs, input.AloneBytes = inputs+1, input.AloneBytes+size
+			inputs++
+			input.AloneBytes += size
 		}
 	}
 	k.series[group[0].tag.input()].AddedBytes += size
@@ -156,16 +166,22 @@ func (k *chunkCounts) savings(head chunkerHead, indexEntryBytes int64) (s Saving
 		return s, err
 	}
 	tally := s.Distribution.Tally()
-	s.Blocks, s.UniquePct, s.DistinctPct, s.CopiesPct = tally.TotalBlocks(), tally.UniquePct(), tally.DistinctPct(), tally.CopiesPct()
+	s.Blocks = tally.TotalBlocks()
+	s.UniquePct = tally.UniquePct()
+	s.DistinctPct = tally.DistinctPct()
+	s.CopiesPct = tally.CopiesPct()
 	for r := range contentdist.NumRanges {
 		s.Contents += tally.Contents[r]
 		s.Ranges = append(s.Ranges, Range{Duplicates: r.String(), Blocks: tally.Blocks[r], Contents: tally.Contents[r], Pct: tally.RangePct(r)})
 	}
 	for _, input := range k.series {
-		s.Bytes, s.StoredBytes = s.Bytes+input.Bytes, s.StoredBytes+input.AddedBytes
+		s.Bytes += input.Bytes
+		s.StoredBytes += input.AddedBytes
 	}
-	s.SavedBytes, s.IndexBytes = s.Bytes-s.StoredBytes, s.Contents*uint64(indexEntryBytes)
-	s.SavedPct, s.DedupRatio = percent(s.SavedBytes, s.Bytes), float64(s.Bytes)/float64(s.StoredBytes)
+	s.SavedBytes = s.Bytes - s.StoredBytes
+	s.IndexBytes = s.Contents * uint64(indexEntryBytes)
+	s.SavedPct = percent(s.SavedBytes, s.Bytes)
+	s.DedupRatio = float64(s.Bytes) / float64(s.StoredBytes)
 	if inputs := len(k.series); inputs > 1 {
 		s.Series = k.series
 		for size := 1; size < 2*inputs; size *= 2 {
@@ -180,7 +196,8 @@ func (k *chunkCounts) savings(head chunkerHead, indexEntryBytes int64) (s Saving
 // by size. Meyer and Bolosky draw ten groupings; the chance that a group lacks a
 // content is hypergeometric, which gives the mean of all.
 func (k *chunkCounts) storedInDomains(size int) (stored float64) {
-	inputs, lacks := len(k.series), 1.0
+	inputs := len(k.series)
+	lacks := 1.0
 	for holders := 1; holders <= inputs; holders++ {
 		lacks *= float64(max(0, inputs-size-holders+1)) / float64(inputs-holders+1)
 		stored += float64(k.storedByInputs[holders]) * (1 - lacks)

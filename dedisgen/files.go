@@ -60,15 +60,20 @@ func classOf(number uint64) int {
 	return min(bits.Len64(number-1)+1, numSizeClasses-1)
 }
 
-func (g *Group) count(size int64) { g.Files, g.Bytes = g.Files+1, g.Bytes+uint64(size) }
+func (g *Group) count(size int64) {
+	g.Files++
+	g.Bytes += uint64(size)
+}
 
 // add counts a regular file, and returns the tag of its chunks.
 func (c *fileCensus) add(e *walk.Entry) tag {
 	name := cmp.Or(walk.Extension(e.Name), "(none)")
 	extension, known := c.numbers[name]
 	if !known {
-		if extension = otherExtension; len(c.extensions) < maxExtensions {
-			extension, c.numbers[name] = len(c.extensions), len(c.extensions)
+		extension = otherExtension
+		if len(c.extensions) < maxExtensions {
+			extension = len(c.extensions)
+			c.numbers[name] = len(c.extensions)
 			c.extensions = append(c.extensions, Group{Name: name})
 		}
 	}

@@ -77,7 +77,8 @@ func Generate(content Content, size, unit int64) (*Data, error) {
 func (s *source) ReadAt(p []byte, offset int64) (int, error) {
 	cursor := s.deal.Cursor()
 	for rest := p; len(rest) > 0; {
-		slot, n := offset/s.unit, int(s.unit)
+		slot := offset / s.unit
+		n := int(s.unit)
 		if id := uint64(cursor.ID(uint64(slot))); offset%s.unit == 0 && len(rest) >= n {
 			s.generator.Fill(rest[:n], id)
 		} else {
@@ -88,10 +89,12 @@ func (s *source) ReadAt(p []byte, offset int64) (int, error) {
 			if last.slot != slot {
 				s.generator.Fill(last.bytes, id)
 			}
-			last.slot, n = slot, copy(rest, last.bytes[offset%s.unit:])
+			last.slot = slot
+			n = copy(rest, last.bytes[offset%s.unit:])
 			s.partials.Put(last)
 		}
-		rest, offset = rest[n:], offset+int64(n)
+		rest = rest[n:]
+		offset += int64(n)
 	}
 	return len(p), nil
 }
@@ -102,7 +105,8 @@ func (d *Data) WriteTo(w io.Writer) (written int64, err error) {
 	size := d.source.unit * max(1, inorder.PartBytes/d.source.unit)
 	written, err = inorder.Write(w, int(min(8, (256<<20)/size)), func() inorder.Part {
 		offset := next
-		if next += size; offset >= d.Size() {
+		next += size
+		if offset >= d.Size() {
 			return nil
 		}
 		return func(buffer []byte) []byte {

@@ -29,7 +29,8 @@ func ExampleGenerate() {
 		log.Fatal(err)
 	}
 
-	contents, block := map[[32]byte]bool{}, make([]byte, 4096)
+	contents := map[[32]byte]bool{}
+	block := make([]byte, 4096)
 	for {
 		if _, err := io.ReadFull(data, block); err != nil {
 			break

@@ -20,7 +20,8 @@ const kiB, miB = 1 << 10, 1 << 20
 func optionsFor(t *testing.T, chunkers string) dedisgen.Options {
 	t.Helper()
 	options := dedisgen.DefaultOptions()
-	options.Chunkers, options.TempDir = nil, t.TempDir()
+	options.Chunkers = nil
+	options.TempDir = t.TempDir()
 	for text := range strings.SplitSeq(chunkers, ",") {
 		spec, err := chunk.Parse(text)
 		testenv.Check(t, err)
@@ -73,7 +74,8 @@ func countBlocks(t *testing.T, size int, dirs ...string) census {
 		testenv.EachFile(t, dir, func(_ string, data []byte) {
 			for block := range slices.Chunk(data, size) {
 				digest := testenv.Digest(sha256.Sum256(block))
-				if c.seen[digest]++; c.seen[digest] == 1 {
+				c.seen[digest]++
+				if c.seen[digest] == 1 {
 					c.stored += uint64(len(block))
 				}
 				c.bytes += uint64(len(block))

@@ -54,9 +54,11 @@ func (r *Result) WriteHTML(w io.Writer) error {
 		p.Tiles = append(p.Tiles, page.Tile{Label: "saved by " + s.Chunker, Value: units.FormatPercent(s.SavedPct), Note: size(s.SavedBytes) + ", with an index of " + size(s.IndexBytes)})
 		saved.Categories = append(saved.Categories, s.Chunker)
 		saved.Series[0].Add(float64(i), s.SavedPct)
-		shares, growth := page.Series{Name: s.Chunker}, page.Series{Name: s.Chunker, Marked: true}
+		shares := page.Series{Name: s.Chunker}
+		growth := page.Series{Name: s.Chunker, Marked: true}
 		for j, share := range s.Ranges {
-			if shares.Add(float64(j), share.Pct); j == len(ranges.Categories) {
+			shares.Add(float64(j), share.Pct)
+			if j == len(ranges.Categories) {
 				ranges.Categories = append(ranges.Categories, "duplicates: "+share.Duplicates)
 			}
 		}
@@ -81,7 +83,8 @@ func (r *Result) groupFigure(title string, groups []Group) page.Figure {
 		// What would be no wider than a hair is left to the table.
 		if at := float64(len(figure.Categories)); group.Bytes > r.Totals.Bytes/1000 {
 			figure.Categories = append(figure.Categories, group.Name)
-			if figure.Series[0].Add(at, float64(group.Bytes)); len(group.SavedBytes) > 0 {
+			figure.Series[0].Add(at, float64(group.Bytes))
+			if len(group.SavedBytes) > 0 {
 				figure.Series[1].Name = "saved by " + r.Chunkers[0].Chunker
 				figure.Series[1].Add(at, float64(group.SavedBytes[0]))
 			}

@@ -143,19 +143,22 @@ func (r *indexReader) readEntry() bool {
 		return false
 	}
 	chunker := int(r.UpTo(uint64(len(r.head.chunkers)))) - 1
-	if r.ended = chunker < 0; r.ended {
+	r.ended = chunker < 0
+	if r.ended {
 		if cmp.Or(r.unseen...) != 0 {
 			r.Fail("entries are missing")
 		}
 		_ = r.Close() // Err tells.
 		return false
 	}
-	last, next := r.entry, indexEntry{chunker: chunker, content: chunk.Fingerprint{Hi: r.Word(), Lo: r.Word()}, size: int64(r.UpTo(math.MaxInt64))}
+	last := r.entry
+	next := indexEntry{chunker: chunker, content: chunk.Fingerprint{Hi: r.Word(), Lo: r.Word()}, size: int64(r.UpTo(math.MaxInt64))}
 	r.entry, r.left = next, r.UpTo(r.unseen[chunker])
 	r.unseen[chunker] -= r.left
 	overflow, bytes := bits.Mul64(uint64(next.size), r.left)
 	order := cmp.Or(cmp.Compare(last.content.Hi, next.content.Hi), cmp.Compare(last.content.Lo, next.content.Lo), cmp.Compare(last.chunker, next.chunker))
-	if r.bytes += bytes; order >= 0 || bytes == 0 || overflow != 0 || max(bytes, r.bytes) > math.MaxInt64 {
+	r.bytes += bytes
+	if order >= 0 || bytes == 0 || overflow != 0 || max(bytes, r.bytes) > math.MaxInt64 {
 		r.Fail("an entry is impossible")
 	}
 	return r.Err() == nil

@@ -24,7 +24,8 @@ func Merge(ctx context.Context, paths []string, output Output) (*Result, error) 
 	if err := output.validate(len(paths)); err != nil {
 		return nil, err
 	}
-	result, names := newResult(paths), map[[2]uint64]string{}
+	result := newResult(paths)
+	names := map[[2]uint64]string{}
 	var head *indexHead
 	var readers []*indexReader
 	var sources []runs.Source
@@ -49,12 +50,14 @@ func Merge(ctx context.Context, paths []string, output Output) (*Result, error) 
 			return nil, fmt.Errorf("%s and %s cannot be merged: %w; scan both with the same --chunk, --tail and --salt", paths[0], path, err)
 		}
 		result.Inputs[i].Bytes = reader.head.totals.Bytes
-		readers, sources = append(readers, reader), append(sources, reader.batch)
+		readers = append(readers, reader)
+		sources = append(sources, reader.batch)
 	}
 	if head.blocks() == 0 && head.totals.Problems() == 0 {
 		return nil, noDataError(head)
 	}
-	result.Tail, result.Totals = head.tail, head.totals
+	result.Tail = head.tail
+	result.Totals = head.totals
 	_, err := count(ctx, result, head, output, func(ctx context.Context, emit func(*runs.Record) error) error {
 		return runs.Merge(ctx, sources, emit)
 	})

@@ -15,7 +15,8 @@ import (
 
 func TestMergingHalvesEqualsScanningTheWhole(t *testing.T) {
 	shared := testenv.WriteTree(t, map[string]string{"a": blocks("aabc")})
-	first, second := []string{testenv.GoRoot(t, "src/net"), shared}, []string{testenv.GoRoot(t, "src/os"), testenv.WriteFile(t, "b", blocks("abd"))}
+	first := []string{testenv.GoRoot(t, "src/net"), shared}
+	second := []string{testenv.GoRoot(t, "src/os"), testenv.WriteFile(t, "b", blocks("abd"))}
 	for _, salt := range []string{"", "secret"} {
 		options := optionsFor(t, "4k,rabin:8k,file")
 		options.Salt = salt
@@ -27,7 +28,9 @@ func TestMergingHalvesEqualsScanningTheWhole(t *testing.T) {
 		testenv.Check(t, err)
 		for i, want := range whole.Chunkers {
 			got := merged.Chunkers[i]
-			if got.Series, got.Domains = want.Series, want.Domains; !reflect.DeepEqual(got, want) {
+			got.Series = want.Series
+			got.Domains = want.Domains
+			if !reflect.DeepEqual(got, want) {
 				t.Errorf("got %+v, want %+v", got, want)
 			}
 		}

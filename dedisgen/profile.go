@@ -85,7 +85,8 @@ func Characterise(ctx context.Context, paths []string, options ProfileOptions) (
 	}
 	isFull := chunks <= int64(p.Samples)
 	readsAll := isFull || chunks <= p.DedupUpTo/p.ChunkSize
-	if p.result.Chunks = uint64(chunks); readsAll {
+	p.result.Chunks = uint64(chunks)
+	if readsAll {
 		if err := p.readAll(ctx, paths, isFull); err != nil {
 			return nil, err
 		}
@@ -110,7 +111,10 @@ func (p *profiling) characterise(sizer *codec.Sizer, data []byte) codec.Sizes {
 // readAll counts the duplicates. With isFull, it characterises every chunk too.
 func (p *profiling) readAll(ctx context.Context, paths []string, isFull bool) error {
 	options := DefaultOptions()
-	options.Selection, options.Workers, options.Problem, options.Progress = p.Selection, p.Workers, p.Problem, p.Progress
+	options.Selection = p.Selection
+	options.Workers = p.Workers
+	options.Problem = p.Problem
+	options.Progress = p.Progress
 	options.Chunkers = []chunk.Spec{{Kind: chunk.Fixed, Size: p.ChunkSize}}
 	options.alsoCut = func() chunk.Cutter {
 		sizer := codec.NewSizer()
@@ -128,8 +132,13 @@ func (p *profiling) readAll(ctx context.Context, paths []string, isFull bool) er
 		return err
 	}
 	r := p.result
-	if r.Status, r.Error, r.Warnings, r.Problems = scanned.Status, scanned.Error, scanned.Warnings, scanned.Problems; len(scanned.Chunkers) > 0 {
-		r.Chunks, r.DedupRatio = scanned.Chunkers[0].Blocks, scanned.Chunkers[0].DedupRatio
+	r.Status = scanned.Status
+	r.Error = scanned.Error
+	r.Warnings = scanned.Warnings
+	r.Problems = scanned.Problems
+	if len(scanned.Chunkers) > 0 {
+		r.Chunks = scanned.Chunkers[0].Blocks
+		r.DedupRatio = scanned.Chunkers[0].DedupRatio
 	}
 	return nil
 }
@@ -147,12 +156,15 @@ func (p *profiling) readSample(ctx context.Context, walker *walk.Walker, chunks 
 	}
 	fail := func(path string, err error) {
 		if problem := NewProblem(path, err); !problemsKnown && len(p.result.Problems) < maxProblems {
-			if p.result.Problems = append(p.result.Problems, problem); p.Problem != nil {
+			p.result.Problems = append(p.result.Problems, problem)
+			if p.Problem != nil {
 				p.Problem(problem)
 			}
 		}
 	}
-	numbers, passed, began := drawChunks(chunks, p.Samples), int64(0), time.Now()
+	numbers := drawChunks(chunks, p.Samples)
+	passed := int64(0)
+	began := time.Now()
 	for run := range chunkRuns(ctx, walker, p.ChunkSize, fail) {
 		for passed += run.end - run.first; len(numbers) > 0 && numbers[0] < passed && ctx.Err() == nil; numbers = numbers[1:] {
 			if data, err := readChunk(run.entry, run.end-(passed-numbers[0]), p.ChunkSize); err == nil {
@@ -180,11 +192,14 @@ func (p *profiling) finish(ctx context.Context) error {
 	if p.all.Units == 0 {
 		return fmt.Errorf("%w: nothing could be read; check the permissions", ErrNoData)
 	}
-	progress, began := Progress{Step: "calibrating", Unit: "classes"}, time.Now()
+	progress := Progress{Step: "calibrating", Unit: "classes"}
+	began := time.Now()
 	model, err := p.pool.Profile(ctx, int(p.ChunkSize), p.Workers, func(classes int) {
 		p.mutex.Lock()
 		defer p.mutex.Unlock()
-		progress.Elapsed, progress.Done, progress.Total = time.Since(began), progress.Done+1, uint64(classes)
+		progress.Elapsed = time.Since(began)
+		progress.Done++
+		progress.Total = uint64(classes)
 		p.show(progress)
 	})
 	if err != nil {
@@ -195,7 +210,8 @@ func (p *profiling) finish(ctx context.Context) error {
 		return err
 	}
 	r := p.result
-	r.Characterised, r.Classes = p.all.Units, len(model.Classes)
+	r.Characterised = p.all.Units
+	r.Classes = len(model.Classes)
 	r.Compression = codec.Savings(p.ChunkSize, &p.all, new(p.distinct.totals()), r.DedupRatio)
 	r.Profile, err = payload.ReadProfile(&file, "a new profile")
 	return err

@@ -40,8 +40,11 @@ func mimicked(t *testing.T, profile *payload.Profile, size int64) []byte {
 
 func TestMimickedDataCompressesLikeTheRealUnderTheCLibraries(t *testing.T) {
 	testenv.Long(t)
-	judge, corpus, codecs := testenv.NewJudge(t), testenv.Corpus(t, miB), []string{"lz4", "zlib-1", "zlib-6", "zstd-3"}
-	bases, dice := make([]byte, miB/4), rand.New(rand.NewPCG(1, 1))
+	judge := testenv.NewJudge(t)
+	corpus := testenv.Corpus(t, miB)
+	codecs := []string{"lz4", "zlib-1", "zlib-6", "zstd-3"}
+	bases := make([]byte, miB/4)
+	dice := rand.New(rand.NewPCG(1, 1))
 	for i := range bases {
 		bases[i] = "AACGTT"[dice.IntN(6)]
 	}
@@ -50,7 +53,8 @@ func TestMimickedDataCompressesLikeTheRealUnderTheCLibraries(t *testing.T) {
 		original, err := os.ReadFile(path)
 		testenv.Check(t, err)
 		profile := characterise(t, dedisgen.DefaultProfileOptions(), path).Profile
-		wants, gots := judge.Run(t, path, 32*kiB, 1, codecs...), judge.Run(t, testenv.WriteFile(t, "mimic", string(mimicked(t, profile, 8*miB))), 32*kiB, 1, codecs...)
+		wants := judge.Run(t, path, 32*kiB, 1, codecs...)
+		gots := judge.Run(t, testenv.WriteFile(t, "mimic", string(mimicked(t, profile, 8*miB))), 32*kiB, 1, codecs...)
 		for codec, want := range wants {
 			testenv.Near(t, kind+" under "+codec, gots[codec].Bytes/(8*miB)/(want.Bytes/float64(len(original))), 1, 0.05)
 		}
@@ -74,7 +78,8 @@ func TestProfileKeepsTheVarietyAndNoneOfTheBytes(t *testing.T) {
 		w, err := flate.NewWriter(&packed, flate.DefaultCompression)
 		testenv.Check(t, err)
 		_, _ = w.Write(unit)
-		if testenv.Check(t, w.Close()); packed.Len() >= len(unit) {
+		testenv.Check(t, w.Close())
+		if packed.Len() >= len(unit) {
 			incompressible++
 		} else if packed.Len() < len(unit)/20 {
 			tiny++
@@ -106,7 +111,8 @@ func TestSampleOfATreeOrDeviceGivesTheSavingsOfAllData(t *testing.T) {
 		}
 	}
 	options := dedisgen.DefaultProfileOptions()
-	options.Samples, options.DedupUpTo = 40, miB
+	options.Samples = 40
+	options.DedupUpTo = miB
 	if result := characterise(t, options, dir); result.DedupRatio != 0 || result.Compression[0].WithDedupSavedPct != nil {
 		t.Errorf("duplicates that were not counted have figures: %+v", result)
 	}

@@ -39,7 +39,8 @@ func (s *scan) isMine(e *walk.Entry) bool {
 
 // scanTogether has each rank scan its files and publish their index, which the first merges.
 func scanTogether(ctx context.Context, paths []string, options Options) (*Result, error) {
-	began, own := time.Now(), newResult(paths)
+	began := time.Now()
+	own := newResult(paths)
 	if slices.Contains(paths, walk.Stdin) {
 		return nil, errors.New("ranks cannot share standard input; give paths that all of them see")
 	}
@@ -55,7 +56,8 @@ func scanTogether(ctx context.Context, paths []string, options Options) (*Result
 		err = nil
 	}
 	if own != nil {
-		own.Seconds, own.Started = time.Since(began).Seconds(), began.UTC().Truncate(time.Second)
+		own.Seconds = time.Since(began).Seconds()
+		own.Started = began.UTC().Truncate(time.Second)
 	}
 	if group == nil {
 		return own, err
@@ -70,10 +72,12 @@ func scanTogether(ctx context.Context, paths []string, options Options) (*Result
 	if group.Rank == 0 || own.Status == Failed || own.Status == Interrupted {
 		last = own.Heading
 	}
-	if last = rendezvous.Leave(group, last); last.Status == "" {
+	last = rendezvous.Leave(group, last)
+	if last.Status == "" {
 		return nil, errors.New(last.Error)
 	}
-	own.Status, own.Error = last.Status, last.Error
+	own.Status = last.Status
+	own.Error = last.Error
 	return own, nil
 }
 
@@ -86,7 +90,8 @@ type share struct {
 }
 
 func scanShare(group *rendezvous.Group, paths []string, options Options) (own *Result, err error) {
-	own, output := newResult(paths), options.Output
+	own = newResult(paths)
+	output := options.Output
 	terms := map[string]string{"the paths": fmt.Sprintf("%q", paths), "the selection": fmt.Sprint(options.Selection), "--chunk or --tail": fmt.Sprint(options.Chunkers, options.Tail)}
 	options.SaveIndex = func(write func(io.Writer) error) error { return group.Put(indexesName, write) }
 	s, err := newScan(paths, options)
@@ -126,7 +131,8 @@ func mergeShares(group *rendezvous.Group, own *Result, shares []share, output Ou
 	if all.Status == Interrupted {
 		return own, context.Cause(group.Context())
 	}
-	all.Inputs, all.Problems = own.Inputs, own.Problems
+	all.Inputs = own.Inputs
+	all.Problems = own.Problems
 	if slices.ContainsFunc(shares, func(s share) bool { return s.SawSharedExtents }) {
 		all.Warnings = append(all.Warnings, "some files already share extents, and the savings include those; a scan without ranks states how much that is")
 	}
@@ -138,7 +144,8 @@ func mergeShares(group *rendezvous.Group, own *Result, shares []share, output Ou
 	}
 	// The ranks' shares are no series.
 	for i := range all.Chunkers {
-		all.Chunkers[i].Series, all.Chunkers[i].Domains = nil, nil
+		all.Chunkers[i].Series = nil
+		all.Chunkers[i].Domains = nil
 	}
 	return all, nil
 }

@@ -47,11 +47,13 @@ func (h *Heading) conclude(err error, hadProblems bool) {
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
 		h.Status = Interrupted
 	case err != nil:
-		h.Status, h.Error = Failed, err.Error()
+		h.Status = Failed
+		h.Error = err.Error()
 	case hadProblems:
 		h.Status = Incomplete
 	}
-	h.Seconds, h.Started = time.Since(h.Started).Seconds(), h.Started.UTC().Truncate(time.Second)
+	h.Seconds = time.Since(h.Started).Seconds()
+	h.Started = h.Started.UTC().Truncate(time.Second)
 }
 
 // Result is what a scan or a merge found. It is the JSON document.
@@ -230,7 +232,8 @@ func newResult(paths []string) *Result {
 func (r *Result) WriteJSON(w io.Writer) error { return outfile.WriteJSON(w, r) }
 
 func (r *Result) finish(err error) {
-	if r.conclude(err, r.Totals.Problems() > 0); err != nil {
+	r.conclude(err, r.Totals.Problems() > 0)
+	if err != nil {
 		r.Chunkers = []Savings{}
 	}
 }

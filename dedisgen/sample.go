@@ -23,11 +23,13 @@ type chunkRun struct {
 func chunkRuns(ctx context.Context, walker *walk.Walker, size int64, fail func(path string, err error)) iter.Seq[chunkRun] {
 	return func(yield func(chunkRun) bool) {
 		for e := range walker.Entries() {
-			run, err := chunkRun{entry: e}, e.Err
+			run := chunkRun{entry: e}
+			err := e.Err
 			goOn := ctx.Err() == nil
 			if goOn && e.Kind.HasData() {
 				err = e.EachData(func(start, end int64) {
-					run.first, run.end = max(run.end, start/size), (end+size-1)/size
+					run.first = max(run.end, start/size)
+					run.end = (end + size - 1) / size
 					goOn = goOn && yield(run)
 				})
 			}
@@ -46,7 +48,8 @@ func chunkRuns(ctx context.Context, walker *walk.Walker, size int64, fail func(p
 func drawChunks(chunks int64, samples int) (numbers []int64) {
 	dice := rand.New(rand.NewPCG(1, 1))
 	for i := range samples {
-		from, to := int64(float64(chunks)*float64(i)/float64(samples)), int64(float64(chunks)*float64(i+1)/float64(samples))
+		from := int64(float64(chunks) * float64(i) / float64(samples))
+		to := int64(float64(chunks) * float64(i+1) / float64(samples))
 		numbers = append(numbers, from+dice.Int64N(max(1, to-from)))
 	}
 	return numbers
@@ -82,7 +85,9 @@ func (g *gatherer) Feed(offset int64, data []byte) {
 			g.start = start
 		}
 		n := copy(g.block[offset-g.start:], data)
-		g.hasData, offset, data = true, offset+int64(n), data[n:]
+		g.hasData = true
+		offset += int64(n)
+		data = data[n:]
 	}
 }
 
@@ -116,7 +121,8 @@ func (s *contentSample) offer(data []byte, most int, measure func() codec.Sizes)
 	}
 	s.mutex.Lock()
 	_, enters := place()
-	if s.mutex.Unlock(); !enters {
+	s.mutex.Unlock()
+	if !enters {
 		return
 	}
 	member.sizes = measure()

@@ -62,7 +62,8 @@ func (s *scan) run(ctx context.Context) (*Result, error) {
 		s.SaveIndex = nil
 	}
 	chunkers, err := count(ctx, s.result, head, s.Output, s.store.Drain)
-	if s.result.SpilledBytes = s.store.SpilledBytes(); err == nil {
+	s.result.SpilledBytes = s.store.SpilledBytes()
+	if err == nil {
 		s.result.Files = s.files.finish(chunkers)
 	}
 	s.result.finish(err)
@@ -153,7 +154,8 @@ func (s *scan) readAll(ctx context.Context, fail context.CancelCauseFunc) {
 	for _, w := range s.workers {
 		working.Go(func() {
 			for j := range jobs {
-				if w.read(ctx, j); w.records.Err() != nil {
+				w.read(ctx, j)
+				if w.records.Err() != nil {
 					fail(w.records.Err())
 				}
 			}
@@ -171,7 +173,8 @@ func (s *scan) dispatch(ctx context.Context, jobs chan<- job) {
 		if ctx.Err() != nil {
 			return
 		}
-		if s.entries.Add(1); !s.isMine(e) {
+		s.entries.Add(1)
+		if !s.isMine(e) {
 			continue
 		}
 		if !e.Kind.HasData() {
@@ -184,7 +187,8 @@ func (s *scan) dispatch(ctx context.Context, jobs chan<- job) {
 			continue
 		}
 		f := &openFile{File: opened, entry: *e, tag: newTag(e.Input, 0, 0)}
-		if s.walked.Files++; e.Kind == walk.Regular {
+		s.walked.Files++
+		if e.Kind == walk.Regular {
 			f.tag = s.files.add(e)
 		}
 		f.divide(ctx, segment, jobs)
@@ -213,7 +217,8 @@ func (s *scan) passOver(ctx context.Context, e *walk.Entry) {
 	case walk.Directory:
 		t.Directories++
 	case walk.HardLink:
-		t.HardLinks, t.HardLinkBytes = t.HardLinks+1, t.HardLinkBytes+uint64(e.Size())
+		t.HardLinks++
+		t.HardLinkBytes += uint64(e.Size())
 	case walk.Symlink:
 		t.Symlinks++
 	case walk.Special:

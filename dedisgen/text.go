@@ -38,7 +38,8 @@ func (r *Result) tables(details bool) []*terminal.Table {
 }
 
 func (r *Result) totalsTable() *terminal.Table {
-	t, count := &r.Totals, units.FormatCount
+	t := &r.Totals
+	count := units.FormatCount
 	table := &terminal.Table{TextColumns: 2}
 	table.Add("read", fmt.Sprintf("%s in %s files, in %s", size(t.Bytes), count(t.Files), units.FormatNanos(r.Seconds*1e9)))
 	if r.Status == Failed || r.Status == Interrupted {
@@ -68,7 +69,8 @@ func (r *Result) totalsTable() *terminal.Table {
 }
 
 func (r *Result) savingsTable() *terminal.Table {
-	table, pct := &terminal.Table{TextColumns: 1}, units.FormatPercent
+	table := &terminal.Table{TextColumns: 1}
+	pct := units.FormatPercent
 	heading := []string{"chunker", "chunks", "unique", "distinct", "copies", "saved", "of bytes", "ratio", "index"}
 	var rows [][]string
 	for _, s := range r.Chunkers {
@@ -144,9 +146,11 @@ func (r *Result) domainsTable() *terminal.Table {
 func (r *Result) groupTable(title string, groups []Group, most int) *terminal.Table {
 	var all Group
 	for _, group := range groups {
-		all.Files, all.Bytes = all.Files+group.Files, all.Bytes+group.Bytes
+		all.Files += group.Files
+		all.Bytes += group.Bytes
 	}
-	table, heading := &terminal.Table{TextColumns: 1}, []string{title, "files", "share", "bytes", "share"}
+	table := &terminal.Table{TextColumns: 1}
+	heading := []string{title, "files", "share", "bytes", "share"}
 	for i := 0; len(groups) > 0 && i < len(groups[0].SavedBytes); i++ {
 		heading = append(heading, "saved: "+r.Chunkers[i].Chunker)
 	}

@@ -36,12 +36,14 @@ func TestFilesThatVanishOrChangeAreListedAndTheScanGoesOn(t *testing.T) {
 	for i := range 300 {
 		files[fmt.Sprint("m", i)] = blocks("d")
 	}
-	dir, fifo := testenv.WriteTree(t, files), filepath.Join(t.TempDir(), "fifo")
+	dir := testenv.WriteTree(t, files)
+	fifo := filepath.Join(t.TempDir(), "fifo")
 	testenv.Check(t, unix.Mkfifo(fifo, 0o600))
 	gate, err := os.OpenFile(fifo, os.O_RDWR, 0)
 	testenv.Check(t, err)
 
-	options, done := optionsFor(t, "4k"), false
+	options := optionsFor(t, "4k")
+	done := false
 	options.Workers = 1
 	options.Progress = func(dedisgen.Progress) {
 		if done || !isOpen(filepath.Join(dir, "m0")) {
@@ -71,7 +73,8 @@ func isOpen(path string) bool {
 
 func TestFullSpillDiskIsNamed(t *testing.T) {
 	options := optionsFor(t, "64")
-	options.Memory, options.TempDir = miB, testenv.Mount(t, "-t", "tmpfs", "-o", "size=512k", "tmpfs")
+	options.Memory = miB
+	options.TempDir = testenv.Mount(t, "-t", "tmpfs", "-o", "size=512k", "tmpfs")
 	result := scan(t, options, dedisgen.Failed, testenv.WriteFile(t, "data", testenv.Noise(1, 4*miB)))
 	testenv.WantText(t, result.Error, options.TempDir, "no space left", "--temp-dir", "--memory")
 	if len(result.Chunkers) > 0 {

@@ -44,12 +44,14 @@ func (f *openFile) divide(ctx context.Context, segment int64, jobs chan<- job) {
 	}
 	for from, isLast := int64(0), false; !isLast; from -= from % segment {
 		j := job{file: f, from: from, to: from + segment}
-		if from = size; j.to < size {
+		from = size
+		if j.to < size {
 			from, _ = f.NextData(j.to)
 		}
 		isLast = from >= size || ctx.Err() != nil
 		f.mutex.Lock()
-		f.jobs, f.allQueued = f.jobs+1, isLast
+		f.jobs++
+		f.allQueued = isLast
 		f.mutex.Unlock()
 		jobs <- j
 	}
@@ -60,7 +62,9 @@ func (f *openFile) finishJob(whole chunk.Whole, bytes int64, err error) bool {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	f.whole.Merge(whole)
-	f.jobs, f.bytes, f.err = f.jobs-1, f.bytes+bytes, cmp.Or(f.err, err)
+	f.jobs--
+	f.bytes += bytes
+	f.err = cmp.Or(f.err, err)
 	return f.jobs == 0 && f.allQueued
 }
 
@@ -111,7 +115,8 @@ func (w *worker) record(chunker int, content chunk.Fingerprint, size int64) {
 }
 
 func (w *worker) read(ctx context.Context, j job) {
-	f, end := j.file, j.from
+	f := j.file
+	end := j.from
 	w.tag = f.tag
 	var whole chunk.Whole
 	var bytes int64
@@ -123,7 +128,8 @@ func (w *worker) read(ctx context.Context, j job) {
 			whole.Add(offset, piece)
 		}
 		w.countZeros(offset, piece)
-		bytes, end = bytes+int64(len(piece)), offset+int64(len(piece))
+		bytes += int64(len(piece))
+		end = offset + int64(len(piece))
 		w.scan.bytesRead.Add(uint64(len(piece)))
 		return w.records.Err()
 	})

@@ -29,7 +29,8 @@ func TestModelsHaveThePublishedShares(t *testing.T) {
 		"ubuntuamd":     {48.15, 17.40, 34.45},
 	}
 	for _, builtIn := range distributions.List() {
-		tally, shares := load(t, builtIn.Name).Tally(), want[builtIn.Name]
+		tally := load(t, builtIn.Name).Tally()
+		shares := want[builtIn.Name]
 		testenv.Near(t, builtIn.Name+" unique", tally.UniquePct(), shares[0], 0.005)
 		testenv.Near(t, builtIn.Name+" distinct", tally.DistinctPct(), shares[1], 0.005)
 		testenv.Near(t, builtIn.Name+" copies", tally.CopiesPct(), shares[2], 0.005)

@@ -32,7 +32,8 @@ func ListModels() []BuiltIn {
 
 func (b *BuiltIn) model() *Model {
 	const all = 10_000
-	r, p := b.rates, b.patterns
+	r := b.rates
+	p := b.patterns
 	return &Model{markov: markov{
 		files: all, appear: r[0],
 		transitions: [numStates][numStates]uint64{
@@ -51,7 +52,8 @@ func (b *BuiltIn) model() *Model {
 func LoadModel(nameOrPath string) (*Model, error) {
 	var names []string
 	for _, builtIn := range ListModels() {
-		if names = append(names, builtIn.Name); strings.EqualFold(builtIn.Name, nameOrPath) {
+		names = append(names, builtIn.Name)
+		if strings.EqualFold(builtIn.Name, nameOrPath) {
 			return builtIn.model(), nil
 		}
 	}

@@ -69,7 +69,8 @@ type span struct{ first, end int }
 func (s span) count() int { return s.end - s.first }
 
 func (c *chunks) reserve(count int) {
-	c.words, c.lasts = slices.Grow(c.words, count), slices.Grow(c.lasts, count)
+	c.words = slices.Grow(c.words, count)
+	c.lasts = slices.Grow(c.lasts, count)
 }
 
 func (c *chunks) at(i int) Chunk { return Chunk{ID: c.words[i] & idMask, Size: int(c.lasts[i]) + 1} }
@@ -79,11 +80,13 @@ func (c *chunks) mark(i int) mark { return mark(c.words[i] >> idBits) }
 func (c *chunks) setMark(i int, m mark) { c.words[i] = c.words[i]&idMask | uint64(m)<<idBits }
 
 func (c *chunks) add(chunk Chunk, m mark) {
-	c.words, c.lasts = append(c.words, chunk.ID|uint64(m)<<idBits), append(c.lasts, uint16(chunk.Size-1))
+	c.words = append(c.words, chunk.ID|uint64(m)<<idBits)
+	c.lasts = append(c.lasts, uint16(chunk.Size-1))
 }
 
 func (c *chunks) addFrom(other *chunks, s span) span {
-	c.words, c.lasts = append(c.words, other.words[s.first:s.end]...), append(c.lasts, other.lasts[s.first:s.end]...)
+	c.words = append(c.words, other.words[s.first:s.end]...)
+	c.lasts = append(c.lasts, other.lasts[s.first:s.end]...)
 	return c.since(len(c.words) - s.count())
 }
 
@@ -157,7 +160,8 @@ func (t *Tree) markDuplicates(suspects sieve) {
 
 // markAllDuplicates is for a tree whose marks show none.
 func (t *Tree) markAllDuplicates() {
-	once, again := newSieve(len(t.words)), newSieve(len(t.words))
+	once := newSieve(len(t.words))
+	again := newSieve(len(t.words))
 	for i := range t.words {
 		key := t.at(i).key()
 		if once.has(key) {

@@ -41,7 +41,8 @@ func (o *Output) CreateDir(ctx context.Context, path string, progress func(bytes
 	}
 	defer func() { _ = unix.Close(root) }()
 	c := &creation{Output: o, root: root, rootPath: path, paths: o.tree.dirPaths(), existed: make([]bool, len(o.hasDir)), made: make([]bool, len(o.files))}
-	if c.existed[0] = errRoot != nil; c.existed[0] {
+	c.existed[0] = errRoot != nil
+	if c.existed[0] {
 		if err := c.survey(); err != nil {
 			return err
 		}
@@ -104,7 +105,8 @@ func (c *creation) survey() error {
 	for i, dir := range c.tree.dirs {
 		if i > 0 && c.hasDir[i] {
 			mode := modeOf(dir.parent, dir.name)
-			if c.existed[i] = mode == unix.S_IFDIR; mode != 0 && !c.existed[i] {
+			c.existed[i] = mode == unix.S_IFDIR
+			if mode != 0 && !c.existed[i] {
 				return c.explain(dir.parent, dir.name, fs.ErrExist)
 			}
 		}
@@ -144,7 +146,8 @@ func (c *creation) makeFiles(ctx context.Context, progress func(int)) error {
 		for end < min(len(c.files), first+filesPerJob) && c.files[end].dir == c.files[first].dir {
 			end++
 		}
-		buffer, job := <-buffers, span{first, end}
+		buffer := <-buffers
+		job := span{first, end}
 		work.Go(func() error {
 			defer func() { buffers <- buffer }()
 			return c.within(c.files[job.first].dir, func(dir int) (err error) {
@@ -161,7 +164,8 @@ func (c *creation) makeFiles(ctx context.Context, progress func(int)) error {
 func (c *creation) makeFile(ctx context.Context, dir, number int, buffer []byte, progress func(int)) error {
 	f := c.files[number]
 	fd, err := unix.Openat(dir, f.name, unix.O_WRONLY|unix.O_CREAT|unix.O_EXCL|unix.O_CLOEXEC, 0o644)
-	if c.made[number] = err == nil; err != nil {
+	c.made[number] = err == nil
+	if err != nil {
 		return err
 	}
 	for rest := f.span; rest.count() > 0 && err == nil; {
@@ -173,7 +177,9 @@ func (c *creation) makeFile(ctx context.Context, dir, number int, buffer []byte,
 			}
 			data = data[max(n, 0):]
 		}
-		if rest.first, err = head.end, cmp.Or(err, ctx.Err()); progress != nil {
+		rest.first = head.end
+		err = cmp.Or(err, ctx.Err())
+		if progress != nil {
 			progress(size)
 		}
 	}

@@ -40,10 +40,12 @@ func TestEmulatedSeriesMatchesTheRealOneAndBorgAgrees(t *testing.T) {
 		actual = append(actual, scanned(t, dir))
 	}
 	model := testenv.Must(fstree.ReadModel(bytes.NewReader(saved(t, testenv.Must(fstree.Learn(series(actual...))))), "model"))
-	emulated, made := []*fstree.Tree{actual[0]}, []string{created(t, actual[0], nil)}
+	emulated := []*fstree.Tree{actual[0]}
+	made := []string{created(t, actual[0], nil)}
 	for step := 1; step < len(actual); step++ {
 		next := testenv.Must(fstree.Read(bytes.NewReader(saved(t, testenv.Must(model.Mutate(emulated[step-1], step, 1)))), "tree"))
-		emulated, made = append(emulated, next), append(made, created(t, next, nil))
+		emulated = append(emulated, next)
+		made = append(made, created(t, next, nil))
 	}
 	for i, e := range testenv.Must(fstree.Describe(series(actual...))).ErrorsOf(testenv.Must(fstree.Describe(series(emulated...)))) {
 		for what, pct := range map[string]*float64{"files": e.Files, "chunks": e.Chunks} {
@@ -87,12 +89,14 @@ func TestModelChangesAnotherTreeInProportionAndPastItsEnd(t *testing.T) {
 	for _, dir := range editedSeries(t, 4) {
 		actual = append(actual, scanned(t, dir))
 	}
-	model, shape := testenv.Must(fstree.Learn(series(actual...))), testenv.Must(actual[0].Shape())
+	model := testenv.Must(fstree.Learn(series(actual...)))
+	shape := testenv.Must(actual[0].Shape())
 	tree := testenv.Must(fstree.Populate(shape, dedisgen.Content{Dist: shape.Duplicates()}, 100*miB))
 	for range 10 {
 		next := testenv.Must(model.Mutate(tree, 0, 1))
 		stats := testenv.Must(fstree.Describe(series(tree, next)))
-		before, after := stats.Snapshots[0].Alone, stats.Snapshots[1]
+		before := stats.Snapshots[0].Alone
+		after := stats.Snapshots[1]
 		testenv.Near(t, "the share that is modified", float64(after.Modified)/float64(before.Files), 0.16, 0.05)
 		testenv.Near(t, "the growth", float64(after.Alone.Files)/float64(before.Files), 1.01, 0.025)
 		if bytes.Equal(saved(t, next), saved(t, testenv.Must(model.Mutate(tree, 0, 2)))) || !bytes.Equal(saved(t, next), saved(t, testenv.Must(model.Mutate(tree, 0, 1)))) {
@@ -104,7 +108,8 @@ func TestModelChangesAnotherTreeInProportionAndPastItsEnd(t *testing.T) {
 
 func TestBuiltInModelsHaveThePapersProbabilities(t *testing.T) {
 	testenv.Long(t)
-	trees, kernels := []*fstree.Tree{populated(2<<30, "")}, testenv.Must(fstree.LoadModel("kernels"))
+	trees := []*fstree.Tree{populated(2<<30, "")}
+	kernels := testenv.Must(fstree.LoadModel("kernels"))
 	for range 5 {
 		trees = append(trees, testenv.Must(kernels.Mutate(trees[len(trees)-1], 0, 1)))
 	}

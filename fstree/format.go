@@ -73,10 +73,13 @@ func Read(in io.Reader, name string) (*Tree, error) {
 		return nil, err
 	}
 	t := newTree()
-	if t.generation = int(r.UpTo(maxGeneration)); t.content.UnmarshalBinary([]byte(r.Text(maxModelBytes))) != nil {
+	t.generation = int(r.UpTo(maxGeneration))
+	if t.content.UnmarshalBinary([]byte(r.Text(maxModelBytes))) != nil {
 		r.Fail("its content model is unknown")
 	}
-	dirs, files, chunks := r.UpTo(maxCount), r.UpTo(maxCount), r.UpTo(1<<48)
+	dirs := r.UpTo(maxCount)
+	files := r.UpTo(maxCount)
+	chunks := r.UpTo(1 << 48)
 	believed := uint64(trustedCount)
 	if file, ok := in.(*os.File); ok {
 		if info, err := file.Stat(); err == nil {
@@ -87,18 +90,23 @@ func Read(in io.Reader, name string) (*Tree, error) {
 	t.reserve(int(min(chunks, believed)))
 	for uint64(len(t.dirs)) < dirs && r.Err() == nil {
 		dir := &t.dirs[addDir(&t.dirs, uint32(r.UpTo(uint64(len(t.dirs)-1))), readName(r))]
-		if dir.isEmpty = r.Bool(); dir.depth >= maxDepth {
+		dir.isEmpty = r.Bool()
+		if dir.depth >= maxDepth {
 			r.Fail("it is too deep")
 		}
 	}
 	var f file
 	for uint64(len(t.files)) < files && r.Err() == nil {
 		f.dir += uint32(r.UpTo(uint64(len(t.dirs)-1) - uint64(f.dir)))
-		f.name, f.state, f.modified = readName(r), State(r.UpTo(uint64(Deleted))), f.modified+r.Int()
+		f.name = readName(r)
+		f.state = State(r.UpTo(uint64(Deleted)))
+		f.modified += r.Int()
 		for left := r.UpTo(chunks - uint64(len(t.words))); left > 0 && r.Err() == nil; left-- {
-			t.words, t.lasts = append(t.words, r.Word()), append(t.lasts, uint16(r.UpTo(maxChunk-1)))
+			t.words = append(t.words, r.Word())
+			t.lasts = append(t.lasts, uint16(r.UpTo(maxChunk-1)))
 		}
-		if f.span = t.since(f.end); f.modified < -maxSeconds || f.modified > maxSeconds {
+		f.span = t.since(f.end)
+		if f.modified < -maxSeconds || f.modified > maxSeconds {
 			r.Fail("a time is impossible")
 		}
 		t.files = append(t.files, f)

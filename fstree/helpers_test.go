@@ -63,12 +63,14 @@ func created(t *testing.T, tree, since *fstree.Tree) (dir string) {
 // put into some, more often into the same ones, and others are copied, moved or deleted.
 func editedSeries(t *testing.T, snapshots int) (dirs []string) {
 	t.Helper()
-	files, dice := testenv.ContentsOf(t, testenv.GoRoot(t, "src/net")), rand.New(rand.NewPCG(1, 1))
+	files := testenv.ContentsOf(t, testenv.GoRoot(t, "src/net"))
+	dice := rand.New(rand.NewPCG(1, 1))
 	files["large.bin"] = string(testenv.Must(os.ReadFile(testenv.GoRoot(t, "bin/gofmt"))))
 	for snapshot := range snapshots {
 		dirs = append(dirs, testenv.WriteTree(t, files))
 		for _, name := range slices.Sorted(maps.Keys(files)) {
-			text, number := files[name], dice.IntN(100)
+			text := files[name]
+			number := dice.IntN(100)
 			switch {
 			case number < 1 && name != "large.bin":
 				delete(files, name)

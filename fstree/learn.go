@@ -11,13 +11,15 @@ import (
 // Learn returns the model of three or more snapshots, which it holds two at a time. A
 // file is known by its path, so a rename is a deletion and a new file with old chunks.
 func Learn(snapshots iter.Seq2[*Tree, error]) (*Model, error) {
-	m, count := new(Model), 0
+	m := new(Model)
+	count := 0
 	var last *Tree
 	for next, err := range snapshots {
 		if err != nil {
 			return nil, err
 		}
-		if count++; last == nil {
+		count++
+		if last == nil {
 			last = next.asFirst()
 		} else {
 			last = m.learnStep(last, next.asFirst())
@@ -108,15 +110,19 @@ func (m *Model) learnStep(before, after *Tree) *Tree {
 			m.markov.appear++
 		}
 	}
-	m.markov.files, m.steps = m.markov.files+l.files, append(m.steps, l.step)
+	m.markov.files += l.files
+	m.steps = append(m.steps, l.step)
 	return after
 }
 
 // compareFiles sets the states after, and returns what became of each file before.
 func (l *lesson) compareFiles() (fates []State, patterns []pattern) {
-	before, after := l.before, l.after
+	before := l.before
+	after := l.after
 	fates = slices.Repeat([]State{Deleted}, len(before.files))
-	numbers, paths, known := before.filesByPath(), after.dirPaths(), map[string]bool{}
+	numbers := before.filesByPath()
+	paths := after.dirPaths()
+	known := map[string]bool{}
 	for _, path := range before.dirPaths() {
 		known[path] = true
 	}
@@ -132,7 +138,9 @@ func (l *lesson) compareFiles() (fates []State, patterns []pattern) {
 			} else if known[paths[f.dir]] {
 				e.place = inOldDir
 			}
-			l.entries, l.spans, lastDir = append(l.entries, e), append(l.spans, [2]span{}), f.dir
+			l.entries = append(l.entries, e)
+			l.spans = append(l.spans, [2]span{})
+			lastDir = f.dir
 			l.describe(len(l.entries)-1, f)
 			continue
 		case before.files[number].state == Deleted:
@@ -140,7 +148,8 @@ func (l *lesson) compareFiles() (fates []State, patterns []pattern) {
 		case before.equal(before.files[number].span, &after.chunks, f.span):
 			f.state = Unmodified
 		default:
-			f.state, patterns = Modified, append(patterns, l.patternOf(before.files[number].span, f.span))
+			f.state = Modified
+			patterns = append(patterns, l.patternOf(before.files[number].span, f.span))
 			l.describe(l.entryFor(number), f)
 		}
 		fates[number] = f.state
@@ -151,7 +160,8 @@ func (l *lesson) compareFiles() (fates []State, patterns []pattern) {
 // entryFor returns the entry of a file before, which is unmodified until more is known.
 func (l *lesson) entryFor(number int) int {
 	if f := &l.before.files[number]; l.entryOf[number] == 0 {
-		l.entries, l.spans = append(l.entries, entry{traits: l.before.traitsOf(f), becomes: Unmodified}), append(l.spans, [2]span{f.span})
+		l.entries = append(l.entries, entry{traits: l.before.traitsOf(f), becomes: Unmodified})
+		l.spans = append(l.spans, [2]span{f.span})
 		l.entryOf[number] = len(l.entries)
 	}
 	return l.entryOf[number] - 1
@@ -172,7 +182,8 @@ func (l *lesson) describe(number int, f *file) {
 			continue
 		}
 		next := l.pieceFor(chunk, own)
-		if pieces = append(pieces, next); next.kind != taken {
+		pieces = append(pieces, next)
+		if next.kind != taken {
 			l.added.add(chunk, source{entry: number, position: position, isAfter: true})
 		}
 	}
@@ -180,9 +191,11 @@ func (l *lesson) describe(number int, f *file) {
 }
 
 func (l *lesson) goesOn(p *piece, chunk Chunk) bool {
-	tree, s := l.before, l.spans[p.entry][0]
+	tree := l.before
+	s := l.spans[p.entry][0]
 	if p.isAfter {
-		tree, s = l.after, l.spans[p.entry][1]
+		tree = l.after
+		s = l.spans[p.entry][1]
 	}
 	return p.kind == taken && p.position+p.amount < s.count() && tree.at(s.first+p.position+p.amount) == chunk
 }
@@ -190,10 +203,12 @@ func (l *lesson) goesOn(p *piece, chunk Chunk) bool {
 func (l *lesson) pieceFor(chunk Chunk, own origins[source]) piece {
 	for _, p := range [...]piece{{kind: taken, amount: 1}, {kind: edited, amount: chunk.Size}} {
 		var found bool
-		if p.source, found = own.find(chunk, p.kind); found {
+		p.source, found = own.find(chunk, p.kind)
+		if found {
 			return p
 		}
-		if p.source, found = l.added.find(chunk, p.kind); found {
+		p.source, found = l.added.find(chunk, p.kind)
+		if found {
 			return p
 		}
 		if old, found := l.old.find(chunk, p.kind); found {
@@ -246,7 +261,9 @@ func (l *lesson) rememberDeleted(fates []State) {
 			dirs[f.dir] = addDir(&after.dirs, 0, path[:len(path)-1])
 			after.dirs[dirs[f.dir]].depth = l.before.dirs[f.dir].depth
 		}
-		f.dir, f.span, f.state = dirs[f.dir], after.addFrom(&l.before.chunks, f.span), Deleted
+		f.dir = dirs[f.dir]
+		f.span = after.addFrom(&l.before.chunks, f.span)
+		f.state = Deleted
 		after.files = append(after.files, f)
 	}
 }

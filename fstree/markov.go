@@ -26,7 +26,8 @@ func drawIndex(dice *rand.Rand, counts []uint64, fallback int) int {
 func (m *markov) apply(d *draft) {
 	d.pool.reserve(len(d.from.words) / 2) // Growing would copy, and untouched pages cost nothing.
 	for i := range d.from.files {
-		f, state := &d.from.files[i], d.from.files[i].state
+		f := &d.from.files[i]
+		state := d.from.files[i].state
 		// The rates for new files are those of newcomers, not of a whole first snapshot.
 		if d.from.generation == 0 && state == New {
 			state = Unmodified
@@ -55,7 +56,8 @@ func (m *markov) apply(d *draft) {
 }
 
 func (d *draft) modify(old span, p pattern) {
-	first, count := len(d.pool.words), old.count()
+	first := len(d.pool.words)
+	count := old.count()
 	d.keep(old)
 	edit := func(position int) {
 		chunk := d.pool.at(first + position)

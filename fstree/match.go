@@ -20,7 +20,8 @@ func (t *Tree) traitsOf(f *file) traits {
 		ages = ages*0x9e3779b97f4a7c15 + m.age()
 	}
 	for duplicates := range uint64(maxMark + 1) {
-		if tr.unique += counts[4*duplicates]; duplicates > 0 {
+		tr.unique += counts[4*duplicates]
+		if duplicates > 0 {
 			tr.duplicated[duplicates-1] = sum(counts[4*duplicates:][:4])
 		}
 	}
@@ -89,7 +90,8 @@ func (t *Tree) match(requests []keyed, count int, dice *rand.Rand) []int {
 	for i := range t.files {
 		files[i] = keyed{new(t.traitsOf(&t.files[i])).key(), uint32(i)}
 	}
-	files, requests = sortKeyed(files), sortKeyed(requests)
+	files = sortKeyed(files)
+	requests = sortKeyed(requests)
 	chosen := slices.Repeat([]int{noFile}, count)
 	shift := 0
 	for _, width := range []int{depthBits, extensionBits, sizeBits, historyBits, duplicatesBits, 2, 4, chunksBits - 6, 0} {
@@ -104,7 +106,8 @@ func matchPrefixes(files, requests []keyed, shift int, chosen []int, dice *rand.
 	if len(requests) == 0 {
 		return files, nil
 	}
-	filesLeft, requestsLeft = files[:0], requests[:0]
+	filesLeft = files[:0]
+	requestsLeft = requests[:0]
 	run := func(items []keyed, prefix uint64) (n int) {
 		for n < len(items) && items[n].key>>shift == prefix {
 			n++
@@ -120,12 +123,19 @@ func matchPrefixes(files, requests []keyed, shift int, chosen []int, dice *rand.
 		for left, wanted := run(files, prefix), run(requests, prefix); left > 0 || wanted > 0; {
 			switch {
 			case left > wanted && (wanted == 0 || dice.IntN(left) >= wanted):
-				filesLeft, files, left = append(filesLeft, files[0]), files[1:], left-1
+				filesLeft = append(filesLeft, files[0])
+				files = files[1:]
+				left--
 			case wanted > left && (left == 0 || dice.IntN(wanted) >= left):
-				requestsLeft, requests, wanted = append(requestsLeft, requests[0]), requests[1:], wanted-1
+				requestsLeft = append(requestsLeft, requests[0])
+				requests = requests[1:]
+				wanted--
 			default:
 				chosen[requests[0].number] = int(files[0].number)
-				files, requests, left, wanted = files[1:], requests[1:], left-1, wanted-1
+				files = files[1:]
+				requests = requests[1:]
+				left--
+				wanted--
 			}
 		}
 	}

@@ -53,7 +53,8 @@ func (e *entry) write(w *envelope.Writer) {
 	}
 	envelope.WriteList(w, e.pieces, func(p piece) {
 		w.Uint(uint64(p.kind))
-		if w.Uint(uint64(p.amount)); p.kind != fresh {
+		w.Uint(uint64(p.amount))
+		if p.kind != fresh {
 			w.Uint(uint64(p.entry))
 			w.Uint(uint64(p.position))
 			w.Bool(p.isAfter)
@@ -85,8 +86,13 @@ func ReadModel(in io.Reader, name string) (*Model, error) {
 }
 
 func readEntry(r *envelope.Reader) (e entry) {
-	e.depth, e.extension, e.size = uint32(max(1, r.UpTo(maxDepth))), readExtension(r), sizeClass(r.UpTo(maxSizeClass))
-	e.state, e.ages, e.place, e.becomes = State(r.UpTo(uint64(Deleted))), uint16(r.UpTo(math.MaxUint16)), place(r.UpTo(uint64(besideLast))), State(r.UpTo(uint64(Deleted)))
+	e.depth = uint32(max(1, r.UpTo(maxDepth)))
+	e.extension = readExtension(r)
+	e.size = sizeClass(r.UpTo(maxSizeClass))
+	e.state = State(r.UpTo(uint64(Deleted)))
+	e.ages = uint16(r.UpTo(math.MaxUint16))
+	e.place = place(r.UpTo(uint64(besideLast)))
+	e.becomes = State(r.UpTo(uint64(Deleted)))
 	for _, number := range [...]*uint64{&e.chunks, &e.unique, &e.duplicated[0], &e.duplicated[1], &e.duplicated[2]} {
 		*number = r.UpTo(maxCount)
 	}

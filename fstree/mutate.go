@@ -61,14 +61,18 @@ func newDraft(t *Tree, step int, seed uint64) *draft {
 	identity := uint64(step)
 	for i := range t.files {
 		f := &t.files[i]
-		if d.fates[i] = Deleted; f.state != Deleted {
+		d.fates[i] = Deleted
+		if f.state != Deleted {
 			d.fates[i], d.live = Unmodified, d.live+1
 		}
-		if d.now, identity = max(d.now, f.modified), identity*0x9e3779b97f4a7c15+uint64(f.count()); f.count() > 0 {
+		d.now = max(d.now, f.modified)
+		identity = identity*0x9e3779b97f4a7c15 + uint64(f.count())
+		if f.count() > 0 {
 			identity += t.words[f.first] + t.words[f.end-1]
 		}
 	}
-	d.now, d.dice = min(d.now+stepSeconds, maxSeconds), rand.New(rand.NewPCG(mix.Derive(seed, identity), mix.Derive(identity, seed)))
+	d.now = min(d.now+stepSeconds, maxSeconds)
+	d.dice = rand.New(rand.NewPCG(mix.Derive(seed, identity), mix.Derive(identity, seed)))
 	return d
 }
 
@@ -147,7 +151,8 @@ func (d *draft) finish(generation int) *Tree {
 			f.span = t.addFrom(&from.chunks, f.span)
 			t.age(f.span)
 		case fate != Deleted:
-			f.span, f.modified = t.addFrom(&d.pool, d.rewritten[i]), d.now
+			f.span = t.addFrom(&d.pool, d.rewritten[i])
+			f.modified = d.now
 		case f.state != Deleted:
 			f.span = t.addFrom(&from.chunks, f.span)
 		default:

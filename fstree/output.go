@@ -29,7 +29,8 @@ func (t *Tree) Output(since *Tree) (o *Output, err error) {
 	}
 	o = &Output{tree: t, files: slices.Collect(t.liveFiles())}
 	if since != nil {
-		earlier, paths := since.filesByPath(), t.dirPaths()
+		earlier := since.filesByPath()
+		paths := t.dirPaths()
 		o.Removed = len(slices.Collect(since.liveFiles()))
 		o.files = slices.DeleteFunc(o.files, func(f *file) bool {
 			number, existed := earlier[paths[f.dir]+f.name]
@@ -61,7 +62,8 @@ func (o *Output) checkNames() error {
 		children[f.dir] = append(children[f.dir], f.name)
 	}
 	for dir, names := range children {
-		if slices.Sort(names); len(slices.Compact(names)) < len(names) {
+		slices.Sort(names)
+		if len(slices.Compact(names)) < len(names) {
 			return fmt.Errorf("the tree is damaged: it has a name twice in %q; make it again", "/"+o.tree.dirPaths()[dir])
 		}
 	}
@@ -114,8 +116,11 @@ func (o *Output) head(s span, bytes int) (head span, size int) {
 // the directories.
 func (o *Output) Share(rank, ranks int) *Output {
 	const perFile = 4096
-	share, all, before := *o, o.Bytes(1)+perFile*uint64(len(o.files)), uint64(0)
-	share.files, share.isShared = nil, ranks > 1
+	share := *o
+	all := o.Bytes(1) + perFile*uint64(len(o.files))
+	before := uint64(0)
+	share.files = nil
+	share.isShared = ranks > 1
 	for _, f := range o.files {
 		if before/(all/uint64(ranks)+1) == uint64(rank) {
 			share.files = append(share.files, f)

@@ -89,7 +89,8 @@ func (p *populator) estimate(size int64) (chunks, files uint64) {
 	for ; files < 1<<17; files++ {
 		_, size := p.drawFile()
 		size = min(size, 1<<40)
-		bytes, chunks = bytes+uint64(size), chunks+chunksFor(size)
+		bytes += uint64(size)
+		chunks += chunksFor(size)
 	}
 	if bytes == 0 {
 		return chunksFor(size), 1
@@ -119,13 +120,17 @@ func (p *populator) addRow(row contentdist.Row, untilBytes int64) {
 			p.files = append(p.files, slices.Repeat([]file{f}, int(min(occurrences, 8)))...)
 			continue
 		}
-		groups, left, drawn = append(groups, g), left-g.contents, drawn+g.bytes
+		groups = append(groups, g)
+		left -= g.contents
+		drawn += g.bytes
 	}
 	// Stretching the sizes a little gives the row its share of the bytes too.
 	left := max(0, untilBytes-p.bytesSoFar) / int64(occurrences)
 	for _, g := range groups {
 		bytes := min(max(int64(wide.MulDiv(uint64(left), uint64(g.bytes), uint64(drawn))), int64(g.contents)), int64(g.contents)*maxChunk/2)
-		left, drawn, g.bytes = max(0, left-bytes), drawn-g.bytes, bytes
+		left = max(0, left-bytes)
+		drawn -= g.bytes
+		g.bytes = bytes
 		p.addGroup(g, occurrences, len(groups) == 1)
 		p.bytesSoFar += bytes * int64(occurrences)
 	}
@@ -148,10 +153,12 @@ func (p *populator) addGroup(g group, occurrences uint64, repeatsWithin bool) {
 			p.addFrom(&p.chunks, original)
 		}
 		f.span = p.since(first)
-		if p.files = append(p.files, f); made == occurrences {
+		p.files = append(p.files, f)
+		if made == occurrences {
 			return
 		}
-		first, f.dir = p.addFrom(&p.chunks, original).first, like.dir
+		first = p.addFrom(&p.chunks, original).first
+		f.dir = like.dir
 	}
 }
 
@@ -173,7 +180,8 @@ func (p *populator) layOut() {
 	p.dice.Shuffle(len(p.files), func(i, j int) { p.files[i], p.files[j] = p.files[j], p.files[i] })
 	for i := range p.files {
 		f := &p.files[i]
-		f.dir, f.name = pick(int(f.dir)-1), "f"+strconv.Itoa(i)+f.name
+		f.dir = pick(int(f.dir) - 1)
+		f.name = "f" + strconv.Itoa(i) + f.name
 	}
 	p.files = byDirectory(len(p.dirs), p.files)
 }

@@ -18,9 +18,11 @@ type round struct {
 
 // apply changes as large a share of the files as the step did.
 func (s *step) apply(d *draft) {
-	whole, part := 1, uint64(0)
+	whole := 1
+	part := uint64(0)
 	if s.files > 0 && d.live > 0 {
-		whole, part = min(maxRounds, d.live/int(s.files)), uint64(d.live)%s.files
+		whole = min(maxRounds, d.live/int(s.files))
+		part = uint64(d.live) % s.files
 	}
 	included := slices.Repeat([]bool{true}, whole*len(s.entries))
 	if part > 0 {
@@ -72,7 +74,8 @@ func (s *step) drawEntries(d *draft, part uint64) []bool {
 }
 
 func (r *round) applyEntry(number int) {
-	e, chosen := &r.entries[number], r.chosen[number]
+	e := &r.entries[number]
+	chosen := r.chosen[number]
 	switch {
 	case !r.included[number]:
 	case chosen == noFile && e.becomes == New:
@@ -91,7 +94,8 @@ func (r *round) applyEntry(number int) {
 // compose makes a file from an entry's pieces. Where the file that was chosen has more
 // or fewer chunks than the learned one, the first stretch that is kept makes up for it.
 func (r *round) compose(number int) span {
-	e, first := &r.entries[number], len(r.pool.words)
+	e := &r.entries[number]
+	first := len(r.pool.words)
 	var surplus, shift, keptUntil int
 	if chosen := r.chosen[number]; chosen != noFile {
 		surplus = r.from.files[chosen].count() - int(e.chunks)
@@ -104,10 +108,13 @@ func (r *round) compose(number int) span {
 		}
 		if isOwn && p.kind == taken {
 			change := max(surplus, -p.amount)
-			p.amount, shift, surplus = p.amount+change, shift+change, surplus-change
+			p.amount += change
+			shift += change
+			surplus -= change
 		}
 		start := len(r.pool.words)
-		if r.addPiece(p); p.kind == taken && (!isOwn || p.position < keptUntil || e.state == Deleted) {
+		r.addPiece(p)
+		if p.kind == taken && (!isOwn || p.position < keptUntil || e.state == Deleted) {
 			r.suspect(start)
 		} else if p.kind == taken {
 			keptUntil = p.position + p.amount
@@ -121,9 +128,12 @@ func (r *round) compose(number int) span {
 }
 
 func (r *round) addPiece(p piece) {
-	from, s := &r.pool, r.after[p.entry]
+	from := &r.pool
+	s := r.after[p.entry]
 	if !p.isAfter {
-		if from, s = &r.from.chunks, (span{}); r.chosen[p.entry] != noFile {
+		from = &r.from.chunks
+		s = (span{})
+		if r.chosen[p.entry] != noFile {
 			s = r.from.files[r.chosen[p.entry]].span
 		}
 	}
@@ -134,7 +144,8 @@ func (r *round) addPiece(p piece) {
 			count = min(count, s.count()-p.position)
 		}
 		s.first += min(p.position, s.count()-count)
-		if s.end = s.first + count; p.isAfter {
+		s.end = s.first + count
+		if p.isAfter {
 			r.pool.addFrom(from, s)
 		} else {
 			r.keep(s)

@@ -66,7 +66,8 @@ func Scan(ctx context.Context, dir string, options ScanOptions) (*Tree, error) {
 	}
 	t, files := s.walk(ctx, walker, jobs)
 	close(jobs)
-	if working.Wait(); ctx.Err() != nil {
+	working.Wait()
+	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
 	return t.gather(files), nil
@@ -138,7 +139,8 @@ func (s *scanner) show(bytes int) {
 }
 
 func (s *scanner) work(ctx context.Context, jobs <-chan *scannedFile) {
-	own, key := new(chunks), binary.LittleEndian.Uint64(s.digest(""))
+	own := new(chunks)
+	key := binary.LittleEndian.Uint64(s.digest(""))
 	// pending holds the bytes that were fed to the cutter and are in no chunk yet.
 	var pending []byte
 	cutter := chunk.NewCutter(chunk.Spec{Kind: chunk.Rabin, Min: meanChunk / 4, Size: meanChunk, Max: maxChunk}, func(content chunk.Fingerprint, size int64) {
@@ -146,7 +148,8 @@ func (s *scanner) work(ctx context.Context, jobs <-chan *scannedFile) {
 		own.add(Chunk{ID: id, Size: int(size)}, 0)
 		pending = pending[size:]
 	})
-	buffer, room := make([]byte, walk.PieceBytes), make([]byte, 0, maxChunk+walk.PieceBytes)
+	buffer := make([]byte, walk.PieceBytes)
+	room := make([]byte, 0, maxChunk+walk.PieceBytes)
 	for f := range jobs {
 		first := len(own.words)
 		err := f.opened.Read(ctx, 0, f.opened.Size, buffer, func(offset int64, piece []byte) error {
@@ -157,12 +160,14 @@ func (s *scanner) work(ctx context.Context, jobs <-chan *scannedFile) {
 		})
 		cutter.End(f.opened.Size)
 		if err = cmp.Or(err, f.opened.Check()); err == nil {
-			f.span, f.chunks = own.since(first), own
+			f.span = own.since(first)
+			f.chunks = own
 		} else if ctx.Err() == nil {
 			s.fail(f.path, err)
 		}
 		f.opened.Close()
-		f.opened, f.path = nil, ""
+		f.opened = nil
+		f.path = ""
 	}
 }
 
@@ -171,10 +176,13 @@ func (s *scanner) work(ctx context.Context, jobs <-chan *scannedFile) {
 func resemblance(data []byte) uint64 {
 	const reach = 256
 	var rolling uint64
-	place, least := 0, ^uint64(0)
+	place := 0
+	least := ^uint64(0)
 	for i, value := range data {
-		if rolling = rolling<<1 + (uint64(value)+1)*0xbf58476d1ce4e5b9; rolling < least && i >= 64 {
-			place, least = i, rolling
+		rolling = rolling<<1 + (uint64(value)+1)*0xbf58476d1ce4e5b9
+		if rolling < least && i >= 64 {
+			place = i
+			least = rolling
 		}
 	}
 	return xxh3.Hash(data[max(0, place-reach):min(len(data), place+reach)])

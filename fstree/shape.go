@@ -54,7 +54,8 @@ func (s *Shape) Duplicates() contentdist.Distribution { return s.dist }
 
 // Shape returns the tree's profile.
 func (t *Tree) Shape() (*Shape, error) {
-	files, occurrences := map[shapeKey]uint64{}, map[uint64]uint64{}
+	files := map[shapeKey]uint64{}
+	occurrences := map[uint64]uint64{}
 	for f := range t.liveFiles() {
 		files[shapeKey{sizeClassOf(t.bytes(f.span)), t.depthOf(f), walk.Extension(f.name)}]++
 		for chunk := range t.each(f.span) {

@@ -66,10 +66,12 @@ func (c *counter) add(t *Tree) Counts {
 		c.seen = make(map[uint64]uint8, len(t.words))
 	}
 	for f := range t.liveFiles() {
-		c.Files, c.Chunks = c.Files+1, c.Chunks+uint64(f.count())
+		c.Files++
+		c.Chunks += uint64(f.count())
 		for chunk := range t.each(f.span) {
 			times := c.seen[chunk.key()]
-			if c.Bytes += uint64(chunk.Size); times == 0 {
+			c.Bytes += uint64(chunk.Size)
+			if times == 0 {
 				c.StoredBytes += uint64(chunk.Size)
 			}
 			if int(times) < len(contents)-1 {
@@ -87,7 +89,9 @@ func (c *counter) add(t *Tree) Counts {
 func Describe(snapshots iter.Seq2[*Tree, error]) (*Stats, error) {
 	stats := new(Stats)
 	var series counter
-	sizes, depths, extensions := map[int]uint64{}, map[int]uint64{}, map[string]uint64{}
+	sizes := map[int]uint64{}
+	depths := map[int]uint64{}
+	extensions := map[string]uint64{}
 	for t, err := range snapshots {
 		if err != nil {
 			return nil, err
@@ -97,7 +101,8 @@ func Describe(snapshots iter.Seq2[*Tree, error]) (*Stats, error) {
 			states[t.files[i].state]++
 		}
 		s := SnapshotStats{New: states[New], Modified: states[Modified], Deleted: states[Deleted], Series: series.add(t)}
-		if s.Alone = s.Series; len(stats.Snapshots) > 0 {
+		s.Alone = s.Series
+		if len(stats.Snapshots) > 0 {
 			s.Alone = new(counter).add(t)
 		}
 		for _, exists := range t.dirsWith(t.liveFiles(), true)[1:] {
@@ -113,7 +118,8 @@ func Describe(snapshots iter.Seq2[*Tree, error]) (*Stats, error) {
 		stats.Snapshots = append(stats.Snapshots, s)
 	}
 	stats.BySize = classesOf(sizes, func(class int) string { return fmt.Sprint("below ", units.FormatSize(1<<(2*class))) })
-	stats.ByDepth, stats.ByExtension = classesOf(depths, strconv.Itoa), classesOf(extensions, func(name string) string { return name })
+	stats.ByDepth = classesOf(depths, strconv.Itoa)
+	stats.ByExtension = classesOf(extensions, func(name string) string { return name })
 	slices.SortStableFunc(stats.ByExtension, func(a, b Class) int { return cmp.Compare(b.Files, a.Files) })
 	return stats, nil
 }
@@ -147,7 +153,8 @@ func (s *Stats) ErrorsOf(other *Stats) (all []Errors) {
 		return new(100 * (float64(got) - float64(want)) / float64(max(want, 1)))
 	}
 	for i := range min(len(s.Snapshots), len(other.Snapshots)) {
-		got, want := &other.Snapshots[i].Series, &s.Snapshots[i].Series
+		got := &other.Snapshots[i].Series
+		want := &s.Snapshots[i].Series
 		all = append(all, Errors{
 			off(got.Files, want.Files), off(got.Chunks, want.Chunks), off(got.Unique, want.Unique), off(got.OneDuplicate, want.OneDuplicate),
 			off(got.TwoDuplicates, want.TwoDuplicates), off(got.Bytes, want.Bytes), off(got.StoredBytes, want.StoredBytes),

@@ -16,7 +16,8 @@ func (s *Stats) WriteText(w io.Writer, other *Stats) error {
 	all := []*Stats{s}
 	tables := []*terminal.Table{s.countsTable("snapshot", func(s *SnapshotStats) *Counts { return &s.Alone })}
 	if other != nil {
-		all, tables = append(all, other), []*terminal.Table{s.comparisonTable(other)}
+		all = append(all, other)
+		tables = []*terminal.Table{s.comparisonTable(other)}
 	} else if len(s.Snapshots) > 1 {
 		tables = append(tables, s.countsTable("series up to", func(s *SnapshotStats) *Counts { return &s.Series }))
 	}
@@ -58,7 +59,8 @@ func (s *Stats) comparisonTable(other *Stats) *terminal.Table {
 		table.Add(other.Snapshots[i].Series.cells("", "second")...)
 		row := []string{"", "error"}
 		for _, pct := range []*float64{e.Files, e.Chunks, e.Unique, e.OneDuplicate, e.TwoDuplicates, e.Bytes, e.StoredBytes} {
-			if row = append(row, "-"); pct != nil {
+			row = append(row, "-")
+			if pct != nil {
 				row[len(row)-1] = fmt.Sprintf("%+.2f%%", *pct)
 			}
 		}
@@ -78,7 +80,8 @@ func classTable(title string, all []*Stats, pick func(*Stats) []Class) *terminal
 		return 0
 	}
 	for _, class := range pick(all[0])[:min(mostRows, len(pick(all[0])))] {
-		first, second := share(all[0], class.Name), share(all[len(all)-1], class.Name)
+		first := share(all[0], class.Name)
+		second := share(all[len(all)-1], class.Name)
 		table.Add([]string{class.Name, units.FormatPercent(first), units.FormatPercent(second), fmt.Sprintf("%+.2f", second-first)}[:2*len(all)]...)
 	}
 	return table

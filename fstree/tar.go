@@ -50,11 +50,14 @@ func appendHeader(buffer []byte, header *tar.Header) []byte {
 // tarParts divides the archive into parts that can be made side by side.
 func (o *Output) tarParts(yield func([]tarItem) bool) {
 	var part []tarItem
-	room, paths, files := inorder.PartBytes, o.tree.dirPaths(), o.files
+	room := inorder.PartBytes
+	paths := o.tree.dirPaths()
+	files := o.files
 	for dir, path := range paths {
 		if dir > 0 && o.hasDir[dir] {
 			header := &tar.Header{Format: tar.FormatGNU, Typeflag: tar.TypeDir, Name: path, Mode: 0o755, ModTime: time.Unix(populatedAt, 0)}
-			part, room = append(part, tarItem{header: header}), room-tarBlock
+			part = append(part, tarItem{header: header})
+			room -= tarBlock
 		}
 		for ; len(files) > 0 && files[0].dir == uint32(dir); files = files[1:] {
 			f := files[0]
@@ -65,10 +68,13 @@ func (o *Output) tarParts(yield func([]tarItem) bool) {
 					if !yield(part) {
 						return
 					}
-					part, room = nil, inorder.PartBytes
+					part = nil
+					room = inorder.PartBytes
 				}
 				head, size := o.head(rest, room)
-				part, room, rest.first = append(part, tarItem{header: header, chunks: head}), room-size-tarBlock, head.end
+				part = append(part, tarItem{header: header, chunks: head})
+				room = room - size - tarBlock
+				rest.first = head.end
 			}
 			part[len(part)-1].zeros = zeros
 		}

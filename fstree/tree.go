@@ -115,7 +115,8 @@ func (t *Tree) liveFiles() iter.Seq[*file] {
 
 // filesByPath has the deleted ones too.
 func (t *Tree) filesByPath() map[string]int {
-	paths, numbers := t.dirPaths(), make(map[string]int, len(t.files))
+	paths := t.dirPaths()
+	numbers := make(map[string]int, len(t.files))
 	for i, f := range t.files {
 		numbers[paths[f.dir]+f.name] = i
 	}

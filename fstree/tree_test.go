@@ -41,7 +41,9 @@ func TestPopulatedTreeHasTheStudysFilesAndTheDistribution(t *testing.T) {
 	var sizes []int64
 	var all, inLarge float64
 	for file := range tree.Files() {
-		if sizes, all = append(sizes, file.Size), all+float64(file.Size); file.Size > 30e6 {
+		sizes = append(sizes, file.Size)
+		all += float64(file.Size)
+		if file.Size > 30e6 {
 			inLarge += float64(file.Size)
 		}
 	}
@@ -58,7 +60,8 @@ func TestPopulatedTreeHasTheStudysFilesAndTheDistribution(t *testing.T) {
 func TestShapeCarriesARealTreesDistributions(t *testing.T) {
 	actual := scanned(t, testenv.GoRoot(t, "src"))
 	file := saved(t, testenv.Must(actual.Shape()))
-	shape, want := testenv.Must(fstree.ReadShape(bytes.NewReader(file), "shape")), testenv.Must(fstree.Describe(series(actual)))
+	shape := testenv.Must(fstree.ReadShape(bytes.NewReader(file), "shape"))
+	want := testenv.Must(fstree.Describe(series(actual)))
 	got := testenv.Must(fstree.Describe(series(testenv.Must(fstree.Populate(shape, dedisgen.Content{Dist: shape.Duplicates()}, int64(want.Snapshots[0].Alone.Bytes))))))
 	for i, classes := range [][]fstree.Class{want.BySize, want.ByDepth, want.ByExtension[:5]} {
 		for _, class := range classes {
@@ -89,7 +92,8 @@ func TestAnyTreeComesBackFromItsFileAndItsArchive(t *testing.T) {
 		}
 		var archive bytes.Buffer
 		testenv.Check(t, testenv.Must(tree.Output(nil)).WriteTar(&archive))
-		reader, bytesOf := tar.NewReader(&archive), map[fstree.Chunk]string{}
+		reader := tar.NewReader(&archive)
+		bytesOf := map[fstree.Chunk]string{}
 		for file := range tree.Files() {
 			header := testenv.Must(reader.Next())
 			for header.Typeflag == tar.TypeDir {
@@ -132,20 +136,25 @@ func TestDirectoryAndArchiveAgreeAndChangesKeepOtherTimes(t *testing.T) {
 	for _, tree := range []*fstree.Tree{before, populated(16*miB, "kernels").WithContent(testenv.Must(payload.WithRatio(4)))} {
 		var archive bytes.Buffer
 		testenv.Check(t, testenv.Must(tree.Output(nil)).WriteTar(&archive))
-		unpacked, path := t.TempDir(), testenv.WriteFile(t, "tar", archive.String())
+		unpacked := t.TempDir()
+		path := testenv.WriteFile(t, "tar", archive.String())
 		testenv.Command(t, "tar", "-C", unpacked, "-xf", path)
-		whole, all := created(t, tree, nil), map[string]string{}
+		whole := created(t, tree, nil)
+		all := map[string]string{}
 		for file := range tree.Files() {
 			all[file.Path] = string(testenv.Must(os.ReadFile(filepath.Join(whole, file.Path))))
 			testenv.WantFile(t, filepath.Join(unpacked, file.Path), all[file.Path])
 		}
-		if before = tree; len(all) > 1 {
+		before = tree
+		if len(all) > 1 {
 			testenv.Near(t, "the ratio under lz4", float64(archive.Len())/float64(len(testenv.Command(t, "lz4", "-c", path))), 4, 0.4)
 		}
 	}
 	after := testenv.Must(testenv.Must(fstree.LoadModel("kernels")).Mutate(before, 0, 1))
-	oldDir, newDir := created(t, before, nil), created(t, after, nil)
-	old, changed := testenv.ContentsOf(t, oldDir), testenv.ContentsOf(t, created(t, after, before))
+	oldDir := created(t, before, nil)
+	newDir := created(t, after, nil)
+	old := testenv.ContentsOf(t, oldDir)
+	changed := testenv.ContentsOf(t, created(t, after, before))
 	for path, data := range testenv.ContentsOf(t, newDir) {
 		was, existed := old[path]
 		_, isListed := changed[path]
@@ -157,7 +166,8 @@ func TestDirectoryAndArchiveAgreeAndChangesKeepOtherTimes(t *testing.T) {
 }
 
 func TestNothingIsWrittenOutsideOrOverWhatExists(t *testing.T) {
-	output, outside := testenv.Must(scanned(t, testenv.WriteTree(t, map[string]string{"a": "1", "sub/b": "2"})).Output(nil)), t.TempDir()
+	output := testenv.Must(scanned(t, testenv.WriteTree(t, map[string]string{"a": "1", "sub/b": "2"})).Output(nil))
+	outside := t.TempDir()
 	for name, place := range map[string]func(path string) error{
 		"sub": func(path string) error { return os.Symlink(outside, path) },
 		"a":   func(path string) error { return os.Symlink(filepath.Join(outside, "new"), path) },
@@ -194,7 +204,8 @@ func TestFullDiskLeavesNothing(t *testing.T) {
 
 // The digest pins the three formats, the IDs of a scan, and all that follows from a seed.
 func TestReleasedTreesGiveTheSameBytes(t *testing.T) {
-	hash, trees := sha256.New(), []*fstree.Tree{populated(32*miB, "kernels")}
+	hash := sha256.New()
+	trees := []*fstree.Tree{populated(32*miB, "kernels")}
 	for _, builtIn := range fstree.ListModels() {
 		trees = append(trees, testenv.Must(testenv.Must(fstree.LoadModel(builtIn.Name)).Mutate(trees[len(trees)-1], 0, 1)))
 	}

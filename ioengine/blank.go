@@ -54,7 +54,8 @@ func (d *device) refuseUnlessBlank(ctx context.Context, written extent, progress
 		total += e.end - e.start
 	}
 	reader := psync{fd: int(d.file.Fd())}
-	buffer, zeros := NewBuffer(blankChunk), make([]byte, blankChunk)
+	buffer := NewBuffer(blankChunk)
+	zeros := make([]byte, blankChunk)
 	for _, e := range extents {
 		for offset := e.start; offset < e.end; offset += blankChunk {
 			if err := ctx.Err(); err != nil {
@@ -67,7 +68,8 @@ func (d *device) refuseUnlessBlank(ctx context.Context, written extent, progress
 			if !bytes.Equal(chunk, zeros[:len(chunk)]) {
 				return d.holdsError(describeData(chunk, offset))
 			}
-			if done += int64(len(chunk)); progress != nil {
+			done += int64(len(chunk))
+			if progress != nil {
 				progress(done, total)
 			}
 		}

@@ -73,7 +73,8 @@ func (d *device) inspect() error {
 func (d *device) Info() TargetInfo { return d.info }
 
 func (d *device) Reserve(ctx context.Context, size int64, progress func(done, total int64)) ([]Region, error) {
-	first, count := int64(d.options.FirstRegion), int64(d.options.FirstRegion+d.options.Regions)
+	first := int64(d.options.FirstRegion)
+	count := int64(d.options.FirstRegion + d.options.Regions)
 	if size > d.info.Capacity/count {
 		return nil, fmt.Errorf("%d x %s do not fit in the %s of %s; lower --file-size or --procs",
 			count, units.FormatSize(size), units.FormatSize(d.info.Capacity), d.info.Path)

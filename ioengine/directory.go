@@ -95,7 +95,8 @@ func (d *directory) create(path string) error {
 		return fmt.Errorf("%w; choose a directory that you can write to", err)
 	}
 	info, err := file.Stat()
-	d.files, d.created = append(d.files, file), append(d.created, info)
+	d.files = append(d.files, file)
+	d.created = append(d.created, info)
 	d.lock(file)
 	return err
 }
@@ -120,12 +121,14 @@ func (d *directory) Info() TargetInfo { return d.info }
 // Reserve makes the files sparse. Preallocating would write zeros on some
 // deduplicating file systems, and others refuse it.
 func (d *directory) Reserve(_ context.Context, size int64, _ func(done, total int64)) ([]Region, error) {
-	if d.size = size; !d.options.Existing {
+	d.size = size
+	if !d.options.Existing {
 		d.mark(size)
 	}
 	regions := make([]Region, len(d.files))
 	for i, file := range d.files {
-		if regions[i].File = file; d.options.Existing {
+		regions[i].File = file
+		if d.options.Existing {
 			continue
 		}
 		if err := file.Truncate(size); err != nil {
@@ -176,7 +179,8 @@ func (d *directory) Reopen() (regions []Region, err error) {
 		if err != nil {
 			return nil, fmt.Errorf("%w; leave the target writable", err)
 		}
-		d.files, regions = append(d.files, file), append(regions, Region{File: file})
+		d.files = append(d.files, file)
+		regions = append(regions, Region{File: file})
 		d.lock(file)
 		if !d.options.Existing {
 			d.created[i] = info
@@ -208,6 +212,7 @@ func (d *directory) Close(keep bool) (err error) {
 	if err == nil && d.marker != "" {
 		err = os.Remove(d.marker)
 	}
-	d.created, d.marker = nil, ""
+	d.created = nil
+	d.marker = ""
 	return err
 }

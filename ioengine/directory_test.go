@@ -13,7 +13,8 @@ import (
 )
 
 func open(path string, options ioengine.OpenOptions) (ioengine.Target, error) {
-	options.Regions, options.Direct = max(options.Regions, 1), cmp.Or(options.Direct, ioengine.DirectAuto)
+	options.Regions = max(options.Regions, 1)
+	options.Direct = cmp.Or(options.Direct, ioengine.DirectAuto)
 	return ioengine.Open(path, options)
 }
 

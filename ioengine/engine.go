@@ -66,7 +66,8 @@ func (r *Request) advance(transferred int, err error) (finished bool, _ error) {
 	case transferred == 0:
 		return true, io.ErrShortWrite
 	}
-	r.Buffer, r.Offset = r.Buffer[transferred:], r.Offset+int64(transferred)
+	r.Buffer = r.Buffer[transferred:]
+	r.Offset += int64(transferred)
 	return false, nil
 }
 

@@ -50,7 +50,8 @@ func TestEngineMovesBytes(t *testing.T) {
 	eachRealEngine(t, func(t *testing.T, kind ioengine.Kind) {
 		file := reserve(t, t.TempDir(), ioengine.OpenOptions{}, 8192)[0].File
 		engine := newEngine(t, kind, file)
-		out, in := ioengine.NewBuffer(4096), ioengine.NewBuffer(4096)
+		out := ioengine.NewBuffer(4096)
+		in := ioengine.NewBuffer(4096)
 		copy(out, "hello")
 		testenv.Check(t, perform(t, engine, ioengine.Request{Op: ioengine.Write, Offset: 4096, Buffer: out}))
 		testenv.Check(t, perform(t, engine, ioengine.Request{Op: ioengine.Sync}))
@@ -103,7 +104,8 @@ func TestUringKeepsAQueueFullAcrossManyLaps(t *testing.T) {
 		testenv.Check(t, err)
 		for _, completion := range slices.Clone(completions) {
 			testenv.Check(t, completion.Err)
-			if done++; len(want) < blocks*4096 {
+			done++
+			if len(want) < blocks*4096 {
 				submit(completion.Tag)
 			}
 		}
@@ -114,7 +116,8 @@ func TestUringKeepsAQueueFullAcrossManyLaps(t *testing.T) {
 func TestUringWaitEndsWhileARequestIsStuck(t *testing.T) {
 	var pipe [2]int
 	testenv.Check(t, unix.Pipe2(pipe[:], unix.O_CLOEXEC))
-	reader, writer := os.NewFile(uintptr(pipe[0]), "r"), os.NewFile(uintptr(pipe[1]), "w")
+	reader := os.NewFile(uintptr(pipe[0]), "r")
+	writer := os.NewFile(uintptr(pipe[1]), "w")
 	defer reader.Close()
 	defer writer.Close()
 	engine := newEngine(t, ioengine.IOUring, reader)

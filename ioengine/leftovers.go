@@ -59,7 +59,8 @@ func Leftovers(dir string, kept Batch) (paths []string, err error) {
 		var region int
 		path := filepath.Join(dir, name)
 		info, err := os.Lstat(path)
-		if _, _ = fmt.Sscanf(name, "dedisbench-%d.dat", &region); err != nil || path != DataFile(dir, region) || !info.Mode().IsRegular() {
+		_, _ = fmt.Sscanf(name, "dedisbench-%d.dat", &region)
+		if err != nil || path != DataFile(dir, region) || !info.Mode().IsRegular() {
 			continue
 		}
 		if isLocked(path) {

@@ -32,7 +32,8 @@ func (e *uring) Submit(r Request) {
 	e.inFlight[r.Tag] = r
 	entry := submissionEntry{opcode: [...]uint8{Read: opcodeRead, Write: opcodeWrite, Sync: opcodeFsync}[r.Op], fd: e.fd, userData: uint64(r.Tag)}
 	if r.Op != Sync {
-		entry.offset, entry.length = uint64(r.Offset), uint32(len(r.Buffer))
+		entry.offset = uint64(r.Offset)
+		entry.length = uint32(len(r.Buffer))
 		entry.address = uint64(uintptr(unsafe.Pointer(unsafe.SliceData(r.Buffer))))
 	}
 	e.ring.push(entry)

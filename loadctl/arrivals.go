@@ -40,7 +40,10 @@ func newEvenArrivals(load Load) *evenArrivals {
 	return e
 }
 
-func (e *evenArrivals) moveTo(index uint64) { e.passed, e.due = index, e.rate.Due(e.turns.Nth(index)) }
+func (e *evenArrivals) moveTo(index uint64) {
+	e.passed = index
+	e.due = e.rate.Due(e.turns.Nth(index))
+}
 func (e *evenArrivals) next() time.Duration { return e.due }
 func (e *evenArrivals) pass()               { e.moveTo(e.passed + 1) }
 
@@ -77,7 +80,9 @@ func newPoissonArrivals(load Load) *poissonArrivals {
 }
 
 func (p *poissonArrivals) startSpan() {
-	p.due, p.spanEnd, p.left = p.spanEnd, p.spanEnd+p.span, p.count
+	p.due = p.spanEnd
+	p.spanEnd += p.span
+	p.left = p.count
 	p.draw()
 }
 
@@ -94,7 +99,8 @@ func (p *poissonArrivals) next() time.Duration {
 }
 
 func (p *poissonArrivals) pass() {
-	if p.left--; p.left == 0 {
+	p.left--
+	if p.left == 0 {
 		p.startSpan()
 	} else {
 		p.draw()

@@ -84,7 +84,8 @@ func (b *Bucket) Take() {
 		b.arrivals.pass()
 		return
 	}
-	b.first, b.held = (b.first+1)%len(b.tokens), b.held-1
+	b.first = (b.first + 1) % len(b.tokens)
+	b.held--
 }
 
 // Shortfall is what a worker did not issue.

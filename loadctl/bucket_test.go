@@ -35,7 +35,8 @@ func simulate(load loadctl.Load, end time.Duration, service func(issued time.Dur
 		}
 		bucket.Take()
 		now += service(now)
-		dues, latencies = append(dues, due), append(latencies, now-due)
+		dues = append(dues, due)
+		latencies = append(latencies, now-due)
 	}
 }
 
@@ -84,7 +85,8 @@ func TestPoissonHoldsTheTotalRateWithExponentialGaps(t *testing.T) {
 
 func TestEndlessPoissonKeepsItsRate(t *testing.T) {
 	load := timed(1000, loadctl.Poisson, time.Second)
-	load.Ops, load.Duration = 1<<62, 0
+	load.Ops = 1 << 62
+	load.Duration = 0
 	dues, _, _ := simulate(load, 100*time.Second, func(time.Duration) time.Duration { return 0 })
 	testenv.Near(t, "operations", float64(len(dues)), 100_000, 4*math.Sqrt(100_000))
 }

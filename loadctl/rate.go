@@ -26,7 +26,8 @@ func (r Rate) Due(op uint64) time.Duration {
 func (r Rate) DueBefore(elapsed time.Duration) uint64 {
 	// Searching Due itself leaves no room for the two to round differently.
 	const limit = 1 << 62
-	low, high := uint64(0), uint64(min(limit, 1.001*float64(r)*max(elapsed.Seconds(), 0)+2))
+	low := uint64(0)
+	high := uint64(min(limit, 1.001*float64(r)*max(elapsed.Seconds(), 0)+2))
 	for low < high {
 		if middle := low + (high-low)/2; r.Due(middle) < elapsed {
 			low = middle + 1

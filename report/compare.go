@@ -96,11 +96,13 @@ func Compare(labels []string, results []*Result) *Comparison {
 func (c *Comparison) addCell(result int, metric measure, name string, spread Spread) {
 	at := slices.IndexFunc(c.rows, func(row comparedRow) bool { return row.measure == metric && row.Name == name })
 	if at < 0 {
-		at, c.rows = len(c.rows), append(c.rows, comparedRow{metric, name, make([]*comparedCell, len(c.results))})
+		at = len(c.rows)
+		c.rows = append(c.rows, comparedRow{metric, name, make([]*comparedCell, len(c.results))})
 	}
 	cell := &comparedCell{Spread: spread}
 	if base := c.rows[at].Cells[0]; base != nil && base.Mean > 0 {
-		cell.Ratio, cell.WithinNoise = cell.Mean/base.Mean, withinNoise(&base.Spread, &cell.Spread)
+		cell.Ratio = cell.Mean / base.Mean
+		cell.WithinNoise = withinNoise(&base.Spread, &cell.Spread)
 	}
 	c.rows[at].Cells[result] = cell
 }
@@ -109,7 +111,8 @@ func (c *Comparison) addCell(result int, metric measure, name string, spread Spr
 func (r *Result) phaseNames() (names []string) {
 	seen := map[string]int{}
 	for _, phase := range r.Phases {
-		if names = append(names, phase.Name); seen[phase.Name] > 0 {
+		names = append(names, phase.Name)
+		if seen[phase.Name] > 0 {
 			names[len(names)-1] += fmt.Sprint(" #", seen[phase.Name]+1)
 		}
 		seen[phase.Name]++
@@ -121,7 +124,8 @@ func (r *Result) phaseNames() (names []string) {
 func (p *Phase) directions(name string) []namedOperations {
 	all := slices.DeleteFunc(p.operations(), func(ops namedOperations) bool { return ops.Operations == p.Fsync })
 	for i := range all {
-		if all[i].name = name + ": " + all[i].name; len(all) == 1 {
+		all[i].name = name + ": " + all[i].name
+		if len(all) == 1 {
 			all[i].name = name
 		}
 	}
@@ -149,14 +153,18 @@ func (r *Result) eachFigure(visit func(metric measure, name string, spread Sprea
 }
 
 func (ops namedOperations) eachFigure(visit func(metric measure, name string, spread Spread)) {
-	speed, latency := Spread{Mean: ops.BytesPerSecond / (1 << 20)}, cmp.Or(ops.Latency, new(Latency))
-	median, tail := Spread{Mean: float64(latency.P50)}, Spread{Mean: float64(latency.P99)}
+	speed := Spread{Mean: ops.BytesPerSecond / (1 << 20)}
+	latency := cmp.Or(ops.Latency, new(Latency))
+	median := Spread{Mean: float64(latency.P50)}
+	tail := Spread{Mean: float64(latency.P99)}
 	if repeats := ops.Repeats; repeats != nil && len(repeats.IOPS.Values) > 1 && ops.IOPS > 0 {
 		var speeds []float64
 		for _, iops := range repeats.IOPS.Values {
 			speeds = append(speeds, iops*speed.Mean/ops.IOPS)
 		}
-		speed, median, tail = NewSpread(speeds), repeats.P50, repeats.P99
+		speed = NewSpread(speeds)
+		median = repeats.P50
+		tail = repeats.P99
 	}
 	for i, spread := range []Spread{speed, median, tail} {
 		if spread.Mean > 0 {

@@ -27,7 +27,8 @@ func (c *Comparison) tables() (tables []*terminal.Table) {
 		}
 		cells := []string{row.Name}
 		for j, cell := range row.Cells {
-			figure, ratio := absent, absent
+			figure := absent
+			ratio := absent
 			if cell != nil {
 				figure = cell.text(row.measure.format)
 			}

@@ -44,7 +44,8 @@ const askedCopies = "the share of copies asked for"
 
 // difference describes that in one setting, or returns "".
 func (w workload) difference(other workload, key string) string {
-	ours, theirs := w[key], other[key]
+	ours := w[key]
+	theirs := other[key]
 	digestKey := key + digestSuffix
 	if key == "tree_dist" {
 		digestKey = "dist" + digestSuffix
@@ -79,7 +80,9 @@ func (w workload) canCompare(other workload, key string) bool {
 }
 
 func (r *Result) differencesFrom(other *Result) (differences []string) {
-	names, otherNames, told := r.phaseNames(), other.phaseNames(), map[string]bool{}
+	names := r.phaseNames()
+	otherNames := other.phaseNames()
+	told := map[string]bool{}
 	if !slices.Equal(names, otherNames) {
 		differences = append(differences, "they have other phases")
 	}
@@ -88,7 +91,8 @@ func (r *Result) differencesFrom(other *Result) (differences []string) {
 		if j < 0 {
 			continue
 		}
-		ours, theirs := r.workload(i), other.workload(j)
+		ours := r.workload(i)
+		theirs := other.workload(j)
 		either := maps.Clone(ours)
 		maps.Copy(either, theirs)
 		for _, key := range slices.Sorted(maps.Keys(either)) {

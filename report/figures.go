@@ -17,9 +17,12 @@ func (c *Comparison) bars(metric measure) page.Figure {
 	figure := page.Figure{Title: strings.ToUpper(title[:1]) + title[1:], Series: make([]page.Series, len(c.labels))}
 	switch metric {
 	case throughput:
-		figure.Values.Title, figure.Note = "MiB/s", "Longer is better."
+		figure.Values.Title = "MiB/s"
+		figure.Note = "Longer is better."
 	case tailLatency:
-		figure.Title, figure.Values, figure.Note = title, page.Axis{Unit: page.Nanos}, "Shorter is better."
+		figure.Title = title
+		figure.Values = page.Axis{Unit: page.Nanos}
+		figure.Note = "Shorter is better."
 	case deviceWrites:
 		figure.Values.Unit = page.Bytes
 	default:
@@ -31,7 +34,8 @@ func (c *Comparison) bars(metric measure) page.Figure {
 		}
 		for i, cell := range row.Cells {
 			if series := &figure.Series[i]; cell != nil {
-				series.Name, series.Points = c.labels[i], append(series.Points, page.Point{X: float64(len(figure.Categories)), Y: &cell.Mean, Error: cell.CI95})
+				series.Name = c.labels[i]
+				series.Points = append(series.Points, page.Point{X: float64(len(figure.Categories)), Y: &cell.Mean, Error: cell.CI95})
 			}
 		}
 		figure.Categories = append(figure.Categories, row.Name)
@@ -44,7 +48,8 @@ func spectrumFigure(title string) page.Figure {
 }
 
 func (l *Latency) spectrum(name string) page.Series {
-	series, h := page.Series{Name: name}, l.counts()
+	series := page.Series{Name: name}
+	h := l.counts()
 	for rarity := 1.0; rarity <= min(float64(h.Count), 1e7); rarity *= math.Pow(10, 0.1) {
 		series.Add(rarity, max(1, float64(h.Percentile(100-100/rarity))))
 	}
@@ -76,7 +81,8 @@ func (r *Result) timeFigures() (speed, latency page.Figure) {
 	step := func(figure *page.Figure, name string, from, to, value float64) {
 		at := slices.IndexFunc(figure.Series, func(s page.Series) bool { return s.Name == name })
 		if at < 0 {
-			at, figure.Series = len(figure.Series), append(figure.Series, page.Series{Name: name})
+			at = len(figure.Series)
+			figure.Series = append(figure.Series, page.Series{Name: name})
 		}
 		series := &figure.Series[at]
 		if last := len(series.Points) - 1; last >= 0 && from-series.Points[last].X > 1e-6 {
@@ -123,13 +129,15 @@ func (s *Sweep) figure() page.Figure {
 func (r *Result) duplicatesFigure() page.Figure {
 	figure := page.Figure{Title: "Duplicates asked for and written", Values: page.Axis{Title: "share of the blocks", Unit: page.Percent}}
 	if at := slices.IndexFunc(r.Phases, func(p Phase) bool { return p.Content != nil }); at >= 0 {
-		asked, written := page.Series{Name: "asked for"}, page.Series{Name: "written"}
+		asked := page.Series{Name: "asked for"}
+		written := page.Series{Name: "written"}
 		for i, share := range r.Phases[at].Content.Ranges {
 			figure.Categories = append(figure.Categories, "duplicates: "+share.Duplicates)
 			asked.Add(float64(i), share.AskedPct)
 			written.Add(float64(i), share.Pct)
 		}
-		figure.Note, figure.Series = "In "+r.Phases[at].Name+".", []page.Series{asked, written}
+		figure.Note = "In " + r.Phases[at].Name + "."
+		figure.Series = []page.Series{asked, written}
 	}
 	return figure
 }
@@ -153,7 +161,8 @@ func (r *Result) heatFigure() page.Figure {
 	figure := page.Figure{Title: "Accesses by place", Note: "The middle shade is an even share; the darkest is four times that or more."}
 	for i, name := range r.phaseNames() {
 		var all float64
-		row, counts := page.HeatRow{Name: name}, r.Phases[i].Accesses
+		row := page.HeatRow{Name: name}
+		counts := r.Phases[i].Accesses
 		for _, count := range counts {
 			all += float64(count)
 		}

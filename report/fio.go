@@ -71,7 +71,8 @@ func (r *Result) WriteFioJSON(w io.Writer) error {
 		}
 		if phase.Cost != nil && phase.Cost.Benchmark != nil {
 			use := phase.Cost.Benchmark
-			job.UserCPU, job.SysCPU = use.CPUPct-use.KernelPct, use.KernelPct
+			job.UserCPU = use.CPUPct - use.KernelPct
+			job.SysCPU = use.KernelPct
 		}
 		document.Jobs = append(document.Jobs, job)
 	}

@@ -19,7 +19,8 @@ func (r *Result) WriteHTML(w io.Writer) error {
 		p.Alert = fmt.Sprintf("The status is %s. %s", r.Status, r.Error)
 	}
 	if r.Sweep != nil {
-		p.Tiles, p.Tables = r.Sweep.tiles(), append([]*terminal.Table{r.sweepTable()}, p.Tables...)
+		p.Tiles = r.Sweep.tiles()
+		p.Tables = append([]*terminal.Table{r.sweepTable()}, p.Tables...)
 		p.Add(r.Sweep.figure())
 	} else {
 		p.Tiles = r.tiles()
@@ -65,7 +66,9 @@ func (r *Result) tiles() (tiles []page.Tile) {
 	for _, phase := range r.Phases {
 		for _, ops := range phase.operations() {
 			if !seen[ops.name] && ops.BytesPerSecond > 0 && ops.IOPS > 0 && ops.Latency != nil {
-				if seen[ops.name], tiles = true, append(tiles, ops.tile(phase.Name)); phase.Read != nil && phase.Write != nil {
+				seen[ops.name] = true
+				tiles = append(tiles, ops.tile(phase.Name))
+				if phase.Read != nil && phase.Write != nil {
 					tiles[len(tiles)-1].Label += ": " + ops.name
 				}
 			}
@@ -83,9 +86,11 @@ func (r *Result) tiles() (tiles []page.Tile) {
 
 // tile gives the mean of any repetitions, as the charts do.
 func (o *Operations) tile(label string) page.Tile {
-	iops, tail := o.IOPS, float64(o.Latency.P99)
+	iops := o.IOPS
+	tail := float64(o.Latency.P99)
 	if o.Repeats != nil {
-		iops, tail = o.Repeats.IOPS.Mean, o.Repeats.P99.Mean
+		iops = o.Repeats.IOPS.Mean
+		tail = o.Repeats.P99.Mean
 	}
 	return page.Tile{Label: label, Value: mebibytes(o.BytesPerSecond*iops/o.IOPS) + " MiB/s", Note: units.FormatFigure(iops) + " IOPS, p99 " + units.FormatNanos(tail)}
 }
@@ -102,7 +107,8 @@ func (s *Sweep) tiles() []page.Tile {
 func (c *Comparison) WriteHTML(w io.Writer) error {
 	p := page.Page{Title: "dedisbench: " + strings.Join(c.labels, ", "), Subtitle: c.legend(), Warnings: c.Warnings, Tables: c.tables(), Footer: c.results[0].describeMachine()}
 	loads := (&Sweep{}).figure()
-	loads.Title, loads.Series = "p99 latency against load", nil
+	loads.Title = "p99 latency against load"
+	loads.Series = nil
 	for i, r := range c.results {
 		if tiles := r.tiles(); len(tiles) > 0 {
 			tiles[0].Label = c.labels[i] + ": " + tiles[0].Label

@@ -28,7 +28,8 @@ func (r *Result) ranksTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 3}
 	table.Add("by rank", "rank", "host", "IOPS", "p99", "time", "")
 	for _, phase := range r.Phases {
-		ranks, name := slices.Clone(phase.Ranks), phase.Name
+		ranks := slices.Clone(phase.Ranks)
+		name := phase.Name
 		if len(ranks) > mostRows {
 			slices.SortStableFunc(ranks, func(a, b Rank) int { return cmp.Compare(a.IOPS, b.IOPS) })
 		}

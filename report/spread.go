@@ -56,7 +56,8 @@ func studentT(freedom float64) float64 {
 // measured once counts as exact; if both were, nothing is known.
 func withinNoise(a, b *Spread) bool {
 	// With two or three repeats the test would pass nearly anything.
-	ours, theirs := append([]float64{a.Mean}, a.Values...), append([]float64{b.Mean}, b.Values...)
+	ours := append([]float64{a.Mean}, a.Values...)
+	theirs := append([]float64{b.Mean}, b.Values...)
 	if slices.Min(ours) > 2*slices.Max(theirs) || slices.Min(theirs) > 2*slices.Max(ours) {
 		return false
 	}

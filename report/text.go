@@ -89,7 +89,8 @@ func (r *Result) speedTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 2}
 	table.Add("phase", "op", "size", "IOPS", "MiB/s", "p50", "p99", "p99.9", "max", "time", "flush")
 	for _, phase := range r.Phases {
-		name, times := phase.Name, []string{formatSeconds(phase.Seconds), formatSeconds(phase.FlushSeconds)}
+		name := phase.Name
+		times := []string{formatSeconds(phase.Seconds), formatSeconds(phase.FlushSeconds)}
 		for _, ops := range phase.operations() {
 			row := []string{name, ops.name, absent, absent, absent}
 			if ops.IOPS > 0 {
@@ -99,7 +100,8 @@ func (r *Result) speedTable() *terminal.Table {
 				row[2], row[4] = units.FormatSize(phase.Settings.BlockSize), mebibytes(ops.BytesPerSecond)
 			}
 			table.Add(append(append(row, ops.Latency.cells()...), times...)...)
-			name, times = "", nil
+			name = ""
+			times = nil
 		}
 	}
 	return table
@@ -140,7 +142,8 @@ func (r *Result) compressionTables() (tables []*terminal.Table) {
 	for _, phase := range r.Phases {
 		kind := fmt.Sprint(phase.Settings.Model, phase.Settings.DedupUnit, phase.Settings.Dist)
 		if phase.Content != nil && len(phase.Content.Compression) > 0 && phase.Content.Compression[0].Ratio > 1 && !seen[kind] {
-			seen[kind], tables = true, append(tables, codec.Table("predicted saving: "+phase.Settings.Model, phase.Content.Compression))
+			seen[kind] = true
+			tables = append(tables, codec.Table("predicted saving: "+phase.Settings.Model, phase.Content.Compression))
 		}
 	}
 	return tables

@@ -38,7 +38,8 @@ func (r *Result) loadTable() *terminal.Table {
 }
 
 func (r *Result) sweepTable() *terminal.Table {
-	sweep, table := r.Sweep, new(terminal.Table)
+	sweep := r.Sweep
+	table := new(terminal.Table)
 	heading := []string{"op/s", "of peak", "reached", "held", "p50", "p99", "p99.9", "max", "own lateness p99"}
 	if sweep.Objective != "" {
 		heading = append(heading, "meets")

@@ -84,7 +84,8 @@ func (h *history) runAfresh() {
 		}
 		ranks = append(ranks, h.prepare(commandLine, h.namedManifest))
 	}
-	started, ended := make(chan struct{}), make(chan struct{})
+	started := make(chan struct{})
+	ended := make(chan struct{})
 	h.model.reset(1+h.dice.IntN(testenv.Pick(h.dice, 3, 20, 200)), h.strike(f, ranks[len(ranks)-1], started, ended))
 	for _, p := range ranks {
 		testenv.Check(h.T, p.Start())
@@ -113,8 +114,11 @@ func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
 	// A run that could not clean up leaves its files, whatever it was asked.
 	isCutOff := f == killedCoordinator || f == hungWrite
 	mustStay := status == 3 || j.keeps && !lacksRoomForTree(ranks[0].Errors.String())
-	h.fileSize, h.isInexact, h.isManifestDamaged = j.fileSize, f == killedLauncher || f == hungWrite, false
-	h.hasData, h.manifest = mustStay || isCutOff, ""
+	h.fileSize = j.fileSize
+	h.isInexact = f == killedLauncher || f == hungWrite
+	h.isManifestDamaged = false
+	h.hasData = mustStay || isCutOff
+	h.manifest = ""
 	if mustStay && f != killedCoordinator {
 		h.manifest = cmp.Or(h.namedManifest, h.backing+"/dedisbench.manifest")
 	}
@@ -123,7 +127,8 @@ func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
 	}
 	// A signal between two repeats comes after the first has removed its files.
 	if f == interruption && strings.Contains(j.settings, "repeat") && len(h.ownFiles()) == 0 {
-		h.hasData, h.manifest = false, ""
+		h.hasData = false
+		h.manifest = ""
 	}
 	if left := h.ownFiles(); h.hasData != (len(left) > 0) {
 		h.Fatalf("the run left %q", left)

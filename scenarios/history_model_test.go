@@ -63,8 +63,10 @@ func (m *byteModel) reset(countdown int, onWrite func(file string) sectorState) 
 	m.Lock()
 	defer m.Unlock()
 	m.files = map[string]*modelFile{}
-	m.countdown, m.onWrite = countdown, onWrite
-	m.hasFired, m.replacedDropped = false, false
+	m.countdown = countdown
+	m.onWrite = onWrite
+	m.hasFired = false
+	m.replacedDropped = false
 }
 
 func (m *byteModel) write(r faultfs.Request) (int, syscall.Errno) {
@@ -143,7 +145,8 @@ func (m *byteModel) inspect(dir string, fileSize int64) (c condition) {
 				continue
 			}
 			c.knownBytes += modelSector
-			start, end := sector*modelSector, (sector+1)*modelSector
+			start := sector * modelSector
+			end := (sector + 1) * modelSector
 			c.isDamaged = c.isDamaged || end > len(data) || !bytes.Equal(data[start:end], file.data[start:end])
 		}
 	}

@@ -28,7 +28,8 @@ func TestRandomHistories(t *testing.T) {
 	const histories, steps = 12, 15
 	first := testenv.Must(strconv.ParseUint(cmp.Or(os.Getenv("HISTORY_SEED"), "1"), 10, 64))
 	end := time.Now().Add(testenv.Must(time.ParseDuration(cmp.Or(os.Getenv("HISTORY_TIME"), "0s"))))
-	program, seen := testenv.Build(t, "dedisbench"), map[string]int{}
+	program := testenv.Build(t, "dedisbench")
+	seen := map[string]int{}
 	for seed := first; seed < first+histories || time.Now().Before(end); seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			h := newHistory(t, program, seed, seen)
@@ -128,7 +129,8 @@ func (h *history) prepare(commandLine, manifest string) *testenv.Process {
 	}
 	h.log = append(h.log, commandLine)
 	p := testenv.NewProcess(h.T, h.program, h.home, strings.Fields(commandLine+" "+h.target)...)
-	p.SysProcAttr, p.Env = &syscall.SysProcAttr{Setpgid: true}, append(p.Env, "TMPDIR="+h.home)
+	p.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	p.Env = append(p.Env, "TMPDIR="+h.home)
 	return p
 }
 
@@ -141,7 +143,8 @@ func (h *history) start(commandLine, manifest string) *testenv.Process {
 // wantStatus waits for a process, and returns its status.
 func (h *history) wantStatus(what string, p *testenv.Process, allowed ...int) int {
 	_ = p.Wait() // The status tells.
-	status, said := p.ProcessState.ExitCode(), p.Errors.String()
+	status := p.ProcessState.ExitCode()
+	said := p.Errors.String()
 	h.log = append(h.log, fmt.Sprintf("  %d %s", status, said))
 	h.seen[fmt.Sprint(what, ": status ", status)]++
 	if !slices.Contains(allowed, status) || strings.Contains(said, "panic") || strings.Contains(said, "fatal error") {
@@ -173,21 +176,29 @@ func (h *history) ownFiles() []string {
 
 // check runs a command that verifies, and requires the verdict that the bytes deserve.
 func (h *history) check(commandLine string) {
-	c, command := h.model.inspect(h.backing, h.fileSize), strings.Fields(commandLine)[0]
-	what, allowed := "intact data", []int{0}
+	c := h.model.inspect(h.backing, h.fileSize)
+	command := strings.Fields(commandLine)[0]
+	what := "intact data"
+	allowed := []int{0}
 	switch {
 	case h.manifest == "" || h.isManifestDamaged:
-		what, allowed = "data without a manifest", []int{2}
+		what = "data without a manifest"
+		allowed = []int{2}
 	case c.isMissing || c.isResized && command == "run":
-		what, allowed = "lost or resized files", []int{2}
+		what = "lost or resized files"
+		allowed = []int{2}
 	case c.knownBytes == 0:
-		what, allowed = "unwritten data", []int{1, 2}
+		what = "unwritten data"
+		allowed = []int{1, 2}
 	case h.isInexact && c.isDamaged:
-		what, allowed = "damaged data in doubt", []int{3, 1, 0}
+		what = "damaged data in doubt"
+		allowed = []int{3, 1, 0}
 	case h.isInexact:
-		what, allowed = "intact data in doubt", []int{1, 0}
+		what = "intact data in doubt"
+		allowed = []int{1, 0}
 	case c.isDamaged:
-		what, allowed = "damaged data", []int{3}
+		what = "damaged data"
+		allowed = []int{3}
 	}
 	h.wantUntouched(func() {
 		p := h.start(commandLine+" --json -", cmp.Or(h.manifest, h.namedManifest))
@@ -199,7 +210,8 @@ func (h *history) check(commandLine string) {
 
 // wantAllChecked requires a success to account for every byte that was written.
 func (h *history) wantAllChecked(result *report.Result, c condition) {
-	end, repeats := result.Verify.AtEnd, int64(max(1, result.Settings.Repeat))
+	end := result.Verify.AtEnd
+	repeats := int64(max(1, result.Settings.Repeat))
 	good := int64(end.Good) * result.Verify.BlockBytes / repeats
 	inDoubt := int64(end.InDoubt) * result.Verify.BlockBytes / repeats
 	switch {
@@ -215,7 +227,8 @@ func (h *history) wantAllChecked(result *report.Result, c condition) {
 // tamper changes the kept files behind the benchmark's back. Some changes do no harm.
 func (h *history) tamper() {
 	names := slices.Sorted(maps.Keys(h.model.files))
-	name, other := testenv.Pick(h.dice, names...), testenv.Pick(h.dice, names...)
+	name := testenv.Pick(h.dice, names...)
+	other := testenv.Pick(h.dice, names...)
 	path := filepath.Join(h.backing, name)
 	data, _ := os.ReadFile(path)
 	at := h.dice.IntN(len(data) + 1)

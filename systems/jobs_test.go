@@ -76,7 +76,8 @@ func (j *job) run(ctx context.Context, t *testing.T, target string, more ...stri
 	run, err := config.Parse("", "", append(append(strings.Fields(j.flags), "--seed", fmt.Sprint(seed), target), more...))
 	testenv.Check(t, err)
 	result, err := bench.Run(ctx, run.Spec, bench.Observer{})
-	if testenv.Check(t, err); result.Status != report.OK {
+	testenv.Check(t, err)
+	if result.Status != report.OK {
 		t.Fatalf("status %s: %s", result.Status, result.Error)
 	}
 	return result
@@ -103,7 +104,8 @@ func (j *job) judge(t *testing.T, result *report.Result, stack string, ownDedup 
 		j.check(t, result)
 	}
 	if j.withheld != "" {
-		if testenv.WantText(t, warnings, j.withheld); result.Space != nil && result.Space.TotalRatio > 0 {
+		testenv.WantText(t, warnings, j.withheld)
+		if result.Space != nil && result.Space.TotalRatio > 0 {
 			t.Errorf("the space is %+v", result.Space)
 		}
 		return

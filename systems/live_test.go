@@ -30,7 +30,8 @@ type storage struct {
 // usePrograms skips the test unless a variable names a folder, which then comes first on the PATH.
 func usePrograms(t *testing.T, variable string) (folder string) {
 	t.Helper()
-	if folder = os.Getenv(variable); folder == "" {
+	folder = os.Getenv(variable)
+	if folder == "" {
 		t.Skipf("set %s to the folder of the system's programs", variable)
 	}
 	testenv.NeedRoot(t)
@@ -111,7 +112,8 @@ const insideVariable = "DEDISBENCH_TEST_INSIDE"
 // /etc, and ends with the test.
 func isolate(t *testing.T) (dir string) {
 	t.Helper()
-	if dir = os.Getenv(insideVariable); dir != "" {
+	dir = os.Getenv(insideVariable)
+	if dir != "" {
 		testenv.Command(t, "ip", "link", "set", "lo", "up")
 		testenv.Check(t, os.Mkdir(dir+"/etc", 0o755))
 		testenv.Check(t, os.Mkdir(dir+"/work", 0o755))

@@ -40,11 +40,15 @@ func TestLiveSDFS(t *testing.T) {
 		return
 	}
 	const address = "sdfs://localhost:6442"
-	release, options, ask := "sdfs-3.11", []string{}, []string{"--volume-info", "--port", "6442"}
+	release := "sdfs-3.11"
+	options := []string{}
+	ask := []string{"--volume-info", "--port", "6442"}
 	_, err := os.Stat(filepath.Join(programs, "startsdfs"))
 	hasGoClient := err == nil
 	if hasGoClient {
-		release, options, ask = "sdfs-3.12", []string{"--sdfscli-disable-ssl"}, []string{"config", "-volume", "-address", address}
+		release = "sdfs-3.12"
+		options = []string{"--sdfscli-disable-ssl"}
+		ask = []string{"config", "-volume", "-address", address}
 	}
 	runLive(t, release, programs, sdfsSetups(), func(t *testing.T, _ *setup) storage {
 		t.Helper()

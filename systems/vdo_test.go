@@ -44,7 +44,8 @@ func TestLiveVDO(t *testing.T) {
 // newMapped returns a node outside /dev, which neither is a link nor has the volume's name.
 func newMapped(t *testing.T, table string) (name, node string) {
 	t.Helper()
-	name, node = uniqueName(), filepath.Join(t.TempDir(), "node")
+	name = uniqueName()
+	node = filepath.Join(t.TempDir(), "node")
 	testenv.Command(t, "dmsetup", "create", name, "--table", table)
 	t.Cleanup(func() {
 		testenv.Eventually(t, "the volume is no longer busy", func() bool { return exec.Command("dmsetup", "remove", name).Run() == nil })

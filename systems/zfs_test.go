@@ -97,7 +97,9 @@ func TestLiveOpenZFS(t *testing.T) {
 
 func buildZFS(t *testing.T, s *setup) storage {
 	t.Helper()
-	pool, dir, cache := uniqueName(), t.TempDir(), filepath.Join(t.TempDir(), "cache")
+	pool := uniqueName()
+	dir := t.TempDir()
+	cache := filepath.Join(t.TempDir(), "cache")
 	vdevs := []string{testenv.NewLoop(t, 3<<30, 512).Path}
 	if s.name == "raidz" {
 		vdevs = append([]string{"raidz"}, vdevs[0], testenv.NewLoop(t, 3<<30, 512).Path, testenv.NewLoop(t, 3<<30, 512).Path)

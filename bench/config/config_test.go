@@ -21,10 +21,12 @@ func resolve(t *testing.T, yaml, commandLine string) (*config.Run, error) {
 	t.Helper()
 	command := config.RunCommand
 	if rest, found := strings.CutPrefix(commandLine, "sweep"); found {
-		command, commandLine = config.SweepCommand, rest
+		command = config.SweepCommand
+		commandLine = rest
 	}
 	set := pflag.NewFlagSet("run", pflag.ContinueOnError)
-	flags, args := config.AddFlags(set, command), strings.Fields(commandLine)
+	flags := config.AddFlags(set, command)
+	args := strings.Fields(commandLine)
 	if yaml != "" {
 		args = append(args, "-c", testenv.WriteFile(t, "bench.yaml", yaml))
 	}
@@ -179,7 +181,8 @@ func TestSettingsAreReadAsPeopleTypeThem(t *testing.T) {
 
 func TestValueInALegacyCodePageIsReadWithAWarning(t *testing.T) {
 	run, err := resolve(t, "label: caf\xe9", "")
-	if testenv.Check(t, err); run.Spec.Label != "caf\u00e9" {
+	testenv.Check(t, err)
+	if run.Spec.Label != "caf\u00e9" {
 		t.Errorf("got %q", run.Spec.Label)
 	}
 	testenv.WantText(t, fmt.Sprint(run.Warnings), "bench.yaml:1:", "Windows-1252")

@@ -123,7 +123,8 @@ func (f *file) entries(node *yaml.Node) (map[key]yaml.Node, error) {
 	}
 	entries := map[key]yaml.Node{}
 	for _, name := range slices.Sorted(maps.Keys(typed)) {
-		value, plain := typed[name], key(cli.PlainName(name))
+		value := typed[name]
+		plain := key(cli.PlainName(name))
 		if other, isTaken := entries[plain]; isTaken {
 			return nil, fmt.Errorf("%s: %.40s is also set in line %d; give it once", f.place(&value), plain, other.Line)
 		}
@@ -140,11 +141,13 @@ func followAlias(node *yaml.Node) *yaml.Node {
 }
 
 func (f *file) readLayer(entries map[key]yaml.Node, rank rank) (layer, error) {
-	options, settings := allOptions(), layer{}
+	options := allOptions()
+	settings := layer{}
 	inFileOrder := func(a, b key) int { return cmp.Or(cmp.Compare(entries[a].Line, entries[b].Line), cmp.Compare(a, b)) }
 	for _, name := range slices.SortedFunc(maps.Keys(entries), inFileOrder) {
 		node := entries[name]
-		place, value := f.place(&node), followAlias(&node)
+		place := f.place(&node)
+		value := followAlias(&node)
 		index := slices.IndexFunc(options, func(o option) bool { return o.key == name })
 		switch {
 		case rank == phaseRank && (name == keyPhases || name == keyVersion || index >= 0 && options[index].setPhase == nil):

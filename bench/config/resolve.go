@@ -72,7 +72,8 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 }
 
 func resolveLayers(command Command, flags layer, saved file) (*Run, error) {
-	top, phases := stack(saved.shared, flags), saved.phases
+	top := stack(saved.shared, flags)
+	phases := saved.phases
 	workloadKeys := []key{keyRW, keyAccess, keyReadPct, keyReadRate, keyWriteRate, keyName}
 	for _, workload := range workloadKeys {
 		if err := top.exclude(keySuite, workload); err != nil {
@@ -86,7 +87,8 @@ func resolveLayers(command Command, flags layer, saved file) (*Run, error) {
 	}
 
 	run := &Run{Spec: bench.DefaultSpec(), Warnings: saved.warnings}
-	run.Spec.Ranks.Rank, run.Spec.Ranks.Size = rendezvous.Unset, rendezvous.Unset
+	run.Spec.Ranks.Rank = rendezvous.Unset
+	run.Spec.Ranks.Size = rendezvous.Unset
 	if command == SweepCommand {
 		run.Sweep = new(bench.SweepSpec)
 	}
@@ -100,7 +102,8 @@ func resolveLayers(command Command, flags layer, saved file) (*Run, error) {
 	if len(phases) == 0 {
 		phases = []layer{nil}
 		if command == RunCommand && !top.hasAny(keySuite) && !top.hasAny(workloadKeys...) {
-			run.isSuite, run.Spec.Quick = true, !top.hasAny(keyFileSize, keyAmount, keyDuration)
+			run.isSuite = true
+			run.Spec.Quick = !top.hasAny(keyFileSize, keyAmount, keyDuration)
 		}
 	}
 
@@ -146,7 +149,8 @@ func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 		}
 	}
 	if dist, ok := b.dists[settings[keyDist].text]; ok {
-		phase.Dist, phase.DistName = dist, settings[keyDist].text
+		phase.Dist = dist
+		phase.DistName = settings[keyDist].text
 		delete(settings, keyDist)
 	}
 	if model, ok := b.profiles[settings[keyMimic].text]; ok {

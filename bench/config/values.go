@@ -101,7 +101,8 @@ func orNone[Value any](parse func(string) (Value, error)) func(string) (Value, e
 
 func setDist(phase *bench.Phase, text string) (err error) {
 	phase.Dist, err = distributions.Load(text)
-	if phase.DistName = text; !isDistPath(text) {
+	phase.DistName = text
+	if !isDistPath(text) {
 		phase.DistName = strings.ToLower(text)
 	}
 	return err

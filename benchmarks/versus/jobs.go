@@ -96,7 +96,8 @@ func memory(o outcome) float64 { return o.peakMiB }
 
 func (a *arena) dedisbench(dir, flags string) (outcome, error) {
 	args := append([]string{"run", cmp.Or(dir, "."), "--json", "-", "--duration", a.length.String()}, strings.Fields(flags)...)
-	cmd, began := exec.CommandContext(a.ctx, filepath.Join(a.programs, "dedisbench"), args...), time.Now()
+	cmd := exec.CommandContext(a.ctx, filepath.Join(a.programs, "dedisbench"), args...)
+	began := time.Now()
 	peakMiB := peak.Watch(cmd, a.programs)
 	out, err := cmd.Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
@@ -154,7 +155,8 @@ func (a *arena) fio(program, dir, flags string) (iops, medianNanos float64, err 
 	if err == nil {
 		err = json.Unmarshal(out, &result)
 	}
-	read, write := result.Jobs[0].Read, result.Jobs[0].Write
+	read := result.Jobs[0].Read
+	write := result.Jobs[0].Write
 	return read.IOPS + write.IOPS, read.Latency.Percentile["50.000000"] + write.Latency.Percentile["50.000000"], err
 }
 

@@ -69,7 +69,8 @@ func (a *arena) run(only string) error {
 	if _, err := a.output("go", "build", "-o", a.programs+"/", "dedisbench/cmd/..."); err != nil {
 		return err
 	}
-	speeds, latencies := &terminal.Table{TextColumns: 1}, &terminal.Table{TextColumns: 1}
+	speeds := &terminal.Table{TextColumns: 1}
+	latencies := &terminal.Table{TextColumns: 1}
 	heading := []string{"dedisbench"}
 	for _, fio := range a.fios {
 		version, err := a.output(fio, "--version")
@@ -89,7 +90,8 @@ func (a *arena) run(only string) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", job.name, err)
 		}
-		if speeds.Add(row(job.name, samples, func(s sample) float64 { return s.figure })...); samples[0][0].medianMicros > 0 {
+		speeds.Add(row(job.name, samples, func(s sample) float64 { return s.figure })...)
+		if samples[0][0].medianMicros > 0 {
 			latencies.Add(row(strings.TrimSuffix(job.name, " (op/s)"), samples, func(s sample) float64 { return s.medianMicros })...)
 		}
 	}
@@ -132,7 +134,8 @@ func row(name string, samples [][]sample, pick func(sample) float64) []string {
 		slices.Sort(values)
 		slices.Sort(ratios)
 		median := values[len(values)/2]
-		if cells = append(cells, fmt.Sprintf("%s ±%.0f%%", units.FormatFigure(median), 50*(values[len(values)-1]-values[0])/median)); i > 0 {
+		cells = append(cells, fmt.Sprintf("%s ±%.0f%%", units.FormatFigure(median), 50*(values[len(values)-1]-values[0])/median))
+		if i > 0 {
 			cells = append(cells, fmt.Sprintf("%.2fx", ratios[len(ratios)/2]))
 		}
 	}

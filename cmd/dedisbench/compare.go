@@ -51,7 +51,8 @@ func newCompareCommand(console *terminal.Console) *cobra.Command {
 		for _, warning := range comparison.Warnings {
 			console.Message("warning: " + warning)
 		}
-		if err = pageFile.Write(comparison.WriteHTML); !set.UsesStdout() {
+		err = pageFile.Write(comparison.WriteHTML)
+		if !set.UsesStdout() {
 			err = errors.Join(err, write(os.Stdout))
 		}
 		if err == nil && flags.Changed("threshold") {
@@ -75,7 +76,8 @@ func compareFiles(paths []string) (*report.Comparison, error) {
 		if slices.Contains(labels, label) {
 			label = path
 		}
-		labels, results = append(labels, label), append(results, result)
+		labels = append(labels, label)
+		results = append(results, result)
 	}
 	return report.Compare(labels, results), nil
 }

@@ -35,7 +35,8 @@ func savedRun(t *testing.T, label string, blockSize int64, iops ...float64) stri
 
 func TestCompareGivesRatiosMarksNoiseAndGates(t *testing.T) {
 	base := savedRun(t, "ext4", 4096, 100, 110, 90)
-	noisy, slow := savedRun(t, "noisy", 4096, 70, 90, 110), savedRun(t, "slow", 8192, 50, 51, 49)
+	noisy := savedRun(t, "noisy", 4096, 70, 90, 110)
+	slow := savedRun(t, "slow", 8192, 50, 51, 49)
 	p := testenv.StartMain(t, t.TempDir(), strings.Join([]string{"compare", base, noisy, slow}, " ")).WantExit(t, 0)
 	// Student's t for two degrees of freedom is 4.303, and the standard error is 10/sqrt(3).
 	testenv.WantText(t, p.Out.String(), "100 ±25%", "~0.900x", " 0.500x")
@@ -146,7 +147,8 @@ func TestCSVPassesNoTerminalEscapeThrough(t *testing.T) {
 	runWords(t, dir, "run --engine null --rw write --file-size 1m --csv series.csv", 0, "--name", hostile)
 	compared := testenv.StartMain(t, dir, "compare --format csv "+savedRun(t, "a", 4096, 1, 2)+" "+savedRun(t, hostile, 4096, 1, 2)).WantExit(t, 0)
 	for _, text := range []string{compared.Out.String(), textOf(t, dir+"/series.csv")} {
-		if testenv.WantText(t, text, `\x1b]0;owned`); strings.ContainsAny(text, "\x1b\a\u009b") {
+		testenv.WantText(t, text, `\x1b]0;owned`)
+		if strings.ContainsAny(text, "\x1b\a\u009b") {
 			t.Errorf("got %q", text)
 		}
 	}

@@ -66,7 +66,8 @@ func listDists(out io.Writer) error {
 }
 
 func describeDist(out io.Writer, dist contentdist.Distribution) error {
-	tally, rows := dist.Tally(), dist.Rows()
+	tally := dist.Tally()
+	rows := dist.Rows()
 	table := terminal.Table{TextColumns: 1}
 	table.Add("duplicates", "contents", "blocks", "share")
 	for r := range contentdist.NumRanges {

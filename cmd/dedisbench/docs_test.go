@@ -31,7 +31,8 @@ func TestReadmesCommandsRun(t *testing.T) {
 
 func TestReadmeOpensWithTwoCommandsThatNeedNoSetUp(t *testing.T) {
 	_, commands, _ := strings.Cut(textOf(t, filepath.Join(testenv.ModuleRoot(), "README.md")), "```sh\n")
-	if commands, _, _ = strings.Cut(commands, "```"); commands != "go run ./cmd/dedisbench run\ngo test ./...\n" {
+	commands, _, _ = strings.Cut(commands, "```")
+	if commands != "go run ./cmd/dedisbench run\ngo test ./...\n" {
 		t.Errorf("they are %q", commands)
 	}
 }

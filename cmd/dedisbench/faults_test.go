@@ -55,7 +55,8 @@ func TestRunGoesOnAfterErrorsWithoutAFalseAlarm(t *testing.T) {
 		failed.Store(0)
 		dir, _ := faultfs.Mount(t, faultfs.Faults{Read: sometimes(faultfs.Read), Write: sometimes(faultfs.Write)})
 		result := resultOf(t, 1, "run "+dir+" --rw mixed --access uniform --workers 2 --file-size 1m --verify --keep --on-error continue "+limit)
-		phase, v := result.Phases[0], result.Verify
+		phase := result.Phases[0]
+		v := result.Verify
 		if result.Status != report.Failed || phase.Write.Errors+phase.Read.Errors != failed.Load() || len(v.Mismatches) > 0 || v.AtEnd.InDoubt == 0 {
 			t.Errorf("%s with %+v and %+v after %d failures", result.Status, phase.Write, v.AtEnd, failed.Load())
 		}
@@ -88,7 +89,8 @@ func TestUnreadableBlockAndFailedFlushAreCountedApart(t *testing.T) {
 		return faultfs.Read(r)
 	}})
 	result := resultOf(t, 1, "run "+dir+" --rw write --file-size 1m --verify")
-	if testenv.WantText(t, result.Error, "read at byte 8192"); result.Verify.AtEnd.Unreadable != 1 || result.Verify.AtEnd.Good != 255 {
+	testenv.WantText(t, result.Error, "read at byte 8192")
+	if result.Verify.AtEnd.Unreadable != 1 || result.Verify.AtEnd.Good != 255 {
 		t.Errorf("got %+v", result.Verify.AtEnd)
 	}
 	dir, _ = faultfs.Mount(t, faultfs.Faults{Fsync: func() syscall.Errno { return syscall.EIO }})

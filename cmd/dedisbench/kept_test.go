@@ -74,19 +74,22 @@ func TestManifestOutlivesAPoolThatIsNotMounted(t *testing.T) {
 }
 
 func TestMistypedManifestOfADeviceIsNamed(t *testing.T) {
-	loop, dir := testenv.NewLoop(t, 4<<20, 512), t.TempDir()
+	loop := testenv.NewLoop(t, 4<<20, 512)
+	dir := t.TempDir()
 	runWords(t, dir, "run --rw write --manifest right "+loop.Path, 0)
 	before := testenv.HashFiles(t, loop.Path, dir+"/right")
 	for _, command := range []string{"verify", "run --rw read --verify", "run --rw read --verify --prefill none"} {
 		p := testenv.StartMain(t, dir, command+" --manifest wrong "+loop.Path)
-		if p.WantRefusal(t, "--manifest wrong does not exist"); strings.Contains(p.Errors.String(), "--force") {
+		p.WantRefusal(t, "--manifest wrong does not exist")
+		if strings.Contains(p.Errors.String(), "--force") {
 			t.Errorf("%s advises %q", command, &p.Errors)
 		}
 	}
 	testenv.StartMain(t, dir, "run --rw read --verify "+loop.Path).WantRefusal(t, "to read kept data give its --manifest")
 	testenv.StartMain(t, dir, "run --rw read --prefill none --verify "+loop.Path).WantRefusal(t, "nothing could be verified")
 	testenv.StartMain(t, dir, "run --rw read --manifest right "+testenv.NewLoop(t, 2<<20, 512).Path).WantRefusal(t, "is smaller than")
-	if testenv.WantEntries(t, dir, "right"); testenv.HashFiles(t, loop.Path, dir+"/right") != before {
+	testenv.WantEntries(t, dir, "right")
+	if testenv.HashFiles(t, loop.Path, dir+"/right") != before {
 		t.Error("the device or its manifest has changed")
 	}
 	// The first of two runs fails, and the old manifest must not then blame the device.
@@ -95,7 +98,8 @@ func TestMistypedManifestOfADeviceIsNamed(t *testing.T) {
 }
 
 func TestKeptBlocksTooSmallForDirectIOAreNoFaultOfTheDevice(t *testing.T) {
-	loop, dir := testenv.NewLoop(t, 1<<20, 4096), t.TempDir()
+	loop := testenv.NewLoop(t, 1<<20, 4096)
+	dir := t.TempDir()
 	runWords(t, dir, "run --rw write --access uniform --block-size 512 --direct off --manifest m "+loop.Path, 0)
 	testenv.StartMain(t, dir, "run --rw read --verify --manifest m "+loop.Path).WantRefusal(t, "use --direct off")
 	runWords(t, dir, "verify --manifest m "+loop.Path, 0)
@@ -103,7 +107,8 @@ func TestKeptBlocksTooSmallForDirectIOAreNoFaultOfTheDevice(t *testing.T) {
 
 func TestManifestSurvivesAFullDiskAndCleanKnowsTheFiles(t *testing.T) {
 	for _, hasSpareRoom := range []bool{true, false} {
-		target, spare := testenv.Mount(t, "-t", "tmpfs", "-o", "size=1m", "tmpfs"), t.TempDir()
+		target := testenv.Mount(t, "-t", "tmpfs", "-o", "size=1m", "tmpfs")
+		spare := t.TempDir()
 		p := testenv.NewMain(t, target, strings.Fields("run --rw write --procs 2 --file-size 4m --overcommit --keep")...)
 		if !hasSpareRoom {
 			spare = target

@@ -102,7 +102,8 @@ The flags of its older releases override the INI file, and without -fFILE none i
 				return fmt.Errorf("%s needs no translation; give it to \"dedisbench run -c\"", job.More[0])
 			}
 			text, err := job.YAML()
-			if tellNotes(console, job); err == nil {
+			tellNotes(console, job)
+			if err == nil {
 				_, err = fmt.Fprint(cmd.OutOrStdout(), text)
 			}
 			return cli.Fail(err)

@@ -46,7 +46,8 @@ cleantemp=0
 keep_dbs=0`})
 	p := testenv.StartMain(t, dir, "-p -w -s8 -fconf.ini --json -").WantExit(t, 0)
 	testenv.WantText(t, p.Errors.String(), "built-in kernels stands in", "duplicates are exact")
-	result, files := decode(t, p.Out.Bytes()), dataFilesIn(dir+"/temp")
+	result := decode(t, p.Out.Bytes())
+	files := dataFilesIn(dir + "/temp")
 	if phase := result.Phases[0]; len(files) != 2 || phase.Write.Ops != 1024 || phase.Fsync.Ops != 1024 || !result.Target.Direct || result.Seed != 5 || result.Verify.AtEnd.Good != 1024 {
 		t.Errorf("%v after %+v", files, result)
 	}
@@ -132,7 +133,8 @@ func TestOriginalsRawDeviceIsDividedAndGuarded(t *testing.T) {
 		t.Errorf("got %+v", result.Settings)
 	}
 	before := testenv.HashFiles(t, loop.Path)
-	if testenv.StartMain(t, dir, "-p -w -s8 -fc.ini").WantRefusal(t, "--force"); testenv.HashFiles(t, loop.Path) != before {
+	testenv.StartMain(t, dir, "-p -w -s8 -fc.ini").WantRefusal(t, "--force")
+	if testenv.HashFiles(t, loop.Path) != before {
 		t.Error("a refused run wrote")
 	}
 }
@@ -197,7 +199,8 @@ func TestResultFilesReplaceOnlyTheirOwnKind(t *testing.T) {
 	} {
 		files := map[string]string{"c.ini": "nprocs=2\nfilesize=1\n" + test.setting, test.path: test.text}
 		dir := testenv.WriteTree(t, files)
-		if testenv.StartMain(t, dir, "-p -w -s1 -fc.ini").WantRefusal(t, test.path, "not overwritten"); !maps.Equal(testenv.ContentsOf(t, dir), files) {
+		testenv.StartMain(t, dir, "-p -w -s1 -fc.ini").WantRefusal(t, test.path, "not overwritten")
+		if !maps.Equal(testenv.ContentsOf(t, dir), files) {
 			t.Errorf("%s changed the files", test.setting)
 		}
 	}

@@ -47,13 +47,16 @@ func TestSeriesAndOperationLogAgreeWithTheSummary(t *testing.T) {
 	for op, summary := range map[string]*report.Operations{"read": phase.Read, "write": phase.Write} {
 		var inSeries, logged, longest, sum float64
 		for _, row := range readCSV(t, filepath.Join(dir, "series.csv")) {
-			if testenv.WantText(t, row["name"], "'=cmd"); row["op"] == op {
+			testenv.WantText(t, row["name"], "'=cmd")
+			if row["op"] == op {
 				inSeries += number(t, row["ops"])
 			}
 		}
 		for _, row := range readCSV(t, filepath.Join(dir, "ops.csv")) {
 			if latency := number(t, row["latency_ns"]); row["op"] == op {
-				logged, longest, sum = logged+1, max(longest, latency), sum+latency
+				logged++
+				longest = max(longest, latency)
+				sum += latency
 			}
 		}
 		testenv.Near(t, "operations in the series", inSeries, float64(summary.Ops), 0)

@@ -68,7 +68,8 @@ func checkNames(run *config.Run) error {
 // observe adds the logs to an observer.
 func (o *outputs) observe(observer *bench.Observer) {
 	hlog := report.HistogramLog{Tagged: o.hlogTags}
-	observer.WantsHistograms, observer.Merged = o.hlog != nil, func(result *report.Result) { _ = o.finish(result) } // The next call tells.
+	observer.WantsHistograms = o.hlog != nil
+	observer.Merged = func(result *report.Result) { _ = o.finish(result) } // The next call tells.
 	if o.series != nil || o.hlog != nil {
 		observer.Interval = func(phase report.PhaseRef, interval report.Interval) {
 			o.series.Append(func(w io.Writer) error { return report.WriteSeries(w, phase, interval) })
@@ -91,7 +92,8 @@ func (o *outputs) finish(result *report.Result) error {
 	if !o.stdoutTaken {
 		err = errors.Join(err, result.WriteText(os.Stdout))
 	}
-	o.isFinished, o.err = true, errors.Join(err, o.json.Write(result.WriteJSON), o.html.Write(result.WriteHTML), o.fio.Write(result.WriteFioJSON))
+	o.isFinished = true
+	o.err = errors.Join(err, o.json.Write(result.WriteJSON), o.html.Write(result.WriteHTML), o.fio.Write(result.WriteFioJSON))
 	return o.err
 }
 

@@ -100,7 +100,8 @@ func TestEachKindOfPageRendersOffline(t *testing.T) {
 		"scan":    {"<img src=x>", "Space saved", "50.00%"},
 	} {
 		page, faults := browse(t, filepath.Join(dir, name+".html"))
-		if testenv.WantText(t, page.Text, want...); len(faults) > 0 || page.Charts < 3 || page.Blank+page.Excess+page.Images > 0 || page.Title == "owned" {
+		testenv.WantText(t, page.Text, want...)
+		if len(faults) > 0 || page.Charts < 3 || page.Blank+page.Excess+page.Images > 0 || page.Title == "owned" {
 			t.Errorf("%s: %q, %+v", name, faults, page)
 		}
 	}

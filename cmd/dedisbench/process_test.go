@@ -109,13 +109,15 @@ func TestProgressShowsOnATerminalOnly(t *testing.T) {
 	terminal, err := os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|unix.O_NOCTTY, 0)
 	testenv.Check(t, err)
 	p := testenv.NewMain(t, t.TempDir(), strings.Fields(commandLine+"10m")...)
-	p.Stderr, p.Env = terminal, append(p.Env, "TERM=xterm")
+	p.Stderr = terminal
+	p.Env = append(p.Env, "TERM=xterm")
 	testenv.Check(t, p.Start())
 	testenv.Check(t, terminal.Close())
 	lines := bufio.NewReader(master)
 	for shown := ""; !strings.Contains(shown, "op/s") || !strings.Contains(shown, "ETA "); {
 		shown, err = lines.ReadString('\r')
-		if testenv.Check(t, err); strings.Contains(shown, "op/s") {
+		testenv.Check(t, err)
+		if strings.Contains(shown, "op/s") {
 			testenv.WantText(t, shown, "[1/1] sequential read")
 		}
 	}

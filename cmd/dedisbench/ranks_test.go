@@ -55,10 +55,12 @@ func TestMPIRanksWriteOneExactDistribution(t *testing.T) {
 	testenv.Long(t)
 	dir := t.TempDir()
 	p := testenv.StartUnderMPI(t, dir, 3, "run --rendezvous meet --rw write --procs 2 --block-size 64k --dedup-unit 4k --amount 288m --keep --json -")
-	result, files := decode(t, p.WantExit(t, 0).Out.Bytes()), dataFilesIn(dir)
+	result := decode(t, p.WantExit(t, 0).Out.Bytes())
+	files := dataFilesIn(dir)
 	model, err := os.ReadFile(filepath.Join(testenv.ModuleRoot(), "distributions/models/personalfiles.txt"))
 	testenv.Check(t, err)
-	written, phase := testenv.PopularityOf(testenv.HashBlocks(t, 4096, files...)).Shares(), result.Phases[0]
+	written := testenv.PopularityOf(testenv.HashBlocks(t, 4096, files...)).Shares()
+	phase := result.Phases[0]
 	written.WantExact(t, testenv.ParsePopularity(t, string(model)).Shares())
 	testenv.Near(t, "reported copies", phase.Content.CopiesPct, written.Copies, 1e-9)
 	var ofRanks, ofIntervals uint64
@@ -96,7 +98,8 @@ func TestRankKilledUnderMPIIsReported(t *testing.T) {
 	text, err = os.ReadFile(dir + "/out.json")
 	testenv.Check(t, err)
 	result := decode(t, text)
-	if testenv.WantText(t, result.Error, "rank 2"); result.Status != report.Failed || len(result.Phases[0].Ranks) != 2 || result.Phases[0].Write.Ops == 0 {
+	testenv.WantText(t, result.Error, "rank 2")
+	if result.Status != report.Failed || len(result.Phases[0].Ranks) != 2 || result.Phases[0].Write.Ops == 0 {
 		t.Errorf("%s with %+v", result.Status, result.Phases)
 	}
 }
@@ -112,7 +115,8 @@ func TestRankThatHangsOrNeverComesIsNamed(t *testing.T) {
 	waitForWrites(t, dir)
 	testenv.Check(t, ranks[1].Process.Signal(unix.SIGSTOP))
 	result := resultOfRanks(t, 1, ranks[0], ranks[2])
-	if testenv.WantText(t, result.Error, "rank 1"); result.Phases[0].Write.Ops == 0 {
+	testenv.WantText(t, result.Error, "rank 1")
+	if result.Phases[0].Write.Ops == 0 {
 		t.Error("there is no partial result")
 	}
 	testenv.Check(t, ranks[1].Process.Signal(unix.SIGCONT))
@@ -185,10 +189,12 @@ phases:
 }
 
 func TestRanksShareADevice(t *testing.T) {
-	loop, dir := testenv.NewLoop(t, 12<<20, 4096), t.TempDir()
+	loop := testenv.NewLoop(t, 12<<20, 4096)
+	dir := t.TempDir()
 	result := resultOfRanks(t, 0, startRanks(t, dir, loop.Path+" --rw write --verify --cross-read --manifest m", 0, 1, 2)...)
 	written := testenv.PopularityOf(testenv.HashBlocks(t, 4096, loop.Path)).Shares()
-	if testenv.Near(t, "copies", written.Copies, 17.21, 0.1); written.Blocks != 3072 || result.Verify.AtEnd.Good != 3072 {
+	testenv.Near(t, "copies", written.Copies, 17.21, 0.1)
+	if written.Blocks != 3072 || result.Verify.AtEnd.Good != 3072 {
 		t.Errorf("%d blocks, of which %+v", written.Blocks, result.Verify.AtEnd)
 	}
 	testenv.StartMain(t, dir, "verify --manifest m "+loop.Path).WantExit(t, 0)
@@ -248,21 +254,24 @@ func TestIndexedJobExampleRuns(t *testing.T) {
 	var pods []*testenv.Process
 	for index := range job.Spec.Completions {
 		p := testenv.NewMain(t, dir, strings.Fields(commandLine)...)
-		p.Env, pods = append(p.Env, fmt.Sprint("JOB_COMPLETION_INDEX=", index)), append(pods, p)
+		p.Env = append(p.Env, fmt.Sprint("JOB_COMPLETION_INDEX=", index))
+		pods = append(pods, p)
 		testenv.Check(t, p.Start())
 	}
 	for _, p := range pods {
 		p.WantExit(t, 0)
 	}
 	result, err := report.ReadFile(dir + "/result.json")
-	if testenv.Check(t, err); len(result.Phases) != 8 || len(result.Phases[7].Ranks) != 4 {
+	testenv.Check(t, err)
+	if len(result.Phases) != 8 || len(result.Phases[7].Ranks) != 4 {
 		t.Errorf("got %d phases", len(result.Phases))
 	}
 }
 
 func TestRefusalOfOneRanksDeviceIsARefusalForAll(t *testing.T) {
 	// The first two are still reading their device when the third finds data on its own.
-	slow, used := testenv.NewLoop(t, 1<<40, 512), testenv.NewLoop(t, 1<<40, 512)
+	slow := testenv.NewLoop(t, 1<<40, 512)
+	used := testenv.NewLoop(t, 1<<40, 512)
 	testenv.Poke(t, used.Path, 0, "the user's")
 	dir := t.TempDir()
 	for _, p := range append(startRanks(t, dir, slow.Path+" --rw write", 0, 1), startRanks(t, dir, used.Path+" --rw write", 2)...) {
@@ -272,16 +281,19 @@ func TestRefusalOfOneRanksDeviceIsARefusalForAll(t *testing.T) {
 
 func TestRankThatIsBoundToOneCPUIsWarnedOf(t *testing.T) {
 	var allowed unix.CPUSet
-	if testenv.Check(t, unix.SchedGetaffinity(0, &allowed)); allowed.Count() < 2 || !allowed.IsSet(0) {
+	testenv.Check(t, unix.SchedGetaffinity(0, &allowed))
+	if allowed.Count() < 2 || !allowed.IsSet(0) {
 		t.Skip("needs the first CPU, and another")
 	}
 	const flags = "--engine null --rw write --file-size 1m"
 	dir := t.TempDir()
 	bound := testenv.NewMain(t, dir, strings.Fields("run --rendezvous meet --ranks 3 --rank 2 "+flags)...)
-	bound.Path, bound.Args = testenv.NeedProgram(t, "taskset"), append([]string{"taskset", "-c", "0"}, bound.Args...)
+	bound.Path = testenv.NeedProgram(t, "taskset")
+	bound.Args = append([]string{"taskset", "-c", "0"}, bound.Args...)
 	testenv.Check(t, bound.Start())
 	warnings := fmt.Sprint(resultOfRanks(t, 0, append(startRanks(t, dir, flags, 0, 1), bound)...).Warnings)
-	if testenv.WantText(t, warnings, "rank 2: this process is bound to 1 of", "--bind-to none"); strings.Count(warnings, "is bound") != 1 {
+	testenv.WantText(t, warnings, "rank 2: this process is bound to 1 of", "--bind-to none")
+	if strings.Count(warnings, "is bound") != 1 {
 		t.Errorf("got %s", warnings)
 	}
 }

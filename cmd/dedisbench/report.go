@@ -34,7 +34,8 @@ Without flags the page goes to standard output, or from a terminal to RESULT.htm
 		Args: cli.Args(1, maxCompared, "one or more results"),
 	}
 	flags := cmd.Flags()
-	html, fio := flags.StringP("html", "o", "", "`FILE` write the page"), flags.String("fio-json", "", "`FILE` write a run in the layout of fio's JSON")
+	html := flags.StringP("html", "o", "", "`FILE` write the page")
+	fio := flags.String("fio-json", "", "`FILE` write a run in the layout of fio's JSON")
 	text := flags.Bool("text", false, "print the tables")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		r, err := renderingsOf(args)
@@ -45,13 +46,15 @@ Without flags the page goes to standard output, or from a terminal to RESULT.htm
 			return errors.New("--fio-json is for one run; give one result of \"dedisbench run\"")
 		}
 		if *html == "" && *fio == "" && !*text {
-			if *html = "-"; term.IsTerminal(int(os.Stdout.Fd())) {
+			*html = "-"
+			if term.IsTerminal(int(os.Stdout.Fd())) {
 				*html = strings.TrimSuffix(args[0], ".json") + ".html"
 				console.Message(fmt.Sprint("writing ", *html))
 			}
 		}
 		var set outfile.Set
-		pageFile, fioFile := set.File(*html, page.Format()), set.File(*fio, fioFormat())
+		pageFile := set.File(*html, page.Format())
+		fioFile := set.File(*fio, fioFormat())
 		if set.Err() != nil {
 			return set.Err()
 		}

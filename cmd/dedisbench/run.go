@@ -73,7 +73,8 @@ func runBeside(set *outfile.Set, run *config.Run, console *terminal.Console, sta
 	ctx, stop := cli.Interruptible()
 	defer stop()
 	result, err := start(ctx, run.Spec, observer)
-	if console.ClearStatus(); err != nil {
+	console.ClearStatus()
+	if err != nil {
 		return err
 	}
 	return exitFor(result, outputs.finish(result))

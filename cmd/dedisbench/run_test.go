@@ -32,7 +32,8 @@ func TestRunWithoutFlagsDoesThePapersPhasesAndLeavesNothing(t *testing.T) {
 		"uniform read", "uniform write", "nurand read", "nurand write", "asked: personalfiles", "17.21%",
 	} {
 		var found bool
-		if _, out, found = strings.Cut(out, next); !found {
+		_, out, found = strings.Cut(out, next)
+		if !found {
 			t.Fatalf("%q is missing or out of order", next)
 		}
 	}
@@ -100,7 +101,9 @@ func TestJSONKeepsItsFieldNames(t *testing.T) {
 
 func TestDrawnSeedIsReportedAndRepeatsTheRun(t *testing.T) {
 	const commandLine = "run --rw write --access uniform --workers 3 --file-size 1m --keep --json -"
-	first, second, third := t.TempDir(), t.TempDir(), t.TempDir()
+	first := t.TempDir()
+	second := t.TempDir()
+	third := t.TempDir()
 	var result struct{ Seed string }
 	testenv.Check(t, json.Unmarshal(testenv.StartMain(t, first, commandLine).WantExit(t, 0).Out.Bytes(), &result))
 	testenv.StartMain(t, second, commandLine+" --seed "+result.Seed).WantExit(t, 0)

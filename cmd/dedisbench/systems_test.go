@@ -114,7 +114,8 @@ func TestZFSHoldsTheDuplicatesThatWeDealt(t *testing.T) {
 
 func TestExt4SavesNothingAndItsDeviceGetsEveryByte(t *testing.T) {
 	result := runWords(t, testenv.MountExt4(t, 256<<20, 512), "run --rw write --file-size 32m --block-size 64k --rate 1000 --compress 2", 0)
-	space, cost := spaceOf(t, result), result.Phases[0].Cost
+	space := spaceOf(t, result)
+	cost := result.Phases[0].Cost
 	testenv.Near(t, "the ratio", space.DedupRatio, 1, 0.01)
 	testenv.Near(t, "the ratio that the data allowed", space.PredictedDedupRatio*space.PredictedCompressionRatio, 2.42, 0.05)
 	testenv.Near(t, "MiB written to the device", float64(cost.Backing.WrittenBytes)/(1<<20), 34, 2)
@@ -138,7 +139,8 @@ func TestBtrfsCompressesAsForetold(t *testing.T) {
 	testenv.StartMain(t, dir, job+"--compress 2 --strict").WantRefusal(t, "does not look compressible")
 	wantExpected(t, runWords(t, dir, job+"--compress 2", 0))
 	result := runWords(t, dir, job+"--mimic source --strict --keep", 0)
-	if testenv.WantText(t, fmt.Sprint(result.Warnings), "writes through the cache"); result.Target.WriteMode != report.Buffered || result.Stack[0].Codec != "zstd:3" {
+	testenv.WantText(t, fmt.Sprint(result.Warnings), "writes through the cache")
+	if result.Target.WriteMode != report.Buffered || result.Stack[0].Codec != "zstd:3" {
 		t.Errorf("the target is %+v", result.Target)
 	}
 	// It prints the bytes on the disk, and those before compression.
@@ -221,7 +223,8 @@ touch "$0.ran"`)
 	}
 	for probe, want := range map[string]string{"false": "false failed", "echo hello": "printed no line", "absent-program": "not found", "echo physical_bytes 5e9": "grew too little", "echo physical_bytes 12G": "no plain number", "echo physical_bytes 1,234": "no plain number", "echo physical_bytes 12 GiB": "no plain number"} {
 		result := runWords(t, t.TempDir(), commandLine, 0, "--probe", probe)
-		if testenv.WantText(t, fmt.Sprint(result.Warnings), want); result.Space != nil {
+		testenv.WantText(t, fmt.Sprint(result.Warnings), want)
+		if result.Space != nil {
 			t.Errorf("%s gave %+v", probe, result.Space)
 		}
 	}
@@ -233,7 +236,8 @@ func TestCommandsGetNoShellAndTheirFailureEndsTheRun(t *testing.T) {
 	testenv.WantEntries(t, dir, "$(id);x", "*")
 	dir = t.TempDir()
 	result := runWords(t, dir, "run --file-size 1m", 1, "--after", "false")
-	if testenv.WantText(t, result.Error, "false failed"); len(result.Phases) != 1 {
+	testenv.WantText(t, result.Error, "false failed")
+	if len(result.Phases) != 1 {
 		t.Errorf("%d phases ran", len(result.Phases))
 	}
 	testenv.WantEntries(t, dir)
@@ -246,13 +250,16 @@ func TestDaemonThatACommandStartsLivesOn(t *testing.T) {
 }
 
 func TestRepeatOverwritesOnlyTheDeviceThatItFoundBlank(t *testing.T) {
-	blank, other, dir := testenv.NewLoop(t, 4<<20, 512), testenv.NewLoop(t, 4<<20, 512), t.TempDir()
+	blank := testenv.NewLoop(t, 4<<20, 512)
+	other := testenv.NewLoop(t, 4<<20, 512)
+	dir := t.TempDir()
 	testenv.Poke(t, other.Path, 0, "the user's")
 	before := testenv.HashFiles(t, other.Path)
 	runWords(t, dir, "run --rw write --repeat 2 "+testenv.NewLoop(t, 4<<20, 512).Path, 0)
 	testenv.Check(t, os.Symlink(blank.Path, dir+"/link"))
 	result := runWords(t, dir, "run link --rw write --repeat 2", 1, "--after", "ln -sfn "+other.Path+" link")
-	if testenv.WantText(t, result.Error, "run 2 of 2", "--force"); testenv.HashFiles(t, other.Path) != before {
+	testenv.WantText(t, result.Error, "run 2 of 2", "--force")
+	if testenv.HashFiles(t, other.Path) != before {
 		t.Error("the other device was written")
 	}
 }
@@ -260,7 +267,10 @@ func TestRepeatOverwritesOnlyTheDeviceThatItFoundBlank(t *testing.T) {
 func TestNamedDaemonIsCosted(t *testing.T) {
 	dir := t.TempDir()
 	daemon := testenv.StartMain(t, dir, "run --engine null --rw write --rate 1 --duration 10m --csv started")
-	defer func() { _, _ = daemon.Process.Kill(), daemon.Wait() }()
+	defer func() {
+		_ = daemon.Process.Kill()
+		_ = daemon.Wait()
+	}()
 	testenv.Eventually(t, "it runs", func() bool { _, err := os.Stat(dir + "/started"); return err == nil })
 	testenv.Check(t, daemon.Process.Signal(syscall.SIGSTOP))
 	const commandLine = "run --engine null --rw write --duration 300ms --daemon "
@@ -269,7 +279,8 @@ func TestNamedDaemonIsCosted(t *testing.T) {
 		t.Errorf("the stopped daemon took %+v, and we %+v", cost.Daemon, cost.Benchmark)
 	}
 	result := runWords(t, t.TempDir(), commandLine+"no-such-daemon", 0)
-	if testenv.WantText(t, fmt.Sprint(result.Warnings), "no process is called"); result.Phases[0].Cost.Daemon != nil {
+	testenv.WantText(t, fmt.Sprint(result.Warnings), "no process is called")
+	if result.Phases[0].Cost.Daemon != nil {
 		t.Error("a daemon that is not there has a cost")
 	}
 }
@@ -304,7 +315,8 @@ func TestSavingThatTheDataDoesNotAllowIsWithheld(t *testing.T) {
 	script := testenv.WriteFile(t, "probe", "#!/bin/sh\ntest -e \"$0.ran\" && echo physical_bytes 2000000 || echo physical_bytes 0\ntouch \"$0.ran\"")
 	testenv.Check(t, os.Chmod(script, 0o700))
 	result := runWords(t, t.TempDir(), "run --rw write --file-size 8m --dup-pct 50 --probe "+script, 0)
-	if testenv.WantText(t, fmt.Sprint(result.Warnings), "greater saving than the data allows"); result.Space != nil || result.Phases[0].Space.TotalRatio != 0 {
+	testenv.WantText(t, fmt.Sprint(result.Warnings), "greater saving than the data allows")
+	if result.Space != nil || result.Phases[0].Space.TotalRatio != 0 {
 		t.Errorf("got %+v", result.Phases[0].Space)
 	}
 }
@@ -326,7 +338,8 @@ echo physical_bytes $((calls * 1048576))`)
 }
 
 func TestGoDoesNotInterruptTheRequestsOfAFUSEDaemon(t *testing.T) {
-	writing, goOn := make(chan struct{}, 1), make(chan struct{})
+	writing := make(chan struct{}, 1)
+	goOn := make(chan struct{})
 	dir, _ := faultfs.Mount(t, faultfs.Faults{Write: func(r faultfs.Request) (int, syscall.Errno) {
 		writing <- struct{}{}
 		<-goOn
@@ -336,7 +349,8 @@ func TestGoDoesNotInterruptTheRequestsOfAFUSEDaemon(t *testing.T) {
 	p.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	testenv.Check(t, p.Start())
 	<-writing
-	status, environment := textOf(t, fmt.Sprintf("/proc/%d/status", p.Process.Pid)), textOf(t, fmt.Sprintf("/proc/%d/environ", p.Launchers()[0]))
+	status := textOf(t, fmt.Sprintf("/proc/%d/status", p.Process.Pid))
+	environment := textOf(t, fmt.Sprintf("/proc/%d/environ", p.Launchers()[0]))
 	close(goOn)
 	p.WantExit(t, 0)
 	ignored := testenv.Must(strconv.ParseUint(regexp.MustCompile(`SigIgn:\s+(\w+)`).FindStringSubmatch(status)[1], 16, 64))

@@ -19,7 +19,8 @@ func newVerifyCommand(console *terminal.Console) *cobra.Command {
   dedisbench verify /dev/mapper/vdo0 --manifest vdo0.manifest`,
 		Args: cli.Args(0, 1, "one target"),
 	}
-	run, flags := config.Run{Spec: bench.DefaultSpec()}, cmd.Flags()
+	run := config.Run{Spec: bench.DefaultSpec()}
+	flags := cmd.Flags()
 	flags.StringVar(&run.Spec.Manifest, "manifest", "", "`FILE` the manifest that the run saved (default: beside the files)")
 	cli.Var(flags, &run.Spec.Direct, "direct", "`auto|on|off` bypass the page cache (default auto)", cli.ParseChoice)
 	cli.Var(flags, &run.Spec.CPUPath, "cpu-path", "`auto|avx512|avx2|aesni|neon|portable` the generator's code (default auto)", cli.ParseChoice)

@@ -77,7 +77,8 @@ func TestReadThatIsWrongOnlyOnceIsCaught(t *testing.T) {
 }
 
 func TestKeptDataVerifiesElsewhereAndIsReadWithoutAFill(t *testing.T) {
-	dir, moved := t.TempDir(), filepath.Join(t.TempDir(), "moved")
+	dir := t.TempDir()
+	moved := filepath.Join(t.TempDir(), "moved")
 	written := resultOf(t, 0, "run "+dir+" --rw write --procs 2 --file-size 1m --amount 1536k --mimic text --keep")
 	testenv.WantEntries(t, dir, "dedisbench-0.dat", "dedisbench-1.dat", "dedisbench.manifest")
 	testenv.Command(t, "cp", "-r", dir, moved)
@@ -104,7 +105,8 @@ func TestKeptDataVerifiesElsewhereAndIsReadWithoutAFill(t *testing.T) {
 }
 
 func TestDeviceVerifiesByItsManifest(t *testing.T) {
-	loop, manifest := testenv.NewLoop(t, 8<<20, 4096), filepath.Join(t.TempDir(), "manifest")
+	loop := testenv.NewLoop(t, 8<<20, 4096)
+	manifest := filepath.Join(t.TempDir(), "manifest")
 	resultOf(t, 0, fmt.Sprint("run ", loop.Path, " --suite paper --procs 2 --file-size 1m --keep --manifest ", manifest))
 	flags := fmt.Sprint(loop.Path, " --manifest ", manifest)
 	if result := resultOf(t, 0, "run --rw read --verify "+flags); result.Verify.Reads.Good != 512 {

@@ -48,7 +48,8 @@ func writeBulk(console *terminal.Console, file *outfile.File, size uint64, rende
 	err := file.Write(func(w io.Writer) error {
 		return render(&watchedWriter{ctx: ctx, out: w, show: showProgress(console), began: time.Now(), total: size})
 	})
-	switch console.ClearStatus(); {
+	console.ClearStatus()
+	switch {
 	case ctx.Err() != nil:
 		return cli.ErrInterrupted()
 	case errors.Is(err, unix.ENOSPC):
@@ -69,7 +70,8 @@ func (w *watchedWriter) Write(data []byte) (int, error) {
 	if w.ctx.Err() != nil {
 		return 0, w.ctx.Err()
 	}
-	if w.done += uint64(len(data)); w.show != nil {
+	w.done += uint64(len(data))
+	if w.show != nil {
 		w.show(dedisgen.Progress{Step: "writing", Elapsed: time.Since(w.began), Done: w.done, Total: w.total})
 	}
 	return w.out.Write(data)

@@ -56,7 +56,8 @@ func distFile(set *outfile.Set, path string) *outfile.File {
 func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, count func(context.Context) (*dedisgen.Result, error)) error {
 	var set outfile.Set
 	set.Protect(o.inputs...)
-	dists, json := []*outfile.File{distFile(&set, o.dist)}, set.File(o.json, outfile.JSONOf("dedisgen"))
+	dists := []*outfile.File{distFile(&set, o.dist)}
+	json := set.File(o.json, outfile.JSONOf("dedisgen"))
 	addDists := func(chunkers []string) {
 		for _, chunker := range chunkers[min(len(dists), len(chunkers)):] {
 			if dists[0] != nil && !dists[0].IsStream() {
@@ -77,7 +78,8 @@ func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, c
 		console.ClearStatus()
 		addDists(chunkerNames(result))
 		errOutput = errors.Join(set.Err(), writeDists(console, dists, result), json.Write(result.WriteJSON), html.Write(result.WriteHTML))
-		if o.finish = func(*dedisgen.Result) {}; !set.UsesStdout() && !o.isQuiet {
+		o.finish = func(*dedisgen.Result) {}
+		if !set.UsesStdout() && !o.isQuiet {
 			errOutput = errors.Join(errOutput, result.WriteText(os.Stdout, o.details))
 		}
 	}
@@ -87,10 +89,12 @@ func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, c
 	ctx, stop := cli.Interruptible()
 	defer stop()
 	result, err := count(ctx)
-	if console.ClearStatus(); err != nil {
+	console.ClearStatus()
+	if err != nil {
 		return err
 	}
-	if o.finish(result); o.isQuiet {
+	o.finish(result)
+	if o.isQuiet {
 		result.Warnings = nil
 	}
 	return conclude(console, &result.Heading, result.Totals.Problems(), errOutput)

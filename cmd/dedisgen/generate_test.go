@@ -88,8 +88,10 @@ func TestZerosThatAScanAndAProfileBothCountAreSavedOnce(t *testing.T) {
 			w := zlib.NewWriter(&packed)
 			_, err := w.Write(chunk)
 			testenv.Check(t, errors.Join(err, w.Close()))
-			if alone += float64(packed.Len()); !seen[string(chunk)] {
-				seen[string(chunk)], deduplicated = true, deduplicated+float64(packed.Len())
+			alone += float64(packed.Len())
+			if !seen[string(chunk)] {
+				seen[string(chunk)] = true
+				deduplicated += float64(packed.Len())
 			}
 		}
 		testenv.Near(t, flags+": the ratio of compression", float64(len(made))/alone, 2, 0.06)

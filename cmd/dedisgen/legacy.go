@@ -32,12 +32,16 @@ func isLegacyCommandLine(args []string) bool {
 func newLegacyCommand(console *terminal.Console) *cobra.Command {
 	cmd := &cobra.Command{Use: legacyName, Hidden: true, Args: cli.NoArgs, Example: "  dedisgen -f -p/data -o/out/dist -b4096,8192"}
 	flags := cmd.Flags()
-	isFolder, isDevice := flags.BoolP("folder", "f", false, "the path is a folder"), flags.BoolP("device", "d", false, "the path is a device or an image")
-	path, output := flags.StringP("path", "p", "", "`PATH` what to scan"), flags.StringP("output", "o", "", "`FILE` each distribution goes to FILE and its block size")
-	sizes, tempDir := flags.StringSliceP("blocks", "b", []string{"4096"}, "`LIST` block sizes"), flags.StringP("databases", "z", "", "`DIR` where to spill, if it exists")
+	isFolder := flags.BoolP("folder", "f", false, "the path is a folder")
+	isDevice := flags.BoolP("device", "d", false, "the path is a device or an image")
+	path := flags.StringP("path", "p", "", "`PATH` what to scan")
+	output := flags.StringP("output", "o", "", "`FILE` each distribution goes to FILE and its block size")
+	sizes := flags.StringSliceP("blocks", "b", []string{"4096"}, "`LIST` block sizes")
+	tempDir := flags.StringP("databases", "z", "", "`DIR` where to spill, if it exists")
 	flags.BoolP("keep", "k", false, "has no effect, as there is no database")
 	cmd.RunE = func(*cobra.Command, []string) error {
-		input, options := textfile.ExpandHome(*path), dedisgen.DefaultOptions()
+		input := textfile.ExpandHome(*path)
+		options := dedisgen.DefaultOptions()
 		switch info, err := os.Stat(input); {
 		case *isFolder == *isDevice || input == "":
 			return errors.New("the input is unclear; give -f with a folder or -d with a device, as in -f -p/data")
@@ -47,7 +51,9 @@ func newLegacyCommand(console *terminal.Console) *cobra.Command {
 		if info, err := os.Stat(*tempDir); err == nil && info.IsDir() {
 			options.TempDir = *tempDir
 		}
-		options.Tail, options.Chunkers, options.Problem = dedisgen.DropTail, nil, tellProblem(console)
+		options.Tail = dedisgen.DropTail
+		options.Chunkers = nil
+		options.Problem = tellProblem(console)
 		for _, size := range *sizes {
 			spec, err := chunk.Parse("fixed:" + size)
 			if err != nil {

@@ -8,7 +8,8 @@ import (
 )
 
 func TestOriginalsScanDropsTailsAndNamesFilesBySize(t *testing.T) {
-	a, b := testenv.Noise(1, 4096), testenv.Noise(2, 4096)
+	a := testenv.Noise(1, 4096)
+	b := testenv.Noise(2, 4096)
 	dir := testenv.WriteTree(t, map[string]string{"data/x": a + b + a + "tail", "data/sub/y": a + b + "tail", "out/.keep": ""})
 	for range 2 {
 		testenv.StartMain(t, dir, "-f -pdata -oout/dist -b4096,8192 -zabsent -k").WantExit(t, 0)
@@ -21,7 +22,8 @@ func TestOriginalsScanDropsTailsAndNamesFilesBySize(t *testing.T) {
 }
 
 func TestOriginalsScanReadsADevice(t *testing.T) {
-	loop, dir := testenv.NewLoop(t, 1<<20, 512), t.TempDir()
+	loop := testenv.NewLoop(t, 1<<20, 512)
+	dir := t.TempDir()
 	testenv.Poke(t, loop.Path, 0, testenv.Noise(1, 8192))
 	testenv.StartMain(t, dir, "-d -p"+loop.Path+" -odist").WantExit(t, 0)
 	testenv.WantFile(t, dir+"/dist4096", "0 2\n253 1\n")

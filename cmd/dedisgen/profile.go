@@ -24,7 +24,8 @@ It prints what lz4, zstd and zlib would save. The profile holds statistics only.
 		Example: `  dedisgen profile /home -o home.profile
   dedisgen profile /dev/vg/database --chunk-size 128KiB --dedup-up-to 2TiB`,
 	}
-	options, flags := dedisgen.DefaultProfileOptions(), cmd.Flags()
+	options := dedisgen.DefaultProfileOptions()
+	flags := cmd.Flags()
 	addSelectionFlags(flags, &options.Selection)
 	cli.SizeVar(flags, &options.ChunkSize, "chunk-size", "`SIZE` the unit that the storage compresses")
 	flags.IntVar(&options.Samples, "samples", options.Samples, "`N` chunks to characterise")
@@ -39,24 +40,28 @@ It prints what lz4, zstd and zlib would save. The profile holds statistics only.
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		var set outfile.Set
 		set.Protect(args...)
-		profileFile, jsonFile := set.File(*output, outfile.Of(mimic.Format())), set.File(*json, outfile.JSONOf("dedisgen"))
+		profileFile := set.File(*output, outfile.Of(mimic.Format()))
+		jsonFile := set.File(*json, outfile.JSONOf("dedisgen"))
 		if err := cmp.Or(set.Err(), cli.AtMostOne(flags, "samples", "full")); err != nil {
 			return err
 		}
 		if *full {
 			options.Samples = 0
 		}
-		options.Problem, options.Progress = tellProblem(console), showProgress(console)
+		options.Problem = tellProblem(console)
+		options.Progress = showProgress(console)
 		ctx, stop := cli.Interruptible()
 		defer stop()
 		result, err := dedisgen.Characterise(ctx, args, options)
-		if console.ClearStatus(); err != nil {
+		console.ClearStatus()
+		if err != nil {
 			return err
 		}
 		if result.Profile != nil {
 			err = profileFile.Write(result.Profile.Write)
 		}
-		if err = errors.Join(err, jsonFile.Write(result.WriteJSON)); !set.UsesStdout() {
+		err = errors.Join(err, jsonFile.Write(result.WriteJSON))
+		if !set.UsesStdout() {
 			err = errors.Join(err, result.WriteText(os.Stdout))
 		}
 		return conclude(console, &result.Heading, uint64(len(result.Problems)), err)

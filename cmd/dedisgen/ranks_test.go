@@ -38,7 +38,8 @@ func TestSplitCreateAndScanEqualSingleOnes(t *testing.T) {
 	testenv.Check(t, json.Unmarshal(testenv.StartMain(t, dir, scan+"single.dist").WantExit(t, 0).Out.Bytes(), &single))
 	testenv.Check(t, json.Unmarshal(testenv.StartUnderMPI(t, dir, 3, scan+"split.dist --rendezvous meet").WantExit(t, 0).Out.Bytes(), &split))
 	for i := range single.Chunkers {
-		single.Chunkers[i].Series, single.Chunkers[i].Domains = nil, nil
+		single.Chunkers[i].Series = nil
+		single.Chunkers[i].Domains = nil
 	}
 	if single.Totals != split.Totals || !reflect.DeepEqual(single.Chunkers, split.Chunkers) || !reflect.DeepEqual(single.Inputs, split.Inputs) {
 		t.Errorf("alone: %+v\nsplit: %+v", single, split)

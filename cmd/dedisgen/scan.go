@@ -27,7 +27,8 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
   dedisgen scan / -x --exclude '*.iso' --memory 256MiB --index host.index
   mpirun --bind-to none dedisgen scan /shared/data --rendezvous /shared/meet -o all.dist`,
 	}
-	options, flags := dedisgen.DefaultOptions(), cmd.Flags()
+	options := dedisgen.DefaultOptions()
+	flags := cmd.Flags()
 	addSelectionFlags(flags, &options.Selection)
 	var chunkers []string
 	flags.StringSliceVar(&chunkers, "chunk", []string{options.Chunkers[0].String()}, "`LIST` any of fixed:SIZE, rabin:AVERAGE, rabin:MIN:AVERAGE:MAX and file")
@@ -49,13 +50,15 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 		} else if options.Ranks.Rank > 0 {
 			paths = &countOutputs{isQuiet: true}
 		}
-		options.Chunkers, options.Merged = nil, func(result *dedisgen.Result) { paths.finish(result) }
+		options.Chunkers = nil
+		options.Merged = func(result *dedisgen.Result) { paths.finish(result) }
 		for _, text := range chunkers {
 			spec, err := chunk.Parse(text)
 			if err != nil {
 				return fmt.Errorf("--chunk: %w", err)
 			}
-			options.Chunkers, paths.chunkers = append(options.Chunkers, spec), append(paths.chunkers, spec.String())
+			options.Chunkers = append(options.Chunkers, spec)
+			paths.chunkers = append(paths.chunkers, spec.String())
 		}
 		if info, err := os.Stat(options.TempDir); flags.Changed("temp-dir") && (err != nil || !info.IsDir()) {
 			return fmt.Errorf("--temp-dir %s is not a directory; give one that you can write to", options.TempDir)

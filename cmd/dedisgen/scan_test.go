@@ -26,20 +26,23 @@ func sharesOf(t *testing.T, distFile string) testenv.Shares {
 
 func TestLoopClosesFromRealDataThroughTheBenchmark(t *testing.T) {
 	testenv.Long(t)
-	dir, target := t.TempDir(), t.TempDir()
+	dir := t.TempDir()
+	target := t.TempDir()
 	testenv.Command(t, "cp", "-r", "--no-preserve=mode", testenv.GoRoot(t, "src/crypto"), dir)
 	testenv.StartMain(t, dir, "scan crypto "+testenv.GoRoot(t, ".")+" -o real.dist").WantExit(t, 0)
 	testenv.Command(t, testenv.Build(t, "dedisbench"), "run", target, "--dist", filepath.Join(dir, "real.dist"),
 		"--rw=write", "--procs=2", "--file-size=128MiB", "--block-size=1MiB", "--dedup-unit=4KiB", "--keep")
 	testenv.StartMain(t, dir, "scan "+target+" -o written.dist").WantExit(t, 0)
 	want := sharesOf(t, filepath.Join(dir, "real.dist"))
-	if sharesOf(t, filepath.Join(dir, "written.dist")).WantExact(t, want); want.Copies < 3 {
+	sharesOf(t, filepath.Join(dir, "written.dist")).WantExact(t, want)
+	if want.Copies < 3 {
 		t.Errorf("the real data has only %.1f%% copies", want.Copies)
 	}
 }
 
 func TestStandardInputIsScannedAndMerged(t *testing.T) {
-	dir, block := t.TempDir(), testenv.Noise(1, 4096)
+	dir := t.TempDir()
+	block := testenv.Noise(1, 4096)
 	for _, name := range []string{"a", "b"} {
 		p := testenv.NewMain(t, dir, "scan", "-", "--chunk", "fixed:4KiB,file", "-o", name+".dist", "--index", name+".index")
 		p.Stdin = strings.NewReader(block + block + block + name)
@@ -62,7 +65,8 @@ func TestUnreadableFilesMakeTheScanIncomplete(t *testing.T) {
 	defer testenv.Command(t, "chmod", "700", filepath.Join(dir, "sub"))
 	p := testenv.NewMain(t, dir, "scan", ".", "-o", "-")
 	if os.Geteuid() == 0 {
-		p.Path, p.Args = testenv.NeedProgram(t, "setpriv"), append([]string{"setpriv", "--bounding-set=-dac_override,-dac_read_search"}, p.Args...)
+		p.Path = testenv.NeedProgram(t, "setpriv")
+		p.Args = append([]string{"setpriv", "--bounding-set=-dac_override,-dac_read_search"}, p.Args...)
 	}
 	testenv.Check(t, p.Start())
 	testenv.WantText(t, p.WantExit(t, 1).Errors.String(), `unreadable: ./closed\x1b: permission denied`, "unreadable: ./sub", "incomplete: 2 files")
@@ -85,7 +89,8 @@ func TestInterruptLeavesNoOutputButTheJSON(t *testing.T) {
 func TestProgressShowsOnATerminal(t *testing.T) {
 	p := testenv.NewMain(t, t.TempDir())
 	self := p.Path
-	p.Path, p.Args = testenv.NeedProgram(t, "script"), []string{"script", "-qec", "(echo data; sleep 1) | " + self + " scan -", os.DevNull}
+	p.Path = testenv.NeedProgram(t, "script")
+	p.Args = []string{"script", "-qec", "(echo data; sleep 1) | " + self + " scan -", os.DevNull}
 	p.Env = append(p.Env, "TERM=xterm")
 	testenv.Check(t, p.Start())
 	testenv.WantText(t, p.WantExit(t, 0).Out.String(), "\rreading", "B/s")

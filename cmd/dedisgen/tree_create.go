@@ -34,11 +34,13 @@ func newCreateCommand(console *terminal.Console) *cobra.Command {
 	flags := cmd.Flags()
 	var since *fstree.Tree
 	var model payload.Model
-	dir, tar := flags.String("dir", "", "`DIR` make the files there"), flags.String("tar", "", "`FILE` or write an archive; - is standard output")
+	dir := flags.String("dir", "", "`DIR` make the files there")
+	tar := flags.String("tar", "", "`FILE` or write an archive; - is standard output")
 	cli.Var(flags, &since, "since", "`TREE` only the files that are new or changed since", fstree.ReadFile)
 	overcommit := flags.Bool("overcommit", false, "allow more data than there is free space, counting on deduplication")
 	cli.Topic(flags, "Output")
-	checkModel, ranksOf := addModelFlags(flags, &model), addRankFlags(flags)
+	checkModel := addModelFlags(flags, &model)
+	ranksOf := addRankFlags(flags)
 
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		ranks, errRanks := ranksOf()
@@ -118,7 +120,8 @@ func (c creator) createShare(ranks rendezvous.Config, tree *fstree.Tree, output 
 		_ = tree.Write(digest) // Hashing never fails.
 		err = group.Agree(map[string]string{"the tree": fmt.Sprintf("%.6x", digest.Sum(nil)), "--since": fmt.Sprint(output.Files(), " files")})
 	}
-	if c.tar = fmt.Sprint(c.tar, ".", ranks.Rank); err == nil {
+	c.tar = fmt.Sprint(c.tar, ".", ranks.Rank)
+	if err == nil {
 		if err = c.create(group.Context(), output.Share(ranks.Rank, ranks.Size)); err != nil {
 			exit, _ := errors.AsType[*cli.Exit](err)
 			err = group.Fail(err.Error(), exit != nil && exit.Status == cli.Interrupted)
@@ -149,11 +152,13 @@ func createDir(ctx context.Context, console *terminal.Console, output *fstree.Ou
 	var count func(int)
 	if show := showProgress(console); show != nil {
 		var mutex sync.Mutex
-		progress, began := dedisgen.Progress{Step: "writing", Total: output.Bytes(1)}, time.Now()
+		progress := dedisgen.Progress{Step: "writing", Total: output.Bytes(1)}
+		began := time.Now()
 		count = func(bytes int) {
 			mutex.Lock()
 			defer mutex.Unlock()
-			progress.Elapsed, progress.Done = time.Since(began), progress.Done+uint64(bytes)
+			progress.Elapsed = time.Since(began)
+			progress.Done += uint64(bytes)
 			show(progress)
 		}
 	}
@@ -163,7 +168,8 @@ func createDir(ctx context.Context, console *terminal.Console, output *fstree.Ou
 	defer cancel()
 	context.AfterFunc(interrupted, cancel)
 	err := output.CreateDir(ctx, dir, count)
-	switch console.ClearStatus(); {
+	console.ClearStatus()
+	switch {
 	case errors.Is(err, context.Canceled):
 		return cli.ErrInterrupted()
 	case errors.Is(err, fstree.ErrInTheWay):

@@ -65,7 +65,8 @@ func newPopulateCommand(console *terminal.Console) *cobra.Command {
   dedisgen tree populate --size 1TiB --shape home.shape -o 0.tree`,
 		Args: cli.NoArgs,
 	}
-	flags, shape := cmd.Flags(), fstree.DefaultShape()
+	flags := cmd.Flags()
+	shape := fstree.DefaultShape()
 	var size int64
 	cli.SizeVar(flags, &size, "size", "`SIZE` the sum of the files")
 	cli.Var(flags, &shape, "shape", "`FILE` from \"tree shape\"; it gives the duplicates too (default: desktops)",

@@ -30,7 +30,8 @@ func newStatsCommand() *cobra.Command {
 		Example: `  dedisgen tree stats monday.tree
   dedisgen tree stats real-*.tree --against emulated-*.tree`,
 	}
-	flags, split := cmd.Flags(), -1
+	flags := cmd.Flags()
+	split := -1
 	flags.BoolFunc("against", "the trees after this flag are a second series", func(string) error {
 		split = flags.NArg()
 		return nil
@@ -41,7 +42,8 @@ func newStatsCommand() *cobra.Command {
 			return errors.New("a series has no tree; give one or more, and as many after any --against")
 		}
 		var set outfile.Set
-		file, document := set.File(*json, outfile.JSONOf("dedisgen")), statsDocument{Schema: dedisgen.Schema, Tool: dedisgen.Tool{Name: "dedisgen", Version: sysinfo.Version()}}
+		file := set.File(*json, outfile.JSONOf("dedisgen"))
+		document := statsDocument{Schema: dedisgen.Schema, Tool: dedisgen.Tool{Name: "dedisgen", Version: sysinfo.Version()}}
 		if err = set.Err(); err == nil && split > 0 {
 			document.Against, err = fstree.Describe(readTrees(args[split:]))
 			args = args[:split]

@@ -64,7 +64,8 @@ func TestTreeCommandsFeedEachOther(t *testing.T) {
 func TestCreateAdvisesNoFlagThatItLacks(t *testing.T) {
 	dir := testenv.WriteTree(t, map[string]string{"mine.tar": "the user's"})
 	p := testenv.StartMain(t, dir, "tree create "+testenv.Released("a.tree")+" --tar mine.tar")
-	if p.WantRefusal(t, "mine.tar exists", "choose another path"); strings.Contains(p.Errors.String(), "--force") {
+	p.WantRefusal(t, "mine.tar exists", "choose another path")
+	if strings.Contains(p.Errors.String(), "--force") {
 		t.Errorf("it says %q", &p.Errors)
 	}
 }

@@ -26,11 +26,13 @@ type alphabet struct{ symbols, threshold uint16 }
 func log2(x uint64) uint64 {
 	const fraction = 30
 	whole := bits.Len64(x) - 1
-	log, mantissa := uint64(whole), x<<(fraction-whole)
+	log := uint64(whole)
+	mantissa := x << (fraction - whole)
 	for range fraction {
 		mantissa = mantissa * mantissa >> fraction
 		carry := mantissa >> (fraction + 1)
-		log, mantissa = log<<1|carry, mantissa>>carry
+		log = log<<1 | carry
+		mantissa = mantissa >> carry
 	}
 	return log * micro >> fraction
 }
@@ -84,11 +86,13 @@ func (e *entropy) Fill(block []byte, id uint64) {
 		}
 		e.random.fillFrom(even, id, word)
 		e.random.fillFrom(odd[:len(even)], id, otherWords+word)
-		if e.spell(even, odd[:len(even)]); len(even) > len(block) {
+		e.spell(even, odd[:len(even)])
+		if len(even) > len(block) {
 			copy(block, even)
 			return
 		}
-		block, word = block[len(even):], word+uint64(len(even)/wordSize)
+		block = block[len(even):]
+		word += uint64(len(even) / wordSize)
 	}
 }
 

@@ -41,7 +41,10 @@ func (t *roundTables) fill(dst []byte, low, high uint64, keys *roundKeys) {
 		k[i] = binary.LittleEndian.Uint32(keys[4*i:])
 	}
 	for ; len(dst) >= wordSize; dst, low = dst[wordSize:], low+1 {
-		a, b, c, d := uint32(low), uint32(low>>32), uint32(high), uint32(high>>32)
+		a := uint32(low)
+		b := uint32(low >> 32)
+		c := uint32(high)
+		d := uint32(high >> 32)
 		for i := 0; i < len(k); i += 4 {
 			a, b, c, d = t.column(a, b, c, d)^k[i], t.column(b, c, d, a)^k[i+1],
 				t.column(c, d, a, b)^k[i+2], t.column(d, a, b, c)^k[i+3]

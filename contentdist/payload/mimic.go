@@ -49,7 +49,8 @@ func newMimicry(random *Random, profile *mimic.Profile, favourite Favourite) *mi
 	for i, weight := range m.weigh(profile.Classes, favourite) {
 		class := &profile.Classes[i]
 		total += weight
-		if m.ends = append(m.ends, total); class.MicroBits > 0 {
+		m.ends = append(m.ends, total)
+		if class.MicroBits > 0 {
 			m.classes = append(m.classes, newEntropy(random, class.MicroBits))
 		} else {
 			m.classes = append(m.classes, seeded{random, mimic.NewMaker(class, random.kernel == portableID)})
@@ -64,9 +65,13 @@ func (m *mimicry) weigh(classes []mimic.Class, favourite Favourite) (weights []u
 	var all, empty, heaviest uint64
 	for i := range classes {
 		weight := classes[i].Weight
-		if weights, all = append(weights, weight), all+weight; classes[i].IsNearlyEmpty() {
-			if empty += weight; weight > heaviest {
-				m.zeros, heaviest = i, weight
+		weights = append(weights, weight)
+		all += weight
+		if classes[i].IsNearlyEmpty() {
+			empty += weight
+			if weight > heaviest {
+				m.zeros = i
+				heaviest = weight
 			}
 		}
 	}

@@ -25,7 +25,8 @@ func someModels() []payload.Model {
 
 // distinct returns different contents, one after the other.
 func distinct(model payload.Model, unit, size int) []byte {
-	generator, data := testenv.Must(model.New(payload.Key{Seed: 1}, payload.Auto)), make([]byte, size/unit*unit)
+	generator := testenv.Must(model.New(payload.Key{Seed: 1}, payload.Auto))
+	data := make([]byte, size/unit*unit)
 	for id := range size / unit {
 		generator.Fill(data[id*unit:][:unit], uint64(id))
 	}
@@ -35,7 +36,9 @@ func distinct(model payload.Model, unit, size int) []byte {
 func TestEveryModelGivesTheSameBytesOnAllKernelsAndAfterStoring(t *testing.T) {
 	models := someModels()
 	testenv.Property(t, func(t *rapid.T) {
-		model, id, length := rapid.SampledFrom(models).Draw(t, "model"), rapid.Uint64().Draw(t, "id"), rapid.IntRange(0, 20_000).Draw(t, "length")
+		model := rapid.SampledFrom(models).Draw(t, "model")
+		id := rapid.Uint64().Draw(t, "id")
+		length := rapid.IntRange(0, 20_000).Draw(t, "length")
 		var stored payload.Model
 		if err := stored.UnmarshalBinary(testenv.Must(model.MarshalBinary())); err != nil || stored.String() != model.String() {
 			t.Fatalf("%v came back as %v: %v", model, stored, err)
@@ -45,7 +48,8 @@ func TestEveryModelGivesTheSameBytesOnAllKernelsAndAfterStoring(t *testing.T) {
 		for _, kernel := range payload.Kernels() {
 			got := make([]byte, len(want))
 			copy(got[1:], strings.Repeat("old", length)[:length])
-			if testenv.Must(stored.New(payload.Key{}, kernel)).Fill(got[1:][:length], id); !bytes.Equal(got, want) {
+			testenv.Must(stored.New(payload.Key{}, kernel)).Fill(got[1:][:length], id)
+			if !bytes.Equal(got, want) {
 				t.Fatalf("%s differs", kernel)
 			}
 		}
@@ -116,7 +120,8 @@ func TestLongWindowFindsNothingBetweenContents(t *testing.T) {
 	testenv.Long(t)
 	for _, model := range someModels() {
 		path := testenv.WriteFile(t, "data", string(distinct(model, 32<<10, 16<<20)))
-		short, long := testenv.Command(t, "zstd", "-c", "--zstd=wlog=17", path), testenv.Command(t, "zstd", "-c", "--long=27", path)
+		short := testenv.Command(t, "zstd", "-c", "--zstd=wlog=17", path)
+		long := testenv.Command(t, "zstd", "-c", "--long=27", path)
 		if gain := 1 - float64(len(long))/float64(len(short)); gain > 0.03 {
 			t.Errorf("%v: a long window gains %.1f%%", model, 100*gain)
 		}
@@ -126,7 +131,8 @@ func TestLongWindowFindsNothingBetweenContents(t *testing.T) {
 func BenchmarkModels(b *testing.B) {
 	for _, model := range someModels() {
 		b.Run(model.String(), func(b *testing.B) {
-			generator, block := testenv.Must(model.New(payload.Key{}, payload.Auto)), make([]byte, 4096)
+			generator := testenv.Must(model.New(payload.Key{}, payload.Auto))
+			block := make([]byte, 4096)
 			b.SetBytes(int64(len(block)))
 			b.ReportAllocs()
 			for id := uint64(0); b.Loop(); id++ {

@@ -75,7 +75,8 @@ func (r *Random) Fill(block []byte, id uint64) { r.fillFrom(block, id, 0) }
 
 // fillFrom starts at a word of the content.
 func (r *Random) fillFrom(block []byte, id, word uint64) {
-	low, high := r.low+word, r.high+id*idSpread
+	low := r.low + word
+	high := r.high + id*idSpread
 	whole := len(block) &^ (strideSize - 1)
 	if whole > 0 {
 		r.fillStrides(block[:whole], low, high)

@@ -23,7 +23,8 @@ func newRandom(key Key, kernel Kernel) *Random {
 
 // stream returns the blocks with IDs from 0 on, one after the other.
 func stream(key Key, blockSize, size int) []byte {
-	r, data := newRandom(key, Auto), make([]byte, size)
+	r := newRandom(key, Auto)
+	data := make([]byte, size)
 	for id := range size / blockSize {
 		r.Fill(data[id*blockSize:][:blockSize], uint64(id))
 	}
@@ -34,7 +35,8 @@ func TestAllKernelsGiveTheSameBytesAndStayInTheBlock(t *testing.T) {
 	t.Log("kernels:", Kernels())
 	testenv.Property(t, func(t *rapid.T) {
 		key := Key{Seed: rapid.Uint64().Draw(t, "seed"), Stream: rapid.Uint64().Draw(t, "stream")}
-		id, length := rapid.Uint64().Draw(t, "id"), rapid.IntRange(0, 9000).Draw(t, "length")
+		id := rapid.Uint64().Draw(t, "id")
+		length := rapid.IntRange(0, 9000).Draw(t, "length")
 		offset := rapid.IntRange(0, 64).Draw(t, "offset")
 
 		longer := make([]byte, 10240)
@@ -122,7 +124,8 @@ func TestUnknownKernelIsRefused(t *testing.T) {
 func BenchmarkFill(b *testing.B) {
 	for _, kernel := range Kernels() {
 		b.Run(string(kernel), func(b *testing.B) {
-			r, block := newRandom(Key{}, kernel), make([]byte, 4096)
+			r := newRandom(Key{}, kernel)
+			block := make([]byte, 4096)
 			b.SetBytes(int64(len(block)))
 			for id := uint64(0); b.Loop(); id++ {
 				r.Fill(block, id)

@@ -37,13 +37,16 @@ func (r *ratio) Fill(block []byte, id uint64) {
 	for start, end := 0, 0; start < len(block); start = end {
 		// The last segment takes the rest, which alone could not shrink enough.
 		cost := sequenceCost
-		if end += segmentBytes; end+segmentBytes > len(block) {
-			end, cost = len(block), sequenceCost+endCost
+		end += segmentBytes
+		if end+segmentBytes > len(block) {
+			end = len(block)
+			cost = sequenceCost + endCost
 		}
 		segment := block[start:end]
 		fresh := stored(end) - stored(start) - cost - len(segment)/255
 		// A period that divides sectors would give duplicates among those.
-		if fresh = max(fresh, wordSize); fresh%128 == 0 {
+		fresh = max(fresh, wordSize)
+		if fresh%128 == 0 {
 			fresh++
 		}
 		r.random.fillFrom(segment[:min(len(segment), (fresh+strideSize-1)&^(strideSize-1))], id, uint64(start/wordSize))

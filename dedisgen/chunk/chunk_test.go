@@ -55,7 +55,8 @@ func TestRabinCutsWhereResticDoesHoweverItIsFed(t *testing.T) {
 			cutter.Feed(int64(offset), data[offset:end])
 			offset = end
 		}
-		if cutter.End(int64(len(data))); !slices.Equal(*got, resticCuts(data, spec, bits)) {
+		cutter.End(int64(len(data)))
+		if !slices.Equal(*got, resticCuts(data, spec, bits)) {
 			t.Fatalf("the cuts differ: %v", *got)
 		}
 	})
@@ -134,7 +135,8 @@ func TestSpecsReadBack(t *testing.T) {
 }
 
 func BenchmarkRabin(b *testing.B) {
-	data, spec := randomBytes(16<<20, 1), RabinOf(8<<10)
+	data := randomBytes(16<<20, 1)
+	spec := RabinOf(8 << 10)
 	b.Run("ours", func(b *testing.B) {
 		b.SetBytes(int64(len(data)))
 		for cutter := NewCutter(spec, func(Fingerprint, int64) {}); b.Loop(); {

@@ -78,7 +78,8 @@ func (f *fixed) Feed(offset int64, data []byte) {
 	f.padTo(offset)
 	for room := f.size - f.length; int64(len(data)) >= room; room = f.size {
 		f.finish(data[:room])
-		f.start, data = f.start+f.size, data[room:]
+		f.start += f.size
+		data = data[room:]
 	}
 	if len(data) > 0 {
 		f.add(data)

@@ -74,15 +74,18 @@ func (r *rabin) Feed(offset int64, data []byte) {
 func (r *rabin) End(int64) { r.finish(nil) }
 
 func (r *rabin) findCut(data []byte) (end int, found bool) {
-	first, last := int(max(1, r.min-r.length)), min(len(data), int(r.max-r.length))
+	first := int(max(1, r.min-r.length))
+	last := min(len(data), int(r.max-r.length))
 	if first < windowBytes {
 		var joined [2 * windowBytes]byte
 		copy(joined[copy(joined[:], r.recent[:]):], data)
-		if end, found = r.searchOne(joined[:windowBytes+min(last, windowBytes-1)], windowBytes+first); found {
+		end, found = r.searchOne(joined[:windowBytes+min(last, windowBytes-1)], windowBytes+first)
+		if found {
 			return end - windowBytes, true
 		}
 	}
-	if end, found = r.search(data[:last], max(first, windowBytes)); found {
+	end, found = r.search(data[:last], max(first, windowBytes))
+	if found {
 		return end, true
 	}
 	return last, int64(last) == r.max-r.length
@@ -133,8 +136,10 @@ type lanes [windowBytes + 4*laneBytes]byte
 func (r *roller) stepsToAnyCut(data *lanes) int {
 	var a, b, c, d uint64
 	for i := range windowBytes {
-		a, b = r.enter(a, data[i]), r.enter(b, data[i+laneBytes])
-		c, d = r.enter(c, data[i+2*laneBytes]), r.enter(d, data[i+3*laneBytes])
+		a = r.enter(a, data[i])
+		b = r.enter(b, data[i+laneBytes])
+		c = r.enter(c, data[i+2*laneBytes])
+		d = r.enter(d, data[i+3*laneBytes])
 	}
 	for i := range laneBytes {
 		if r.cuts(a) || r.cuts(b) || r.cuts(c) || r.cuts(d) {

@@ -71,7 +71,9 @@ func Parse(text string) (Spec, error) {
 	case spec.Kind == Rabin && len(sizes) == 1:
 		spec = RabinOf(sizes[0])
 	case spec.Kind == Rabin && len(sizes) == 3:
-		spec.Min, spec.Size, spec.Max = sizes[0], sizes[1], sizes[2]
+		spec.Min = sizes[0]
+		spec.Size = sizes[1]
+		spec.Max = sizes[2]
 	default:
 		return Spec{}, fmt.Errorf("%.40q is not a chunker; write fixed:SIZE, rabin:AVERAGE, rabin:MIN:AVERAGE:MAX or file", text)
 	}
@@ -105,7 +107,8 @@ func exactSize(bytes int64) string {
 	var unit string
 	for _, larger := range []string{"KiB", "MiB", "GiB"} {
 		if bytes > 0 && bytes%1024 == 0 {
-			bytes, unit = bytes/1024, larger
+			bytes = bytes / 1024
+			unit = larger
 		}
 	}
 	return strconv.FormatInt(bytes, 10) + unit

@@ -79,7 +79,8 @@ func Args(least, most int, what string) cobra.PositionalArgs {
 // Execute runs a command, prints its error as one line, and returns the status.
 func Execute(root *cobra.Command, console *terminal.Console) Status {
 	root.Version = sysinfo.Version()
-	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SilenceErrors = true
+	root.SilenceUsage = true
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})

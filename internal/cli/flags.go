@@ -62,7 +62,8 @@ func PlainName(name string) string {
 
 // ParseChoice reads a named value as it is declared: in lower case, and with _ for -.
 func ParseChoice[Choice ~string](text string) (Choice, error) {
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return "", errors.New("the value is empty; give one, or leave the setting out")
 	}
 	return Choice(strings.ReplaceAll(strings.ToLower(text), "-", "_")), nil

@@ -45,12 +45,14 @@ func describeFlags(cmd *cobra.Command) (all []flagHelp) {
 			h.form = "-" + flag.Shorthand + ", " + h.form
 		}
 		if placeholder, rest, found := strings.Cut(h.text, "` "); found {
-			h.form, h.text = h.form+" "+placeholder[1:], rest
+			h.form = h.form + " " + placeholder[1:]
+			h.text = rest
 		}
 		if value := strings.Trim(flag.DefValue, "[]"); !slices.Contains([]string{"", "0", "0s", "false"}, value) {
 			h.text += " (default " + value + ")"
 		}
-		if all = append(all, h); !slices.Contains(topics, h.topic) {
+		all = append(all, h)
+		if !slices.Contains(topics, h.topic) {
 			topics = append(topics, h.topic)
 		}
 	})

@@ -33,7 +33,8 @@ func New() Clock {
 		before := time.Now()
 		_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // This clock always exists.
 		if took := time.Since(before); took < shortest {
-			best, shortest = Clock{base: before.Add(took / 2), baseInstant: Instant(now.Nano())}, took
+			best = Clock{base: before.Add(took / 2), baseInstant: Instant(now.Nano())}
+			shortest = took
 		}
 	}
 	return best

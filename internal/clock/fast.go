@@ -57,16 +57,21 @@ func (f *Fast) Now() Instant {
 
 // tieTo takes a reading of the kernel's clock, and the counter before and after it.
 func (f *Fast) tieTo(now Instant, before, after uint64) {
-	if f.last, f.lease = max(f.last, now), 0; after-before > slowestReading {
+	f.last = max(f.last, now)
+	f.lease = 0
+	if after-before > slowestReading {
 		return
 	}
 	f.anchor = tie{before + (after-before)/2, now}
-	ticks, nanos := float64(int64(f.anchor.ticks-f.first.ticks)), float64(now-f.first.at)
+	ticks := float64(int64(f.anchor.ticks - f.first.ticks))
+	nanos := float64(now - f.first.at)
 	// A rate that has jumped means that the machine slept or moved.
 	rate := nanos / ticks * (1 << rateBits)
 	if f.first.at == 0 || ticks <= 0 || nanos <= 0 || f.rate > 0 && (rate > 1.001*float64(f.rate) || rate < 0.999*float64(f.rate)) {
-		f.first, f.rate = f.anchor, 0
+		f.first = f.anchor
+		f.rate = 0
 	} else if nanos > 10*longestLease {
-		f.rate, f.lease = uint64(rate), uint64(longestLease*ticks/nanos)
+		f.rate = uint64(rate)
+		f.lease = uint64(longestLease * ticks / nanos)
 	}
 }

@@ -23,7 +23,9 @@ func TestFastClockLiesBetweenTheKernelsReadings(t *testing.T) {
 			if i%50_000 == 0 {
 				time.Sleep(3 * time.Millisecond)
 			}
-			before, now, after := kernelNow(), clock.Now(), kernelNow()
+			before := kernelNow()
+			now := clock.Now()
+			after := kernelNow()
 			if now < last || now < before.Add(-slack) || now > after.Add(slack) {
 				t.Fatalf("read %d after %d, between %d and %d", now, last, before, after)
 			}
@@ -44,7 +46,8 @@ func TestCounterIsTrustedOnlyWhileItKeepsItsRate(t *testing.T) {
 		{1e9 + 4e6, 9e9, 0, 0}, {1e9 + 6e6, 9e9 + 4e6, 0, 2 * longestLease}, // moved to a slower machine
 		{1e9 + 8e6, 7, 0, 0}, // reset
 	} {
-		if clock.tieTo(step.at, step.ticks, step.ticks+step.took); clock.lease != step.lease {
+		clock.tieTo(step.at, step.ticks, step.ticks+step.took)
+		if clock.lease != step.lease {
 			t.Errorf("after %+v the lease is %d", step, clock.lease)
 		}
 	}

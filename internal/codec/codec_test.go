@@ -11,7 +11,8 @@ import (
 
 func TestSizesAreThoseOfTheCLibraries(t *testing.T) {
 	testenv.Long(t)
-	judge, sizer := testenv.NewJudge(t), NewSizer()
+	judge := testenv.NewJudge(t)
+	sizer := NewSizer()
 	for kind, path := range testenv.Corpus(t, 1<<20) {
 		data, err := os.ReadFile(path)
 		testenv.Check(t, err)

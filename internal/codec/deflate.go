@@ -49,7 +49,11 @@ type Deflater struct {
 
 // Parse finds the matches in data.
 func (d *Deflater) Parse(data []byte, effort Effort) {
-	d.data, d.effort, d.Matches, d.searches, d.steps = data, effort, d.Matches[:0], 0, 0
+	d.data = data
+	d.effort = effort
+	d.Matches = d.Matches[:0]
+	d.searches = 0
+	d.steps = 0
 	clear(d.head[:])
 	var held Match
 	for at := 0; at < len(data); {
@@ -60,7 +64,8 @@ func (d *Deflater) Parse(data []byte, effort Effort) {
 		if effort.lazy == 0 || found.Length > held.Length {
 			held = found
 		}
-		if at++; held.Length == 0 || effort.lazy > 0 && held.At == at-1 {
+		at++
+		if held.Length == 0 || effort.lazy > 0 && held.At == at-1 {
 			continue
 		}
 		for end := held.At + held.Length; at < end; at++ {
@@ -68,7 +73,8 @@ func (d *Deflater) Parse(data []byte, effort Effort) {
 				d.insert(at)
 			}
 		}
-		d.Matches, held = append(d.Matches, held), Match{}
+		d.Matches = append(d.Matches, held)
+		held = Match{}
 	}
 }
 
@@ -78,25 +84,31 @@ func (d *Deflater) insert(at int) int {
 		return 0
 	}
 	head := &d.head[(int(d.data[at])<<10^int(d.data[at+1])<<5^int(d.data[at+2]))%len(d.head)]
-	d.prev[at%deflateWindow], *head = *head, int32(at)
+	d.prev[at%deflateWindow] = *head
+	*head = int32(at)
 	return int(d.prev[at%deflateWindow])
 }
 
 // search returns the best match if it is longer than beat.
 func (d *Deflater) search(at, from, beat int) Match {
 	effort := &d.effort
-	ahead, chain := d.data[at:min(len(d.data), at+deflateMaxMatch)], effort.chain
+	ahead := d.data[at:min(len(d.data), at+deflateMaxMatch)]
+	chain := effort.chain
 	if beat >= effort.good {
 		chain /= 4
 	}
-	best, length := Match{At: at}, max(beat, deflateMinMatch-1)
+	best := Match{At: at}
+	length := max(beat, deflateMinMatch-1)
 	d.searches++
 	for ; chain > 0 && from > max(0, at-deflateReach) && length < min(effort.nice, len(ahead)); chain, from = chain-1, int(d.prev[from%deflateWindow]) {
-		if d.steps++; d.data[from+length] != ahead[length] {
+		d.steps++
+		if d.data[from+length] != ahead[length] {
 			continue
 		}
 		if n := commonPrefix(d.data[from:], ahead); n > length {
-			length, best.Length, best.Distance = n, n, at-from
+			length = n
+			best.Length = n
+			best.Distance = at - from
 		}
 	}
 	if effort.lazy > 0 && best.Length == deflateMinMatch && best.Distance > tooFar {

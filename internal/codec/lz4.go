@@ -23,7 +23,8 @@ func (t *lz4Table) swap(data []byte, at int) (earlier int) {
 	if len(data) >= lz4Window+lz4Tail {
 		slot = &t[word<<24*889523592379>>52]
 	}
-	earlier, *slot = int(*slot), int32(at)
+	earlier = int(*slot)
+	*slot = int32(at)
 	return earlier
 }
 
@@ -31,16 +32,19 @@ func (t *lz4Table) size(data []byte) (size int) {
 	// A length spills from its four bits into further bytes.
 	spill := func(length int) int { return (length + 240) / 255 }
 	clear(t[:])
-	anchor, last := 0, len(data)-lz4Tail
+	anchor := 0
+	last := len(data) - lz4Tail
 	// The longer the search fails, the larger its steps.
 	for at, misses := 1, 63; at <= last; {
 		from := t.swap(data, at)
 		if at-from > lz4Window || [lz4MinMatch]byte(data[from:]) != [lz4MinMatch]byte(data[at:]) {
-			at, misses = at+max(1, misses>>6), misses+1
+			at += max(1, misses>>6)
+			misses++
 			continue
 		}
 		for at > anchor && from > 0 && data[at-1] == data[from-1] {
-			at, from = at-1, from-1
+			at--
+			from--
 		}
 		length := commonPrefix(data[from:], data[at:len(data)-lz4LastLiterals])
 		size += 3 + at - anchor + spill(at-anchor) + spill(length-lz4MinMatch)

@@ -4,7 +4,8 @@ package codec
 func LZJBSize(unit []byte) int {
 	const window, shortestMatch, longestMatch = 1024, 3, 66
 	var lastSeen [window]int
-	literals, matches := 0, 0
+	literals := 0
+	matches := 0
 	for at := 0; at < len(unit); {
 		length := 0
 		if at+longestMatch <= len(unit) {

@@ -33,7 +33,8 @@ type Totals struct {
 
 // Add counts a unit. One that is short, as a file's tail, is not padded beyond its length.
 func (t *Totals) Add(length int, sizes Sizes) {
-	t.Units, t.bytes = t.Units+1, t.bytes+uint64(length)
+	t.Units++
+	t.bytes += uint64(length)
 	for codec, size := range sizes {
 		for i := range numSectors {
 			sector := sectorBytes(i)
@@ -70,7 +71,8 @@ func Table(title string, savings []Saving) *terminal.Table {
 		for _, s := range savings[:numSectors] {
 			alone, both = append(alone, cell(s.Ratio)), append(both, cell(s.WithDedupRatio))
 		}
-		if table.Add(alone...); savings[0].WithDedupRatio > 0 {
+		table.Add(alone...)
+		if savings[0].WithDedupRatio > 0 {
 			table.Add(both...)
 		}
 	}

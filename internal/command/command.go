@@ -42,7 +42,9 @@ func Run(ctx context.Context, env []string, words ...string) (string, error) {
 		return "", fmt.Errorf("cannot start %s: %w", words[0], err)
 	}
 	cmd := exec.CommandContext(ctx, words[0], words[1:]...)
-	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), env...), out, complaints
+	cmd.Env = append(os.Environ(), env...)
+	cmd.Stdout = out
+	cmd.Stderr = complaints
 	if err := cmd.Start(); err != nil {
 		return "", fmt.Errorf("%s failed: %w", words[0], err)
 	}

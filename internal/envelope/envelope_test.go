@@ -32,7 +32,9 @@ func textOf(file []byte) (string, error) {
 func TestValuesComeBackAcrossFrames(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		padding := strings.Repeat("x", rapid.IntRange(frameBytes-40, frameBytes).Draw(t, "padding"))
-		unsigned, signed, truth := rapid.Uint64().Draw(t, "uint"), rapid.Int64().Draw(t, "int"), rapid.Bool().Draw(t, "bool")
+		unsigned := rapid.Uint64().Draw(t, "uint")
+		signed := rapid.Int64().Draw(t, "int")
+		truth := rapid.Bool().Draw(t, "bool")
 		var file bytes.Buffer
 		w := NewWriter(&file, sample())
 		w.Text(padding)

@@ -81,9 +81,11 @@ func (r *Reader) readFrame() {
 	}
 	r.checksum.add(word[:])
 	r.buffer = slices.Grow(append(r.buffer[:0], r.body...), length)
-	r.body, r.ended = r.buffer[:len(r.buffer)+length], length == 0
+	r.body = r.buffer[:len(r.buffer)+length]
+	r.ended = length == 0
 	if frame := r.body[len(r.buffer):]; r.readFull(frame) && r.readFull(word[:]) {
-		if r.checksum.add(frame); r.checksum.sum != binary.LittleEndian.Uint32(word[:]) {
+		r.checksum.add(frame)
+		if r.checksum.sum != binary.LittleEndian.Uint32(word[:]) {
 			r.Fail("a checksum is wrong")
 		}
 	}
@@ -147,7 +149,8 @@ func (r *Reader) Word() uint64 {
 func (r *Reader) Text(limit int) string { return string(r.take(int(r.UpTo(uint64(limit))))) }
 
 func (r *Reader) take(bytes int) []byte {
-	if r.fill(bytes); len(r.body) < bytes {
+	r.fill(bytes)
+	if len(r.body) < bytes {
 		r.Fail("it ends too early")
 		return nil
 	}

@@ -46,7 +46,8 @@ func (w *Writer) Text(text string) {
 }
 
 func (w *Writer) grown(body []byte) {
-	if w.body = body; len(body) < frameBytes {
+	w.body = body
+	if len(body) < frameBytes {
 		return
 	}
 	for ; len(body) >= frameBytes; body = body[frameBytes:] {
@@ -58,7 +59,8 @@ func (w *Writer) grown(body []byte) {
 func (w *Writer) writeFrame(body []byte) {
 	w.frame = append(binary.LittleEndian.AppendUint32(w.frame[:0], uint32(len(body))), body...)
 	w.checksum.add(w.frame)
-	if w.frame = binary.LittleEndian.AppendUint32(w.frame, w.checksum.sum); w.err == nil {
+	w.frame = binary.LittleEndian.AppendUint32(w.frame, w.checksum.sum)
+	if w.err == nil {
 		_, w.err = w.out.Write(w.frame)
 	}
 }

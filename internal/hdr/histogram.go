@@ -66,16 +66,21 @@ func (h Histogram) Merge(other Histogram) Histogram {
 	if other.Count == 0 {
 		return h
 	}
-	a, b := h.Buckets, other.Buckets
+	a := h.Buckets
+	b := other.Buckets
 	buckets := make([]Bucket, 0, max(len(a), len(b)))
 	for len(a) > 0 && len(b) > 0 {
 		switch {
 		case a[0].Index < b[0].Index:
-			buckets, a = append(buckets, a[0]), a[1:]
+			buckets = append(buckets, a[0])
+			a = a[1:]
 		case a[0].Index > b[0].Index:
-			buckets, b = append(buckets, b[0]), b[1:]
+			buckets = append(buckets, b[0])
+			b = b[1:]
 		default:
-			buckets, a, b = append(buckets, Bucket{a[0].Index, a[0].Count + b[0].Count}), a[1:], b[1:]
+			buckets = append(buckets, Bucket{a[0].Index, a[0].Count + b[0].Count})
+			a = a[1:]
+			b = b[1:]
 		}
 	}
 	return Histogram{
@@ -95,7 +100,8 @@ func (h Histogram) Percentile(percent float64) time.Duration {
 	rank := uint64(math.Ceil(math.Nextafter(percent, 0) * float64(h.Count) / 100))
 	var seen uint64
 	for _, bucket := range h.Buckets {
-		if seen += bucket.Count; seen >= rank {
+		seen += bucket.Count
+		if seen >= rank {
 			return min(upperEdge(bucket.Index), h.Max)
 		}
 	}
@@ -121,15 +127,19 @@ func Decode(text string, least, most time.Duration, mean float64) Histogram {
 	for index := 0; ok && len(counts) > 0; {
 		// A negative number stands for so many empty buckets.
 		count, length := binary.Varint(counts)
-		if ok = length > 0 && count > -numBuckets && (count <= 0 || index < numBuckets); !ok {
+		ok = length > 0 && count > -numBuckets && (count <= 0 || index < numBuckets)
+		if !ok {
 			break
 		}
-		if counts = counts[length:]; count > 0 {
-			h.Buckets, h.Count = append(h.Buckets, Bucket{uint16(index), uint64(count)}), h.Count+uint64(count)
+		counts = counts[length:]
+		if count > 0 {
+			h.Buckets = append(h.Buckets, Bucket{uint16(index), uint64(count)})
+			h.Count += uint64(count)
 		}
 		index += int(max(1, -count))
 	}
-	if h.Sum = mean * float64(h.Count); !ok || h.Count == 0 {
+	h.Sum = mean * float64(h.Count)
+	if !ok || h.Count == 0 {
 		return Histogram{}
 	}
 	return h

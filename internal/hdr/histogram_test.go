@@ -109,7 +109,8 @@ func BenchmarkInterval(b *testing.B) {
 		}
 	})
 	b.Run("library", func(b *testing.B) {
-		total, interval := hdrhistogram.New(1, 1<<52, 3), hdrhistogram.New(1, 1<<52, 3)
+		total := hdrhistogram.New(1, 1<<52, 3)
+		interval := hdrhistogram.New(1, 1<<52, 3)
 		for b.Loop() {
 			for _, sample := range samples {
 				_ = interval.RecordValue(int64(sample))

@@ -40,7 +40,9 @@ func (r *Recorder) Close() error { return unix.Munmap(r.memory) }
 // Record counts one duration.
 func (r *Recorder) Record(d time.Duration) {
 	d = max(d, 0)
-	r.min, r.max, r.sum = min(r.min, d), max(r.max, d), r.sum+float64(d)
+	r.min = min(r.min, d)
+	r.max = max(r.max, d)
+	r.sum += float64(d)
 	bucket := bucketOf(uint64(min(d, longest)))
 	r.counts[bucket]++
 	r.touched[bucket/groupSize/64] |= 1 << (bucket / groupSize % 64)
@@ -61,7 +63,9 @@ func (r *Recorder) Drain() (h Histogram) {
 		}
 	}
 	if h.Count > 0 {
-		h.Min, h.Max, h.Sum = r.min, r.max, r.sum
+		h.Min = r.min
+		h.Max = r.max
+		h.Sum = r.sum
 	}
 	*r = Recorder{counts: r.counts, memory: r.memory, min: math.MaxInt64}
 	return h

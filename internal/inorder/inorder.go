@@ -26,15 +26,20 @@ func Write(w io.Writer, mostWorkers int, next func() Part) (written int64, err e
 			var buffer []byte
 			for goOn := true; goOn; {
 				taking.Lock()
-				part, before, after := next(), last, make(chan bool, 1)
+				part := next()
+				before := last
+				after := make(chan bool, 1)
 				last = after
-				if taking.Unlock(); part != nil {
+				taking.Unlock()
+				if part != nil {
 					buffer = part(buffer[:0])
 				}
-				if goOn = <-before && part != nil; goOn {
+				goOn = <-before && part != nil
+				if goOn {
 					var n int
 					n, err = w.Write(buffer)
-					written, goOn = written+int64(n), err == nil
+					written += int64(n)
+					goOn = err == nil
 				}
 				after <- goOn
 			}

@@ -68,7 +68,8 @@ func (c *Class) IsNearlyEmpty() bool {
 	const copyCost, leastRatio = 3, 20
 	var stored, copied uint64
 	for i := range Quantiles {
-		stored, copied = stored+uint64(c.Stages[0].Literals[i])+copyCost, copied+uint64(c.Stages[0].Lengths[i])
+		stored = stored + uint64(c.Stages[0].Literals[i]) + copyCost
+		copied += uint64(c.Stages[0].Lengths[i])
 	}
 	return c.MicroBits == 0 && copied > leastRatio*stored
 }

@@ -52,18 +52,22 @@ func (d *draft) literals(count int) {
 			d.refill()
 		}
 		n := copy(d.block[d.at:stop], d.pool[d.taken:poolBytes])
-		d.at, d.taken = d.at+n, d.taken+n
+		d.at += n
+		d.taken += n
 	}
 }
 
 func (d *draft) refill() {
-	alphabet, dice := &d.maker.alphabet, d.literalDice
+	alphabet := &d.maker.alphabet
+	dice := d.literalDice
 	for i := 0; i < poolBytes; i += 6 {
-		r, six := dice.roll(), (*[6]byte)(d.pool[i:])
+		r := dice.roll()
+		six := (*[6]byte)(d.pool[i:])
 		six[0], six[1], six[2] = alphabet[r%AlphabetSlots], alphabet[r>>10%AlphabetSlots], alphabet[r>>20%AlphabetSlots]
 		six[3], six[4], six[5] = alphabet[r>>30%AlphabetSlots], alphabet[r>>40%AlphabetSlots], alphabet[r>>54]
 	}
-	d.taken, d.literalDice = 0, dice
+	d.taken = 0
+	d.literalDice = dice
 }
 
 // sequences starts sequences while the block is shorter than until.
@@ -81,7 +85,8 @@ func (d *draft) sequences(stage *Stage, until int) {
 // sequence adds one. The assembly is its twin, for those that fit the pool and the piece.
 func (d *draft) sequence(stage *Stage) {
 	r := d.dice.roll()
-	kind, field := d.maker.kinds[r>>24%Certain], d.recent[(d.count-d.maker.fields)&(MaxFields-1)]
+	kind := d.maker.kinds[r>>24%Certain]
+	field := d.recent[(d.count-d.maker.fields)&(MaxFields-1)]
 	next := sequence{literals: stage.Literals[byte(r)], length: stage.Lengths[byte(r>>8)]}
 	if kind&isRecord != 0 {
 		next = field
@@ -89,11 +94,13 @@ func (d *draft) sequence(stage *Stage) {
 	// Without a literal, a repeat would only go on with the last copy.
 	next.literals = max(next.literals, uint16(kind&isRepeat))
 	d.literals(int(next.literals))
-	if next.at = uint16(d.at); kind&isRepeat == 0 {
+	next.at = uint16(d.at)
+	if kind&isRepeat == 0 {
 		d.distance = d.drawDistance(stage, r, kind, field.at)
 	}
 	d.hot[d.hotCount%hotSlots], d.cells[next.at>>cellBits], d.recent[d.count%MaxFields] = next.at, next.at, next
-	if d.count++; kind&isHot != 0 {
+	d.count++
+	if kind&isHot != 0 {
 		d.hotCount++
 	}
 	// A copy that overlaps itself doubles with each round.
@@ -103,9 +110,11 @@ func (d *draft) sequence(stage *Stage) {
 }
 
 func (d *draft) drawDistance(stage *Stage, r uint64, kind kind, fieldAt uint16) int {
-	distance, pick := int(stage.Distances[byte(r>>16)]), int(r>>48)
+	distance := int(stage.Distances[byte(r>>16)])
+	pick := int(r >> 48)
 	// The table's far distances are spread over their neighbours.
-	if distance -= distance * int(byte(r>>34)) >> 12; distance > d.at {
+	distance -= distance * int(byte(r>>34)) >> 12
+	if distance > d.at {
 		distance = 1 + d.at*pick>>16
 	}
 	anchor := d.cells[uint16(d.at-distance)>>cellBits]

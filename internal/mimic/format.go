@@ -43,7 +43,8 @@ func (p *Profile) Write(out io.Writer) error {
 	w.Uint(uint64(len(p.Classes)))
 	for _, class := range p.Classes {
 		w.Uint(class.Weight)
-		if w.Uint(class.MicroBits); class.MicroBits > 0 {
+		w.Uint(class.MicroBits)
+		if class.MicroBits > 0 {
 			continue
 		}
 		for _, number := range class.numbers() {
@@ -86,7 +87,9 @@ func Read(in io.Reader, name string) (*Profile, error) {
 }
 
 func readClass(r *envelope.Reader) (c Class) {
-	if c.Weight, c.MicroBits = r.UpTo(maxWeight), r.UpTo(mostFlat); c.Weight == 0 || c.MicroBits > 0 && c.MicroBits < leastFlat {
+	c.Weight = r.UpTo(maxWeight)
+	c.MicroBits = r.UpTo(mostFlat)
+	if c.Weight == 0 || c.MicroBits > 0 && c.MicroBits < leastFlat {
 		r.Fail("a class is impossible")
 	}
 	if c.MicroBits > 0 {

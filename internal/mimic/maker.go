@@ -33,7 +33,8 @@ type Maker struct {
 // NewMaker prepares a valid class. With portable it uses no assembly, for the same bytes.
 func NewMaker(class *Class, portable bool) *Maker {
 	m := &Maker{class: class, fields: int(class.Fields), portable: portable}
-	slots, kinds := m.alphabet[:0], m.kinds[:0]
+	slots := m.alphabet[:0]
+	kinds := m.kinds[:0]
 	for value, count := range class.Frequencies {
 		for range count {
 			slots = append(slots, byte(value))

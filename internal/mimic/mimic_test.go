@@ -39,7 +39,8 @@ func drawClass(t *rapid.T) Class {
 
 func TestAssemblyAndGoMakeTheSameBytesAndStayInTheBlock(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		class, seed := drawClass(t), [32]byte([]byte(testenv.Noise(rapid.Byte().Draw(t, "seed"), 32)))
+		class := drawClass(t)
+		seed := [32]byte([]byte(testenv.Noise(rapid.Byte().Draw(t, "seed"), 32)))
 		longer := make([]byte, 140_000)
 		NewMaker(&class, true).Fill(longer, &seed)
 		for _, length := range []int{len(longer), rapid.IntRange(0, 9000).Draw(t, "length")} {

@@ -82,7 +82,8 @@ func Prepare(path string, format Format) (*File, error) {
 	info, err := os.Stat(path)
 	switch {
 	case path == "-" || err == nil && isFile(info, os.Stdout.Stat):
-		f.isStream, f.isStdout = true, true
+		f.isStream = true
+		f.isStdout = true
 		return f, nil
 	case err == nil && (info.Mode().Type() == fs.ModeNamedPipe || isFile(info, statNull)):
 		f.isStream = true

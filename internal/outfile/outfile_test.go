@@ -42,7 +42,8 @@ func TestFailedWriteLeavesTheOldFile(t *testing.T) {
 }
 
 func TestLinkIsWrittenThrough(t *testing.T) {
-	path, link := testenv.WriteFile(t, "out", "ours 1"), filepath.Join(t.TempDir(), "link")
+	path := testenv.WriteFile(t, "out", "ours 1")
+	link := filepath.Join(t.TempDir(), "link")
 	testenv.Check(t, os.Symlink(path, link))
 	testenv.Check(t, write(link, "ours 2", nil))
 	testenv.WantFile(t, path, "ours 2")
@@ -67,7 +68,8 @@ func TestLogIsUntouchedUntilItsFirstEntry(t *testing.T) {
 }
 
 func TestOutputsCannotShareAPlace(t *testing.T) {
-	dir, link := t.TempDir(), filepath.Join(t.TempDir(), "link")
+	dir := t.TempDir()
+	link := filepath.Join(t.TempDir(), "link")
 	testenv.Check(t, os.Symlink(dir, link))
 	var set outfile.Set
 	set.Log(dir+"/out", "one", "1")

@@ -40,7 +40,8 @@ func (s *Set) File(path string, format Format) *File {
 		return nil
 	}
 	var file *File
-	if file, s.err = Prepare(path, format); s.err != nil {
+	file, s.err = Prepare(path, format)
+	if s.err != nil {
 		return nil
 	}
 	if file.isStdout {

@@ -38,7 +38,9 @@ func looksCompressible(extent []byte) bool {
 	}
 	slices.Sort(counts)
 	// The core is the commonest values that make up 90% of the sample.
-	core, covered, entropy := 0, 0, 0.0
+	core := 0
+	covered := 0
+	entropy := 0.0
 	for _, count := range slices.Backward(counts) {
 		if 10*covered <= 9*len(sample) {
 			core++

@@ -44,7 +44,8 @@ func (p *pieces) Read(_ int, offset int64, into []byte) {
 			_, _ = rand.NewChaCha8(seed).Read(piece)
 		}
 		copied := copy(into, piece[offset%p.bytes:])
-		into, offset = into[copied:], offset+int64(copied)
+		into = into[copied:]
+		offset += int64(copied)
 	}
 }
 

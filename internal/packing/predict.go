@@ -182,7 +182,8 @@ func (c *census) extentAround(piece content) content {
 	}
 	first := piece.offset - piece.offset%ExtentBytes
 	last := min(first+ExtentBytes, c.regionBytes)
-	start, end := piece.offset, piece.offset+piece.length
+	start := piece.offset
+	end := piece.offset + piece.length
 	for start > first && isWritten(start-c.pieceBytes) {
 		start -= c.pieceBytes
 	}

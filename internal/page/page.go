@@ -82,7 +82,8 @@ type Point struct {
 
 // Add appends a point.
 func (s *Series) Add(x, y float64) {
-	if s.Points = append(s.Points, Point{X: x}); !math.IsNaN(y) && !math.IsInf(y, 0) {
+	s.Points = append(s.Points, Point{X: x})
+	if !math.IsNaN(y) && !math.IsInf(y, 0) {
 		s.Points[len(s.Points)-1].Y = &y
 	}
 }

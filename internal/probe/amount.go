@@ -30,7 +30,8 @@ func parseAmount(text string) (*Amount, error) {
 		return nil, fmt.Errorf("%.40q is not a size", text)
 	}
 	// The last mark is the decimal one, unless three digits follow it.
-	digits, decimals := strings.NewReplacer(".", "", ",", "").Replace(parts[1]), 0
+	digits := strings.NewReplacer(".", "", ",", "").Replace(parts[1])
+	decimals := 0
 	if mark := strings.LastIndexAny(parts[1], ".,"); mark >= 0 && len(parts[1])-mark != 4 {
 		decimals = len(parts[1]) - mark - 1
 	}

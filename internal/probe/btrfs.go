@@ -16,7 +16,8 @@ import (
 func (s *survey) addBtrfs(ctx context.Context, layer stack.Layer, place Place) *System {
 	system := &System{Traits: Traits{Name: "btrfs", SharesOffline: true}}
 	layer.Codec = btrfsCompression(place, system)
-	system.Scheme.Family, system.Scheme.Codec = packing.Btrfs, packing.CodecNamed(layer.Codec)
+	system.Scheme.Family = packing.Btrfs
+	system.Scheme.Codec = packing.CodecNamed(layer.Codec)
 	if system.Scheme.Codec != packing.NoCodec {
 		system.Direct = DirectSkipsCompression
 	}
@@ -35,7 +36,8 @@ func (s *survey) addBtrfs(ctx context.Context, layer stack.Layer, place Place) *
 			profiles = append(profiles, kind+" "+filepath.Base(filepath.Dir(path)))
 		}
 	}
-	layer.Redundancy, layer.Settings = strings.Join(profiles, ", "), s.attributes(folder, "checksum", "nodesize", "sectorsize")
+	layer.Redundancy = strings.Join(profiles, ", ")
+	layer.Settings = s.attributes(folder, "checksum", "nodesize", "sectorsize")
 	s.layers = append(s.layers, layer)
 	for _, member := range s.host.Glob(folder + "devices/*") {
 		system.Backing = append(system.Backing, "/dev/"+filepath.Base(member))
@@ -45,7 +47,8 @@ func (s *survey) addBtrfs(ctx context.Context, layer stack.Layer, place Place) *
 	system.Read = s.settledByStatfs(func(r *Reading) {
 		data := number(s.attribute(folder + "allocation/data/bytes_used"))
 		withCopies := number(s.attribute(folder + "allocation/data/disk_used"))
-		r.Data, r.Parity = exactly(data), exactly(withCopies-data)
+		r.Data = exactly(data)
+		r.Parity = exactly(withCopies - data)
 		if system.Scheme.Codec != packing.NoCodec {
 			// An extent stays whole until all of it is overwritten.
 			r.Compression = []Saving{{From: r.Dedup[0].To, To: r.Data, IsCumulative: true}}

@@ -49,7 +49,9 @@ func parseCommand(program, text string) (Reading, error) {
 			amounts[match[1]].Error = bytes * 5e-6
 		}
 	}
-	logical, deduplicated, physical := amounts["logical"], amounts["deduplicated"], amounts["physical"]
+	logical := amounts["logical"]
+	deduplicated := amounts["deduplicated"]
+	physical := amounts["physical"]
 	if physical == nil {
 		return Reading{}, fmt.Errorf("%s printed no line like \"physical_bytes 1234\"", program)
 	}

@@ -26,25 +26,30 @@ func (s *survey) addDevice(ctx context.Context, device string) {
 	layer := stack.Layer{Role: stack.Volume, Name: device, SizeBytes: sysfsSector * number(s.attribute(folder+"size"))}
 	switch {
 	case s.attribute(folder+"partition") != "":
-		layer.Type, layer.Settings = "partition", s.attributes(folder, "start")
+		layer.Type = "partition"
+		layer.Settings = s.attributes(folder, "start")
 		s.layers = append(s.layers, layer)
 		s.addDevice(ctx, filepath.Base(filepath.Dir(s.host.Resolve(blockDevices+device))))
 	case regexp.MustCompile(`^zd\d+$`).MatchString(device):
-		layer.Type, layer.Name = "zvol", s.host.VolumeName(device)
+		layer.Type = "zvol"
+		layer.Name = s.host.VolumeName(device)
 		s.addZFS(ctx, layer)
 	case strings.HasPrefix(device, "dm-"):
 		s.addMapped(ctx, layer, folder)
 	case strings.HasPrefix(device, "md"):
-		layer.Type, layer.Redundancy = "md", s.attribute(folder+"md/level")
+		layer.Type = "md"
+		layer.Redundancy = s.attribute(folder + "md/level")
 		layer.Settings = s.attributes(folder, "md/raid_disks", "md/chunk_size")
 		s.layers = append(s.layers, layer)
 	case strings.HasPrefix(device, "loop"):
-		layer.Role, layer.Type = stack.Device, "loop"
+		layer.Role = stack.Device
+		layer.Type = "loop"
 		layer.Settings = s.attributes(folder, "loop/backing_file", "loop/dio", "queue/logical_block_size")
 		s.layers = append(s.layers, layer)
 		s.addPlace(ctx, layer.Settings["backing_file"])
 	default:
-		layer.Role, layer.Type = stack.Device, "disk"
+		layer.Role = stack.Device
+		layer.Type = "disk"
 		layer.Settings = s.attributes(folder, "device/model", "queue/rotational", "queue/logical_block_size", "queue/physical_block_size", "queue/write_cache", "queue/scheduler")
 		s.layers = append(s.layers, layer)
 	}
@@ -79,7 +84,8 @@ func (s *survey) attributes(folder string, paths ...string) map[string]string {
 // addMapped adds a volume of the device mapper. Only its table tells its type for sure.
 func (s *survey) addMapped(ctx context.Context, layer stack.Layer, folder string) {
 	const typeField = 2
-	layer.Type, layer.Name = "dm", s.attribute(folder+"dm/name")
+	layer.Type = "dm"
+	layer.Name = s.attribute(folder + "dm/name")
 	table, err := s.host.Run(ctx, "dmsetup", "table", "--", layer.Name)
 	if fields := strings.Fields(table); len(fields) > typeField {
 		layer.Type = "dm-" + fields[typeField]

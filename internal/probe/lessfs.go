@@ -27,7 +27,8 @@ func (s *survey) addLessFS(ctx context.Context, layer stack.Layer, mountPoint st
 	if option := regexp.MustCompile(`max_read=(\d+)`).FindStringSubmatch(layer.MountOptions); option != nil {
 		layer.UnitBytes = number(option[1])
 	}
-	system.Scheme.UnitBytes, layer.Dedup = layer.UnitBytes, cmp.Or(config["HASHNAME"], "on")
+	system.Scheme.UnitBytes = layer.UnitBytes
+	layer.Dedup = cmp.Or(config["HASHNAME"], "on")
 	if len(config) > 0 {
 		layer.Codec = cmp.Or(config["COMPRESSION"], "qlz")
 		system.Scheme.Codec = packing.CodecNamed(layer.Codec)

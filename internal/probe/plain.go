@@ -23,7 +23,8 @@ func (s *survey) plainSystem(place Place) *System {
 		system.Scheme.Family = packing.Plain
 		system.Read = func(context.Context) (Reading, error) { return s.blocksOfFiles() }
 	case "xfs":
-		system.Scheme.Family, system.SharesOffline = packing.Plain, true
+		system.Scheme.Family = packing.Plain
+		system.SharesOffline = true
 		system.Read = s.settledByStatfs(func(r *Reading) { r.Data = r.Dedup[0].To })
 	default:
 		// Our own flush is all that we wait for: others' data may take any time.

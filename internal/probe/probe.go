@@ -87,7 +87,8 @@ func Recognise(ctx context.Context, path, dataFiles string) (*System, error) {
 
 // placeBelowTarget adapts a system that the target only lies on.
 func (s *survey) placeBelowTarget(system *System) {
-	system.Direct, system.CountDirect = DirectHonoured, nil
+	system.Direct = DirectHonoured
+	system.CountDirect = nil
 	if s.target.IsDevice {
 		system.Reclaim = "run \"blkdiscard " + s.target.Path + "\", which erases it"
 		return

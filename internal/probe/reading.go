@@ -50,7 +50,8 @@ type Reduction struct {
 // Ratio takes what the step was given, for a system that does not count that. It is 0 if
 // there is no account.
 func (r *Reduction) Ratio(given float64) float64 {
-	from, to := cmp.Or(r.From, given), r.To
+	from := cmp.Or(r.From, given)
+	to := r.To
 	if r.Removed != nil {
 		to = from - *r.Removed
 	}

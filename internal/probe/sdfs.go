@@ -140,7 +140,9 @@ func (c sdfsConfig) describe(system *System, layer *stack.Layer) error {
 	system.Scheme = scheme
 	system.remedies.compressionOff = "compression is off in SDFS; make the volume with --chunk-store-compress true"
 	system.remedies.uncompressed = "lz4 finds nothing to shrink; use --compress or --mimic"
-	layer.Version, layer.UnitBytes, layer.Dedup = c["subsystem-config.version"], page, c["io.hash-type"]
+	layer.Version = c["subsystem-config.version"]
+	layer.UnitBytes = page
+	layer.Dedup = c["io.hash-type"]
 	layer.Settings = pick(c, "io.safe-sync", "io.safe-close", "io.write-threads", "io.max-file-write-buffers", "io.variable-window-size", "io.claim-hash-schedule",
 		"volume.compress-metadata", "local-chunkstore.chunkstore-class", "local-chunkstore.hashdb-class", "local-chunkstore.encrypt",
 		"extended-config.block-size", "extended-config.local-cache-size")
@@ -184,7 +186,8 @@ func (s *survey) askGoClient(ctx context.Context, address string, isLocal bool) 
 		return Reading{}, err
 	}
 	values := labelled(regexp.MustCompile(`(?m)^\|(.*)\|(.*)\|$`).ReplaceAllString(text, "$1:$2"))
-	duplicates, compressed := firstOf(values, "duplicate bytes"), firstOf(values, "compressed bytes")
+	duplicates := firstOf(values, "duplicate bytes")
+	compressed := firstOf(values, "compressed bytes")
 	if duplicates == nil || compressed == nil {
 		return Reading{}, errOtherClient
 	}

@@ -41,7 +41,8 @@ func (s settler) settle(ctx context.Context) (Reading, error) {
 		case round > 0 && math.Abs(used-last.used()) <= stillBytes:
 			repeats++
 		case used < least:
-			repeats, least = 0, used
+			repeats = 0
+			least = used
 		default:
 			repeats = 0
 			restless++
@@ -66,7 +67,8 @@ func (s settler) drain(ctx context.Context) (isDrained bool, err error) {
 			return true, err
 		}
 		if backlog < least {
-			least, restless = backlog, 0
+			least = backlog
+			restless = 0
 		}
 	}
 	return false, nil

@@ -19,7 +19,8 @@ func (s *survey) addVDO(ctx context.Context, layer stack.Layer, table string) {
 	name := layer.Name
 	system := &System{Traits: Traits{Name: "dm-vdo"}}
 	system.Read = func(ctx context.Context) (Reading, error) { return s.readVDO(ctx, name) }
-	layer.Type, layer.UnitBytes = "dm-vdo", vdoBlockBytes
+	layer.Type = "dm-vdo"
+	layer.UnitBytes = vdoBlockBytes
 
 	status, err := s.host.Run(ctx, "dmsetup", "status", "--", name)
 	fields := strings.Fields(status)
@@ -36,14 +37,16 @@ func (s *survey) addVDO(ctx context.Context, layer stack.Layer, table string) {
 
 func describeVDO(system *System, layer *stack.Layer, index, compression string) {
 	system.Scheme = packing.Scheme{Family: packing.VDO, UnitBytes: vdoBlockBytes, Dedups: true, Codec: packing.LZ4}
-	layer.Dedup, layer.Codec = "on", "lz4"
+	layer.Dedup = "on"
+	layer.Codec = "lz4"
 	system.remedies.uncompressed = "it packs only blocks that lz4 shrinks to under 2,030 bytes; use a --compress of 2.1 or more"
 	switch index {
 	case "online":
 	case "opening":
 		system.remedies.dedupOff = fmt.Sprintf("the index of %s is still opening, and misses duplicates until then; wait until \"dmsetup status %[1]s\" shows it online", layer.Name)
 	default:
-		system.Scheme.Dedups, layer.Dedup = false, stack.Off
+		system.Scheme.Dedups = false
+		layer.Dedup = stack.Off
 		system.remedies.dedupOff = fmt.Sprintf("dedup is off on %s, whose index is %s; run \"dmsetup message %[1]s 0 index-enable\", or with LVM \"lvchange --deduplication y\"", layer.Name, index)
 	}
 	if compression != "online" {
@@ -97,7 +100,9 @@ func (s *survey) readVDO(ctx context.Context, name string) (Reading, error) {
 		return Reading{}, errors.New("the volume does not tell the blocks used; it may be recovering")
 	}
 	bytesOf := func(name string) int64 { return vdoBlockBytes * number(values[name]) }
-	logical, data, overhead := bytesOf("logicalblocksused"), bytesOf("datablocksused"), bytesOf("overheadblocksused")
+	logical := bytesOf("logicalblocksused")
+	data := bytesOf("datablocksused")
+	overhead := bytesOf("overheadblocksused")
 	// These two never fall.
 	savedByPacking := bytesOf("compressedfragmentswritten") - bytesOf("compressedblockswritten")
 	distinct := exactly(data + savedByPacking)

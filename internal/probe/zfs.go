@@ -26,7 +26,8 @@ func (s *survey) addZFS(ctx context.Context, layer stack.Layer) *System {
 	d := &dataset{survey: s, name: layer.Name, isVolume: layer.Role == stack.Volume, isFUSE: layer.Type == "fuse.zfs"}
 	d.poolName, _, _ = strings.Cut(d.name, "/")
 	if d.isFUSE {
-		system.Name, system.Daemons = "zfs-fuse", []string{"zfs-fuse"}
+		system.Name = "zfs-fuse"
+		system.Daemons = []string{"zfs-fuse"}
 	}
 	if err := d.learn(ctx); err != nil {
 		s.layers = append(s.layers, layer)
@@ -87,7 +88,9 @@ func (d *dataset) scheme() packing.Scheme {
 }
 
 func (d *dataset) describe(layer stack.Layer) stack.Layer {
-	layer.UnitBytes, layer.Dedup, layer.Codec = d.unitBytes(), d.properties["dedup"], d.codec()
+	layer.UnitBytes = d.unitBytes()
+	layer.Dedup = d.properties["dedup"]
+	layer.Codec = d.codec()
 	layer.Settings = pick(d.properties, "checksum", "copies", "sync", "direct", "logbias", "primarycache", "secondarycache", "atime", "encryption", "redundant_metadata", "special_small_blocks", "refreservation")
 	if !d.isFUSE {
 		layer.Version = d.attribute("/sys/module/zfs/version")

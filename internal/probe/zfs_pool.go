@@ -80,7 +80,8 @@ func (p *pool) parseTree(status, poolName string) {
 	group := regexp.MustCompile(`^(mirror|raidz|draid|spare|replacing|indirect)`)
 	var class string
 	for _, row := range regexp.MustCompile(`(?m)^\t( *)(\S+)`).FindAllStringSubmatch(table, -1) {
-		depth, name := len(row[1])/2, row[2]
+		depth := len(row[1]) / 2
+		name := row[2]
 		switch {
 		case depth == 0 && name != poolName:
 			class = name

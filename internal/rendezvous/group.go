@@ -105,7 +105,8 @@ func Join(ctx context.Context, config Config, seed uint64, place string) (*Group
 		g.stop(err)
 		return nil, err
 	}
-	g.Seed, g.IsFirstAtPlace = w.Seed, w.Followers[g.Rank/8]>>(g.Rank%8)&1 == 0
+	g.Seed = w.Seed
+	g.IsFirstAtPlace = w.Followers[g.Rank/8]>>(g.Rank%8)&1 == 0
 	g.OnHost = max(1, w.Crowded[own.Boot])
 	g.startWatching(own)
 	return g, nil
@@ -127,7 +128,8 @@ func (g *Group) lead(own hello, seed uint64) (w welcome, err error) {
 	waiting, cancel := context.WithTimeout(g.ctx, g.Timeout)
 	defer cancel()
 	hellos, missing := gather[hello](waiting, g, "0", nil)
-	w, places := welcome{Seed: seed, Followers: make([]byte, g.Size/8+1), First: own, Crowded: map[string]int{}}, map[string]bool{}
+	w = welcome{Seed: seed, Followers: make([]byte, g.Size/8+1), First: own, Crowded: map[string]int{}}
+	places := map[string]bool{}
 	for rank, h := range hellos {
 		if !slices.Contains(missing, rank) && (h.Version != own.Version || h.Size != own.Size) {
 			return w, g.abort(&Stopped{IsRefusal: true, Reason: fmt.Sprintf("rank %d on %s has version %s and %d ranks, but rank 0 has %s and %d; start all alike", rank, h.Host, h.Version, h.Size, own.Version, own.Size)})
@@ -157,18 +159,21 @@ func (g *Group) follow(own hello, _ uint64) (w welcome, err error) {
 			g.Session = filepath.Join(g.Dir, filepath.Base(name))
 			_, isOver := get[Stopped](g.path("abort"))
 			_, hasBegun := get[welcome](g.path("0.reply"))
-			if hasJoined = !isOver && !hasBegun && put(g.Path("0", g.Rank), true, own) == nil; hasJoined {
+			hasJoined = !isOver && !hasBegun && put(g.Path("0", g.Rank), true, own) == nil
+			if hasJoined {
 				deadline = time.Now().Add(g.Timeout + g.beat())
 			}
 		}
 		if hasJoined {
-			if w, isWelcome = get[welcome](g.path("0.reply")); !isWelcome {
+			w, isWelcome = get[welcome](g.path("0.reply"))
+			if !isWelcome {
 				err = g.aborted()
 			}
 		}
 		return isWelcome || err != nil || time.Now().After(deadline)
 	})
-	switch g.peers = []hello{w.First}; {
+	g.peers = []hello{w.First}
+	switch {
 	case isWelcome && g.Rank >= w.First.Size:
 		return w, &Stopped{IsRefusal: true, Reason: fmt.Sprintf("rank 0 has only %d ranks; start all alike", w.First.Size)}
 	case isWelcome || err != nil || errPoll != nil:

@@ -59,7 +59,9 @@ func (c Config) FromLauncher(getenv func(string) string) (Config, error) {
 		if errRank != nil || errSize != nil && l.size != "" || c.Size == 1 {
 			continue
 		}
-		if launcher, c.Job = l.name, cmp.Or(c.Job, l.job); c.Rank == Unset {
+		launcher = l.name
+		c.Job = cmp.Or(c.Job, l.job)
+		if c.Rank == Unset {
 			c.Rank = rank
 		}
 		if c.Size == Unset && errSize == nil {

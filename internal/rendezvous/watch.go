@@ -36,7 +36,8 @@ func (g *Group) isGone(rank int) bool {
 }
 
 func (g *Group) startWatching(own hello) {
-	g.own, g.gone = own, make([]atomic.Bool, len(g.peers))
+	g.own = own
+	g.gone = make([]atomic.Bool, len(g.peers))
 	ended := make(chan struct{})
 	var watching sync.WaitGroup
 	g.stopWatching = func() { close(ended); watching.Wait() }
@@ -56,7 +57,8 @@ func (g *Group) startWatching(own hello) {
 	every(g.beat(), func() {
 		if progress := g.progress.Load(); progress != nil {
 			before := done
-			if done = (*progress)(); done == before {
+			done = (*progress)()
+			if done == before {
 				return
 			}
 		}
@@ -69,13 +71,16 @@ func (g *Group) startWatching(own hello) {
 		}
 	})
 	// Counting our own looks, not the time, forgives a pause of this very process.
-	seen, silent := make([]uint64, len(g.peers)), make([]time.Duration, len(g.peers))
+	seen := make([]uint64, len(g.peers))
+	silent := make([]time.Duration, len(g.peers))
 	every(g.beat(), func() {
 		for rank := range g.peers {
 			if beats, _ := get[uint64](g.Path("alive", rank)); beats > seen[rank] {
-				seen[rank], silent[rank] = beats, -g.beat()
+				seen[rank] = beats
+				silent[rank] = -g.beat()
 			}
-			if silent[rank] += g.beat(); rank != g.Rank && !g.gone[rank].Load() && (silent[rank] >= g.Timeout || g.isGone(rank)) {
+			silent[rank] += g.beat()
+			if rank != g.Rank && !g.gone[rank].Load() && (silent[rank] >= g.Timeout || g.isGone(rank)) {
 				g.gone[rank].Store(true)
 				if _, isOver := get[json.RawMessage](g.path("end")); !isOver {
 					_ = g.abort(&Stopped{Reason: fmt.Sprintf("rank %d on %s has died or hangs; check its host and its output", rank, g.peers[rank].Host)})

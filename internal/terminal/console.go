@@ -42,7 +42,8 @@ func (c *Console) Status(text string) {
 		line = line[:width-1]
 	}
 	fmt.Fprintf(c.out, "\r%s\x1b[K", string(line))
-	c.hasStatus, c.drawn = true, time.Now()
+	c.hasStatus = true
+	c.drawn = time.Now()
 }
 
 // ClearStatus removes the status line.

@@ -28,7 +28,8 @@ func (t *Table) Markdown() string {
 		for _, cell := range row {
 			out.WriteString("| " + InertMarkdown(cell) + " ")
 		}
-		if out.WriteString("|\n"); i == 0 {
+		out.WriteString("|\n")
+		if i == 0 {
 			out.WriteString(strings.Repeat("|---", t.TextColumns) + strings.Repeat("|--:", len(row)-t.TextColumns) + "|\n")
 		}
 	}

@@ -47,7 +47,8 @@ func FuzzEnvelope(f *testing.F, name string, try func(t *testing.T, file []byte)
 	f.Add(file[len(firstLine)+4:][:binary.LittleEndian.Uint32(file[len(firstLine):])])
 	f.Fuzz(func(t *testing.T, body []byte) {
 		table := crc32.MakeTable(crc32.Castagnoli)
-		file, sum := []byte(string(firstLine)), crc32.Checksum(firstLine, table)
+		file := []byte(string(firstLine))
+		sum := crc32.Checksum(firstLine, table)
 		for _, part := range [][]byte{body[:min(len(body), 1<<16)], nil} {
 			frame := append(binary.LittleEndian.AppendUint32(nil, uint32(len(part))), part...)
 			sum = crc32.Update(sum, table, frame)

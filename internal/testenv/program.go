@@ -46,8 +46,10 @@ func NewMain(tb testing.TB, dir string, args ...string) *Process {
 func NewProcess(tb testing.TB, program, dir string, args ...string) *Process {
 	tb.Helper()
 	p := &Process{Cmd: exec.CommandContext(tb.Context(), program, args...)}
-	p.Dir, p.Env = dir, os.Environ()
-	p.Stdout, p.Stderr = &p.Out, &p.Errors
+	p.Dir = dir
+	p.Env = os.Environ()
+	p.Stdout = &p.Out
+	p.Stderr = &p.Errors
 	return p
 }
 
@@ -128,7 +130,8 @@ func StartUnderMPI(tb testing.TB, dir string, ranks int, commandLine string) *Pr
 	p := NewMain(tb, dir, strings.Fields(commandLine)...)
 	// It listens on every interface, so it gets a network that has only the loopback.
 	NeedRoot(tb)
-	p.Path, p.SysProcAttr = NeedProgram(tb, "sh"), &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET}
+	p.Path = NeedProgram(tb, "sh")
+	p.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET}
 	p.Args = append([]string{
 		"sh", "-c", `"$0" link set lo up && exec "$@"`, NeedProgram(tb, "ip"),
 		NeedProgram(tb, "mpirun.openmpi"), "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca", "oob_tcp_if_include", "lo", "-np", strconv.Itoa(ranks),

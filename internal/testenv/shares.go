@@ -100,7 +100,8 @@ func EachBlock(tb testing.TB, path string, size int, visit func(index int, diges
 	Check(tb, err)
 	defer file.Close()
 	reader := bufio.NewReaderSize(file, 1<<20)
-	block, zeros := make([]byte, size), make([]byte, size)
+	block := make([]byte, size)
+	zeros := make([]byte, size)
 	for index := 0; ; index++ {
 		_, err := io.ReadFull(reader, block)
 		if errors.Is(err, io.EOF) {

@@ -28,7 +28,8 @@ func NewZFSPool(tb testing.TB) (pool, dir string) {
 		})
 		Eventually(tb, "zfs-fuse answers", answers)
 	}
-	pool, dir = "dedistest"+rand.Text()[:8], tb.TempDir()
+	pool = "dedistest" + rand.Text()[:8]
+	dir = tb.TempDir()
 	image := filepath.Join(tb.TempDir(), "pool.img")
 	Check(tb, os.WriteFile(image, nil, 0o600))
 	Check(tb, os.Truncate(image, 2<<30))

@@ -8,12 +8,14 @@ import (
 
 // FormatSize prints bytes in powers of 1024, such as "4 KiB" or "1.5 GiB".
 func FormatSize(bytes int64) string {
-	value, unit := float64(bytes), "B"
+	value := float64(bytes)
+	unit := "B"
 	for _, larger := range []string{"KiB", "MiB", "GiB", "TiB", "PiB", "EiB"} {
 		if value < 1024 {
 			break
 		}
-		value, unit = value/1024, larger
+		value = value / 1024
+		unit = larger
 	}
 	digits := strings.TrimRight(strconv.FormatFloat(value, 'f', 2, 64), "0")
 	return strings.TrimSuffix(digits, ".") + " " + unit
@@ -24,12 +26,14 @@ func FormatNanos(nanos float64) string {
 	if nanos < 999.5 {
 		return strconv.FormatFloat(nanos, 'f', 0, 64) + " ns"
 	}
-	value, unit := nanos/1000, "us"
+	value := nanos / 1000
+	unit := "us"
 	for _, larger := range []string{"ms", "s"} {
 		if value < 999.5 {
 			break
 		}
-		value, unit = value/1000, larger
+		value = value / 1000
+		unit = larger
 	}
 	return FormatFigure(value) + " " + unit
 }

@@ -44,9 +44,11 @@ func sizeUnit(suffix string) (bytes int64, ok bool) {
 	if suffix == "" || suffix == "b" || suffix == "byte" || suffix == "bytes" {
 		return 1, true
 	}
-	binary, decimal := int64(1), int64(1)
+	binary := int64(1)
+	decimal := int64(1)
 	for _, prefix := range []string{"k", "m", "g", "t", "p", "e"} {
-		binary, decimal = binary*1024, decimal*1000
+		binary = binary * 1024
+		decimal = decimal * 1000
 		switch suffix {
 		case prefix, prefix + "i", prefix + "ib":
 			return binary, true

@@ -54,7 +54,8 @@ func TestFormat(t *testing.T) {
 
 func TestAnySizeAndTimeComesBack(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		count, power := rapid.Int64Range(0, 1<<13-1).Draw(t, "count"), rapid.IntRange(1, 5).Draw(t, "power")
+		count := rapid.Int64Range(0, 1<<13-1).Draw(t, "count")
+		power := rapid.IntRange(1, 5).Draw(t, "power")
 		suffix := rapid.SampledFrom([]string{"", "i", "iB", "IB"}).Draw(t, "suffix")
 		if size, err := units.ParseSize(fmt.Sprintf("%d %c%s", count, " kMgTp"[power], suffix)); err != nil || size != count<<(10*power) {
 			t.Fatalf("got %d, %v", size, err)

@@ -64,7 +64,8 @@ func Processes(pids []int) (s *Sample) {
 // available. The kernel times idleness, but only samples work, and so misses short bursts.
 func Machine() *Sample {
 	var now unix.Timespec
-	stat, memory := read("/proc/stat"), read("/proc/meminfo")
+	stat := read("/proc/stat")
+	memory := read("/proc/meminfo")
 	line, _, _ := strings.Cut(stat, "\n")
 	cpu := strings.Fields(line)
 	if len(cpu) == 0 || memory == "" || unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) != nil {
@@ -100,7 +101,8 @@ func ProcessTraffic(pids []int) (t *Traffic) {
 			return nil
 		}
 		t = cmp.Or(t, new(Traffic))
-		t.Read, t.Written = t.Read+after(text, "\nread_bytes:"), t.Written+after(text, "\nwrite_bytes:")
+		t.Read += after(text, "\nread_bytes:")
+		t.Written += after(text, "\nwrite_bytes:")
 	}
 	return t
 }
@@ -142,7 +144,8 @@ func DeviceTraffic(folders []string) (t *Traffic) {
 			return nil
 		}
 		t = cmp.Or(t, new(Traffic))
-		t.Read, t.Written = t.Read+sector*field(fields, 2), t.Written+sector*field(fields, 6)
+		t.Read += sector * field(fields, 2)
+		t.Written += sector * field(fields, 6)
 	}
 	return t
 }

@@ -26,7 +26,8 @@ func (f *File) Fragments(visit func(fileSystem uint64, shared *extents.Extent)) 
 		if fragments == 0 || extent.Physical != lastEnd && shift != lastShift {
 			fragments++
 		}
-		lastEnd, lastShift = extent.Physical+extent.Length, shift
+		lastEnd = extent.Physical + extent.Length
+		lastShift = shift
 	})
 	if err != nil || !isKnown {
 		return 0

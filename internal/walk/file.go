@@ -37,9 +37,11 @@ type File struct {
 
 func (e *Entry) open(flags int) (int, error) {
 	// Without O_NONBLOCK, a FIFO that has just taken a file's place would hang us.
-	name, flags := e.root, flags|unix.O_RDONLY|unix.O_CLOEXEC|unix.O_NONBLOCK|unix.O_NOCTTY
+	name := e.root
+	flags = flags | unix.O_RDONLY | unix.O_CLOEXEC | unix.O_NONBLOCK | unix.O_NOCTTY
 	if e.Depth > 0 {
-		name, flags = e.Name, flags|unix.O_NOFOLLOW
+		name = e.Name
+		flags = flags | unix.O_NOFOLLOW
 	}
 	for flags |= unix.O_NOATIME; ; {
 		fd, err := unix.Openat(e.parent, name, flags, 0)
@@ -76,7 +78,8 @@ func (e *Entry) Open() (f *File, err error) {
 }
 
 func (f *File) measure() (err error) {
-	switch f.Size = f.opened.Size; {
+	f.Size = f.opened.Size
+	switch {
 	case f.kind == Stream:
 		f.Size = math.MaxInt64
 		// A wider pipe lets its writer go on while a piece is hashed. It may be no pipe.
@@ -139,7 +142,8 @@ func (f *File) Read(ctx context.Context, from, to int64, buffer []byte, visit fu
 			}
 			n, err := f.ReadAt(buffer[:min(end-offset, PieceBytes-offset%PieceBytes)], offset)
 			if !knewHoles && f.kind == Regular && mayBeInHole(buffer[:n]) {
-				if f.lookForHoles(); f.hasHoles.Load() {
+				f.lookForHoles()
+				if f.hasHoles.Load() {
 					end = offset
 					break
 				}
@@ -147,7 +151,8 @@ func (f *File) Read(ctx context.Context, from, to int64, buffer []byte, visit fu
 			if n > 0 {
 				err = cmp.Or(visit(offset, buffer[:n]), err)
 			}
-			if offset += int64(n); err != nil {
+			offset += int64(n)
+			if err != nil {
 				return err
 			}
 		}

@@ -72,7 +72,8 @@ func newInput(path string) (in input, err error) {
 	}
 	kinds := map[uint32]Kind{unix.S_IFDIR: Directory, unix.S_IFREG: Regular, unix.S_IFBLK: Device, unix.S_IFIFO: Stream}
 	var known bool
-	if in.kind, known = kinds[in.stat.Mode&unix.S_IFMT]; !known {
+	in.kind, known = kinds[in.stat.Mode&unix.S_IFMT]
+	if !known {
 		return in, fmt.Errorf("%s holds no data to read; give a directory, a file, a block device, or - for standard input", path)
 	}
 	in.absolute, err = filepath.Abs(path)

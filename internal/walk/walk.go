@@ -155,7 +155,8 @@ func (p *pass) visit(e *Entry) bool {
 }
 
 func (p *pass) fail(e *Entry, err error) bool {
-	e.Kind, e.Err = Failed, err
+	e.Kind = Failed
+	e.Err = err
 	return p.yield(e)
 }
 
@@ -184,7 +185,8 @@ func (p *pass) descend(e *Entry) bool {
 		for _, name := range names {
 			*child = blank
 			child.Name = name
-			if p.classify(child); !p.visit(child) {
+			p.classify(child)
+			if !p.visit(child) {
 				return false
 			}
 		}

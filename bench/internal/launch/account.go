@@ -19,8 +19,10 @@ type Account struct {
 }
 
 func (a *Account) add(other Account) {
-	a.Active, a.InEngine = a.Active+other.Active, a.InEngine+other.InEngine
-	a.Missed, a.Unissued = a.Missed+other.Missed, a.Unissued+other.Unissued
+	a.Active += other.Active
+	a.InEngine += other.InEngine
+	a.Missed += other.Missed
+	a.Unissued += other.Unissued
 	a.OldestWait = max(a.OldestWait, other.OldestWait)
 	for i, count := range other.Accesses {
 		a.Accesses[i] += count

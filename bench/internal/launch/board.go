@@ -83,7 +83,8 @@ func (c *laneCounters) finished(op ioengine.Op) uint64 {
 
 // counters returns those of a lane of this rank.
 func (b *board) counters(task *Task, lane int) (*taskCounters, *laneCounters) {
-	counters, layout := &b.tasks[0], task.Layout
+	counters := &b.tasks[0]
+	layout := task.Layout
 	if task.isCooldown {
 		counters = &b.tasks[1]
 	}

@@ -38,7 +38,8 @@ func (b *bulk) transfer(op ioengine.Op, offset int64, buffer []byte) error {
 	b.counters.waiting = waitFor(op, b.region.Offset+offset)
 	b.engine.Submit(ioengine.Request{Op: op, Offset: b.region.Offset + offset, Buffer: buffer})
 	completions, err := b.engine.Reap(ioengine.Forever)
-	if b.counters.waiting = 0; err != nil {
+	b.counters.waiting = 0
+	if err != nil {
 		return err
 	}
 	return completions[0].Err
@@ -78,7 +79,8 @@ func (a *auditor) run(start clock.Instant) (Account, error) {
 	return a.bulk.run(start, auditRequestBytes, func(buffer []byte) error {
 		for from, end := int64(first)*size, int64(first+blocks)*size; from < end && !a.board.stopped(); from += int64(len(buffer)) {
 			to := min(end, from+int64(len(buffer)))
-			known, knownEnd := from, to
+			known := from
+			knownEnd := to
 			for known < to && !a.ledger.Holds(known) {
 				known += size
 			}

@@ -89,7 +89,8 @@ func (c *Crew) startLauncher(proc int, region ioengine.Region, boardFile *os.Fil
 	}
 	// A socket that does not block costs the coordinator no thread.
 	err = unix.SetNonblock(pair[0], true)
-	ours, theirs := os.NewFile(uintptr(pair[0]), "launcher"), os.NewFile(uintptr(pair[1]), "coordinator")
+	ours := os.NewFile(uintptr(pair[0]), "launcher")
+	theirs := os.NewFile(uintptr(pair[1]), "coordinator")
 	defer theirs.Close()
 	if err != nil {
 		return errors.Join(err, ours.Close())
@@ -106,12 +107,14 @@ func (c *Crew) startLauncher(proc int, region ioengine.Region, boardFile *os.Fil
 	p.cmd.ExtraFiles = []*os.File{theirs, boardFile}
 	job := assignment{Proc: c.firstProc + proc, Offset: region.Offset}
 	if region.File != nil {
-		p.cmd.ExtraFiles, job.Path = append(p.cmd.ExtraFiles, region.File), region.File.Name()
+		p.cmd.ExtraFiles = append(p.cmd.ExtraFiles, region.File)
+		job.Path = region.File.Name()
 	}
 	if err := p.cmd.Start(); err != nil {
 		return errors.Join(err, ours.Close())
 	}
-	p.path, c.launchers = job.Path, append(c.launchers, p)
+	p.path = job.Path
+	c.launchers = append(c.launchers, p)
 	go c.listen(proc, p)
 	_ = p.Encode(job) // listen reports a launcher that is gone.
 	return nil
@@ -121,7 +124,8 @@ func (c *Crew) startLauncher(proc int, region ioengine.Region, boardFile *os.Fil
 func (c *Crew) listen(proc int, p *process) {
 	for alive := true; alive; {
 		e := event{proc: proc}
-		if alive = p.Decode(&e.update) == nil; !alive {
+		alive = p.Decode(&e.update) == nil
+		if !alive {
 			e.death = p.reap(c.firstProc + proc)
 		}
 		select {

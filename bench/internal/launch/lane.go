@@ -48,8 +48,10 @@ func (l *lane) end() { l.counters.complete(l.record) }
 // complete brings a record up to the counters.
 func (c *laneCounters) complete(record *workload.LaneRecord) {
 	record.Writes = c.finished(ioengine.Write)
-	record.Ops, record.Failed = record.Writes+c.finished(ioengine.Read), record.Failed.Sorted()
-	claimed, end := c.claimed.Load(), c.claimEnd.Load()
+	record.Ops = record.Writes + c.finished(ioengine.Read)
+	record.Failed = record.Failed.Sorted()
+	claimed := c.claimed.Load()
+	end := c.claimEnd.Load()
 	record.Unused = workload.Span{First: end - min(end, claimed-min(claimed, record.Writes)), End: end}
 }
 

@@ -38,7 +38,8 @@ func Serve() error {
 	if err := l.coordinator.Decode(&job); err != nil {
 		return fmt.Errorf("no coordinator answers: %w; unset %s", err, launcherVariable)
 	}
-	l.proc, l.region.Offset = job.Proc, job.Offset
+	l.proc = job.Proc
+	l.region.Offset = job.Offset
 	if job.Path != "" {
 		l.region.File = os.NewFile(regionFD, job.Path)
 	}

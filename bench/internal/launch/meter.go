@@ -86,7 +86,8 @@ func newMeter(task *Task, lane int, regionOffset int64) (m *meter, err error) {
 	}
 	if task.LogOps {
 		room := max(minLogRoom, logRoom/task.Layout.Workers)
-		m.log, m.spareLog = make([]report.Operation, 0, room), make([]report.Operation, 0, room)
+		m.log = make([]report.Operation, 0, room)
+		m.spareLog = make([]report.Operation, 0, room)
 	}
 	return m, nil
 }
@@ -107,7 +108,10 @@ func (m *meter) close() (err error) {
 	return err
 }
 
-func (m *meter) begin(start clock.Instant) { m.start, m.intervalEnd = start, start.Add(m.interval) }
+func (m *meter) begin(start clock.Instant) {
+	m.start = start
+	m.intervalEnd = start.Add(m.interval)
+}
 
 func (m *meter) record(f *flight, end clock.Instant) {
 	m.mutex.Lock()
@@ -149,7 +153,8 @@ func (m *meter) moveTo(index int64) {
 	if timings.Service[ioengine.Read].Count+timings.Service[ioengine.Write].Count+timings.Service[ioengine.Sync].Count > 0 {
 		m.closed.add(m.index, &timings)
 	}
-	m.index, m.intervalEnd = index, m.start.Add(time.Duration(index+1)*m.interval)
+	m.index = index
+	m.intervalEnd = m.start.Add(time.Duration(index+1) * m.interval)
 }
 
 // collect closes the intervals before index, and adds all that is closed, and
@@ -159,13 +164,17 @@ func (m *meter) collect(u *update, index int64, final bool) {
 	if final || m.index < index {
 		m.moveTo(max(index, m.index))
 	}
-	closed, log := m.closed, m.log
-	m.closed, m.log = timingsByInterval{}, m.spareLog
-	u.Unlogged, m.unlogged = u.Unlogged+m.unlogged, 0
+	closed := m.closed
+	log := m.log
+	m.closed = timingsByInterval{}
+	m.log = m.spareLog
+	u.Unlogged += m.unlogged
+	m.unlogged = 0
 	m.mutex.Unlock()
 
 	for index, timings := range closed {
 		u.Intervals.add(index, timings)
 	}
-	u.Operations, m.spareLog = append(u.Operations, log...), log[:0]
+	u.Operations = append(u.Operations, log...)
+	m.spareLog = log[:0]
 }

@@ -60,7 +60,8 @@ func (l *launcher) run(task *Task) error {
 
 	// The flush starts at once, as the phase's clock is running. The figures are
 	// sent meanwhile, and so survive a flush that never returns.
-	finishedWork, flush := make(chan struct{}), make(chan update)
+	finishedWork := make(chan struct{})
+	flush := make(chan update)
 	go func() {
 		s.measured.Wait()
 		close(finishedWork)
@@ -139,8 +140,10 @@ func (s *shift) newLanes(task *Task) (lanes []*lane, err error) {
 	}
 	for i := 0; err == nil && i < len(records); i++ {
 		var l *lane
-		if l, err = newLane(task, records[i], s.region, content, s.board); task.Verify != nil {
-			l.entry, l.checker = entry, workload.NewChecker(s.ledger)
+		l, err = newLane(task, records[i], s.region, content, s.board)
+		if task.Verify != nil {
+			l.entry = entry
+			l.checker = workload.NewChecker(s.ledger)
 		}
 		lanes = append(lanes, l)
 	}
@@ -166,7 +169,8 @@ func (s *shift) newRunner(l *lane) (_ runner, err error) {
 // addLanes takes what lanes that have ended did.
 func (u *update) addLanes(lanes []*lane) {
 	for _, l := range lanes {
-		if u.Records = append(u.Records, *l.record); l.checker != nil {
+		u.Records = append(u.Records, *l.record)
+		if l.checker != nil {
 			u.Findings.Add(&l.checker.Findings)
 		}
 		if u.Failure == "" && l.firstFailure != nil {
@@ -220,7 +224,8 @@ func (s *shift) firstError() string {
 // report sends each interval shortly after its end, and the rest once the
 // measured work is finished.
 func (s *shift) report(finishedWork <-chan struct{}) error {
-	interval, lag := s.task.Interval, s.task.reportLag()
+	interval := s.task.Interval
+	lag := s.task.reportLag()
 	for u := (update{Stage: ready}); u.Stage != finished; {
 		wait := s.start.Add(time.Duration(u.Closed+1)*interval + lag).Sub(s.clock.Now())
 		if s.task.LogOps {
@@ -230,7 +235,10 @@ func (s *shift) report(finishedWork <-chan struct{}) error {
 		select {
 		case <-time.After(wait):
 		case <-finishedWork:
-			u.Stage, u.At, u.Account, u.Error = finished, s.finishedAt, s.account, s.firstError()
+			u.Stage = finished
+			u.At = s.finishedAt
+			u.Account = s.account
+			u.Error = s.firstError()
 			u.addLanes(s.lanes[0])
 		}
 		u.Closed = int64((s.clock.Now().Sub(s.start) - lag) / interval)
@@ -251,8 +259,10 @@ func (s *shift) flush(stage stage, task *Task) update {
 	}
 	err := s.region.File.Sync()
 	done := update{Stage: stage, At: s.clock.Now()}
-	if done.FlushFailed = err != nil; done.FlushFailed {
-		if done.Failure = withRemedy(fmt.Errorf("the final flush failed: %w", err)).Error(); !task.GoOn {
+	done.FlushFailed = err != nil
+	if done.FlushFailed {
+		done.Failure = withRemedy(fmt.Errorf("the final flush failed: %w", err)).Error()
+		if !task.GoOn {
 			s.board.requestStop(stoppedByFailure)
 			done.Error = done.Failure
 		}

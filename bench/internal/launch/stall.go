@@ -51,7 +51,8 @@ func (s *supervisor) lookForStalls(now clock.Instant) {
 		for _, task := range s.task.withCooldown() {
 			for worker := range task.Layout.Workers {
 				_, c := s.board.counters(task, task.Layout.Lane(s.firstProc+proc, worker))
-				waiting, done := c.waiting, c.finished(ioengine.Read)+c.finished(ioengine.Write)+c.finished(ioengine.Sync)
+				waiting := c.waiting
+				done := c.finished(ioengine.Read) + c.finished(ioengine.Write) + c.finished(ioengine.Sync)
 				progress += done
 				s.observe(watched{c, proc}, waiting != 0, done, now, func() string { return "a " + describeWait(waiting, p.path) })
 			}
@@ -74,11 +75,13 @@ func (s *supervisor) observe(who watched, isWaiting bool, progress uint64, now c
 		s.watch.marks[who] = mark{progress, now}
 		return
 	}
-	length, limit := now.Sub(last.since), s.task.StallTimeout
+	length := now.Sub(last.since)
+	limit := s.task.StallTimeout
 	stall := Stall{Length: length.Round(tickInterval / 2), Who: fmt.Sprintf("launcher %d (process %d), in %s", s.firstProc+who.proc, s.launchers[who.proc].cmd.Process.Pid, what())}
 	// A flush has much to do, and its time is reported anyway.
 	if length >= s.task.shortestStall() && who.counters != nil {
-		if s.watch.isStalled = true; stall.Length > s.outcome.LongestStall.Length {
+		s.watch.isStalled = true
+		if stall.Length > s.outcome.LongestStall.Length {
 			s.outcome.LongestStall = stall
 		}
 	}

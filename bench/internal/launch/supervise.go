@@ -69,7 +69,8 @@ func (c *Crew) Run(ctx context.Context, task *Task, hooks Hooks) *Outcome {
 		stages: make([]stage, procs), dead: make([]bool, procs), closedIntervals: make([]int64, procs), finishedAt: make([]clock.Instant, procs),
 	}
 	s.timeline = timeline{task: task, emit: s.emit, pending: timingsByInterval{}}
-	s.testimonies, s.watch.marks = [2][]testimony{make([]testimony, procs), make([]testimony, procs)}, map[watched]mark{}
+	s.testimonies = [2][]testimony{make([]testimony, procs), make([]testimony, procs)}
+	s.watch.marks = map[watched]mark{}
 	c.board.reset(task.localLanes())
 	for _, p := range c.launchers {
 		go func() { _ = p.Encode(task) }() // listen reports a launcher that is gone.
@@ -102,7 +103,8 @@ func (s *supervisor) begin() {
 	}
 	lead := startLead + startLeadPerLane*time.Duration(s.task.localLanes())
 	s.start = s.clock.Now().Add(lead)
-	s.outcome.Started, s.outcome.StartedAt = true, time.Now().Add(lead)
+	s.outcome.Started = true
+	s.outcome.StartedAt = time.Now().Add(lead)
 	for _, p := range s.launchers {
 		_ = p.Encode(s.start)
 	}
@@ -143,7 +145,8 @@ func (s *supervisor) await(ctx context.Context, goal stage) bool {
 				if s.watch.gaveUp {
 					grace = stallGrace
 				}
-				if s.stoppedAt = cmp.Or(s.stoppedAt, now); now.Sub(s.stoppedAt) > grace {
+				s.stoppedAt = cmp.Or(s.stoppedAt, now)
+				if now.Sub(s.stoppedAt) > grace {
 					s.outcome.Abandoned = fmt.Errorf("launcher %d was still waiting for the storage %v after the stop", s.firstProc+s.laggard(goal), grace)
 					return false
 				}
@@ -185,7 +188,8 @@ func (s *supervisor) handle(e event) {
 	for index, timings := range e.Intervals {
 		s.timeline.pending.add(index, timings)
 	}
-	if o.Unlogged += e.Unlogged; len(e.Operations) > 0 {
+	o.Unlogged += e.Unlogged
+	if len(e.Operations) > 0 {
 		s.hooks.Operations(e.Operations)
 	}
 	switch e.Stage {
@@ -240,7 +244,9 @@ func (s *supervisor) glimpse(now clock.Instant) report.Progress {
 func (s *supervisor) conclude(ctx context.Context) {
 	o := &s.outcome
 	if o.Started && slices.Min(s.stages) < flushed {
-		o.Elapsed, o.Flush, o.FlushFailed = s.clock.Now().Sub(s.start), 0, true
+		o.Elapsed = s.clock.Now().Sub(s.start)
+		o.Flush = 0
+		o.FlushFailed = true
 	}
 	if o.Started {
 		if slices.Min(s.stages) < finished {

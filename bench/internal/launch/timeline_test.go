@@ -27,14 +27,16 @@ func TestTimelineFillsGapsAndJoinsASliver(t *testing.T) {
 			line.pending.add(index, &one)
 		}
 		line.emitBefore(1)
-		if line.finish(length); !slices.Equal(got, want) {
+		line.finish(length)
+		if !slices.Equal(got, want) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
 }
 
 func TestAlarmLearnsToCoverNineTimersInTen(t *testing.T) {
-	a, random := newAlarm(&Task{Rate: 1000, Script: workload.Script{Layout: workload.Layout{Procs: 1, RankProcs: 1, Workers: 1}}}, 2), rand.New(rand.NewPCG(1, 2))
+	a := newAlarm(&Task{Rate: 1000, Script: workload.Script{Layout: workload.Layout{Procs: 1, RankProcs: 1, Workers: 1}}}, 2)
+	random := rand.New(rand.NewPCG(1, 2))
 	var late float64
 	for range 20_000 {
 		overshoot := time.Duration(random.Int64N(int64(20 * time.Microsecond)))

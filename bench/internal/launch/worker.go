@@ -71,7 +71,8 @@ type worker struct {
 func newWorker(l *lane, meter *meter, cpus int) (*worker, error) {
 	task := l.task
 	w := &worker{lane: l, meter: meter, alarm: newAlarm(task, cpus), staged: -1, deadline: never}
-	w.readsHold, w.unchecked = l.checker != nil && task.Writes > 0, make([]int, 0, task.Depth)
+	w.readsHold = l.checker != nil && task.Writes > 0
+	w.unchecked = make([]int, 0, task.Depth)
 	w.batch = make([]int, 0, task.Depth)
 	var err error
 	if task.Rate > 0 {
@@ -85,7 +86,8 @@ func newWorker(l *lane, meter *meter, cpus int) (*worker, error) {
 	clear(memory) // Page faults belong before the start.
 	for tag := range task.Depth {
 		w.flights = append(w.flights, flight{buffer: memory[tag*size:][:size]})
-		w.held, w.free = append(w.held, noBlock), append(w.free, tag)
+		w.held = append(w.held, noBlock)
+		w.free = append(w.free, tag)
 	}
 	w.engine, err = ioengine.New(ioengine.Config{Kind: task.Engine, File: l.region.File, Depth: task.Depth})
 	return w, err
@@ -136,10 +138,13 @@ func (w *worker) issue() (wake clock.Instant) {
 		w.syncsDue--
 		tag := w.takeTag()
 		w.now = w.clock.Now()
-		w.flights[tag].Operation, w.flights[tag].due, w.flights[tag].paced = workload.Operation{Op: ioengine.Sync}, w.now, false
+		w.flights[tag].Operation = workload.Operation{Op: ioengine.Sync}
+		w.flights[tag].due = w.now
+		w.flights[tag].paced = false
 		return w.submit(tag)
 	}
-	if w.ending = w.ending || w.mustEnd(); w.ending {
+	w.ending = w.ending || w.mustEnd()
+	if w.ending {
 		return never
 	}
 	// Content is made before the operation is due, and before its clock starts.
@@ -149,16 +154,20 @@ func (w *worker) issue() (wake clock.Instant) {
 	}
 	f := &w.flights[w.staged]
 	isBlocked := w.inFlight+len(w.unchecked) > 0 && w.holdsBlock(f) && slices.Contains(w.held, f.Offset)
-	if w.now = w.clock.Now(); isBlocked {
+	w.now = w.clock.Now()
+	if isBlocked {
 		return never
 	}
-	f.due, f.paced = w.now, w.bucket != nil
+	f.due = w.now
+	f.paced = w.bucket != nil
 	if f.paced {
 		due, more := w.bucket.Next(w.now.Sub(w.start))
-		if w.ending = !more; w.ending {
+		w.ending = !more
+		if w.ending {
 			return never
 		}
-		if f.due = w.start.Add(due); f.due > w.now {
+		f.due = w.start.Add(due)
+		if f.due > w.now {
 			return f.due
 		}
 		w.bucket.Take()
@@ -200,10 +209,14 @@ func (w *worker) takeTag() int {
 
 func (w *worker) submit(tag int) (wake clock.Instant) {
 	f := &w.flights[tag]
-	if f.issued, f.isOut = w.now, true; w.holdsBlock(f) {
+	f.issued = w.now
+	f.isOut = true
+	if w.holdsBlock(f) {
 		w.held[tag] = f.Offset
 	}
-	if w.inFlight, w.batch = w.inFlight+1, append(w.batch, tag); len(w.free) == 0 {
+	w.inFlight++
+	w.batch = append(w.batch, tag)
+	if len(w.free) == 0 {
 		return never
 	}
 	return w.now
@@ -219,7 +232,8 @@ func (w *worker) batchHasRoom() bool {
 func (w *worker) send() {
 	for _, tag := range w.batch {
 		f := &w.flights[tag]
-		if f.issued = w.now; !f.paced {
+		f.issued = w.now
+		if !f.paced {
 			f.due = w.now
 		}
 		w.counters.waiting = waitFor(f.Op, w.region.Offset+f.Offset)
@@ -230,7 +244,8 @@ func (w *worker) send() {
 
 // reap takes completions, and waits for one until shortly before wake.
 func (w *worker) reap(wake clock.Instant) {
-	wait, entered := ioengine.Forever, w.now
+	wait := ioengine.Forever
+	entered := w.now
 	if wake != never {
 		wait = max(0, wake.Sub(entered)-w.alarm.margin)
 	}
@@ -240,7 +255,8 @@ func (w *worker) reap(wake clock.Instant) {
 	switch {
 	case err != nil:
 		w.fail(err)
-		w.inFlight, w.record.InDoubt = 0, true
+		w.inFlight = 0
+		w.record.InDoubt = true
 	case wake == never:
 		w.unblocked = w.now
 	case wait > 0 && len(completions) == 0:
@@ -259,7 +275,8 @@ func (w *worker) reap(wake clock.Instant) {
 
 func (w *worker) complete(completion ioengine.Completion) {
 	f := &w.flights[completion.Tag]
-	w.inFlight, f.isOut = w.inFlight-1, false
+	w.inFlight--
+	f.isOut = false
 	if w.checker != nil && f.Op == ioengine.Read && completion.Err == nil {
 		w.unchecked = append(w.unchecked, completion.Tag)
 	} else {
@@ -283,14 +300,18 @@ func (w *worker) complete(completion ioengine.Completion) {
 	}
 }
 
-func (w *worker) release(tag int) { w.free, w.held[tag] = append(w.free, tag), noBlock }
+func (w *worker) release(tag int) {
+	w.free = append(w.free, tag)
+	w.held[tag] = noBlock
+}
 
 // checkRead takes one at a time, so that no completion waits for a whole batch.
 func (w *worker) checkRead() {
 	tag := w.unchecked[0]
 	w.checker.Check(w.flights[tag].Offset, w.task.BlockSize, w.flights[tag].buffer)
 	w.release(tag)
-	w.unchecked, w.now = slices.Delete(w.unchecked, 0, 1), w.clock.Now()
+	w.unchecked = slices.Delete(w.unchecked, 0, 1)
+	w.now = w.clock.Now()
 }
 
 func (w *worker) fail(err error) {
@@ -310,11 +331,13 @@ func (w *worker) sleep(wake clock.Instant) {
 
 // closeBooks counts what was due and not issued, and sits out the load's time.
 func (w *worker) closeBooks() {
-	shortfall, left := w.bucket.End(w.now.Sub(w.start)), w.stream.OpsLeft
+	shortfall := w.bucket.End(w.now.Sub(w.start))
+	left := w.stream.OpsLeft
 	if w.staged >= 0 {
 		left++
 	}
-	if shortfall.Unissued = min(shortfall.Unissued, left); shortfall.Unissued == 0 {
+	shortfall.Unissued = min(shortfall.Unissued, left)
+	if shortfall.Unissued == 0 {
 		shortfall.OldestWait = 0
 	}
 	w.account.Shortfall = shortfall

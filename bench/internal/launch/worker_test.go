@@ -33,7 +33,8 @@ func nullTask(dist string, layout workload.Layout) *Task {
 
 // lanesOf gives each rank a board of its own.
 func lanesOf(task *Task) (lanes []*lane) {
-	content, boards := testenv.Must(workload.NewContent(&task.Script, payload.Auto)), map[int]*board{}
+	content := testenv.Must(workload.NewContent(&task.Script, payload.Auto))
+	boards := map[int]*board{}
 	for number := range task.Layout.Lanes() {
 		rank := task.Layout.Rank(number)
 		boards[rank] = cmp.Or(boards[rank], new(board))
@@ -45,7 +46,9 @@ func lanesOf(task *Task) (lanes []*lane) {
 // writeUnevenly lets the lanes write in an order that laneAt chooses. It returns
 // the shares in the bytes, and those that the coordinator would report.
 func writeUnevenly(task *Task, steps int, laneAt func(step int) int) (testenv.Shares, contentdist.Tally) {
-	lanes, block, seen := lanesOf(task), make([]byte, task.BlockSize), map[[16]byte]uint64{}
+	lanes := lanesOf(task)
+	block := make([]byte, task.BlockSize)
+	seen := map[[16]byte]uint64{}
 	for step := range steps {
 		l := lanes[laneAt(step)]
 		if l.stream.OpsLeft == 0 {
@@ -80,10 +83,12 @@ func wantReported(t testenv.Failer, reported contentdist.Tally, written testenv.
 
 func TestReportedSharesAreThoseWrittenWhereverTheLanesStop(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		ranks, procs := rapid.IntRange(1, 3).Draw(t, "ranks"), rapid.IntRange(1, 3).Draw(t, "procs")
+		ranks := rapid.IntRange(1, 3).Draw(t, "ranks")
+		procs := rapid.IntRange(1, 3).Draw(t, "procs")
 		layout := workload.Layout{Procs: ranks * procs, Workers: rapid.IntRange(1, 4).Draw(t, "workers"), Blocks: rapid.Uint64Range(4, 9000).Draw(t, "blocks")}
 		task := nullTask("kernels", layout)
-		task.Layout.RankProcs, task.GoOn = procs, rapid.Bool().Draw(t, "failures")
+		task.Layout.RankProcs = procs
+		task.GoOn = rapid.Bool().Draw(t, "failures")
 		task.DedupUnit = rapid.SampledFrom([]int64{1024, 4096}).Draw(t, "unit")
 		task.Sampling = rapid.SampledFrom([]contentdist.Sampling{contentdist.Exact, contentdist.Random}).Draw(t, "sampling")
 		task.OpenEnded = rapid.Bool().Draw(t, "open-ended")
@@ -161,12 +166,26 @@ func TestWorkerDoesNotAllocate(t *testing.T) {
 	defer file.Close()
 	testenv.Check(t, file.Truncate(2000*4096))
 	for name, change := range map[string]func(*Task){
-		"stress":     func(*Task) {},
-		"open-ended": func(task *Task) { task.Duration, task.OpenEnded = time.Hour, true },
-		"nominal":    func(task *Task) { task.Rate = 1e9 },
-		"poisson":    func(task *Task) { task.Rate, task.Arrival, task.LogOps = 1e7, loadctl.Poisson, true },
-		"psync":      func(task *Task) { task.Engine, task.Access, task.FsyncEvery = ioengine.Psync, accessgen.NURand, 2000 },
-		"io_uring":   func(task *Task) { task.Engine, task.Depth = ioengine.IOUring, 8 },
+		"stress": func(*Task) {},
+		"open-ended": func(task *Task) {
+			task.Duration = time.Hour
+			task.OpenEnded = true
+		},
+		"nominal": func(task *Task) { task.Rate = 1e9 },
+		"poisson": func(task *Task) {
+			task.Rate = 1e7
+			task.Arrival = loadctl.Poisson
+			task.LogOps = true
+		},
+		"psync": func(task *Task) {
+			task.Engine = ioengine.Psync
+			task.Access = accessgen.NURand
+			task.FsyncEvery = 2000
+		},
+		"io_uring": func(task *Task) {
+			task.Engine = ioengine.IOUring
+			task.Depth = 8
+		},
 	} {
 		task := nullTask("highperf", workload.Layout{Procs: 1, Workers: 1, Blocks: 2000})
 		task.SetOps(10_000, 30)

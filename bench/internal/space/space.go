@@ -74,13 +74,15 @@ func Assess(space *report.Space, system *probe.Traits, gain probe.Gain, contents
 
 func (a *assessment) describeContents() {
 	a.LogicalBytes = uint64(a.contents.Bytes)
-	a.PredictedDedupRatio, a.PredictedCompressionRatio = a.contents.DedupRatio, a.contents.LZ4Ratio
+	a.PredictedDedupRatio = a.contents.DedupRatio
+	a.PredictedCompressionRatio = a.contents.LZ4Ratio
 	a.PredictedUnitBytes = a.contents.UnitBytes
 }
 
 // checkLogical reports whether the system's growth can be taken for that of the run's data.
 func (a *assessment) checkLogical() bool {
-	written, gained := a.contents.Bytes, a.gain.Logical
+	written := a.contents.Bytes
+	gained := a.gain.Logical
 	if gained == nil {
 		return true
 	}
@@ -89,11 +91,13 @@ func (a *assessment) checkLogical() bool {
 		return true
 	}
 	// A system counts whole units, and may leave out those of zeros.
-	least, most := written, max(written, a.contents.Prediction.Logical)
+	least := written
+	most := max(written, a.contents.Prediction.Logical)
 	if a.contents.HasZeros {
 		least = min(written, a.contents.Prediction.Logical)
 	}
-	least, most = least/roundingSlack, most*othersSlack
+	least = least / roundingSlack
+	most = most * othersSlack
 	switch whole := a.gain.Whole; {
 	case *gained >= least:
 	case whole != nil && whole.Logical != nil && *whole.Logical >= least && *whole.Logical <= most:
@@ -114,12 +118,14 @@ func (a *assessment) checkLogical() bool {
 
 func (a *assessment) describeBytes() {
 	gain := &a.gain
-	a.DataBytes, a.DataRatio = uint64(gain.Data), ratio(float64(a.LogicalBytes), gain.Data)
+	a.DataBytes = uint64(gain.Data)
+	a.DataRatio = ratio(float64(a.LogicalBytes), gain.Data)
 	if gain.TellsMetadata && gain.Physical*roundingSlack < gain.Data {
 		a.Withheld = "the space in use grew by less than the data takes, as earlier data was being freed, or its space was used again; measure on storage that is new, or idle"
 		return
 	}
-	a.PhysicalBytes, a.ParityBytes = uint64(gain.Physical), uint64(gain.Parity)
+	a.PhysicalBytes = uint64(gain.Physical)
+	a.ParityBytes = uint64(gain.Parity)
 	a.TotalRatio = ratio(float64(a.LogicalBytes), gain.Physical)
 	if gain.Data > 0 && gain.Physical > gain.Data {
 		a.MetadataBytes = a.PhysicalBytes - a.DataBytes
@@ -128,7 +134,8 @@ func (a *assessment) describeBytes() {
 
 // describeSavings tells them apart only as far as the system's own account does.
 func (a *assessment) describeSavings() {
-	scheme, contents := &a.system.Scheme, a.contents
+	scheme := &a.system.Scheme
+	contents := a.contents
 	accounted := func(reduction probe.Reduction, given float64) float64 {
 		if reduction.IsCumulative && contents.HasOverwritten {
 			return 0
@@ -178,13 +185,22 @@ func (a *assessment) withholdImpossible() {
 	}
 	isImpossible := false
 	if a.DedupRatio > bestDedup {
-		isImpossible, a.DedupRatio = true, 0
+		isImpossible = true
+		a.DedupRatio = 0
 	}
 	if a.DataRatio > bestTotal {
-		isImpossible, a.DataRatio, a.DataBytes, a.MetadataBytes, a.CompressionRatio = true, 0, 0, 0, 0
+		isImpossible = true
+		a.DataRatio = 0
+		a.DataBytes = 0
+		a.MetadataBytes = 0
+		a.CompressionRatio = 0
 	}
 	if a.TotalRatio > bestTotal {
-		isImpossible, a.TotalRatio, a.PhysicalBytes, a.ParityBytes, a.MetadataBytes = true, 0, 0, 0, 0
+		isImpossible = true
+		a.TotalRatio = 0
+		a.PhysicalBytes = 0
+		a.ParityBytes = 0
+		a.MetadataBytes = 0
 	}
 	if isImpossible {
 		a.Withheld = a.system.Name + " reports a greater saving than the data allows, as others freed space meanwhile, or it still held data of the same seed; use another seed, on storage that is otherwise idle"

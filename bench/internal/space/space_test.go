@@ -34,7 +34,8 @@ func TestOverheadIsNeverCalledDedup(t *testing.T) {
 	for _, family := range []packing.Family{"", packing.ZFS, packing.Btrfs} {
 		var space report.Space
 		Assess(&space, &probe.Traits{Scheme: packing.Scheme{Family: family, Dedups: true}}, probe.Gain{Physical: 72 << 20, TellsMetadata: true}, &Contents{Bytes: 64 << 20, DedupRatio: 2, IsRandom: true})
-		if testenv.Near(t, "the total", space.TotalRatio, 0.89, 0.01); space.DedupRatio != 0 || space.CompressionRatio != 0 {
+		testenv.Near(t, "the total", space.TotalRatio, 0.89, 0.01)
+		if space.DedupRatio != 0 || space.CompressionRatio != 0 {
 			t.Errorf("%q: %+v", family, space)
 		}
 	}

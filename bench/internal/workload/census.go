@@ -45,7 +45,8 @@ func (r *Record) Rows() (contentdist.Distribution, error) {
 	if err != nil {
 		return contentdist.Distribution{}, err
 	}
-	written, cursor := r.slots(), deal.Cursor()
+	written := r.slots()
+	cursor := deal.Cursor()
 	ids := make([]contentdist.ID, 0, written.Count)
 	for slot := range written.End {
 		if slot < written.Complete || written.Has(slot) {
@@ -53,7 +54,8 @@ func (r *Record) Rows() (contentdist.Distribution, error) {
 		}
 	}
 	slices.Sort(ids)
-	contents, first := map[uint64]uint64{}, 0
+	contents := map[uint64]uint64{}
+	first := 0
 	for i, id := range ids {
 		if i+1 == len(ids) || ids[i+1] != id {
 			contents[uint64(i-first)]++
@@ -68,24 +70,29 @@ func (r *Record) Rows() (contentdist.Distribution, error) {
 }
 
 func (r *Record) slots() contentdist.Written {
-	script, layout := r.Script, r.Script.Layout
+	script := r.Script
+	layout := r.Script.Layout
 	all, lanesApart := r.series()
 	writes := contentdist.Written{Complete: math.MaxUint64}
 	for i, s := range all {
-		numbering, whole := script.numbering(i*lanesApart), s.end
+		numbering := script.numbering(i * lanesApart)
+		whole := s.end
 		if len(s.gaps) > 0 {
 			whole = s.gaps[0].First
 		}
-		writes.Count, writes.Complete = writes.Count+s.end-s.gaps.count(), min(writes.Complete, numbering.of(whole))
+		writes.Count = writes.Count + s.end - s.gaps.count()
+		writes.Complete = min(writes.Complete, numbering.of(whole))
 		if s.end > 0 {
 			writes.End = max(writes.End, numbering.of(s.end-1)+1)
 		}
 	}
 	has := func(write uint64) bool {
 		lane := layout.laneOf(write)
-		s, turn := &all[layout.Rank(lane)], write/uint64(layout.Procs)*uint64(layout.RankProcs)+write%uint64(layout.RankProcs)
+		s := &all[layout.Rank(lane)]
+		turn := write/uint64(layout.Procs)*uint64(layout.RankProcs) + write%uint64(layout.RankProcs)
 		if !script.OpenEnded {
-			s, turn = &all[lane], layout.Share(write, lane)
+			s = &all[lane]
+			turn = layout.Share(write, lane)
 		}
 		return turn < s.end && !s.gaps.has(turn)
 	}
@@ -111,7 +118,8 @@ func (r *Record) series() (all []series, lanesApart int) {
 	all = make([]series, layout.Ranks())
 	for _, lane := range r.Lanes {
 		s := &all[layout.Rank(lane.Lane)]
-		s.end, s.gaps = max(s.end, lane.Unused.End), append(append(s.gaps, lane.Failed...), lane.Unused)
+		s.end = max(s.end, lane.Unused.End)
+		s.gaps = append(append(s.gaps, lane.Failed...), lane.Unused)
 	}
 	for i := range all {
 		all[i].gaps = all[i].gaps.Sorted()

@@ -27,8 +27,11 @@ type Mismatch struct {
 
 // Add takes other findings.
 func (f *Findings) Add(other *Findings) {
-	f.Good, f.Bad, f.Unwritten = f.Good+other.Good, f.Bad+other.Bad, f.Unwritten+other.Unwritten
-	f.InDoubt, f.Unreadable = f.InDoubt+other.InDoubt, f.Unreadable+other.Unreadable
+	f.Good += other.Good
+	f.Bad += other.Bad
+	f.Unwritten += other.Unwritten
+	f.InDoubt += other.InDoubt
+	f.Unreadable += other.Unreadable
 	for _, m := range other.Mismatches {
 		f.keep(m, func() []byte { return m.Got }, len(m.Got))
 	}
@@ -71,7 +74,9 @@ func (c *Checker) expected(v *version, offset int64) []byte {
 	slot, within := v.slotAt(offset)
 	if c.entry != v.entry || c.slot != slot {
 		size := int(v.entry.content.script.DedupUnit)
-		c.unit, c.entry, c.slot = slices.Grow(c.unit[:0], size)[:size], v.entry, slot
+		c.unit = slices.Grow(c.unit[:0], size)[:size]
+		c.entry = v.entry
+		c.slot = slot
 		c.readerOf(v.entry).fill(c.unit, slot)
 	}
 	return c.unit[within:][:c.ledger.Piece]
@@ -80,7 +85,8 @@ func (c *Checker) expected(v *version, offset int64) []byte {
 // Check takes whole granules that were read from an offset. data is nil where the file
 // has ended, or where there was nothing to read.
 func (c *Checker) Check(offset, length int64, data []byte) {
-	piece, granule := c.ledger.Piece, c.ledger.Granule
+	piece := c.ledger.Piece
+	granule := c.ledger.Granule
 	for start := int64(0); start < length; start += granule {
 		switch v := c.ledger.at(offset + start); {
 		case v.entry == nil:

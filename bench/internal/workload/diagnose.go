@@ -87,7 +87,9 @@ func Diagnose(ctx context.Context, grain Grain, kernel payload.Kernel, records [
 }
 
 func (c *Diagnosis) compare(want []byte) {
-	if c.want, c.End = bytes.Clone(want), len(want); len(c.Got) == 0 {
+	c.want = bytes.Clone(want)
+	c.End = len(want)
+	if len(c.Got) == 0 {
 		c.Damage = Missing
 		return
 	}
@@ -96,7 +98,9 @@ func (c *Diagnosis) compare(want []byte) {
 			if c.Bytes == 0 {
 				c.First = i
 			}
-			c.End, c.Bytes, c.Bits = i+1, c.Bytes+1, c.Bits+bits.OnesCount8(differs)
+			c.End = i + 1
+			c.Bytes++
+			c.Bits += bits.OnesCount8(differs)
 		}
 	}
 }
@@ -164,11 +168,13 @@ func (d *diagnoser) searchHistory() (err error) {
 				if c.Offset >= offset+v.entry.content.script.BlockSize {
 					break
 				}
-				if c.reachedOwn = c.reachedOwn || record > c.Record || record == c.Record && v.turn == c.Turn; c.reachedOwn || c.Damage == Missing {
+				c.reachedOwn = c.reachedOwn || record > c.Record || record == c.Record && v.turn == c.Turn
+				if c.reachedOwn || c.Damage == Missing {
 					continue
 				}
 				earlier := checker.expected(v, c.Offset)
-				if c.hasEarlier = true; bytes.Equal(c.Got, earlier) && !v.entry.content.script.Zeros {
+				c.hasEarlier = true
+				if bytes.Equal(c.Got, earlier) && !v.entry.content.script.Zeros {
 					c.Damage = Stale
 				} else if c.Damage == Garbage && c.isMixOf(earlier) {
 					c.Damage = Torn
@@ -200,7 +206,8 @@ func (d *diagnoser) searchElsewhere() (err error) {
 					copy(head, checker.expected(v, at))
 				}
 				if cases := open[[fewBytes]byte(head)]; cases != nil {
-					if open[[fewBytes]byte(head)] = settleMisplaced(cases, checker.expected(v, at), proc, at); len(open[[fewBytes]byte(head)]) == 0 {
+					open[[fewBytes]byte(head)] = settleMisplaced(cases, checker.expected(v, at), proc, at)
+					if len(open[[fewBytes]byte(head)]) == 0 {
 						delete(open, [fewBytes]byte(head))
 					}
 				}
@@ -214,7 +221,9 @@ func (d *diagnoser) searchElsewhere() (err error) {
 func settleMisplaced(cases []*Diagnosis, written []byte, proc int, offset int64) (left []*Diagnosis) {
 	return slices.DeleteFunc(cases, func(c *Diagnosis) bool {
 		if bytes.Equal(c.Got, written) {
-			c.Damage, c.FromProc, c.FromOffset = Misplaced, proc, offset
+			c.Damage = Misplaced
+			c.FromProc = proc
+			c.FromOffset = offset
 		}
 		return c.Damage == Misplaced
 	})

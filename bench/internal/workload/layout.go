@@ -37,7 +37,8 @@ func (l Layout) PassOps() uint64 { return uint64(l.Procs) * l.Blocks }
 // Stripe returns the blocks of a lane within its region.
 func (l Layout) Stripe(lane int) (first, count uint64) {
 	worker := uint64(lane / l.Procs)
-	even, spare := l.Blocks/uint64(l.Workers), l.Blocks%uint64(l.Workers)
+	even := l.Blocks / uint64(l.Workers)
+	spare := l.Blocks % uint64(l.Workers)
 	first = worker*even + min(worker, spare)
 	if worker < spare {
 		return first, even + 1
@@ -62,7 +63,8 @@ func (l Layout) locate(block uint64) (worker int, index, stripe uint64) {
 	if l.Workers == 1 {
 		return 0, block, l.Blocks
 	}
-	even, spare := l.Blocks/uint64(l.Workers), l.Blocks%uint64(l.Workers)
+	even := l.Blocks / uint64(l.Workers)
+	spare := l.Blocks % uint64(l.Workers)
 	if long := spare * (even + 1); block >= long {
 		return int(spare + (block-long)/even), (block - long) % even, even
 	}

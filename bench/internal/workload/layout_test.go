@@ -36,7 +36,8 @@ func TestStripesTileEachRegion(t *testing.T) {
 
 func TestEveryOperationBelongsToOneLane(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		l, ops := anyLayout(t), rapid.Uint64Range(0, 1000).Draw(t, "ops")
+		l := anyLayout(t)
+		ops := rapid.Uint64Range(0, 1000).Draw(t, "ops")
 		taken := map[uint64]bool{}
 		for lane := range l.Lanes() {
 			turns := l.Turns(lane)

@@ -76,7 +76,8 @@ func (l *Ledger) Close() { _ = unix.Munmap(l.memory) }
 
 // Begin enters a script that is about to run, with the record of each worker.
 func (l *Ledger) Begin(content *Content, lanes []*LaneRecord) (e *Entry, err error) {
-	switch e = l.enter(content, lanes); {
+	e = l.enter(content, lanes)
+	switch {
 	case e.number > MaxRecords:
 		return nil, fmt.Errorf("more than %d workloads cannot be verified; use fewer phases", MaxRecords)
 	case content.script.IsSweep():
@@ -164,7 +165,8 @@ func (l *Ledger) at(offset int64) (v version) {
 	}
 	number := owner >> (turnBits + 1)
 	for i := len(l.sweeps) - 1; i >= 0 && l.sweeps[i].number > number; i-- {
-		if v = l.sweeps[i].swept(offset); v.entry != nil {
+		v = l.sweeps[i].swept(offset)
+		if v.entry != nil {
 			return v
 		}
 	}
@@ -185,7 +187,8 @@ func (e *Entry) swept(offset int64) version {
 	}
 	worker, index, stripe := script.Layout.locate(block)
 	lane := e.lanes[worker]
-	if index -= script.FirstBlock; index >= min(lane.Ops, stripe) {
+	index -= script.FirstBlock
+	if index >= min(lane.Ops, stripe) {
 		return version{}
 	}
 	if lane.Ops > stripe {
@@ -202,7 +205,8 @@ func (e *Entry) version(worker int, turn uint64, failed bool) version {
 // slotAt returns the slot of the unit that covers an offset, and the offset within that.
 func (v *version) slotAt(offset int64) (slot uint64, within int64) {
 	script := v.entry.content.script
-	if offset %= script.BlockSize; script.BlockSize == script.DedupUnit {
+	offset %= script.BlockSize
+	if script.BlockSize == script.DedupUnit {
 		return v.number, offset
 	}
 	return v.number*script.UnitsPerOp() + uint64(offset/script.DedupUnit), offset % script.DedupUnit

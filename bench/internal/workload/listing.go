@@ -29,7 +29,8 @@ func (l *Listing) Append(id, count uint64) {
 
 // id starts its search at the run that it found last.
 func (l *Listing) id(slot uint64, run *int) uint64 {
-	lap, slot := slot/l.Slots, slot%l.Slots
+	lap := slot / l.Slots
+	slot = slot % l.Slots
 	if slot < l.Runs[*run].Slot || *run+1 < len(l.Runs) && slot >= l.Runs[*run+1].Slot {
 		*run = sort.Search(len(l.Runs), func(i int) bool { return l.Runs[i].Slot > slot }) - 1
 	}

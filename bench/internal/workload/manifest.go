@@ -118,13 +118,17 @@ func (m *Manifest) readScript(r *envelope.Reader, model *payload.Model) *Script 
 	for _, number := range []*uint64{&s.Ops, &s.Writes, &s.NURandA, &s.NURandC, &s.Content.Seed, &s.Content.Stream, &s.FirstBlock} {
 		*number = r.Uint()
 	}
-	s.Alternate, s.OpenEnded, s.Zeros = r.Bool(), r.Bool(), r.Bool()
+	s.Alternate = r.Bool()
+	s.OpenEnded = r.Bool()
+	s.Zeros = r.Bool()
 	hasListing := r.Bool()
-	s.Access, s.Sampling = accessgen.Pattern(r.Text(maxLabel)), contentdist.Sampling(r.Text(maxLabel))
+	s.Access = accessgen.Pattern(r.Text(maxLabel))
+	s.Sampling = contentdist.Sampling(r.Text(maxLabel))
 	if text := r.Text(maxModelBytes); text != "" && model.UnmarshalBinary([]byte(text)) != nil {
 		r.Fail("a content model is unknown")
 	}
-	s.Model, s.Layout.Blocks = *model, uint64(m.RegionBytes/max(1, s.BlockSize))
+	s.Model = *model
+	s.Layout.Blocks = uint64(m.RegionBytes / max(1, s.BlockSize))
 	s.Rows = envelope.ReadList(r, maxList, func() contentdist.Row { return contentdist.Row{Duplicates: r.Uint(), Contents: r.Uint()} })
 	if hasListing {
 		s.Listing = &Listing{Slots: r.UpTo(maxList), Contents: r.UpTo(maxList)}

@@ -18,11 +18,15 @@ func TestAnyManifestComesBackFromItsFile(t *testing.T) {
 		m := &Manifest{Seed: rapid.Uint64().Draw(t, "seed"), Procs: 1, RegionBytes: int64(blocks) * 4096}
 		for range rapid.IntRange(1, 4).Draw(t, "records") {
 			record := wholePass(rapid.SampledFrom([]accessgen.Pattern{accessgen.Sequential, accessgen.Uniform, accessgen.NURand}).Draw(t, "access"), blocks)
-			script, lane := record.Script, &record.Lanes[0]
-			script.Content.Stream, script.OpenEnded, lane.InDoubt = rapid.Uint64().Draw(t, "stream"), rapid.Bool().Draw(t, "open"), rapid.Bool().Draw(t, "doubt")
+			script := record.Script
+			lane := &record.Lanes[0]
+			script.Content.Stream = rapid.Uint64().Draw(t, "stream")
+			script.OpenEnded = rapid.Bool().Draw(t, "open")
+			lane.InDoubt = rapid.Bool().Draw(t, "doubt")
 			script.Model, _ = payload.WithRatio(float64(rapid.IntRange(1, 4).Draw(t, "ratio")))
 			lane.Writes = rapid.Uint64Range(0, blocks).Draw(t, "writes")
-			if lane.Failed.Add(Span{lane.Writes / 3, lane.Writes / 2}); script.OpenEnded {
+			lane.Failed.Add(Span{lane.Writes / 3, lane.Writes / 2})
+			if script.OpenEnded {
 				lane.NoteClaim(lane.Writes/4, lane.Writes/2)
 			}
 			m.Records = append(m.Records, record)

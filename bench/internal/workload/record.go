@@ -103,7 +103,8 @@ func (l *LaneRecord) replay(content *Content, visit func(Operation) bool) error 
 	})
 	for left := l.Ops; err == nil && left > 0 && stream.OpsLeft > 0; left-- {
 		if o := stream.Next(nil); o.Op == ioengine.Write {
-			if writes++; !visit(o) {
+			writes++
+			if !visit(o) {
 				break
 			}
 		}

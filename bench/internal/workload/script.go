@@ -71,7 +71,8 @@ func (s *Script) Endless() uint64 { return contentdist.MaxSlots / s.UnitsPerOp()
 
 // SetOps sets the number of operations, of which readPct percent read.
 func (s *Script) SetOps(ops uint64, readPct float64) {
-	s.Ops, s.Writes = ops, 0
+	s.Ops = ops
+	s.Writes = 0
 	if readPct < 100 {
 		s.Writes = ops - min(ops, uint64(math.Round(float64(ops)*readPct/100)))
 	}
@@ -90,7 +91,8 @@ type numbering struct {
 }
 
 func (s *Script) numbering(lane int) numbering {
-	n, lanes := numbering{script: s, turns: s.Layout.Turns(lane)}, uint64(s.Layout.Lanes())
+	n := numbering{script: s, turns: s.Layout.Turns(lane)}
+	lanes := uint64(s.Layout.Lanes())
 	if s.Listing != nil {
 		n.first = uint64(lane)*(s.Ops/lanes) + min(uint64(lane), s.Ops%lanes)
 	} else {

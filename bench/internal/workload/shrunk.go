@@ -62,7 +62,8 @@ func (m *Manifest) splitQuickLook() (first *Script, later []*Record) {
 		return nil, nil
 	}
 	for _, record := range m.Records {
-		script, like := record.Script, m.Records[0].Script
+		script := record.Script
+		like := m.Records[0].Script
 		isAlike := script.Layout == like.Layout && script.BlockSize == like.BlockSize
 		switch stream := script.Content.Stream; {
 		case !isAlike || script.Layout.Ranks() > 1 || script.Writes != script.Ops:

@@ -69,7 +69,8 @@ func NewStream(content *Content, lane int, claim func(most uint64) Span) (*Strea
 	}
 	if script.Alternate {
 		// Lanes start out of step, or they would all write at the same time.
-		s.ops, s.writes = s.OpsLeft, s.writesLeft
+		s.ops = s.OpsLeft
+		s.writes = s.writesLeft
 		s.credit = s.ops / uint64(script.Layout.Lanes()) * uint64(lane)
 	}
 	return s, nil
@@ -88,14 +89,17 @@ type Operation struct {
 func (s *Stream) Next(block []byte) Operation {
 	o := Operation{Op: ioengine.Read, Offset: s.firstOffset + int64(s.access.Next())*s.blockSize}
 	isWrite := s.nextIsWrite()
-	if s.OpsLeft--; !isWrite {
+	s.OpsLeft--
+	if !isWrite {
 		return o
 	}
 	if s.turns.First == s.turns.End {
 		s.turns = s.claim(s.writesLeft)
 	}
-	o.Op, o.Turn = ioengine.Write, s.turns.First
-	s.writesLeft, s.turns.First = s.writesLeft-1, s.turns.First+1
+	o.Op = ioengine.Write
+	o.Turn = s.turns.First
+	s.writesLeft--
+	s.turns.First++
 	if s.content.script.Zeros {
 		clear(block)
 		return o
@@ -129,7 +133,8 @@ func (s *Stream) nextIsWrite() bool {
 		// Drawing against what is left mixes at random and still ends exact.
 		return s.direction.Uint64N(s.OpsLeft) < s.writesLeft
 	}
-	if s.credit += s.writes; s.credit < s.ops {
+	s.credit += s.writes
+	if s.credit < s.ops {
 		return false
 	}
 	s.credit -= s.ops

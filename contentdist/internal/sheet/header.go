@@ -71,7 +71,8 @@ func cellsOf(line string, separator rune) []string {
 		return split(line, separator)
 	}
 	reader := csv.NewReader(strings.NewReader(line))
-	reader.Comma, reader.LazyQuotes = separator, true
+	reader.Comma = separator
+	reader.LazyQuotes = true
 	cells, _ := reader.Read() // Then there are none.
 	return cells
 }
@@ -93,9 +94,11 @@ func (h *header) placeColumns() bool {
 		}
 	}
 	if len(named) == 2 {
-		h.repeats, h.contents = named[0], named[1]
+		h.repeats = named[0]
+		h.contents = named[1]
 		if slices.Equal(repeats, named[1:]) || slices.Equal(counts, named[:1]) {
-			h.repeats, h.contents = named[1], named[0]
+			h.repeats = named[1]
+			h.contents = named[0]
 		}
 		return true
 	}
@@ -107,7 +110,8 @@ func (h *header) placeColumns() bool {
 	if len(repeats) != 1 || len(counts) != 1 {
 		return false
 	}
-	h.repeats, h.contents = repeats[0], counts[0]
+	h.repeats = repeats[0]
+	h.contents = counts[0]
 	return true
 }
 
@@ -154,7 +158,8 @@ func changesReading(comment string) bool {
 func (r *reader) findHeader(text string) (best *header) {
 	var seen int
 	for number, line := range lines(text) {
-		if seen++; seen > mostTitles || len(line) > maxLineBytes {
+		seen++
+		if seen > mostTitles || len(line) > maxLineBytes {
 			break
 		}
 		if ways := r.waysToSplit(line); len(ways) > 0 {

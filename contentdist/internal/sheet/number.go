@@ -100,7 +100,8 @@ func (n *numbers) value(cell string, separator rune) (uint64, error) {
 		return value, nil
 	}
 	parts := n.cut(cell)
-	whole, decimals := parts[1], parts[2]
+	whole := parts[1]
+	decimals := parts[2]
 	if n.either.MatchString(cell) {
 		isGrouping, isKnown := n.isGrouping(cell[len(cell)-4], separator)
 		if !isKnown {

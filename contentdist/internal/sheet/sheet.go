@@ -155,7 +155,8 @@ func (r *reader) survey(all iter.Seq2[int, string]) error {
 	var rows int
 	var first rune
 	for number, line := range all {
-		if rows++; rows > maxRows || len(line) > maxLineBytes {
+		rows++
+		if rows > maxRows || len(line) > maxLineBytes {
 			return fmt.Errorf("%d: past the limit of a million rows of 64 KiB; check that it is the right file", number)
 		}
 		ways := r.waysToSplit(line)
@@ -165,14 +166,17 @@ func (r *reader) survey(all iter.Seq2[int, string]) error {
 			r.learn(ways[0].cells[1])
 		}
 		if r.firstRow == 0 && len(ways) == 0 {
-			r.title, r.titleAt = line, number
+			r.title = line
+			r.titleAt = number
 		} else if r.firstRow == 0 {
-			r.firstRow, first = number, ways[0].separator
+			r.firstRow = number
+			first = ways[0].separator
 		}
 	}
 	// Only the line next to the rows could be one of them.
 	if r.isDamagedRow(r.title, first) || r.firstRow == 0 {
-		r.firstRow, r.title = r.titleAt, ""
+		r.firstRow = r.titleAt
+		r.title = ""
 	}
 	return nil
 }
@@ -200,7 +204,8 @@ func split(line string, separator rune) (cells []string) {
 		isQuoted = isQuoted != (r == '"')
 		return !isQuoted && (r == separator || separator == ' ' && r == '\t')
 	}) {
-		if cell = strings.TrimSpace(strings.Trim(strings.TrimSpace(cell), `"'`)); cell != "" {
+		cell = strings.TrimSpace(strings.Trim(strings.TrimSpace(cell), `"'`))
+		if cell != "" {
 			cells = append(cells, cell)
 		}
 	}
@@ -212,7 +217,8 @@ func split(line string, separator rune) (cells []string) {
 func (r *reader) waysToSplit(line string) (ways []way) {
 	for _, separator := range separators {
 		if cells := split(line, separator); len(cells) == 2 && r.isNumber(cells[0]) && r.isNumber(cells[1]) {
-			if ways = append(ways, way{separator, cells}); separator == ';' || separator == '\t' {
+			ways = append(ways, way{separator, cells})
+			if separator == ';' || separator == '\t' {
 				break
 			}
 		}

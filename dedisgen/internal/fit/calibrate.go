@@ -49,16 +49,19 @@ func calibrate(t *tally, chunkSize int, share float64, seed byte) mimic.Class {
 		tally: t, sizer: codec.NewSizer(), block: make([]byte, chunkSize), dice: rand.NewChaCha8([32]byte{seed}),
 		work: trialWork * min(8, max(0.5, math.Sqrt(share*maxClasses))),
 	}
-	k, dice := c.bestStart(), rand.New(c.dice)
+	k := c.bestStart()
+	dice := rand.New(c.dice)
 	var trials []trial
 	var effects [numKnobs]misfit
 	for round := range rounds {
 		spread := firstSpread * math.Pow(lastSpread/firstSpread, float64(round)/(rounds-1))
 		for range trialsPerRound / 2 {
-			up, down := k, k
+			up := k
+			down := k
 			for i := range k {
 				offset := spread * float64(2*dice.IntN(2)-1)
-				up[i], down[i] = k[i]+offset, k[i]-offset
+				up[i] = k[i] + offset
+				down[i] = k[i] - offset
 			}
 			trials = append(trials, trial{up, c.try(&up)}, trial{down, c.try(&down)})
 		}
@@ -91,7 +94,8 @@ func (c *calibration) bestStart() (best knobs) {
 		{forkOdds: 0, hotOdds: 1, repeatOdds: 1.5, recordOdds: 2},
 	} {
 		if errors := c.try(&start); errors.cost() < least {
-			best, least = start, errors.cost()
+			best = start
+			least = errors.cost()
 		}
 	}
 	return best

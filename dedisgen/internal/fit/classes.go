@@ -67,10 +67,13 @@ func (p *Pool) Add(sizer *codec.Sizer, chunk []byte) codec.Sizes {
 func (p *Pool) classes(most int) (groups []*tally) {
 	var places []traits
 	for _, cell := range slices.SortedFunc(maps.Keys(p.cells), func(a, b [len(traits{})]int) int { return slices.Compare(a[:], b[:]) }) {
-		groups, places = append(groups, p.cells[cell]), append(places, traitsOf(&p.cells[cell].measures, p.cells[cell].bytes))
+		groups = append(groups, p.cells[cell])
+		places = append(places, traitsOf(&p.cells[cell].measures, p.cells[cell].bytes))
 	}
 	for len(groups) > most {
-		keep, drop, least := 0, 0, math.Inf(1)
+		keep := 0
+		drop := 0
+		least := math.Inf(1)
 		for i, a := range groups {
 			for j, b := range groups[:i] {
 				var distance float64
@@ -78,13 +81,16 @@ func (p *Pool) classes(most int) (groups []*tally) {
 					distance += (trait - places[j][k]) * (trait - places[j][k])
 				}
 				if loss := distance * float64(a.bytes) * float64(b.bytes) / float64(a.bytes+b.bytes); loss < least {
-					keep, drop, least = j, i, loss
+					keep = j
+					drop = i
+					least = loss
 				}
 			}
 		}
 		groups[keep].merge(groups[drop])
 		places[keep] = traitsOf(&groups[keep].measures, groups[keep].bytes)
-		groups, places = slices.Delete(groups, drop, drop+1), slices.Delete(places, drop, drop+1)
+		groups = slices.Delete(groups, drop, drop+1)
+		places = slices.Delete(places, drop, drop+1)
 	}
 	return groups
 }

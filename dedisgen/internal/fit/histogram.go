@@ -15,12 +15,14 @@ func (h *histogram) add(value int) {
 	value = min(value, math.MaxUint16)
 	shift := max(0, bits.Len(uint(value))-4)
 	bucket := &h[shift*8+value>>shift]
-	bucket.count, bucket.sum = bucket.count+1, bucket.sum+uint64(value)
+	bucket.count++
+	bucket.sum += uint64(value)
 }
 
 func (h *histogram) merge(other *histogram) {
 	for i := range h {
-		h[i].count, h[i].sum = h[i].count+other[i].count, h[i].sum+other[i].sum
+		h[i].count += other[i].count
+		h[i].sum += other[i].sum
 	}
 }
 
@@ -54,8 +56,10 @@ func (h *histogram) table(s shape) (t mimic.Table) {
 	for i := range means {
 		for need := 1.0; need > 1e-9 && bucket < len(h); {
 			taken := min(need, weights[bucket]*mimic.Quantiles/total)
-			means[i], need = means[i]+taken*values[bucket], need-taken
-			if weights[bucket] -= taken * total / mimic.Quantiles; need > 1e-9 {
+			means[i] += taken * values[bucket]
+			need -= taken
+			weights[bucket] -= taken * total / mimic.Quantiles
+			if need > 1e-9 {
 				bucket++
 			}
 		}
@@ -65,7 +69,8 @@ func (h *histogram) table(s shape) (t mimic.Table) {
 	for i, mean := range means {
 		exact := min(math.MaxUint16, s.least+max(0, mean-s.least)*s.stretch)
 		rounded := min(max(math.Round(exact+owed), math.Floor(exact+1e-6)), math.Ceil(exact-1e-6))
-		t[i], owed = uint16(rounded), owed+exact-rounded
+		t[i] = uint16(rounded)
+		owed = owed + exact - rounded
 	}
 	slices.Sort(t[:])
 	return t

@@ -16,14 +16,16 @@ type trial struct {
 // trials count most.
 func regress(trials []trial, k *knobs) (current misfit, effects [numKnobs]misfit) {
 	const ridge = 0.02
-	weights, left := make([]float64, len(trials)), make([]misfit, len(trials))
+	weights := make([]float64, len(trials))
+	left := make([]misfit, len(trials))
 	var all float64
 	for t, trial := range trials {
 		var distance float64
 		for knob := range k {
 			distance += (trial.knobs[knob] - k[knob]) * (trial.knobs[knob] - k[knob])
 		}
-		weights[t], left[t] = math.Pow(0.5+distance, -1.5), trial.errors
+		weights[t] = math.Pow(0.5+distance, -1.5)
+		left[t] = trial.errors
 		all += weights[t]
 	}
 	improve := func(unknown *misfit, penalty float64, input func(t int) float64) {
@@ -50,7 +52,8 @@ func regress(trials []trial, k *knobs) (current misfit, effects [numKnobs]misfit
 
 // turn returns the knobs within reach that the effects promise to fit best.
 func turn(k knobs, effects *[numKnobs]misfit, current *misfit, reach float64) knobs {
-	next, left := k, *current
+	next := k
+	left := *current
 	for range sweeps {
 		for knob, effect := range effects {
 			slope := damping * (next[knob] - k[knob])

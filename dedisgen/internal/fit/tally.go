@@ -57,7 +57,9 @@ type tally struct {
 }
 
 func (t *tally) merge(other *tally) {
-	t.bytes, t.copies, t.repeats = t.bytes+other.bytes, t.copies+other.copies, t.repeats+other.repeats
+	t.bytes += other.bytes
+	t.copies += other.copies
+	t.repeats += other.repeats
 	t.measures.add(&other.measures)
 	for i := range t.byValue {
 		t.byValue[i], t.byRank[i] = t.byValue[i]+other.byValue[i], t.byRank[i]+other.byRank[i]
@@ -114,10 +116,12 @@ func (t *tally) addChunk(chunk []byte, matches []codec.Match) {
 		addLiterals(match.At)
 		stage.lengths.add(match.Length)
 		stage.distances.add(match.Distance)
-		if t.copies++; match.Distance == lastDistance {
+		t.copies++
+		if match.Distance == lastDistance {
 			t.repeats++
 		}
-		at, lastDistance = at+match.Length, match.Distance
+		at += match.Length
+		lastDistance = match.Distance
 	}
 	addLiterals(len(chunk))
 	for value, count := range literals {

@@ -12,7 +12,8 @@ type Source func() ([]Record, error)
 
 func inMemory(records []Record) Source {
 	return func() (batch []Record, _ error) {
-		batch, records = records, nil
+		batch = records
+		records = nil
 		return batch, nil
 	}
 }
@@ -36,7 +37,8 @@ func (t *tournament) entrant(source uint64) entrant {
 }
 
 func (t *tournament) beats(a, b entrant) bool {
-	first, second := t.batches[a.source], t.batches[b.source]
+	first := t.batches[a.source]
+	second := t.batches[b.source]
 	return len(first) > 0 && (len(second) == 0 || first[0].before(&second[0]))
 }
 
@@ -45,7 +47,8 @@ func (t *tournament) play(node int) entrant {
 	if node >= len(t.batches) {
 		return t.entrant(uint64(node - len(t.batches)))
 	}
-	winner, loser := t.play(2*node), t.play(2*node+1)
+	winner := t.play(2 * node)
+	loser := t.play(2*node + 1)
 	if t.beats(loser, winner) {
 		winner, loser = loser, winner
 	}
@@ -62,8 +65,10 @@ func (t *tournament) replay(source uint64) entrant {
 		if rival.key == winner.key && t.beats(*rival, winner) {
 			wins = 1
 		}
-		keys, sources := (rival.key^winner.key)&-wins, (rival.source^winner.source)&-wins
-		*rival, winner = entrant{rival.key ^ keys, rival.source ^ sources}, entrant{winner.key ^ keys, winner.source ^ sources}
+		keys := (rival.key ^ winner.key) & -wins
+		sources := (rival.source ^ winner.source) & -wins
+		*rival = entrant{rival.key ^ keys, rival.source ^ sources}
+		winner = entrant{winner.key ^ keys, winner.source ^ sources}
 	}
 	return winner
 }
@@ -78,14 +83,16 @@ func Merge(ctx context.Context, sources []Source, emit func(*Record) error) (err
 	}
 	var emitted uint16
 	for winner := t.play(1); len(t.batches[winner.source]) > 0; winner = t.replay(winner.source) {
-		if emitted++; emitted == 1 && ctx.Err() != nil {
+		emitted++
+		if emitted == 1 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		batch := &t.batches[winner.source]
 		if err := emit(&(*batch)[0]); err != nil {
 			return err
 		}
-		if *batch = (*batch)[1:]; len(*batch) == 0 {
+		*batch = (*batch)[1:]
+		if len(*batch) == 0 {
 			if *batch, err = sources[winner.source](); err != nil {
 				return err
 			}

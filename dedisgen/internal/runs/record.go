@@ -97,7 +97,8 @@ func (s *sorter) partition(records []Record, known int) {
 		ends[digit(&records[i])]++
 	}
 	for d := 1; d < 1<<width; d++ {
-		next[d], ends[d] = ends[d-1], ends[d-1]+ends[d]
+		next[d] = ends[d-1]
+		ends[d] = ends[d-1] + ends[d]
 	}
 	// Each swap settles one record. Sweeping, rather than following a cycle, keeps
 	// the swaps independent, so their cache misses overlap.
@@ -123,7 +124,8 @@ func (s *sorter) partition(records []Record, known int) {
 func (s *sorter) finish(records []Record, known int) {
 	const crowded = 24
 	width := bits.Len(uint(len(records) - 1))
-	starts, scratch := s.starts[:1<<width+1], s.scratch[:len(records)]
+	starts := s.starts[:1<<width+1]
+	scratch := s.scratch[:len(records)]
 	clear(starts)
 	copy(scratch, records)
 	for i := range scratch {
@@ -131,7 +133,8 @@ func (s *sorter) finish(records []Record, known int) {
 	}
 	var fullest uint16
 	for d := 1; d < len(starts); d++ {
-		fullest, starts[d] = max(fullest, starts[d]), starts[d]+starts[d-1]
+		fullest = max(fullest, starts[d])
+		starts[d] += starts[d-1]
 	}
 	for i := range scratch {
 		place := &starts[scratch[i].Content.Hi<<known>>(64-width)]

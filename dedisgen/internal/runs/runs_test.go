@@ -19,7 +19,8 @@ func contentOf(id uint64) chunk.Fingerprint {
 }
 
 func TestCountsEqualThoseOfAMapInAnyMemory(t *testing.T) {
-	dir, ctx := t.TempDir(), t.Context()
+	dir := t.TempDir()
+	ctx := t.Context()
 	type key struct {
 		content chunk.Fingerprint
 		tag     uint64
@@ -30,10 +31,13 @@ func TestCountsEqualThoseOfAMapInAnyMemory(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		random, universe := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)), uint64(1)<<rapid.IntRange(0, 30).Draw(t, "bits")
-		want, got := map[key]uint64{}, map[key]uint64{}
+		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		universe := uint64(1) << rapid.IntRange(0, 30).Draw(t, "bits")
+		want := map[key]uint64{}
+		got := map[key]uint64{}
 		for range rapid.SampledFrom([]int{0, 1, 100, 9000, 40_000}).Draw(t, "records") {
-			k, count := key{contentOf(random.Uint64N(universe) >> (random.Uint64N(2) * 40)), random.Uint64N(3)}, 1+random.Uint64N(2)*random.Uint64N(MaxCount)>>random.Uint64N(22)
+			k := key{contentOf(random.Uint64N(universe) >> (random.Uint64N(2) * 40)), random.Uint64N(3)}
+			count := 1 + random.Uint64N(2)*random.Uint64N(MaxCount)>>random.Uint64N(22)
 			want[k] += count
 			store.Buffer(random.IntN(buffers)).Add(NewRecord(k.content, 1, k.tag, count))
 		}
@@ -46,7 +50,8 @@ func TestCountsEqualThoseOfAMapInAnyMemory(t *testing.T) {
 			last = *r
 			return nil
 		})
-		if store.Close(); err != nil || !maps.Equal(got, want) {
+		store.Close()
+		if err != nil || !maps.Equal(got, want) {
 			t.Fatalf("%d contents for %d: %v", len(got), len(want), err)
 		}
 	})

@@ -76,7 +76,8 @@ type Buffer struct {
 // Add takes a record. A failure comes back from Err.
 func (b *Buffer) Add(record Record) {
 	if len(b.records) == cap(b.records) {
-		if b.compact(); len(b.records) > cap(b.records)/2 {
+		b.compact()
+		if len(b.records) > cap(b.records)/2 {
 			b.spill()
 		}
 	}
@@ -94,7 +95,8 @@ func (b *Buffer) compact() {
 func (b *Buffer) spill() {
 	if b.err == nil && len(b.records) > 0 {
 		var r run
-		if r, b.err = b.store.reserve(int64(len(b.records))); b.err == nil {
+		r, b.err = b.store.reserve(int64(len(b.records)))
+		if b.err == nil {
 			b.err = b.store.write(b.records, r.first)
 		}
 	}
@@ -110,7 +112,8 @@ func (s *Store) reserve(count int64) (r run, err error) {
 		}
 	}
 	r = run{first: s.spilled, count: count}
-	s.runs, s.spilled = append(s.runs, r), s.spilled+count
+	s.runs = append(s.runs, r)
+	s.spilled += count
 	return r, s.explain(err)
 }
 
@@ -136,7 +139,8 @@ func (s *Store) Drain(ctx context.Context, emit func(*Record) error) error {
 	onDisk := s.file != nil
 	for _, b := range s.buffers {
 		sorting.Go(func() {
-			if b.compact(); onDisk {
+			b.compact()
+			if onDisk {
 				b.spill()
 			}
 		})
@@ -175,11 +179,13 @@ func (s *Store) mergeFirst(ctx context.Context, count int) error {
 	out := s.records[:0:leastBatch]
 	flush := func() error {
 		err := s.write(out, into.first)
-		into.first, out = into.first+int64(len(out)), out[:0]
+		into.first += int64(len(out))
+		out = out[:0]
 		return err
 	}
 	err = Merge(ctx, s.readers(merged, s.records[leastBatch:]), func(r *Record) error {
-		if out = append(out, *r); len(out) == cap(out) {
+		out = append(out, *r)
+		if len(out) == cap(out) {
 			return flush()
 		}
 		return nil
@@ -200,7 +206,8 @@ func (s *Store) readers(runs []run, memory []Record) (sources []Source) {
 		sources = append(sources, func() ([]Record, error) {
 			batch := memory[i*size:][:min(int64(size), r.count)]
 			_, err := s.file.ReadAt(asBytes(batch), r.first*int64(recordBytes))
-			r.first, r.count = r.first+int64(len(batch)), r.count-int64(len(batch))
+			r.first += int64(len(batch))
+			r.count -= int64(len(batch))
 			return batch, s.explain(err)
 		})
 	}

@@ -72,7 +72,8 @@ func Slowed(perSecond int) Faults {
 // Mount returns the mount point, and the folder behind it.
 func Mount(tb testing.TB, faults Faults) (point, backing string) {
 	tb.Helper()
-	point, backing = tb.TempDir(), testenv.Mount(tb, "-t", "tmpfs", "tmpfs")
+	point = tb.TempDir()
+	backing = testenv.Mount(tb, "-t", "tmpfs", "tmpfs")
 	root := &node{LoopbackNode: &fs.LoopbackNode{RootData: &fs.LoopbackRoot{Path: backing}}, faults: faults}
 	server, err := fs.Mount(point, root, &fs.Options{MountOptions: fuse.MountOptions{DirectMount: true, MaxWrite: 1 << 20, DisableSplice: true}})
 	if err != nil {

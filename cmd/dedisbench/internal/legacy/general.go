@@ -14,7 +14,8 @@ import (
 // throughputs and average latencies come to the right figures.
 func (o *Outputs) writeGeneral(phase *report.Phase) {
 	earlier, _ := os.ReadFile(o.summaryFile().path) // The original appends.
-	summary, process := string(earlier), 0
+	summary := string(earlier)
+	process := 0
 	for _, direction := range []struct {
 		name       string
 		ops, fsync *report.Operations
@@ -37,9 +38,11 @@ func (o *Outputs) writeGeneral(phase *report.Phase) {
 func (o *Outputs) writeDirection(phase *report.Phase, direction string, process int) {
 	var latencies, rates []snapshot
 	for _, interval := range phase.Intervals {
-		row, fsync := interval.Write, interval.Fsync
+		row := interval.Write
+		fsync := interval.Fsync
 		if direction == "read" {
-			row, fsync = interval.Read, nil
+			row = interval.Read
+			fsync = nil
 		}
 		rates = append(rates, snapshot{&interval, row.IOPS, row.Ops})
 		if row.Latency == nil {
@@ -67,7 +70,8 @@ type snapshot struct {
 // writeSnapshots writes them by their ends in microseconds of the calendar, and again by
 // their starts in seconds of the run.
 func (o *Outputs) writeSnapshots(files seriesFiles, started time.Time, snapshots []snapshot) {
-	absolute, relative := fmt.Appendf(nil, "%d 0 0\n", started.UnixMicro()), []byte{}
+	absolute := fmt.Appendf(nil, "%d 0 0\n", started.UnixMicro())
+	relative := []byte{}
 	for _, s := range snapshots {
 		absolute = fmt.Appendf(absolute, "%d %.3f %d\n", started.UnixMicro()+int64(1e6*(s.StartSeconds+s.Seconds)), s.figure, s.ops)
 		relative = fmt.Appendf(relative, "%.0f %.3f %d\n", s.StartSeconds, s.figure, s.ops)

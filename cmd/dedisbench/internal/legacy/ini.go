@@ -71,7 +71,8 @@ func (j *Job) parseINI(conf *config, text textfile.Text) error {
 				if earlier := conf.values[name]; earlier != "" && earlier != value {
 					j.Notes = append(j.Notes, fmt.Sprintf("%s: %s is set twice; as in DEDISbench the last counts, %.40q", conf.path, name, value))
 				}
-				if conf.values[name] = strings.TrimSpace(value); text.Doubt(value) != "" {
+				conf.values[name] = strings.TrimSpace(value)
+				if text.Doubt(value) != "" {
 					j.Notes = append(j.Notes, conf.path+": "+text.Doubt(value))
 				}
 			}
@@ -147,12 +148,14 @@ func (j *Job) translateINI(flags commandLine, conf *config) error {
 		conf.fail("nprocs", "give 1 or more")
 	}
 	j.set("procs", fmt.Sprint(procs))
-	blockSize, fileSize := conf.size("blocksize", "4096", ""), conf.size("filesize", "2048", "MiB")
+	blockSize := conf.size("blocksize", "4096", "")
+	fileSize := conf.size("filesize", "2048", "MiB")
 	blockBytes, _ := units.ParseSize(blockSize) // size has checked it.
 	target := cmp.Or(conf.values["tempfilespath"], ".")
 	if device := textfile.ExpandHome(conf.values["rawdevice"]); device != "" {
 		whole, _ := units.ParseSize(fileSize)
-		target, fileSize = device, fmt.Sprint(whole/int64(max(1, min(procs, 1<<32)))/max(1, blockBytes)*blockBytes)
+		target = device
+		fileSize = fmt.Sprint(whole / int64(max(1, min(procs, 1<<32))) / max(1, blockBytes) * blockBytes)
 		if info, err := os.Stat(device); err == nil && info.IsDir() {
 			conf.fail("rawdevice", "give a block device, or use tempfilespath")
 		}

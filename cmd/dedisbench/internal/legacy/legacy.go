@@ -52,7 +52,8 @@ func Translate(args []string) (*Job, error) {
 }
 
 func (j *Job) readFlags(args []string) (commandLine, error) {
-	flags, form := commandLine{}, regexp.MustCompile(`^-(?:([pwrmelyz])|(nr|nw|[ntsfabcdgijkovx])(.*))$`)
+	flags := commandLine{}
+	form := regexp.MustCompile(`^-(?:([pwrmelyz])|(nr|nw|[ntsfabcdgijkovx])(.*))$`)
 	for i := 0; i < len(args); i++ {
 		if strings.HasPrefix(args[i], "--") {
 			j.More = args[i:]
@@ -63,7 +64,8 @@ func (j *Job) readFlags(args []string) (commandLine, error) {
 			return nil, fmt.Errorf("%.40q is no option of DEDISbench; see \"dedisbench translate --help\"", args[i])
 		}
 		if parts[2] != "" && parts[3] == "" {
-			if i++; i == len(args) || strings.HasPrefix(args[i], "-") {
+			i++
+			if i == len(args) || strings.HasPrefix(args[i], "-") {
 				return nil, fmt.Errorf("-%s needs a value; write it like -s1024 or -fconf.ini", parts[2])
 			}
 			parts[3] = args[i]
@@ -125,7 +127,9 @@ func (j *Job) translateFlags(flags commandLine, conf *config) error {
 			return err
 		}
 	}
-	reads, writes, directions := cmp.Or(numbers["nr"], numbers["n"]), cmp.Or(numbers["nw"], numbers["n"]), 1.0
+	reads := cmp.Or(numbers["nr"], numbers["n"])
+	writes := cmp.Or(numbers["nw"], numbers["n"])
+	directions := 1.0
 	switch {
 	case flags.count("w") > 0:
 		j.set("rw", "write")
