@@ -96,11 +96,17 @@ func (r *Result) timeFigures() (speed, latency page.Figure) {
 		for _, interval := range r.Phases[i].Intervals {
 			from := start + interval.StartSeconds
 			end = from + interval.Seconds
-			for _, d := range interval.directions() {
-				step(&speed, map[bool]string{false: name, true: name + ": " + d.name}[interval.Read != nil && interval.Write != nil], from, end, d.BytesPerSecond/(1<<20))
+			kinds := interval.dataKinds()
+			for _, kind := range kinds {
+				d := interval.Of(kind)
+				speedName := name
+				if len(kinds) > 1 {
+					speedName += ": " + string(kind)
+				}
+				step(&speed, speedName, from, end, d.BytesPerSecond/(1<<20))
 				if d.Latency != nil {
-					step(&latency, d.name+" p50", from, end, float64(max(1, d.Latency.P50)))
-					step(&latency, d.name+" p99", from, end, float64(max(1, d.Latency.P99)))
+					step(&latency, string(kind)+" p50", from, end, float64(max(1, d.Latency.P50)))
+					step(&latency, string(kind)+" p99", from, end, float64(max(1, d.Latency.P99)))
 				}
 			}
 		}

@@ -60,11 +60,17 @@ func (r *Result) WriteFioJSON(w io.Writer) error {
 			rw = "rand" + rw
 		}
 		job := fioJob{
-			Name: phase.Name, Group: i, Runtime: int64(1000 * phase.Seconds), Read: phase.forFio(phase.Read), Write: phase.forFio(phase.Write),
+			Name: phase.Name, Group: i, Runtime: int64(1000 * phase.Seconds),
 			Options: map[string]string{
 				"name": phase.Name, "rw": rw, "bs": fmt.Sprint(s.BlockSize), "iodepth": strconv.Itoa(s.IODepth), "ioengine": r.Settings.Engine,
 				"numjobs": strconv.Itoa(r.Settings.Procs * s.Workers), "size": fmt.Sprint(s.FileSize),
 			},
+		}
+		sections := map[string]*fioDirection{"read": &job.Read, "write": &job.Write, "trim": &job.Trim}
+		for _, ops := range phase.operations() {
+			if section := sections[ops.kind.entry().fioSection]; section != nil {
+				*section = phase.forFio(ops.Operations)
+			}
 		}
 		if r.Status != OK {
 			job.Error = 1
@@ -80,9 +86,6 @@ func (r *Result) WriteFioJSON(w io.Writer) error {
 }
 
 func (p *Phase) forFio(ops *Operations) fioDirection {
-	if ops == nil {
-		return fioDirection{}
-	}
 	return fioDirection{
 		Bytes: ops.Bytes, Kibibytes: ops.Bytes >> 10, BytesPerSecond: uint64(ops.BytesPerSecond), Bandwidth: uint64(ops.BytesPerSecond) >> 10,
 		IOPS: ops.IOPS, Runtime: int64(1000 * p.Seconds), Ops: ops.Ops, Completion: ops.Service.forFio(), Latency: ops.Latency.forFio(),

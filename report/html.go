@@ -68,7 +68,7 @@ func (r *Result) tiles() (tiles []page.Tile) {
 			if !seen[ops.name] && ops.BytesPerSecond > 0 && ops.IOPS > 0 && ops.Latency != nil {
 				seen[ops.name] = true
 				tiles = append(tiles, ops.tile(phase.Name))
-				if phase.Read != nil && phase.Write != nil {
+				if len(phase.dataKinds()) > 1 {
 					tiles[len(tiles)-1].Label += ": " + ops.name
 				}
 			}

@@ -58,28 +58,6 @@ type Warmup struct {
 	Rounds []float64 `json:"rounds,omitempty"`
 }
 
-// Interval holds the operations that finished in one stretch of a phase.
-type Interval struct {
-	// StartSeconds counts from the start of the phase.
-	StartSeconds float64             `json:"start_seconds"`
-	Seconds      float64             `json:"seconds"`
-	Write        *IntervalOperations `json:"write,omitempty"`
-	Read         *IntervalOperations `json:"read,omitempty"`
-	Lateness     *Latency            `json:"lateness_ns,omitempty"`
-	// Fsync covers the calls between writes, and has no bytes.
-	Fsync *IntervalOperations `json:"fsync,omitempty"`
-}
-
-// IntervalOperations holds one direction's figures in an interval. In a stall
-// its rates are zero and its times absent.
-type IntervalOperations struct {
-	Ops            uint64   `json:"ops"`
-	IOPS           float64  `json:"iops"`
-	BytesPerSecond float64  `json:"bytes_per_second"`
-	Latency        *Latency `json:"latency_ns,omitempty"`
-	Service        *Latency `json:"service_ns,omitempty"`
-}
-
 // Sweep relates latency to load. Each of its steps is also a phase.
 type Sweep struct {
 	// PeakIOPS is the rate under stress.

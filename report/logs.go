@@ -62,20 +62,6 @@ func WriteOperations(w io.Writer, phase PhaseRef, operations []Operation) error 
 	return err
 }
 
-type direction struct {
-	name string
-	*IntervalOperations
-}
-
-func (i *Interval) directions() (present []direction) {
-	for _, d := range []direction{{"write", i.Write}, {"read", i.Read}} {
-		if d.IntervalOperations != nil {
-			present = append(present, d)
-		}
-	}
-	return present
-}
-
 // WriteSeries writes an interval as rows that follow [SeriesHeader], one for each
 // direction. A figure that was not measured is an empty cell.
 func WriteSeries(w io.Writer, phase PhaseRef, interval Interval) error {
@@ -93,10 +79,11 @@ func WriteSeries(w io.Writer, phase PhaseRef, interval Interval) error {
 	some := func(l Latency) []int64 { return []int64{l.P50, l.P99, l.Max} }
 
 	var rows [][]string
-	for _, d := range interval.directions() {
+	for _, kind := range interval.dataKinds() {
+		d := interval.Of(kind)
 		rows = append(rows, slices.Concat([]string{
 			strconv.Itoa(phase.Number), inertCell(phase.Name), figure(interval.StartSeconds), figure(interval.Seconds),
-			d.name, strconv.FormatUint(d.Ops, 10), figure(d.IOPS), figure(d.BytesPerSecond),
+			string(kind), strconv.FormatUint(d.Ops, 10), figure(d.IOPS), figure(d.BytesPerSecond),
 		}, cells(d.Latency, all), cells(d.Service, some), cells(interval.Lateness, some)))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
@@ -130,10 +117,11 @@ func (l *HistogramLog) Write(w io.Writer, phase PhaseRef, interval Interval) (er
 		err = errors.Join(head.OutputLogFormatVersion(), head.OutputStartTime(l.base.UnixMilli()), head.OutputBaseTime(l.base.UnixMilli()), head.OutputLegend())
 	}
 	start := phase.Started.Sub(l.base).Seconds() + interval.StartSeconds
-	for _, d := range interval.directions() {
+	for _, kind := range interval.dataKinds() {
+		d := interval.Of(kind)
 		var tag string
 		if l.Tagged {
-			tag = fmt.Sprintf("Tag=%d-%s,", phase.Number, d.name)
+			tag = fmt.Sprintf("Tag=%d-%s,", phase.Number, kind)
 		}
 		latency := d.Latency
 		if latency == nil {

@@ -1,7 +1,3 @@
-// Package report holds the result of a run, and every rendering of it.
-//
-// The types here are the JSON document. A figure that could not be measured is
-// absent from it, never zero.
 package report
 
 import (
@@ -117,37 +113,6 @@ type Prefill struct {
 	Series *Holding `json:"series,omitempty"`
 }
 
-// Phase is the outcome of one workload.
-type Phase struct {
-	Name     string        `json:"name"`
-	Settings PhaseSettings `json:"settings"`
-	Started  time.Time     `json:"started"`
-	// Seconds runs from the common start to the end of the last final flush.
-	Seconds float64 `json:"seconds"`
-	// FlushSeconds is the longest final flush of any process.
-	FlushSeconds float64     `json:"flush_seconds,omitempty"`
-	Write        *Operations `json:"write,omitempty"`
-	Read         *Operations `json:"read,omitempty"`
-	// Fsync covers the calls between writes, not the final flush.
-	Fsync   *Operations `json:"fsync,omitempty"`
-	Content *Content    `json:"content,omitempty"`
-	// Series is present in a backup: this generation together with those before it.
-	Series *Holding `json:"series,omitempty"`
-	// Load is present at a nominal rate.
-	Load   *Load   `json:"load,omitempty"`
-	Warmup *Warmup `json:"warmup,omitempty"`
-	// Intervals add up to the phase, without its final flush.
-	Intervals []Interval `json:"intervals,omitempty"`
-	// Unlogged counts the operations that the per-operation log lacks.
-	Unlogged uint64 `json:"unlogged,omitempty"`
-	// Accesses counts the operations in equal parts of each file or region.
-	Accesses []uint64 `json:"accesses,omitempty"`
-	Cost     *Cost    `json:"cost,omitempty"`
-	// Space is present after a phase that writes.
-	Space *Space `json:"space,omitempty"`
-	Ranks []Rank `json:"ranks,omitempty"`
-}
-
 // PhaseSettings are those of one phase, with every default resolved. Those that
 // do not apply to it are absent.
 type PhaseSettings struct {
@@ -189,21 +154,6 @@ type PhaseSettings struct {
 	TreeModel       string `json:"tree_model,omitempty"`
 	TreeModelDigest string `json:"tree_model_digest,omitempty"`
 	Mutations       *int   `json:"mutations,omitempty"`
-}
-
-// Operations holds the figures of one kind of operation in a phase.
-type Operations struct {
-	// Ops and Bytes count what succeeded.
-	Ops            uint64  `json:"ops"`
-	Bytes          uint64  `json:"bytes"`
-	Errors         uint64  `json:"errors"`
-	IOPS           float64 `json:"iops,omitempty"`
-	BytesPerSecond float64 `json:"bytes_per_second,omitempty"`
-	// Latency runs from when an operation was due, Service from when it was
-	// issued. Under stress they are the same.
-	Latency *Latency `json:"latency_ns,omitempty"`
-	Service *Latency `json:"service_ns,omitempty"`
-	Repeats *Repeats `json:"repeats,omitempty"`
 }
 
 // WriteJSON writes the result as one JSON document.

@@ -71,20 +71,6 @@ func (r *Result) describeTarget() string {
 	return fmt.Sprintf("%s (%s), %s, %s", r.Target.Path, kind, r.Target.describeMode(), r.Settings.Engine)
 }
 
-type namedOperations struct {
-	name string
-	*Operations
-}
-
-func (p *Phase) operations() (present []namedOperations) {
-	for _, named := range []namedOperations{{"write", p.Write}, {"read", p.Read}, {"fsync", p.Fsync}} {
-		if named.Operations != nil {
-			present = append(present, named)
-		}
-	}
-	return present
-}
-
 func (r *Result) speedTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 2}
 	table.Add("phase", "op", "size", "IOPS", "MiB/s", "p50", "p99", "p99.9", "max", "time", "flush")

@@ -1,0 +1,152 @@
+package report
+
+import (
+	"fmt"
+	"time"
+)
+
+// This file is the only one of the package that lists the kinds of operation. To add a kind,
+// give it a field in Phase, a field in Interval, and an entry in kindTable. Every rendering
+// then shows it.
+
+// Kind is a kind of operation, by its name in JSON: "write", "read" or "fsync".
+type Kind string
+
+// kindEntry is all that the renderings know about a kind.
+type kindEntry struct {
+	kind      Kind
+	movesData bool
+	// fioSection is where fio's JSON has the kind: "read", "write" or "trim". A kind without
+	// one is left out of that export.
+	fioSection string
+	// inPhase and inInterval return the address of the kind's field.
+	inPhase    func(*Phase) **Operations
+	inInterval func(*Interval) **IntervalOperations
+}
+
+// kindTable is in the order in which the kinds are shown.
+var kindTable = []kindEntry{ //nolint:gochecknoglobals // It is never changed.
+	{
+		kind:       "write",
+		movesData:  true,
+		fioSection: "write",
+		inPhase:    func(p *Phase) **Operations { return &p.Write },
+		inInterval: func(i *Interval) **IntervalOperations { return &i.Write },
+	},
+	{
+		kind:       "read",
+		movesData:  true,
+		fioSection: "read",
+		inPhase:    func(p *Phase) **Operations { return &p.Read },
+		inInterval: func(i *Interval) **IntervalOperations { return &i.Read },
+	},
+	{
+		kind:       "fsync",
+		inPhase:    func(p *Phase) **Operations { return &p.Fsync },
+		inInterval: func(i *Interval) **IntervalOperations { return &i.Fsync },
+	},
+}
+
+// Phase is the outcome of one workload.
+type Phase struct {
+	Name     string        `json:"name"`
+	Settings PhaseSettings `json:"settings"`
+	Started  time.Time     `json:"started"`
+	// Seconds runs from the common start to the end of the last final flush.
+	Seconds float64 `json:"seconds"`
+	// FlushSeconds is the longest final flush of any process.
+	FlushSeconds float64     `json:"flush_seconds,omitempty"`
+	Write        *Operations `json:"write,omitempty"`
+	Read         *Operations `json:"read,omitempty"`
+	// Fsync covers the calls between writes, not the final flush.
+	Fsync   *Operations `json:"fsync,omitempty"`
+	Content *Content    `json:"content,omitempty"`
+	// Series is present in a backup: this generation together with those before it.
+	Series *Holding `json:"series,omitempty"`
+	// Load is present at a nominal rate.
+	Load   *Load   `json:"load,omitempty"`
+	Warmup *Warmup `json:"warmup,omitempty"`
+	// Intervals add up to the phase, without its final flush.
+	Intervals []Interval `json:"intervals,omitempty"`
+	// Unlogged counts the operations that the per-operation log lacks.
+	Unlogged uint64 `json:"unlogged,omitempty"`
+	// Accesses counts the operations in equal parts of each file or region.
+	Accesses []uint64 `json:"accesses,omitempty"`
+	Cost     *Cost    `json:"cost,omitempty"`
+	// Space is present after a phase that writes.
+	Space *Space `json:"space,omitempty"`
+	Ranks []Rank `json:"ranks,omitempty"`
+}
+
+// Interval holds the operations that finished in one stretch of a phase.
+type Interval struct {
+	// StartSeconds counts from the start of the phase.
+	StartSeconds float64             `json:"start_seconds"`
+	Seconds      float64             `json:"seconds"`
+	Write        *IntervalOperations `json:"write,omitempty"`
+	Read         *IntervalOperations `json:"read,omitempty"`
+	Lateness     *Latency            `json:"lateness_ns,omitempty"`
+	// Fsync covers the calls between writes, and has no bytes.
+	Fsync *IntervalOperations `json:"fsync,omitempty"`
+}
+
+// Kinds returns the kinds of operation, in the order in which they are shown.
+func Kinds() []Kind {
+	kinds := make([]Kind, len(kindTable))
+	for i, entry := range kindTable {
+		kinds[i] = entry.kind
+	}
+	return kinds
+}
+
+// entry returns nil for a name that is not among [Kinds].
+func (k Kind) entry() *kindEntry {
+	for i := range kindTable {
+		if kindTable[i].kind == k {
+			return &kindTable[i]
+		}
+	}
+	return nil
+}
+
+func (k Kind) mustEntry() *kindEntry {
+	entry := k.entry()
+	if entry == nil {
+		panic(fmt.Sprintf("report: %q is not a kind of operation", string(k)))
+	}
+	return entry
+}
+
+// MovesData is false for fsync, which has no bytes and is left out of the totals of IOPS.
+func (k Kind) MovesData() bool {
+	entry := k.entry()
+	return entry != nil && entry.movesData
+}
+
+// Of returns the figures of one kind of operation, or nil if the phase has none.
+func (p *Phase) Of(k Kind) *Operations {
+	entry := k.entry()
+	if entry == nil {
+		return nil
+	}
+	return *entry.inPhase(p)
+}
+
+// Set stores the figures of one kind of operation. It panics if k is not among [Kinds].
+func (p *Phase) Set(k Kind, o *Operations) {
+	*k.mustEntry().inPhase(p) = o
+}
+
+// Of returns the figures of one kind of operation, or nil if the interval has none.
+func (i *Interval) Of(k Kind) *IntervalOperations {
+	entry := k.entry()
+	if entry == nil {
+		return nil
+	}
+	return *entry.inInterval(i)
+}
+
+// Set stores the figures of one kind of operation. It panics if k is not among [Kinds].
+func (i *Interval) Set(k Kind, o *IntervalOperations) {
+	*k.mustEntry().inInterval(i) = o
+}
