@@ -3,9 +3,7 @@ package contentdist
 import (
 	"fmt"
 	"math"
-	"math/bits"
 
-	"dedisbench/internal/mix"
 	"dedisbench/internal/wide"
 )
 
@@ -37,18 +35,18 @@ type DealConfig struct {
 	Slots uint64
 	// EpochSlots is the size of an epoch. The last one takes what is left.
 	EpochSlots uint64
-	// MayStopEarly keeps every prefix of the slots close to the distribution.
-	// The price is that copies lie within 1/40 of the slots before them (at
-	// least 1,024) of each other, instead of anywhere in the epoch.
+	// MayStopEarly keeps every prefix of the slots close to the distribution. The
+	// price is that the copies of a content lie close together: in a window that is
+	// 1/40 as long as the slots before it (at least 1,024), and not anywhere in the epoch.
 	MayStopEarly bool
 }
 
 // Deal maps slots to content IDs. It is immutable and safe for concurrent use.
 type Deal struct {
 	config DealConfig
-	// full is the deck of each whole epoch, or the source under Random. last is
-	// that of the remaining slots.
-	full, last *deck
+	order  order
+	// table is that of a whole epoch, or that of the source under Random.
+	table *contentTable
 }
 
 // NewDeal scales the distribution to the epochs that config describes.
@@ -58,93 +56,59 @@ func NewDeal(config DealConfig) (*Deal, error) {
 			config.Slots, config.EpochSlots, config.Source.blocks)
 	}
 	config.EpochSlots = min(config.EpochSlots, config.Slots)
-	switch config.Sampling {
-	case Random:
-		return &Deal{config: config, full: newDeck(config.Source)}, nil
-	case Exact:
-		full, err := config.Source.Scale(config.EpochSlots)
-		if err != nil {
-			return nil, err
-		}
-		last := full
-		if rest := config.Slots % config.EpochSlots; rest > 0 {
-			if last, err = config.Source.Scale(rest); err != nil {
-				return nil, err
-			}
-		}
-		return &Deal{config: config, full: newDeck(full), last: newDeck(last)}, nil
+	order, table, err := newOrder(config)
+	if err != nil {
+		return nil, err
 	}
-	return nil, fmt.Errorf("unknown sampling %q; choose %s or %s", config.Sampling, Exact, Random)
+	return &Deal{config: config, order: order, table: table}, nil
 }
 
-// Favourite describes the source's most popular content, if one is. In an epoch that is larger
-// than the source, several contents stand for it.
+// Window returns the most slots that are shuffled together, among the first so many. That is
+// an epoch unless the deal may stop early. Under Random it has no meaning.
+func (d *Deal) Window(slots uint64) uint64 {
+	if !d.config.MayStopEarly {
+		return d.config.EpochSlots
+	}
+	return min(d.config.EpochSlots, windowAfter(slots))
+}
+
+// Favourite describes the content that is more popular than any other in the source. In real
+// data that is usually the block of zeros, so package payload may fill it accordingly.
 type Favourite struct {
-	// It fills so many Blocks Of all. Its IDs are the first Contents of every Period.
-	Blocks, Of, Contents, Period uint64
+	// The content fills Blocks out of the source's Of blocks.
+	Blocks uint64
+	Of     uint64
+	// An ID stands for the content if ID % Period < Contents. Contents is above 1 only in an
+	// epoch that is larger than the source.
+	Contents uint64
+	Period   uint64
 }
 
-// Favourite returns the zero value if there is none.
+// Favourite returns the source's most popular content, or the zero value if no single one is.
 func (d *Deal) Favourite() Favourite {
 	source := d.config.Source
-	top := d.config.Source.rows[0]
-	if top.Contents > 1 || top.Duplicates == 0 || len(d.full.rows) == 0 {
+	top := source.rows[0]
+	if top.Contents > 1 || top.Duplicates == 0 || len(d.table.rows) == 0 {
 		return Favourite{}
 	}
-	f := Favourite{Blocks: top.blocks(), Of: source.blocks, Contents: 1, Period: math.MaxUint64}
+	favourite := Favourite{Blocks: top.blocks(), Of: source.blocks, Contents: 1, Period: math.MaxUint64}
 	if d.config.Sampling == Exact {
-		ranks := wide.MulDiv(f.Blocks, d.full.blocks, f.Of)
-		each := d.full.rows[0].occurrences
-		f.Contents = max(1, (ranks+each/2)/each)
-		f.Period = d.config.EpochSlots
+		blocksInEpoch := wide.MulDiv(favourite.Blocks, d.table.blocks, favourite.Of)
+		occurrences := d.table.rows[0].occurrences
+		favourite.Contents = max(1, (blocksInEpoch+occurrences/2)/occurrences)
+		favourite.Period = d.config.EpochSlots
 	}
-	return f
-}
-
-func (d *Deal) epochOf(slot uint64) epoch {
-	if slot >= d.config.Slots {
-		panic("contentdist: slot past the end of the deal")
-	}
-	e := epoch{
-		deck:      d.full,
-		firstSlot: slot - slot%d.config.EpochSlots,
-		key:       d.config.Key,
-		windowed:  d.config.MayStopEarly,
-	}
-	if e.endSlot() > d.config.Slots {
-		e.deck = d.last
-	}
-	return e
-}
-
-// draw returns the content of a slot under Random. A draw among the unique
-// blocks is a new content every time.
-func (d *Deal) draw(slot uint64) uint64 {
-	rank, _ := bits.Mul64(mix.Derive(d.config.Key, slot), d.full.blocks)
-	if rank >= d.full.firstUniqueRank {
-		return d.full.firstUniqueID + slot
-	}
-	return d.full.id(rank)
+	return favourite
 }
 
 // Cursor looks slots up in a deal: in any order, but fastest in rising order.
-// It never allocates. Each goroutine needs its own.
+// A lookup never allocates. Each goroutine needs its own cursor from [Deal.Cursor].
 type Cursor struct {
-	deal   *Deal
-	window window
+	lookup lookup
 }
 
 // Cursor returns a new cursor.
-func (d *Deal) Cursor() *Cursor { return &Cursor{deal: d} }
+func (d *Deal) Cursor() *Cursor { return &Cursor{lookup: d.order.newLookup()} }
 
 // ID returns the content of a slot, which must be below the deal's Slots.
-func (c *Cursor) ID(slot uint64) ID {
-	w := &c.window
-	if slot-w.firstSlot >= w.size {
-		if c.deal.config.Sampling == Random {
-			return ID(c.deal.draw(slot))
-		}
-		w.seek(c.deal.epochOf(slot), slot)
-	}
-	return ID(w.epoch.firstSlot + w.epoch.deck.id(w.rank(slot)))
-}
+func (c *Cursor) ID(slot uint64) ID { return c.lookup.id(slot) }

@@ -18,7 +18,8 @@ func TestAnyDistributionIsDealtExactly(t *testing.T) {
 		config := oneEpoch(anyDistribution(t), rapid.Uint64Range(blocksIn256MiB, 2*blocksIn256MiB).Draw(t, "slots"))
 		config.Key = rapid.Uint64().Draw(t, "key")
 		config.MayStopEarly = rapid.Bool().Draw(t, "may stop early")
-		countIDs(testenv.Must(contentdist.NewDeal(config)), config.Slots, nil).Shares().WantExact(t, sharesOf(config.Source))
+		deal := testenv.Must(contentdist.NewDeal(config))
+		countIDs(deal, config.Slots, nil).Shares().WantExact(t, sharesOf(config.Source))
 	})
 }
 
@@ -52,6 +53,32 @@ func TestCursorGivesTheSameIDsInAnyOrder(t *testing.T) {
 	})
 }
 
+func TestLookupsDoNotAllocate(t *testing.T) {
+	eachOrder(t, func(t *testing.T, order orderConfig) {
+		config := order.apply(oneEpoch(testenv.Must(distributions.Load("kernels")), 5000))
+		config.Slots = 12_000
+		cursor := testenv.Must(contentdist.NewDeal(config)).Cursor()
+		allocations := testing.AllocsPerRun(2, func() {
+			for slot := range config.Slots {
+				cursor.ID(slot)
+			}
+		})
+		if allocations > 0 {
+			t.Errorf("%v allocations", allocations)
+		}
+	})
+}
+
+// Generated data takes a new cursor for each read, from any goroutine.
+func TestNewCursorInASingleEpochDoesNotAllocate(t *testing.T) {
+	deal := testenv.Must(contentdist.NewDeal(oneEpoch(testenv.Must(contentdist.WithCopies(30)), 5000)))
+	allocations := testing.AllocsPerRun(10, func() { deal.Cursor().ID(77) })
+	// Counting coverage can keep the compiler from inlining the cursor.
+	if allocations > 0 && testing.CoverMode() == "" {
+		t.Errorf("%v allocations", allocations)
+	}
+}
+
 func wantEveryPrefixClose(t *testing.T, d contentdist.Distribution) {
 	t.Helper()
 	for _, epoch := range []uint64{1 << 18, 1 << 32} {
@@ -61,7 +88,8 @@ func wantEveryPrefixClose(t *testing.T, d contentdist.Distribution) {
 		deal := testenv.Must(contentdist.NewDeal(config))
 		for end := uint64(50_000); end < 2_000_000; end += end / 37 {
 			got := deal.Census(contentdist.Written{Count: end, Complete: end, End: end})
-			testenv.Shares{Unique: got.UniquePct(), Distinct: got.DistinctPct(), Copies: got.CopiesPct()}.WantNear(t, sharesOf(d), 0.8)
+			shares := testenv.Shares{Unique: got.UniquePct(), Distinct: got.DistinctPct(), Copies: got.CopiesPct()}
+			shares.WantNear(t, sharesOf(d), 0.8)
 			testenv.Near(t, "share in the wrong range", got.MisplacedPct(d.Tally()), 0, 2.5)
 		}
 	}
@@ -75,10 +103,11 @@ func TestEveryPrefixIsCloseWhenTheEndIsUnknown(t *testing.T) {
 	}
 }
 
-// Two places drawn from N lie a median of 0.293 N apart.
+// The median distance between two slots that are drawn at random from N is 0.293 N.
 func TestCopiesAreSpreadOverTheEpoch(t *testing.T) {
 	const slots = 100_000
-	cursor := testenv.Must(contentdist.NewDeal(oneEpoch(testenv.Must(contentdist.WithCopies(40)), slots))).Cursor()
+	config := oneEpoch(testenv.Must(contentdist.WithCopies(40)), slots)
+	cursor := testenv.Must(contentdist.NewDeal(config)).Cursor()
 	firstSlot := map[contentdist.ID]uint64{}
 	var distances []uint64
 	for slot := range uint64(slots) {
@@ -105,10 +134,10 @@ func TestRandomSamplingLosesDuplicatesAsTheOriginalDoes(t *testing.T) {
 }
 
 func BenchmarkCursor(b *testing.B) {
-	for _, mayStopEarly := range []bool{false, true} {
-		b.Run(fmt.Sprint("mayStopEarly=", mayStopEarly), func(b *testing.B) {
-			config := oneEpoch(testenv.Must(distributions.Load(distributions.Default)), 1<<32)
-			config.MayStopEarly = mayStopEarly
+	source := testenv.Must(distributions.Load(distributions.Default))
+	for _, name := range []string{"shuffled", "windowed", "random"} {
+		b.Run(name, func(b *testing.B) {
+			config := allOrders()[name].apply(oneEpoch(source, 1<<32))
 			cursor := testenv.Must(contentdist.NewDeal(config)).Cursor()
 			for slot := uint64(0); b.Loop(); slot++ {
 				cursor.ID(slot)

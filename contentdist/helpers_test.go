@@ -62,3 +62,31 @@ func countIDs(deal *contentdist.Deal, end uint64, written func(slot uint64) bool
 func oneEpoch(d contentdist.Distribution, slots uint64) contentdist.DealConfig {
 	return contentdist.DealConfig{Source: d, Sampling: contentdist.Exact, Key: 7, Slots: slots, EpochSlots: slots}
 }
+
+// orderConfig holds the fields of a DealConfig that choose its order.
+type orderConfig struct {
+	sampling     contentdist.Sampling
+	mayStopEarly bool
+}
+
+func (o orderConfig) apply(config contentdist.DealConfig) contentdist.DealConfig {
+	config.Sampling = o.sampling
+	config.MayStopEarly = o.mayStopEarly
+	return config
+}
+
+func allOrders() map[string]orderConfig {
+	return map[string]orderConfig{
+		"shuffled":               {sampling: contentdist.Exact},
+		"windowed":               {sampling: contentdist.Exact, mayStopEarly: true},
+		"random":                 {sampling: contentdist.Random},
+		"random, may stop early": {sampling: contentdist.Random, mayStopEarly: true},
+	}
+}
+
+func eachOrder(t *testing.T, test func(*testing.T, orderConfig)) {
+	t.Helper()
+	for name, order := range allOrders() {
+		t.Run(name, func(t *testing.T) { test(t, order) })
+	}
+}

@@ -6,23 +6,24 @@ import (
 	"dedisbench/internal/mix"
 )
 
-// shuffle is a keyed bijection on [0, n): a Feistel network of four rounds.
+// shuffle is a keyed permutation of the numbers below size: a Feistel network of four rounds.
 //
-// A number splits into its low bits and a high part below highLimit. That
-// domain passes n by less than about sqrt(n), so a result is rarely too large
-// and shuffled again, as it is half of the time with a power of two.
+// It splits a number into its low bits and a high part below highLimit, and each round changes
+// one of the two by a hash of the other. A result that is not below size is shuffled again. That
+// is rare, because the two parts span only about sqrt(size) numbers too many. With a power of two
+// as the limit, it would happen up to half of the time.
 type shuffle struct {
-	n         uint64
+	size      uint64
 	lowBits   uint
 	lowMask   uint64
 	highLimit uint64
 	keys      [4]uint64
 }
 
-func newShuffle(n, key uint64) shuffle {
-	s := shuffle{n: n, lowBits: uint(bits.Len64(n) / 2)}
+func newShuffle(size, key uint64) shuffle {
+	s := shuffle{size: size, lowBits: uint(bits.Len64(size) / 2)}
 	s.lowMask = 1<<s.lowBits - 1
-	s.highLimit = (n + s.lowMask) >> s.lowBits
+	s.highLimit = (size + s.lowMask) >> s.lowBits
 	for i := range s.keys {
 		s.keys[i] = mix.Derive(key, uint64(i))
 	}
@@ -38,12 +39,13 @@ func (s *shuffle) forward(x uint64) uint64 {
 		low ^= roundHash(high, s.keys[2]) & s.lowMask
 		high = s.wrap(high + s.highOffset(low, s.keys[3]))
 		x = high<<s.lowBits | low
-		if x < s.n {
+		if x < s.size {
 			return x
 		}
 	}
 }
 
+// inverse undoes forward, by taking the rounds backwards.
 func (s *shuffle) inverse(x uint64) uint64 {
 	for {
 		high := x >> s.lowBits
@@ -53,18 +55,19 @@ func (s *shuffle) inverse(x uint64) uint64 {
 		high = s.wrap(high + s.highLimit - s.highOffset(low, s.keys[1]))
 		low ^= roundHash(high, s.keys[0]) & s.lowMask
 		x = high<<s.lowBits | low
-		if x < s.n {
+		if x < s.size {
 			return x
 		}
 	}
 }
 
+// highOffset hashes the low bits to a number below highLimit.
 func (s *shuffle) highOffset(low, key uint64) uint64 {
 	offset, _ := bits.Mul64(roundHash(low, key), s.highLimit)
 	return offset
 }
 
-// wrap reduces a number below twice highLimit. If it is already in range the
+// wrap returns high % highLimit, for a number below twice the limit. If it is already in range the
 // difference underflows, and min picks the number without a branch.
 func (s *shuffle) wrap(high uint64) uint64 { return min(high, high-s.highLimit) }
 

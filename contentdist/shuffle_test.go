@@ -31,27 +31,29 @@ func TestShuffleIsABijection(t *testing.T) {
 	})
 }
 
-// Neighbouring ranks are copies of each other. Their slots must be unrelated,
-// both in position and in their low bits, which select the worker and the file.
+// Neighbouring positions hold copies of one content. Their slots must be unrelated,
+// both in their high bits and in their low bits, which select the worker and the file.
 func TestShuffleSendsNeighboursToUnrelatedPlaces(t *testing.T) {
-	const cells, pairs = 16, 30_000
+	const cells = 16
+	const pairs = 30_000
 	for _, n := range []uint64{65536, 1_000_003, 1 << 32} {
 		for key := range uint64(20) {
 			s := newShuffle(n, key)
-			var byPosition, byLowBits [cells * cells]float64
+			var byHighBits, byLowBits [cells * cells]float64
 			for pair := range uint64(pairs) {
 				a := s.inverse(2 * pair)
 				b := s.inverse(2*pair + 1)
-				byPosition[a*cells/n*cells+b*cells/n]++
+				byHighBits[a*cells/n*cells+b*cells/n]++
 				byLowBits[a%cells*cells+b%cells]++
 			}
-			for _, counts := range [][]float64{byPosition[:], byLowBits[:]} {
+			for _, counts := range [][]float64{byHighBits[:], byLowBits[:]} {
 				const expected = float64(pairs) / (cells * cells)
 				var chiSquare float64
 				for _, count := range counts {
 					chiSquare += (count - expected) * (count - expected) / expected
 				}
-				if freedom := float64(len(counts) - 1); chiSquare > freedom+5*math.Sqrt(2*freedom) {
+				freedom := float64(len(counts) - 1)
+				if chiSquare > freedom+5*math.Sqrt(2*freedom) {
 					t.Errorf("n=%d key=%d: chi-square is %.0f with %v degrees of freedom", n, key, chiSquare, freedom)
 				}
 			}

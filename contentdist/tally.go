@@ -22,7 +22,8 @@ func (r Range) limits() (least, most uint64) {
 
 func rangeOf(occurrences uint64) Range {
 	for r := range topRange {
-		if _, most := r.limits(); occurrences <= most {
+		_, most := r.limits()
+		if occurrences <= most {
 			return r
 		}
 	}
@@ -49,7 +50,7 @@ type Tally struct {
 	Contents [NumRanges]uint64
 }
 
-// Add counts contents that each occur so often, which may be never.
+// Add counts contents that each occur so many times. It ignores contents that never occur.
 func (t *Tally) Add(occurrences, contents uint64) {
 	if occurrences == 0 {
 		return
@@ -59,11 +60,19 @@ func (t *Tally) Add(occurrences, contents uint64) {
 	t.Contents[r] += contents
 }
 
-// addRepeated is add, except that it leaves out contents that occur once or not
+// addRepeated is Add, except that it leaves out contents that occur once or not
 // at all.
 func (t *Tally) addRepeated(occurrences, contents uint64) {
 	if occurrences > 1 {
 		t.Add(occurrences, contents)
+	}
+}
+
+// addRepeatedOf adds the repeated contents of another tally, so many times.
+func (t *Tally) addRepeatedOf(other Tally, times uint64) {
+	for r := Range(1); r < NumRanges; r++ {
+		t.Blocks[r] += times * other.Blocks[r]
+		t.Contents[r] += times * other.Contents[r]
 	}
 }
 
