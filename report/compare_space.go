@@ -7,17 +7,19 @@ import (
 	"dedisbench/internal/terminal"
 )
 
-// spaceAfter returns nil unless a phase, by its name, has ratios.
+// spaceAfter returns the space after the phase of that name, or nil if it has no ratio to compare.
 func (r *Result) spaceAfter(name string) *Space {
 	for _, s := range r.spaces() {
-		if s.name == name && s.TotalRatio+s.DataRatio+s.DedupRatio > 0 {
+		hasRatio := s.TotalRatio+s.DataRatio+s.DedupRatio > 0
+		if s.name == name && hasRatio {
 			return s.Space
 		}
 	}
 	return nil
 }
 
-// spacesAfter returns one for each result, or nil if one that measured its space lacks this.
+// spacesAfter returns the space of each result after the phase of that name. It returns nil if
+// some result measured its space, but not after that phase.
 func (c *Comparison) spacesAfter(name string) (spaces []*Space) {
 	for _, r := range c.results {
 		space := r.spaceAfter(name)
@@ -29,9 +31,10 @@ func (c *Comparison) spacesAfter(name string) (spaces []*Space) {
 	return spaces
 }
 
-// compareSpace sets side by side the figures of one moment, as overwriting changes what can be
-// saved. That is the end of the runs, or else the last phase that all have figures for. The
-// first such phase follows.
+// compareSpace adds the rows about space. Overwriting changes what can be saved, so all results
+// must be compared at the same moment. That is the end of the runs. If some result has no figures
+// for its end, it is the last phase that all have figures for. Where they have figures for several
+// phases, further rows compare them after the first.
 func (c *Comparison) compareSpace() {
 	if len(c.results) == 0 {
 		return
@@ -45,13 +48,16 @@ func (c *Comparison) compareSpace() {
 			common = append(common, name)
 		}
 	}
+	// early is the first result whose last reading of the space came before its end.
 	early := slices.IndexFunc(c.spaces, func(s *Space) bool { return s != nil && s.AfterPhase != "" })
 	switch {
 	case early >= 0 && len(common) > 0:
 		c.spaceMoment = common[len(common)-1]
 		c.spaces = c.spacesAfter(c.spaceMoment)
 	case early >= 0:
-		c.Warnings = append(c.Warnings, fmt.Sprintf("the space of %s is that after %s, which the others do not tell", c.labels[early], c.spaces[early].AfterPhase))
+		warning := fmt.Sprintf("the space of %s is that after %s, which the others do not tell",
+			c.labels[early], c.spaces[early].AfterPhase)
+		c.Warnings = append(c.Warnings, warning)
 	}
 	c.addSpaceRows(c.spaces, "")
 	if len(common) > 1 {
@@ -59,27 +65,25 @@ func (c *Comparison) compareSpace() {
 	}
 }
 
+// addSpaceRows takes one space for each result, and a suffix for the names of the rows.
 func (c *Comparison) addSpaceRows(spaces []*Space, suffix string) {
-	for _, figure := range []struct {
-		name  string
-		ratio func(*Space) float64
-	}{
-		{"dedup that the data allowed", func(s *Space) float64 { return s.PredictedDedupRatio }},
-		{"dedup", func(s *Space) float64 { return s.DedupRatio }},
-		{"compression", func(s *Space) float64 { return s.CompressionRatio }},
-		{"data alone", func(s *Space) float64 { return s.DataRatio }},
-		{"in all", (*Space).totalWithMetadata},
-		{"in all, expected", func(s *Space) float64 { return s.ExpectedTotalRatio }},
-	} {
+	addRow := func(name string, ratio func(*Space) float64) {
 		for i, space := range spaces {
-			if space != nil && figure.ratio(space) > 0 {
-				c.addCell(i, spaceRatio, figure.name+suffix, Spread{Mean: figure.ratio(space)})
+			if space != nil && ratio(space) > 0 {
+				c.addCell(i, spaceRatio, name+suffix, Spread{Mean: ratio(space)})
 			}
 		}
 	}
+	addRow("dedup that the data allowed", func(s *Space) float64 { return s.PredictedDedupRatio })
+	addRow("dedup", func(s *Space) float64 { return s.DedupRatio })
+	addRow("compression", func(s *Space) float64 { return s.CompressionRatio })
+	addRow("data alone", func(s *Space) float64 { return s.DataRatio })
+	addRow("in all", (*Space).totalWithMetadata)
+	addRow("in all, expected", func(s *Space) float64 { return s.ExpectedTotalRatio })
 }
 
-// totalWithMetadata is 0 for LessFS in a result of the first release, which counted only its data.
+// totalWithMetadata returns TotalRatio, or 0 where that left the metadata out. The first release
+// did so for LessFS.
 func (s *Space) totalWithMetadata() float64 {
 	if s.System == "LessFS" && s.DataBytes == 0 {
 		return 0
@@ -87,7 +91,7 @@ func (s *Space) totalWithMetadata() float64 {
 	return s.TotalRatio
 }
 
-// stackTable lists the layers under each result that have settings to tell.
+// stackTable lists the storage layers of each result, leaving out those without notable settings.
 func (c *Comparison) stackTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 3}
 	table.Add("storage", "layer", "settings")

@@ -9,8 +9,11 @@ import (
 
 func TestSpaceIsComparedAfterTheSamePhase(t *testing.T) {
 	result := func(first, second, own Space) *Result {
-		first.SettleSeconds, second.SettleSeconds, own.SettleSeconds = 1, 1, 1
-		return &Result{Status: OK, Space: &own, Phases: []Phase{{Name: "write", Space: &first}, {Name: "rewrite", Space: &second}}}
+		for _, space := range []*Space{&first, &second, &own} {
+			space.SettleSeconds = 1
+		}
+		phases := []Phase{{Name: "write", Space: &first}, {Name: "rewrite", Space: &second}}
+		return &Result{Status: OK, Space: &own, Phases: phases}
 	}
 	zfs := result(Space{TotalRatio: 2}, Space{TotalRatio: 1.5}, Space{TotalRatio: 1.5})
 	sdfs := result(Space{TotalRatio: 1.8}, Space{Withheld: "overwritten"}, Space{TotalRatio: 1.8, AfterPhase: "write"})

@@ -12,37 +12,63 @@ import (
 	"dedisbench/internal/units"
 )
 
-func (c *Comparison) tables() (tables []*terminal.Table) {
+// tables returns a table for each measure, and one of the storage layers.
+func (c *Comparison) tables() []*terminal.Table {
+	var tables []*terminal.Table
+	var table *terminal.Table
 	for i, row := range c.rows {
-		if i == 0 || row.measure != c.rows[i-1].measure {
-			heading := []string{row.measure.title(), c.labels[0]}
-			if row.measure == spaceRatio && c.spaceMoment != "" {
-				heading[0] += " after " + c.spaceMoment
-			}
-			for _, label := range c.labels[1:] {
-				heading = append(heading, label, "ratio")
-			}
-			tables = append(tables, &terminal.Table{TextColumns: 1})
-			tables[len(tables)-1].Add(heading...)
+		startsMeasure := i == 0 || row.measure != c.rows[i-1].measure
+		if startsMeasure {
+			table = &terminal.Table{TextColumns: 1}
+			table.Add(c.heading(row.measure)...)
+			tables = append(tables, table)
 		}
-		cells := []string{row.Name}
-		for j, cell := range row.Cells {
-			figure := absent
-			ratio := absent
-			if cell != nil {
-				figure = cell.text(row.measure.format)
-			}
-			if cell != nil && cell.Ratio > 0 {
-				ratio = map[bool]string{true: "~"}[cell.WithinNoise] + units.FormatFigure(cell.Ratio) + "x"
-			}
-			cells = append(cells, []string{figure, ratio}[:min(2, j+1)]...)
-		}
-		tables[len(tables)-1].Add(cells...)
+		table.Add(row.texts()...)
 	}
 	if stacks := c.stackTable(); stacks.Rows() > 1 {
 		tables = append(tables, stacks)
 	}
 	return tables
+}
+
+func (c *Comparison) heading(metric measure) []string {
+	title := metric.title()
+	if metric == spaceRatio && c.spaceMoment != "" {
+		title += " after " + c.spaceMoment
+	}
+	heading := []string{title, c.labels[0]}
+	for _, label := range c.labels[1:] {
+		heading = append(heading, label, "ratio")
+	}
+	return heading
+}
+
+// texts returns the row's name and the figure of each result. A ratio follows each figure but
+// the baseline's.
+func (row comparedRow) texts() []string {
+	texts := []string{row.Name}
+	for i, cell := range row.Cells {
+		figure := absent
+		if cell != nil {
+			figure = cell.text(row.measure.format)
+		}
+		texts = append(texts, figure)
+		if i > 0 {
+			texts = append(texts, cell.ratioText())
+		}
+	}
+	return texts
+}
+
+func (cell *comparedCell) ratioText() string {
+	if cell == nil || cell.Ratio <= 0 {
+		return absent
+	}
+	ratio := units.FormatFigure(cell.Ratio) + "x"
+	if cell.WithinNoise {
+		return "~" + ratio
+	}
+	return ratio
 }
 
 func (c *Comparison) legend() string {
@@ -68,24 +94,31 @@ func (c *Comparison) write(w io.Writer, render func(*terminal.Table) string, war
 	for _, table := range c.tables() {
 		sections = append(sections, render(table))
 	}
-	_, err := io.WriteString(w, strings.Join(append(sections, c.legend()+"\n"), "\n"))
+	sections = append(sections, c.legend()+"\n")
+	_, err := io.WriteString(w, strings.Join(sections, "\n"))
 	return err
 }
 
 // WriteCSV writes a row for each figure of each result, in plain numbers.
 func (c *Comparison) WriteCSV(w io.Writer) error {
-	number := func(value float64) string {
+	numberOrEmpty := func(value float64) string {
 		if value == 0 {
 			return ""
 		}
-		return strconv.FormatFloat(value, 'f', -1, 64)
+		return plainNumber(value)
 	}
 	rows := [][]string{{"metric", "name", "result", "value", "ci95", "ratio", "within_noise"}}
 	for _, row := range c.rows {
 		for i, cell := range row.Cells {
 			if cell != nil {
 				rows = append(rows, []string{
-					string(row.measure), inertCell(row.Name), inertCell(c.labels[i]), cmp.Or(number(cell.Mean), "0"), number(cell.CI95), number(cell.Ratio), strconv.FormatBool(cell.WithinNoise),
+					string(row.measure),
+					inertCell(row.Name),
+					inertCell(c.labels[i]),
+					cmp.Or(numberOrEmpty(cell.Mean), "0"),
+					numberOrEmpty(cell.CI95),
+					numberOrEmpty(cell.Ratio),
+					strconv.FormatBool(cell.WithinNoise),
 				})
 			}
 		}

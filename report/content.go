@@ -2,7 +2,7 @@ package report
 
 import "dedisbench/internal/codec"
 
-// Compression is what one codec saves, where space comes in sectors of one size.
+// Compression is what one codec saves on storage that allocates sectors of one size.
 type Compression = codec.Saving
 
 // Content compares the duplicates that a phase wrote with those asked for. Its
@@ -14,8 +14,8 @@ type Content struct {
 	// MisplacedPct is the share of blocks in the wrong range of duplicates.
 	MisplacedPct float64      `json:"misplaced_pct"`
 	Ranges       []RangeShare `json:"ranges"`
-	// WindowBytes is present where copies are not spread over a pass. Those of one content
-	// lie within about so much writing.
+	// WindowBytes is present where the copies are not spread over a whole pass. All copies of
+	// one content are then written within about this many bytes of each other.
 	WindowBytes int64 `json:"window_bytes,omitempty"`
 	// DedupRatio and Compression predict what storage saves on these blocks.
 	DedupRatio  float64       `json:"dedup_ratio"`

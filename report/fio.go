@@ -8,7 +8,7 @@ import (
 	"dedisbench/internal/outfile"
 )
 
-// The part of fio's JSON that dashboards read.
+// These types are the part of fio's JSON that dashboards read.
 type (
 	fioDocument struct {
 		Version     string   `json:"fio version"`
@@ -21,14 +21,14 @@ type (
 		Group   int               `json:"groupid"`
 		Error   int               `json:"error"`
 		Options map[string]string `json:"job options"`
-		Read    fioDirection      `json:"read"`
-		Write   fioDirection      `json:"write"`
-		Trim    fioDirection      `json:"trim"`
+		Read    fioSection        `json:"read"`
+		Write   fioSection        `json:"write"`
+		Trim    fioSection        `json:"trim"`
 		Runtime int64             `json:"job_runtime"`
 		UserCPU float64           `json:"usr_cpu"`
 		SysCPU  float64           `json:"sys_cpu"`
 	}
-	fioDirection struct {
+	fioSection struct {
 		Bytes          uint64     `json:"io_bytes"`
 		Kibibytes      uint64     `json:"io_kbytes"`
 		BytesPerSecond uint64     `json:"bw_bytes"`
@@ -52,54 +52,103 @@ type (
 // WriteFioJSON writes the result in fio's layout, with a job for each phase. lat_ns is the
 // latency and clat_ns the service time. As in fio, what was not measured is zero.
 func (r *Result) WriteFioJSON(w io.Writer) error {
-	document := fioDocument{Version: "dedisbench-" + r.Tool.Version, Timestamp: r.Started.Unix(), TimestampMS: r.Started.UnixMilli(), Jobs: []fioJob{}}
-	for i, phase := range r.Phases {
-		s := &phase.Settings
-		rw := map[string]string{"read": "read", "write": "write", "backup": "write", "mixed": "rw"}[s.RW]
-		if s.Access != "sequential" {
-			rw = "rand" + rw
-		}
-		job := fioJob{
-			Name: phase.Name, Group: i, Runtime: int64(1000 * phase.Seconds),
-			Options: map[string]string{
-				"name": phase.Name, "rw": rw, "bs": fmt.Sprint(s.BlockSize), "iodepth": strconv.Itoa(s.IODepth), "ioengine": r.Settings.Engine,
-				"numjobs": strconv.Itoa(r.Settings.Procs * s.Workers), "size": fmt.Sprint(s.FileSize),
-			},
-		}
-		sections := map[string]*fioDirection{"read": &job.Read, "write": &job.Write, "trim": &job.Trim}
-		for _, ops := range phase.operations() {
-			if section := sections[ops.kind.entry().fioSection]; section != nil {
-				*section = phase.forFio(ops.Operations)
-			}
-		}
-		if r.Status != OK {
-			job.Error = 1
-		}
-		if phase.Cost != nil && phase.Cost.Benchmark != nil {
-			use := phase.Cost.Benchmark
-			job.UserCPU = use.CPUPct - use.KernelPct
-			job.SysCPU = use.KernelPct
-		}
-		document.Jobs = append(document.Jobs, job)
+	document := fioDocument{
+		Version:     "dedisbench-" + r.Tool.Version,
+		Timestamp:   r.Started.Unix(),
+		TimestampMS: r.Started.UnixMilli(),
+		Jobs:        make([]fioJob, len(r.Phases)),
+	}
+	for i := range r.Phases {
+		document.Jobs[i] = r.fioJob(i)
 	}
 	return outfile.WriteJSON(w, &document)
 }
 
-func (p *Phase) forFio(ops *Operations) fioDirection {
-	return fioDirection{
-		Bytes: ops.Bytes, Kibibytes: ops.Bytes >> 10, BytesPerSecond: uint64(ops.BytesPerSecond), Bandwidth: uint64(ops.BytesPerSecond) >> 10,
-		IOPS: ops.IOPS, Runtime: int64(1000 * p.Seconds), Ops: ops.Ops, Completion: ops.Service.forFio(), Latency: ops.Latency.forFio(),
+// fioJob returns the job that stands for the phase with that index.
+func (r *Result) fioJob(index int) fioJob {
+	phase := &r.Phases[index]
+	settings := &phase.Settings
+	job := fioJob{
+		Name:    phase.Name,
+		Group:   index,
+		Runtime: int64(1000 * phase.Seconds),
+		Options: map[string]string{
+			"name":     phase.Name,
+			"rw":       settings.fioRW(),
+			"bs":       fmt.Sprint(settings.BlockSize),
+			"iodepth":  strconv.Itoa(settings.IODepth),
+			"ioengine": r.Settings.Engine,
+			"numjobs":  strconv.Itoa(r.Settings.Procs * settings.Workers),
+			"size":     fmt.Sprint(settings.FileSize),
+		},
+	}
+	sections := map[string]*fioSection{"read": &job.Read, "write": &job.Write, "trim": &job.Trim}
+	for _, ops := range phase.operations() {
+		if section := sections[ops.kind.entry().fioSection]; section != nil {
+			*section = ops.forFio(job.Runtime)
+		}
+	}
+	if r.Status != OK {
+		job.Error = 1
+	}
+	if phase.Cost != nil && phase.Cost.Benchmark != nil {
+		use := phase.Cost.Benchmark
+		job.UserCPU = use.CPUPct - use.KernelPct
+		job.SysCPU = use.KernelPct
+	}
+	return job
+}
+
+// fioRW returns the value of fio's option rw for the phase, such as "randwrite".
+func (s *PhaseSettings) fioRW() string {
+	var rw string
+	switch s.RW {
+	case "mixed":
+		rw = "rw"
+	case "backup":
+		rw = "write"
+	default:
+		// The other workloads are named after their one kind of operation.
+		if entry := Kind(s.RW).entry(); entry != nil {
+			rw = entry.fioSection
+		}
+	}
+	if s.Access == "sequential" {
+		return rw
+	}
+	return "rand" + rw
+}
+
+func (o *Operations) forFio(runtimeMillis int64) fioSection {
+	return fioSection{
+		Bytes:          o.Bytes,
+		Kibibytes:      o.Bytes / 1024,
+		BytesPerSecond: uint64(o.BytesPerSecond),
+		Bandwidth:      uint64(o.BytesPerSecond) / 1024,
+		IOPS:           o.IOPS,
+		Runtime:        runtimeMillis,
+		Ops:            o.Ops,
+		Completion:     o.Service.forFio(),
+		Latency:        o.Latency.forFio(),
 	}
 }
 
 func (l *Latency) forFio() fioLatency {
-	h := l.counts()
-	if h.Count == 0 {
+	histogram := l.counts()
+	if histogram.Count == 0 {
 		return fioLatency{}
 	}
-	latency := fioLatency{Min: l.Min, Max: l.Max, Mean: l.Mean, Deviation: h.Deviation(), Count: h.Count, Percentiles: map[string]int64{}}
+	// These are the percentiles that fio reports by default.
+	percentiles := map[string]int64{}
 	for _, percent := range []float64{1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 99.5, 99.9, 99.95, 99.99} {
-		latency.Percentiles[fmt.Sprintf("%f", percent)] = int64(h.Percentile(percent))
+		percentiles[fmt.Sprintf("%f", percent)] = int64(histogram.Percentile(percent))
 	}
-	return latency
+	return fioLatency{
+		Min:         l.Min,
+		Max:         l.Max,
+		Mean:        l.Mean,
+		Deviation:   histogram.Deviation(),
+		Count:       histogram.Count,
+		Percentiles: percentiles,
+	}
 }

@@ -61,7 +61,7 @@ type Phase struct {
 	// Fsync covers the calls between writes, not the final flush.
 	Fsync   *Operations `json:"fsync,omitempty"`
 	Content *Content    `json:"content,omitempty"`
-	// Series is present in a backup: this generation together with those before it.
+	// Series is present in a backup. It describes this generation together with those before it.
 	Series *Holding `json:"series,omitempty"`
 	// Load is present at a nominal rate.
 	Load   *Load   `json:"load,omitempty"`
@@ -86,7 +86,7 @@ type Interval struct {
 	Write        *IntervalOperations `json:"write,omitempty"`
 	Read         *IntervalOperations `json:"read,omitempty"`
 	Lateness     *Latency            `json:"lateness_ns,omitempty"`
-	// Fsync covers the calls between writes, and has no bytes.
+	// Fsync covers the calls between writes. It has no bytes.
 	Fsync *IntervalOperations `json:"fsync,omitempty"`
 }
 

@@ -36,24 +36,33 @@ type PhaseRef struct {
 
 // Operation is one entry of the per-operation log.
 type Operation struct {
-	Process, Worker int
-	// Op is "read", "write" or "fsync".
+	// Process is the number of the file or region, and Worker that of the thread in its launcher.
+	Process int
+	Worker  int
+	// Op is one of [Kinds].
 	Op     string
 	Offset int64
 	// Due counts from the start of the phase.
-	Due, Latency, Service time.Duration
+	Due time.Duration
+	// Latency runs from when the operation was due, and Service from when it was issued.
+	Latency time.Duration
+	Service time.Duration
 }
 
 // WriteOperations writes the rows that follow [OperationsHeader].
 func WriteOperations(w io.Writer, phase PhaseRef, operations []Operation) error {
 	var text []byte
-	number := func(value int64, end byte) { text = append(strconv.AppendInt(text, value, 10), end) }
+	number := func(value int64, separator byte) {
+		text = strconv.AppendInt(text, value, 10)
+		text = append(text, separator)
+	}
 	for _, o := range operations {
 		number(int64(phase.Number), ',')
 		number(int64(o.Process), ',')
 		number(int64(o.Worker), ',')
 		number(int64(o.Due), ',')
-		text = append(append(text, o.Op...), ',')
+		text = append(text, o.Op...)
+		text = append(text, ',')
 		number(o.Offset, ',')
 		number(int64(o.Latency), ',')
 		number(int64(o.Service), '\n')
@@ -62,31 +71,52 @@ func WriteOperations(w io.Writer, phase PhaseRef, operations []Operation) error 
 	return err
 }
 
-// WriteSeries writes an interval as rows that follow [SeriesHeader], one for each
-// direction. A figure that was not measured is an empty cell.
+// WriteSeries writes an interval as rows that follow [SeriesHeader], one for each kind of
+// operation that moves data. A figure that was not measured is an empty cell.
 func WriteSeries(w io.Writer, phase PhaseRef, interval Interval) error {
-	figure := func(value float64) string { return strconv.FormatFloat(value, 'f', -1, 64) }
-	cells := func(l *Latency, pick func(Latency) []int64) []string {
-		texts := make([]string, len(pick(Latency{})))
-		for i := 0; l != nil && i < len(texts); i++ {
-			texts[i] = strconv.FormatInt(pick(*l)[i], 10)
-		}
-		return texts
-	}
-	all := func(l Latency) []int64 {
-		return []int64{l.Min, int64(l.Mean + 0.5), l.P50, l.P90, l.P99, l.P999, l.Max}
-	}
-	some := func(l Latency) []int64 { return []int64{l.P50, l.P99, l.Max} }
-
 	var rows [][]string
 	for _, kind := range interval.dataKinds() {
-		d := interval.Of(kind)
-		rows = append(rows, slices.Concat([]string{
-			strconv.Itoa(phase.Number), inertCell(phase.Name), figure(interval.StartSeconds), figure(interval.Seconds),
-			string(kind), strconv.FormatUint(d.Ops, 10), figure(d.IOPS), figure(d.BytesPerSecond),
-		}, cells(d.Latency, all), cells(d.Service, some), cells(interval.Lateness, some)))
+		ops := interval.Of(kind)
+		row := []string{
+			strconv.Itoa(phase.Number),
+			inertCell(phase.Name),
+			plainNumber(interval.StartSeconds),
+			plainNumber(interval.Seconds),
+			string(kind),
+			strconv.FormatUint(ops.Ops, 10),
+			plainNumber(ops.IOPS),
+			plainNumber(ops.BytesPerSecond),
+		}
+		rows = append(rows, slices.Concat(row, ops.Latency.fullColumns(), ops.Service.briefColumns(), interval.Lateness.briefColumns()))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
+}
+
+// fullColumns returns the seven cells that the time series has for the latency.
+func (l *Latency) fullColumns() []string {
+	if l == nil {
+		return make([]string, 7)
+	}
+	return plainIntegers(l.Min, int64(l.Mean+0.5), l.P50, l.P90, l.P99, l.P999, l.Max)
+}
+
+// briefColumns returns the three cells that it has for the service time, and for the lateness.
+func (l *Latency) briefColumns() []string {
+	if l == nil {
+		return make([]string, 3)
+	}
+	return plainIntegers(l.P50, l.P99, l.Max)
+}
+
+// plainNumber formats a number for a program to read: with all its digits, and no exponent.
+func plainNumber(value float64) string { return strconv.FormatFloat(value, 'f', -1, 64) }
+
+func plainIntegers(values ...int64) []string {
+	texts := make([]string, len(values))
+	for i, value := range values {
+		texts[i] = strconv.FormatInt(value, 10)
+	}
+	return texts
 }
 
 // inertCell keeps a spreadsheet from taking a user's text for a formula, and a terminal from
@@ -102,33 +132,43 @@ func inertCell(text string) string {
 // HistogramLog writes the latencies of intervals as an HdrHistogram interval log,
 // after [HistogramLogHeader].
 type HistogramLog struct {
-	// Tagged gives each phase and direction a tag, such as "2-read". Readers take
+	// Tagged gives each phase and kind a tag, such as "2-read". Readers take
 	// only untagged lines unless told otherwise.
 	Tagged bool
-	base   time.Time
+	// base is the time that the lines count from. It is zero until the heading has been written.
+	base time.Time
 }
 
 // Write writes an interval, whose latencies must have their histograms.
-func (l *HistogramLog) Write(w io.Writer, phase PhaseRef, interval Interval) (err error) {
+func (l *HistogramLog) Write(w io.Writer, phase PhaseRef, interval Interval) error {
+	var errs []error
 	if l.base.IsZero() {
-		// The format has its base in whole seconds. Add keeps the monotonic reading.
+		// The format has its base in whole seconds. Unlike Truncate, Add keeps the monotonic clock.
 		l.base = phase.Started.Add(-time.Duration(phase.Started.Nanosecond()))
-		head := hdrhistogram.NewHistogramLogWriter(w)
-		err = errors.Join(head.OutputLogFormatVersion(), head.OutputStartTime(l.base.UnixMilli()), head.OutputBaseTime(l.base.UnixMilli()), head.OutputLegend())
+		errs = append(errs, l.writeHeading(w))
 	}
 	start := phase.Started.Sub(l.base).Seconds() + interval.StartSeconds
 	for _, kind := range interval.dataKinds() {
-		d := interval.Of(kind)
 		var tag string
 		if l.Tagged {
 			tag = fmt.Sprintf("Tag=%d-%s,", phase.Number, kind)
 		}
-		latency := d.Latency
+		latency := interval.Of(kind).Latency
 		if latency == nil {
 			latency = &Latency{Histogram: hdr.Histogram{}.Encode()}
 		}
-		_, errLine := fmt.Fprintf(w, "%s%.3f,%.3f,%.3f,%s\n", tag, start, interval.Seconds, float64(latency.Max)/1e6, latency.Histogram)
-		err = errors.Join(err, errLine)
+		maxMillis := float64(latency.Max) / 1e6
+		_, err := fmt.Fprintf(w, "%s%.3f,%.3f,%.3f,%s\n", tag, start, interval.Seconds, maxMillis, latency.Histogram)
+		errs = append(errs, err)
 	}
-	return err
+	return errors.Join(errs...)
+}
+
+func (l *HistogramLog) writeHeading(w io.Writer) error {
+	writer := hdrhistogram.NewHistogramLogWriter(w)
+	errVersion := writer.OutputLogFormatVersion()
+	errStart := writer.OutputStartTime(l.base.UnixMilli())
+	errBase := writer.OutputBaseTime(l.base.UnixMilli())
+	errLegend := writer.OutputLegend()
+	return errors.Join(errVersion, errStart, errBase, errLegend)
 }

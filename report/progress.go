@@ -9,14 +9,16 @@ import (
 	"dedisbench/internal/units"
 )
 
-// Progress is a glimpse of a step that is under way.
+// Progress says how far a step of a run has come.
 type Progress struct {
 	// Step names what is being done, such as "[2/8] sequential rewrite".
 	Step    string
 	Elapsed time.Duration
 	// Done is the finished fraction of the step, from 0 to 1.
-	Done       float64
-	Ops, Bytes uint64
+	Done float64
+	// Ops and Bytes count what the step has done so far.
+	Ops   uint64
+	Bytes uint64
 	// Waiting, if set, says what the step is waiting for at its end.
 	Waiting string
 }
@@ -36,4 +38,4 @@ func (p Progress) String() string {
 	return strings.Join(parts, "  ")
 }
 
-func mebibytes(bytes float64) string { return units.FormatFigure(bytes / (1 << 20)) }
+func mebibytes(bytes float64) string { return units.FormatFigure(bytes / mebibyte) }

@@ -22,24 +22,30 @@ type Rank struct {
 	Straggler bool `json:"straggler,omitempty"`
 }
 
-// ranksTable shows only the stragglers and the first few of many.
+// ranksTable has a row for each rank in each phase. Of many ranks it shows only the slowest.
 func (r *Result) ranksTable() *terminal.Table {
 	const mostRows = 16
 	table := &terminal.Table{TextColumns: 3}
 	table.Add("by rank", "rank", "host", "IOPS", "p99", "time", "")
 	for _, phase := range r.Phases {
 		ranks := slices.Clone(phase.Ranks)
-		name := phase.Name
-		if len(ranks) > mostRows {
+		leftOut := len(ranks) - mostRows
+		if leftOut > 0 {
 			slices.SortStableFunc(ranks, func(a, b Rank) int { return cmp.Compare(a.IOPS, b.IOPS) })
+			ranks = ranks[:mostRows]
 		}
-		for _, rank := range ranks[:min(len(ranks), mostRows)] {
-			table.Add(name, fmt.Sprint(rank.Rank), rank.Host, units.FormatFigure(rank.IOPS), formatSeconds(float64(rank.P99)/1e9), formatSeconds(rank.Seconds),
-				map[bool]string{true: "STRAGGLER"}[rank.Straggler])
-			name = ""
+		name := phase.Name
+		for _, rank := range ranks {
+			var mark string
+			if rank.Straggler {
+				mark = "STRAGGLER"
+			}
+			table.Add(name, fmt.Sprint(rank.Rank), rank.Host, units.FormatFigure(rank.IOPS),
+				formatSeconds(float64(rank.P99)/1e9), formatSeconds(rank.Seconds), mark)
+			name = "" // Only the first row of a phase names it.
 		}
-		if len(ranks) > mostRows {
-			table.Add("", "", fmt.Sprintf("and %d faster", len(ranks)-mostRows))
+		if leftOut > 0 {
+			table.Add("", "", fmt.Sprintf("and %d faster", leftOut))
 		}
 	}
 	return table

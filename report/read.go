@@ -27,10 +27,22 @@ func Parse(text, name string) (*Result, error) {
 	if r.Status == "" {
 		return nil, fmt.Errorf("%s is damaged: it has no status; use the file as the run wrote it", name)
 	}
-	for i := 0; r.Sweep != nil && i < len(r.Sweep.Steps); i++ {
-		if phase := r.Sweep.Steps[i].Phase; phase < 0 || phase >= len(r.Phases) || r.Phases[phase].Load == nil {
-			return nil, fmt.Errorf("%s is damaged: a step of its sweep has no phase; use the file as the run wrote it", name)
-		}
+	if !r.hasPhasesOfSweep() {
+		return nil, fmt.Errorf("%s is damaged: a step of its sweep has no phase; use the file as the run wrote it", name)
 	}
 	return r, nil
+}
+
+// hasPhasesOfSweep reports whether each step of any sweep names a phase at a nominal rate. The
+// renderings rely on that.
+func (r *Result) hasPhasesOfSweep() bool {
+	if r.Sweep == nil {
+		return true
+	}
+	for _, step := range r.Sweep.Steps {
+		if step.Phase < 0 || step.Phase >= len(r.Phases) || r.Phases[step.Phase].Load == nil {
+			return false
+		}
+	}
+	return true
 }

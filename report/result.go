@@ -78,7 +78,7 @@ type Target struct {
 	// Direct reports whether O_DIRECT was really used.
 	Direct    bool  `json:"direct"`
 	Alignment int64 `json:"alignment_bytes"`
-	// The modes are by the system's own count, where it keeps one.
+	// ReadMode and WriteMode come from the storage system's own counters, where it has any.
 	ReadMode  Mode `json:"read_mode,omitempty"`
 	WriteMode Mode `json:"write_mode,omitempty"`
 }
@@ -98,9 +98,10 @@ type Settings struct {
 	CrossRead       bool    `json:"cross_read,omitempty"`
 	// Reused means that the data is that of an earlier run.
 	Reused bool `json:"reused,omitempty"`
-	// Repeat is the number of runs that the result holds, and Ranks that of the ranks that share Procs.
+	// Repeat is the number of runs that the result holds.
 	Repeat int `json:"repeat,omitempty"`
-	Ranks  int `json:"ranks,omitempty"`
+	// Ranks is the number of ranks among which Procs is divided.
+	Ranks int `json:"ranks,omitempty"`
 }
 
 // Prefill records a fill that is outside the figures.
@@ -142,12 +143,13 @@ type PhaseSettings struct {
 	Sampling        string   `json:"sampling"`
 	// Model says how the units compress, as in "lz4 ratio 2" or "incompressible".
 	Model string `json:"model"`
-	// A digest identifies what a name stood for: the rows of Dist, and a profile in Model.
+	// The digests identify the contents behind a name, which may be that of a file: DistDigest
+	// covers the rows of Dist, and ModelDigest the profile that Model names.
 	DistDigest  string `json:"dist_digest,omitempty"`
 	ModelDigest string `json:"model_digest,omitempty"`
 
-	// These are present in a backup, and after a prefill from a tree. The tree is either a
-	// file, with a digest, or populated with the distribution TreeDist.
+	// These are present in a backup, and after a prefill from a tree. The tree was either read
+	// from a file, and then has a digest, or was populated with the distribution TreeDist.
 	Tree            string `json:"tree,omitempty"`
 	TreeDigest      string `json:"tree_digest,omitempty"`
 	TreeDist        string `json:"tree_dist,omitempty"`

@@ -13,7 +13,7 @@ import (
 // Layer is one file system, volume, pool or device under a target, with its settings.
 type Layer = stack.Layer
 
-// Mode is the way that reads or writes really took.
+// Mode says whether reads or writes really bypassed the cache.
 type Mode string
 
 // The modes.
@@ -25,9 +25,10 @@ const (
 	PartlyDirect Mode = "partly direct"
 )
 
-// describeMode takes the results of the first release too, which name no modes.
+// describeMode says how the I/O was done. Results of the first release have no modes, only Direct.
 func (t *Target) describeMode() string {
-	switch mode := cmp.Or(t.WriteMode, t.ReadMode); {
+	mode := cmp.Or(t.WriteMode, t.ReadMode)
+	switch {
 	case t.ReadMode != "" && t.ReadMode != mode:
 		return fmt.Sprintf("%s writes, %s reads", t.WriteMode, t.ReadMode)
 	case mode == Cached:
@@ -40,12 +41,12 @@ func (t *Target) describeMode() string {
 	return "buffered I/O"
 }
 
-// notableLayers returns those that have settings to tell.
+// notableLayers returns the layers with settings that matter for the result.
 func (r *Result) notableLayers() []Layer {
 	return slices.DeleteFunc(slices.Clone(r.Stack), func(layer Layer) bool { return layer.Summary() == "" })
 }
 
-// stackTable has every layer.
+// stackTable lists every layer under the target.
 func (r *Result) stackTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 3}
 	table.Add("layer", "name", "settings")
@@ -55,17 +56,17 @@ func (r *Result) stackTable() *terminal.Table {
 	return table
 }
 
-// Cost is what a phase took, on the host of the first rank.
+// Cost is the CPU time, memory and device traffic of a phase, on the host of the first rank.
 type Cost struct {
 	Daemon    *Use `json:"daemon,omitempty"`
 	Machine   *Use `json:"machine,omitempty"`
 	Benchmark *Use `json:"benchmark,omitempty"`
-	// Backing is what reached the devices under the system, from anyone. It includes the
+	// Backing is the traffic of the devices under the system, whoever caused it. It includes the
 	// late writes of the phase's Space.
 	Backing *Traffic `json:"backing,omitempty"`
 }
 
-// Use is the mean CPU time, in percent of one CPU, and the most memory.
+// Use is the mean CPU time, in percent of one CPU, and the peak of the memory.
 type Use struct {
 	CPUPct float64 `json:"cpu_pct"`
 	// KernelPct is the part of CPUPct that was spent in the kernel.
@@ -79,7 +80,7 @@ type Traffic struct {
 	WrittenBytes uint64 `json:"written_bytes"`
 }
 
-// Command is one that ran between phases, outside their figures.
+// Command is a hook: a command that ran between phases, outside their figures.
 type Command struct {
 	Line string `json:"line"`
 	// AfterPhases is the number of phases that came before it.
@@ -96,16 +97,21 @@ func (r *Result) costTable() *terminal.Table {
 		if phase.Cost == nil || r.Target == nil {
 			continue
 		}
-		row := []string{phase.Name, absent, absent, absent, absent, absent}
-		for i, use := range []*Use{phase.Cost.Daemon, phase.Cost.Machine, phase.Cost.Benchmark} {
-			if use != nil {
-				row[1+i] = fmt.Sprintf("%.0f%%, %s MiB", use.CPUPct, units.FormatCount(use.MemoryBytes>>20))
-			}
+		cost := phase.Cost
+		written := absent
+		read := absent
+		if cost.Backing != nil {
+			written = formatBytes(cost.Backing.WrittenBytes)
+			read = formatBytes(cost.Backing.ReadBytes)
 		}
-		if traffic := phase.Cost.Backing; traffic != nil {
-			row[4], row[5] = formatBytes(traffic.WrittenBytes), formatBytes(traffic.ReadBytes)
-		}
-		table.Add(row...)
+		table.Add(phase.Name, cost.Daemon.cell(), cost.Machine.cell(), cost.Benchmark.cell(), written, read)
 	}
 	return table
+}
+
+func (u *Use) cell() string {
+	if u == nil {
+		return absent
+	}
+	return fmt.Sprintf("%.0f%%, %s MiB", u.CPUPct, units.FormatCount(u.MemoryBytes/mebibyte))
 }

@@ -33,12 +33,14 @@ func (r *Result) WriteText(w io.Writer) error {
 	return err
 }
 
+// tables returns the tables that the text and the page share. Some may have only their heading.
 func (r *Result) tables() []*terminal.Table {
-	tables := append([]*terminal.Table{r.contentTable()}, r.compressionTables()...)
+	content := append([]*terminal.Table{r.contentTable()}, r.compressionTables()...)
 	if r.Sweep != nil {
-		return tables
+		return content
 	}
-	return slices.Concat([]*terminal.Table{r.speedTable(), r.repeatsTable(), r.serviceTable(), r.loadTable(), r.ranksTable(), r.costTable()}, tables, r.spaceTables())
+	timing := []*terminal.Table{r.speedTable(), r.repeatsTable(), r.serviceTable(), r.loadTable(), r.ranksTable(), r.costTable()}
+	return slices.Concat(timing, content, r.spaceTables())
 }
 
 func (r *Result) heading() string {
@@ -47,7 +49,7 @@ func (r *Result) heading() string {
 	for _, layer := range r.notableLayers() {
 		table.Add("on", fmt.Sprintf("%s %s: %s", layer.Type, layer.Name, layer.Summary()))
 	}
-	table.Add("data", fmt.Sprintf("%d x %s, seed %d", r.Settings.Procs, units.FormatSize(r.Settings.FileSize), r.Seed))
+	table.Add("data", fmt.Sprintf("%s, seed %d", r.describeFiles(), r.Seed))
 	if r.Status == Corrupt {
 		table.Add("status", "CORRUPT: some data did not verify")
 	} else if r.Status != OK {
@@ -63,6 +65,10 @@ func (r *Result) heading() string {
 	return table.String()
 }
 
+func (r *Result) describeFiles() string {
+	return fmt.Sprintf("%d x %s", r.Settings.Procs, units.FormatSize(r.Settings.FileSize))
+}
+
 func (r *Result) describeTarget() string {
 	if r.Target == nil {
 		return "none (null engine)"
@@ -71,21 +77,26 @@ func (r *Result) describeTarget() string {
 	return fmt.Sprintf("%s (%s), %s, %s", r.Target.Path, kind, r.Target.describeMode(), r.Settings.Engine)
 }
 
+// speedTable has a row for each kind of operation in each phase.
 func (r *Result) speedTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 2}
 	table.Add("phase", "op", "size", "IOPS", "MiB/s", "p50", "p99", "p99.9", "max", "time", "flush")
 	for _, phase := range r.Phases {
+		// Only the first row of a phase has its name and its times.
 		name := phase.Name
 		times := []string{formatSeconds(phase.Seconds), formatSeconds(phase.FlushSeconds)}
 		for _, ops := range phase.operations() {
-			row := []string{name, ops.name, absent, absent, absent}
+			size := absent
+			iops := absent
+			speed := absent
 			if ops.IOPS > 0 {
-				row[3] = units.FormatFigure(ops.IOPS)
+				iops = units.FormatFigure(ops.IOPS)
 			}
 			if ops.BytesPerSecond > 0 {
-				row[2], row[4] = units.FormatSize(phase.Settings.BlockSize), mebibytes(ops.BytesPerSecond)
+				size = units.FormatSize(phase.Settings.BlockSize)
+				speed = mebibytes(ops.BytesPerSecond)
 			}
-			table.Add(append(append(row, ops.Latency.cells()...), times...)...)
+			table.Add(slices.Concat([]string{name, ops.name, size, iops, speed}, ops.Latency.cells(), times)...)
 			name = ""
 			times = nil
 		}
@@ -93,20 +104,26 @@ func (r *Result) speedTable() *terminal.Table {
 	return table
 }
 
+// contentTable sets the duplicates that were written below those that were asked for.
 func (r *Result) contentTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 1}
 	table.Add("duplicates written", "blocks", "unique", "distinct", "copies", "wrong range", "dedup ratio")
-	holding := func(name string, h *Holding) {
-		if h != nil {
-			table.Add(slices.Concat([]string{name, units.FormatCount(h.Blocks)}, h.cells(), []string{"", fmt.Sprintf("%.2f", h.DedupRatio)})...)
+	addRow := func(name string, blocks uint64, shares Shares, misplaced string, dedupRatio float64) {
+		row := append([]string{name, units.FormatCount(blocks)}, shares.cells()...)
+		row = append(row, misplaced, fmt.Sprintf("%.2f", dedupRatio))
+		table.Add(row...)
+	}
+	addHolding := func(name string, holding *Holding) {
+		if holding != nil {
+			addRow(name, holding.Blocks, holding.Shares, "", holding.DedupRatio)
 		}
 	}
 	if len(r.Prefills) > 0 {
-		holding("prefill from the tree", r.Prefills[len(r.Prefills)-1].Series)
+		addHolding("prefill from the tree", r.Prefills[len(r.Prefills)-1].Series)
 	}
 	var lastDist string
 	for _, phase := range r.Phases {
-		holding("up to "+phase.Name, phase.Series)
+		addHolding("up to "+phase.Name, phase.Series)
 		content := phase.Content
 		if content == nil {
 			continue
@@ -115,26 +132,33 @@ func (r *Result) contentTable() *terminal.Table {
 			lastDist = phase.Settings.Dist
 			table.Add(append([]string{"asked: " + lastDist, ""}, content.Asked.cells()...)...)
 		}
-		row := append([]string{phase.Name, units.FormatCount(content.Blocks)}, content.cells()...)
-		table.Add(append(row, units.FormatPercent(content.MisplacedPct), fmt.Sprintf("%.2f", content.DedupRatio))...)
+		addRow(phase.Name, content.Blocks, content.Shares, units.FormatPercent(content.MisplacedPct), content.DedupRatio)
 	}
-	holding("remaining on the target", r.Remaining)
+	addHolding("remaining on the target", r.Remaining)
 	return table
 }
 
-// compressionTables has one for each kind of content that compresses.
-func (r *Result) compressionTables() (tables []*terminal.Table) {
-	seen := map[string]bool{}
+// compressionTables returns the predicted savings of each phase whose content compresses. Phases
+// with the same content share a table.
+func (r *Result) compressionTables() []*terminal.Table {
+	var tables []*terminal.Table
+	hasTable := map[string]bool{}
 	for _, phase := range r.Phases {
-		kind := fmt.Sprint(phase.Settings.Model, phase.Settings.DedupUnit, phase.Settings.Dist)
-		if phase.Content != nil && len(phase.Content.Compression) > 0 && phase.Content.Compression[0].Ratio > 1 && !seen[kind] {
-			seen[kind] = true
-			tables = append(tables, codec.Table("predicted saving: "+phase.Settings.Model, phase.Content.Compression))
+		content := fmt.Sprint(phase.Settings.Model, phase.Settings.DedupUnit, phase.Settings.Dist)
+		if !phase.Content.compresses() || hasTable[content] {
+			continue
 		}
+		hasTable[content] = true
+		tables = append(tables, codec.Table("predicted saving: "+phase.Settings.Model, phase.Content.Compression))
 	}
 	return tables
 }
 
+func (c *Content) compresses() bool {
+	return c != nil && len(c.Compression) > 0 && c.Compression[0].Ratio > 1
+}
+
+// cells returns p50, p99, p99.9 and the maximum, for a table.
 func (l *Latency) cells() []string {
 	if l == nil {
 		return []string{absent, absent, absent, absent}
@@ -146,6 +170,7 @@ func (l *Latency) cells() []string {
 	return cells
 }
 
+// cells returns the unique, distinct and copy shares, for a table.
 func (s Shares) cells() []string {
 	return []string{units.FormatPercent(s.UniquePct), units.FormatPercent(s.DistinctPct), units.FormatPercent(s.CopiesPct)}
 }

@@ -7,7 +7,8 @@ import (
 	"dedisbench/internal/units"
 )
 
-// serviceTable covers nominal loads, where waiting in line adds to the latency.
+// serviceTable covers the phases at a nominal rate. Only there does the service time differ from
+// the latency, which includes the wait in the queue.
 func (r *Result) serviceTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 2}
 	table.Add("service time", "op", "p50", "p99", "p99.9", "max")
@@ -23,20 +24,28 @@ func (r *Result) serviceTable() *terminal.Table {
 	return table
 }
 
+// loadTable says how well each phase at a nominal rate kept to it.
 func (r *Result) loadTable() *terminal.Table {
 	table := &terminal.Table{TextColumns: 1}
 	table.Add("nominal load", "asked", "reached", "held", "missed", "unissued", "own lateness p50", "p99")
 	for _, phase := range r.Phases {
-		if load := phase.Load; load != nil {
-			table.Add(append([]string{
-				phase.Name, units.FormatFigure(phase.Settings.Rate), units.FormatFigure(load.Reached), yesOrNo(load.Held),
-				units.FormatCount(load.Missed), units.FormatCount(load.Unissued),
-			}, load.Lateness.cells()[:2]...)...)
+		load := phase.Load
+		if load == nil {
+			continue
 		}
+		latenessP50, latenessP99 := load.latenessCells()
+		table.Add(phase.Name, units.FormatFigure(phase.Settings.Rate), units.FormatFigure(load.Reached), yesOrNo(load.Held),
+			units.FormatCount(load.Missed), units.FormatCount(load.Unissued), latenessP50, latenessP99)
 	}
 	return table
 }
 
+func (l *Load) latenessCells() (p50, p99 string) {
+	cells := l.Lateness.cells()
+	return cells[0], cells[1]
+}
+
+// sweepTable has a row for each rate of the sweep.
 func (r *Result) sweepTable() *terminal.Table {
 	sweep := r.Sweep
 	table := new(terminal.Table)
@@ -46,8 +55,11 @@ func (r *Result) sweepTable() *terminal.Table {
 	}
 	table.Add(heading...)
 	for _, step := range sweep.Steps {
-		row := []string{units.FormatFigure(step.Rate), fmt.Sprintf("%.0f%%", 100*step.Rate/sweep.PeakIOPS), units.FormatFigure(step.Reached), yesOrNo(step.Held)}
-		row = append(append(row, step.Latency.cells()...), r.Phases[step.Phase].Load.Lateness.cells()[1])
+		ofPeak := fmt.Sprintf("%.0f%%", 100*step.Rate/sweep.PeakIOPS)
+		_, latenessP99 := r.Phases[step.Phase].Load.latenessCells()
+		row := []string{units.FormatFigure(step.Rate), ofPeak, units.FormatFigure(step.Reached), yesOrNo(step.Held)}
+		row = append(row, step.Latency.cells()...)
+		row = append(row, latenessP99)
 		if step.Meets != nil {
 			row = append(row, yesOrNo(*step.Meets))
 		}
@@ -60,7 +72,8 @@ func (r *Result) sweepTable() *terminal.Table {
 func (r *Result) sweepText() string {
 	sweep := r.Sweep
 	text := fmt.Sprintf("The peak under stress is %s op/s.\n\n%s", units.FormatFigure(sweep.PeakIOPS), r.sweepTable())
-	switch objective := terminal.Printable(sweep.Objective); {
+	objective := terminal.Printable(sweep.Objective)
+	switch {
 	case objective == "" || r.Status != OK:
 		return text
 	case sweep.HighestRate == 0:

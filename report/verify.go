@@ -12,20 +12,21 @@ import (
 type Verification struct {
 	// BlockBytes is the size of the blocks that are counted: the run's smallest dedup unit.
 	BlockBytes int64 `json:"block_bytes"`
-	// Reads covers those of the phases. AtEnd is absent unless the last check was completed.
+	// Reads covers the blocks that the phases read.
 	Reads *Checked `json:"reads,omitempty"`
+	// AtEnd covers the final check, and is absent unless that was completed.
 	AtEnd *Checked `json:"at_end,omitempty"`
-	// Mismatches are the first 1,000, by place.
+	// Mismatches holds the first 1,000, in the order of their places.
 	Mismatches []Mismatch `json:"mismatches"`
 }
 
-// Checked counts blocks.
+// Checked counts the blocks of a check by their outcome.
 type Checked struct {
 	Good       uint64 `json:"good"`
 	Mismatched uint64 `json:"mismatched"`
-	// Unwritten blocks have no known content. Nor have those InDoubt, whose last write
-	// failed or may not have been stored.
-	Unwritten  uint64  `json:"unwritten"`
+	// Unwritten blocks were never written, so their content is not known.
+	Unwritten uint64 `json:"unwritten"`
+	// InDoubt blocks have no known content either: their last write failed or may not have been stored.
 	InDoubt    uint64  `json:"in_doubt"`
 	Unreadable uint64  `json:"unreadable"`
 	Seconds    float64 `json:"seconds,omitempty"`
@@ -50,17 +51,23 @@ func (m Mismatch) String() string {
 func (v *Verification) table() *terminal.Table {
 	table := &terminal.Table{TextColumns: 1}
 	table.Add("blocks of "+units.FormatSize(v.BlockBytes)+" verified", "good", "MISMATCHED", "unwritten", "in doubt", "unreadable")
-	for i, c := range []*Checked{v.Reads, v.AtEnd} {
-		if row := []string{[...]string{"in the phases' reads", "at the end"}[i]}; c != nil {
-			for _, count := range []uint64{c.Good, c.Mismatched, c.Unwritten, c.InDoubt, c.Unreadable} {
-				row = append(row, units.FormatCount(count))
-			}
-			table.Add(row...)
-		} else if i > 0 {
-			table.Add(append(row, "not done")...)
-		}
+	if v.Reads != nil {
+		table.Add(v.Reads.row("in the phases' reads")...)
+	}
+	if v.AtEnd != nil {
+		table.Add(v.AtEnd.row("at the end")...)
+	} else {
+		table.Add("at the end", "not done")
 	}
 	return table
+}
+
+func (c *Checked) row(name string) []string {
+	row := []string{name}
+	for _, count := range []uint64{c.Good, c.Mismatched, c.Unwritten, c.InDoubt, c.Unreadable} {
+		row = append(row, units.FormatCount(count))
+	}
+	return row
 }
 
 func (v *Verification) mismatchTable() *terminal.Table {

@@ -94,14 +94,18 @@ type HeatRow struct {
 	Cells []float64
 }
 
-// Add appends a figure, unless it is empty.
-func (p *Page) Add(figure Figure) {
-	figure.Series = slices.DeleteFunc(figure.Series, func(s Series) bool {
-		return !slices.ContainsFunc(s.Points, func(p Point) bool { return p.Y != nil })
-	})
-	if len(figure.Series)+len(figure.Heat) > 0 {
-		p.Figures = append(p.Figures, figure)
+// Add appends figures. It leaves out each series without a value, and each figure that is then empty.
+func (p *Page) Add(figures ...Figure) {
+	for _, figure := range figures {
+		figure.Series = slices.DeleteFunc(figure.Series, Series.isEmpty)
+		if len(figure.Series) > 0 || len(figure.Heat) > 0 {
+			p.Figures = append(p.Figures, figure)
+		}
 	}
+}
+
+func (s Series) isEmpty() bool {
+	return !slices.ContainsFunc(s.Points, func(p Point) bool { return p.Y != nil })
 }
 
 const generator = `<meta name="generator" content="dedisbench">`
