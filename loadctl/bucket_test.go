@@ -12,13 +12,30 @@ import (
 	"dedisbench/loadctl"
 )
 
+// timed returns the load of a single worker that runs for a duration.
 func timed(rate loadctl.Rate, arrival loadctl.Arrival, duration time.Duration) loadctl.Load {
-	return loadctl.Load{Rate: rate, Arrival: arrival, Ops: rate.DueBefore(duration), Duration: duration, Key: 1, Turns: loadctl.Turns{Workers: 1, Round: 1}}
+	return loadctl.Load{
+		Rate:     rate,
+		Arrival:  arrival,
+		Ops:      rate.DueBefore(duration),
+		Duration: duration,
+		Key:      1,
+		Turns:    loadctl.Turns{Workers: 1, Round: 1},
+	}
+}
+
+// serviceTime tells how long the storage takes for an operation that is issued at a given time.
+type serviceTime func(issued time.Duration) time.Duration
+
+func always(took time.Duration) serviceTime {
+	return func(time.Duration) time.Duration { return took }
 }
 
 // simulate runs one worker on a fake clock, until end. It returns the due time
 // and the latency of each operation.
-func simulate(load loadctl.Load, end time.Duration, service func(issued time.Duration) time.Duration) (dues, latencies []time.Duration, left loadctl.Shortfall) {
+func simulate(load loadctl.Load, end time.Duration, service serviceTime) (
+	dues, latencies []time.Duration, left loadctl.Shortfall,
+) {
 	bucket, err := loadctl.NewBucket(load)
 	if err != nil {
 		panic(err)
@@ -44,7 +61,7 @@ func simulate(load loadctl.Load, end time.Duration, service func(issued time.Dur
 func allDues(load loadctl.Load, workers, round uint64) (all []time.Duration) {
 	for worker := range workers {
 		load.Turns = loadctl.Turns{Worker: worker, Workers: workers, Round: round}
-		dues, _, _ := simulate(load, load.Duration, func(time.Duration) time.Duration { return 0 })
+		dues, _, _ := simulate(load, load.Duration, always(0))
 		all = append(all, dues...)
 	}
 	slices.Sort(all)
@@ -55,7 +72,8 @@ func TestEvenWorkersAreStaggeredAndHoldTheTotalRate(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		rate := rapid.Float64Range(0.1, 500).Draw(t, "rate")
 		workers := rapid.Uint64Range(1, 20).Draw(t, "workers")
-		dues := allDues(timed(loadctl.Rate(rate), loadctl.Even, 10*time.Second), workers, rapid.Uint64Range(workers, 100).Draw(t, "round"))
+		round := rapid.Uint64Range(workers, 100).Draw(t, "round")
+		dues := allDues(timed(loadctl.Rate(rate), loadctl.Even, 10*time.Second), workers, round)
 		testenv.Near(t, "operations", float64(len(dues)), rate*10, 1)
 		for i, due := range dues {
 			testenv.Near(t, "due time", due.Seconds(), float64(i)/rate, 1e-9)
@@ -64,7 +82,8 @@ func TestEvenWorkersAreStaggeredAndHoldTheTotalRate(t *testing.T) {
 }
 
 func TestPoissonHoldsTheTotalRateWithExponentialGaps(t *testing.T) {
-	const rate, seconds = 1000, 100
+	const rate = 1000
+	const seconds = 100
 	for _, workers := range []uint64{1, 2, 7, 64} {
 		dues := allDues(timed(rate, loadctl.Poisson, seconds*time.Second), workers, 1000)
 		testenv.Near(t, "operations", float64(len(dues)), rate*seconds, 0)
@@ -87,7 +106,7 @@ func TestEndlessPoissonKeepsItsRate(t *testing.T) {
 	load := timed(1000, loadctl.Poisson, time.Second)
 	load.Ops = 1 << 62
 	load.Duration = 0
-	dues, _, _ := simulate(load, 100*time.Second, func(time.Duration) time.Duration { return 0 })
+	dues, _, _ := simulate(load, 100*time.Second, always(0))
 	testenv.Near(t, "operations", float64(len(dues)), 100_000, 4*math.Sqrt(100_000))
 }
 
@@ -112,14 +131,16 @@ func TestBurstLimitKeepsTheOldestAndCountsTheRestAsMissed(t *testing.T) {
 	load := timed(1000, loadctl.Even, 5*time.Second)
 	load.Burst = 10
 	dues, _, left := simulate(load, 5*time.Second, frozenForASecond)
-	if left != (loadctl.Shortfall{Missed: 990}) || len(dues) != 4010 || dues[2010] != 2010*time.Millisecond || dues[2011] != 3001*time.Millisecond {
+	keptTheOldest := len(dues) == 4010 && dues[2010] == 2010*time.Millisecond && dues[2011] == 3001*time.Millisecond
+	if left != (loadctl.Shortfall{Missed: 990}) || !keptTheOldest {
 		t.Errorf("%+v, with %d issued; around the gap: %v", left, len(dues), dues[2009:2013])
 	}
 }
 
 func TestOverloadLeavesOperationsUnissued(t *testing.T) {
-	dues, _, left := simulate(timed(1000, loadctl.Even, time.Second), time.Second, func(time.Duration) time.Duration { return 4 * time.Millisecond })
-	if want := (loadctl.Shortfall{Unissued: 750, OldestWait: 750 * time.Millisecond}); len(dues) != 250 || left != want {
+	dues, _, left := simulate(timed(1000, loadctl.Even, time.Second), time.Second, always(4*time.Millisecond))
+	want := loadctl.Shortfall{Unissued: 750, OldestWait: 750 * time.Millisecond}
+	if len(dues) != 250 || left != want {
 		t.Errorf("%d issued, and %+v", len(dues), left)
 	}
 }
@@ -131,8 +152,10 @@ func TestEveryOperationIsIssuedMissedOrUnissued(t *testing.T) {
 		load.Burst = rapid.Uint64Range(0, 50).Draw(t, "burst")
 		load.Turns = loadctl.Turns{Worker: rapid.Uint64Range(0, 2).Draw(t, "worker"), Workers: 3, Round: 10}
 		service := time.Duration(rapid.Int64Range(0, 1e7).Draw(t, "service"))
-		dues, _, left := simulate(load, time.Second, func(time.Duration) time.Duration { return service })
-		if got, want := uint64(len(dues))+left.Missed+left.Unissued, load.Turns.Among(load.Ops); got != want || !slices.IsSorted(dues) {
+		dues, _, left := simulate(load, time.Second, always(service))
+		got := uint64(len(dues)) + left.Missed + left.Unissued
+		want := load.Turns.Among(load.Ops)
+		if got != want || !slices.IsSorted(dues) {
 			t.Fatalf("%d issued and %+v, of %d", len(dues), left, want)
 		}
 	})
@@ -143,23 +166,4 @@ func TestBadLoadIsRefused(t *testing.T) {
 	testenv.WantError(t, err, `"bursty"`, "poisson")
 	_, err = loadctl.NewBucket(loadctl.Load{Arrival: loadctl.Even})
 	testenv.WantError(t, err, "positive rate")
-}
-
-func TestSteady(t *testing.T) {
-	for name, test := range map[string]struct {
-		rounds []float64
-		want   bool
-	}{
-		"four rounds":        {[]float64{100, 100, 100, 100}, false},
-		"settled":            {[]float64{500, 300, 100, 104, 97, 101, 99}, true},
-		"range of 19%":       {[]float64{100, 109, 90, 101, 100}, true},
-		"range of 21%":       {[]float64{100, 110, 89, 101, 100}, false},
-		"falling by 8%":      {[]float64{104, 102, 100, 98, 96}, true},
-		"falling by 12%":     {[]float64{106, 103, 100, 97, 94}, false},
-		"stalled throughout": {[]float64{0, 0, 0, 0, 0}, false},
-	} {
-		if got := loadctl.Steady(test.rounds); got != test.want {
-			t.Errorf("%s: got %v", name, got)
-		}
-	}
 }

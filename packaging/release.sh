@@ -10,7 +10,10 @@ umask 022
 export CGO_ENABLED=0
 
 go build -o "$work/native/" ./cmd/...
+# The version is the last word, without any "+commit" at its end.
 version=$("$work/native/dedisbench" --version | awk '{sub(/\+.*/, "", $NF); print $NF}')
+
+# The manual, man pages and completions are the same for every architecture.
 share=$work/share
 doc=$share/doc/dedisbench
 mkdir -p "$doc" "$share"/{man/man1,bash-completion/completions,zsh/vendor-completions,fish/vendor_completions.d}
@@ -30,6 +33,10 @@ cp -r README.md bench.yaml.example docs examples "$doc"
 } | while read -r name dir; do
 	printf '\n== %s\n\n' "$name"
 	find "$dir" -maxdepth 1 -type f \( -iname 'licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) -exec cat {} +
+	# gonum keeps the licences of the code that it took from others in a folder.
+	if [[ -d $dir/THIRD_PARTY_LICENSES ]]; then
+		cat "$dir"/THIRD_PARTY_LICENSES/*
+	fi
 done >"$doc/third-party-licences"
 
 for arch in amd64 arm64; do

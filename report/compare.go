@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,17 +13,19 @@ type Comparison struct {
 	labels  []string
 	results []*Result
 	rows    []comparedRow
-	// spaces has one for each result, or nil. spaceMoment is the phase that they follow, or "" at the end.
-	spaces      []*Space
+	// spaces holds the space figures of each result, or nil for one that has none.
+	spaces []*Space
+	// spaceMoment names the phase after which spaces were read, or is "" for the end of the runs.
 	spaceMoment string
-	// Warnings say where the results are not of the same workload, or not whole, and repeat the first of each.
+	// Warnings say where the results are not of the same workload, or are incomplete. They also
+	// repeat the first warning of each result.
 	Warnings []string
 }
 
 // measure is a kind of figure. Its text has the unit of its values.
 type measure string
 
-// The metrics. Only the first three are judged by a threshold.
+// The measures. Only the first three are judged by a threshold.
 const (
 	throughput    measure = "throughput (MiB/s)"
 	medianLatency measure = "p50 latency (ns)"
@@ -48,56 +49,84 @@ func (m measure) format(value float64) string {
 	return units.FormatFigure(value)
 }
 
-// title leaves out a unit that each cell has.
+// title returns the measure's name, without the unit if format prints one in each cell.
 func (m measure) title() string {
 	return strings.NewReplacer(" (ns)", "", " (bytes)", "", " (ratio)", "").Replace(string(m))
+}
+
+// worseDirection is 1 if a rise of the measure is a regression, -1 if a fall is, and 0 if
+// it is not judged.
+func (m measure) worseDirection() float64 {
+	switch m {
+	case throughput:
+		return -1
+	case medianLatency, tailLatency:
+		return 1
+	default:
+		return 0
+	}
 }
 
 // comparedRow is one figure of each result.
 type comparedRow struct {
 	measure measure
-	// Name is that of a phase, with its direction if it has two.
+	// Name is that of a phase, with the kind of operation if the phase has several.
 	Name string
 	// Cells has nil for a result that lacks the figure.
 	Cells []*comparedCell
 }
 
-// comparedCell is a figure.
+// comparedCell is one figure of one result.
 type comparedCell struct {
 	Spread
-	// Ratio is to the baseline's, or 0. WithinNoise means that repetitions cannot tell the two apart.
-	Ratio       float64
+	// Ratio is the figure divided by the baseline's, or 0 if the baseline has none.
+	Ratio float64
+	// WithinNoise means that the repetitions cannot tell the figure from the baseline's.
 	WithinNoise bool
 }
 
-// Compare matches the phases of results by their names.
+// Compare sets results side by side, with a label for each. It matches their phases by name.
 func Compare(labels []string, results []*Result) *Comparison {
 	c := &Comparison{labels: labels, results: results}
-	for i, r := range results {
-		r.eachFigure(func(metric measure, name string, spread Spread) { c.addCell(i, metric, name, spread) })
-		if r.Status != OK {
-			c.Warnings = append(c.Warnings, fmt.Sprintf("%s has the status %s, so its figures may be partial", labels[i], r.Status))
-		}
-		if len(r.Warnings) > 0 {
-			more := map[bool]string{true: fmt.Sprintf(" (and %d more in its result)", len(r.Warnings)-1)}[len(r.Warnings) > 1]
-			c.Warnings = append(c.Warnings, labels[i]+": "+r.Warnings[0]+more)
-		}
-		if differences := results[0].differencesFrom(r); len(differences) > 0 {
-			c.Warnings = append(c.Warnings, fmt.Sprintf("the workloads of %s and %s differ: %s", labels[0], labels[i], strings.Join(differences, "; ")))
-		}
+	for i, result := range results {
+		result.eachFigure(func(metric measure, name string, spread Spread) { c.addCell(i, metric, name, spread) })
+		c.warnAbout(labels[i], result)
 	}
 	c.compareSpace()
-	order := []measure{throughput, medianLatency, tailLatency, spaceRatio, daemonCPU, daemonMemory, machineCPU, deviceWrites}
-	slices.SortStableFunc(c.rows, func(a, b comparedRow) int { return slices.Index(order, a.measure) - slices.Index(order, b.measure) })
+	order := []measure{
+		throughput, medianLatency, tailLatency, spaceRatio, daemonCPU, daemonMemory, machineCPU, deviceWrites,
+	}
+	slices.SortStableFunc(c.rows, func(a, b comparedRow) int {
+		return slices.Index(order, a.measure) - slices.Index(order, b.measure)
+	})
 	return c
 }
 
-// addCell takes a figure of the result with an index. The baseline's must come first.
+func (c *Comparison) warn(format string, args ...any) {
+	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
+}
+
+// warnAbout adds the reasons not to take a result's figures at face value.
+func (c *Comparison) warnAbout(label string, result *Result) {
+	if result.Status != OK {
+		c.warn("%s has the status %s, so its figures may be partial", label, result.Status)
+	}
+	if count := len(result.Warnings); count == 1 {
+		c.warn("%s: %s", label, result.Warnings[0])
+	} else if count > 1 {
+		c.warn("%s: %s (and %d more in its result)", label, result.Warnings[0], count-1)
+	}
+	if differences := c.results[0].differencesFrom(result); len(differences) > 0 {
+		c.warn("the workloads of %s and %s differ: %s", c.labels[0], label, strings.Join(differences, "; "))
+	}
+}
+
+// addCell adds a figure of the result with the given index. The baseline's figure must be added first.
 func (c *Comparison) addCell(result int, metric measure, name string, spread Spread) {
 	at := slices.IndexFunc(c.rows, func(row comparedRow) bool { return row.measure == metric && row.Name == name })
 	if at < 0 {
 		at = len(c.rows)
-		c.rows = append(c.rows, comparedRow{metric, name, make([]*comparedCell, len(c.results))})
+		c.rows = append(c.rows, comparedRow{measure: metric, Name: name, Cells: make([]*comparedCell, len(c.results))})
 	}
 	cell := &comparedCell{Spread: spread}
 	if base := c.rows[at].Cells[0]; base != nil && base.Mean > 0 {
@@ -107,7 +136,7 @@ func (c *Comparison) addCell(result int, metric measure, name string, spread Spr
 	c.rows[at].Cells[result] = cell
 }
 
-// phaseNames numbers the names that repeat.
+// phaseNames returns a different name for each phase: a second "write" becomes "write #2".
 func (r *Result) phaseNames() (names []string) {
 	seen := map[string]int{}
 	for _, phase := range r.Phases {
@@ -120,25 +149,31 @@ func (r *Result) phaseNames() (names []string) {
 	return names
 }
 
-// directions returns the reads and writes, named with the phase.
+// directions returns the kinds of operation that move data. Each gets the phase's name, followed
+// by its own if there are several.
 func (p *Phase) directions(name string) []namedOperations {
-	all := slices.DeleteFunc(p.operations(), func(ops namedOperations) bool { return ops.Operations == p.Fsync })
+	all := slices.DeleteFunc(p.operations(), func(ops namedOperations) bool { return !ops.kind.MovesData() })
+	if len(all) == 1 {
+		all[0].name = name
+		return all
+	}
 	for i := range all {
 		all[i].name = name + ": " + all[i].name
-		if len(all) == 1 {
-			all[i].name = name
-		}
 	}
 	return all
 }
 
+// eachFigure visits the figures of the result that are compared, except those of space.
 func (r *Result) eachFigure(visit func(metric measure, name string, spread Spread)) {
 	for i, name := range r.phaseNames() {
 		phase := &r.Phases[i]
 		for _, ops := range phase.directions(name) {
 			ops.eachFigure(visit)
 		}
-		cost := cmp.Or(phase.Cost, new(Cost))
+		cost := phase.Cost
+		if cost == nil {
+			continue
+		}
 		if cost.Daemon != nil {
 			visit(daemonCPU, name, Spread{Mean: cost.Daemon.CPUPct})
 			visit(daemonMemory, name, Spread{Mean: float64(cost.Daemon.MemoryBytes)})
@@ -154,28 +189,35 @@ func (r *Result) eachFigure(visit func(metric measure, name string, spread Sprea
 
 func (ops namedOperations) eachFigure(visit func(metric measure, name string, spread Spread)) {
 	speed := Spread{Mean: ops.BytesPerSecond / (1 << 20)}
-	latency := cmp.Or(ops.Latency, new(Latency))
-	median := Spread{Mean: float64(latency.P50)}
-	tail := Spread{Mean: float64(latency.P99)}
-	if repeats := ops.Repeats; repeats != nil && len(repeats.IOPS.Values) > 1 && ops.IOPS > 0 {
+	var median, tail Spread
+	if ops.Latency != nil {
+		median.Mean = float64(ops.Latency.P50)
+		tail.Mean = float64(ops.Latency.P99)
+	}
+	wasRepeated := ops.Repeats != nil && len(ops.Repeats.IOPS.Values) > 1
+	if wasRepeated && ops.IOPS > 0 {
+		// Only the IOPS of each repetition is stored. Its throughput is in proportion to that.
 		var speeds []float64
-		for _, iops := range repeats.IOPS.Values {
+		for _, iops := range ops.Repeats.IOPS.Values {
 			speeds = append(speeds, iops*speed.Mean/ops.IOPS)
 		}
 		speed = NewSpread(speeds)
-		median = repeats.P50
-		tail = repeats.P99
+		median = ops.Repeats.P50
+		tail = ops.Repeats.P99
 	}
-	for i, spread := range []Spread{speed, median, tail} {
+	visitIfMeasured := func(metric measure, spread Spread) {
 		if spread.Mean > 0 {
-			visit([...]measure{throughput, medianLatency, tailLatency}[i], ops.name, spread)
+			visit(metric, ops.name, spread)
 		}
 	}
+	visitIfMeasured(throughput, speed)
+	visitIfMeasured(medianLatency, median)
+	visitIfMeasured(tailLatency, tail)
 }
 
-// Regressions lists the throughputs and latencies that are worse than the baseline's by more
-// than a percentage and beyond the noise, or are missing, and the runs that did not end well.
-// Those that are as much worse, but within the noise, are undecided.
+// Regressions judges each result against the baseline. It finds the runs that did not end well,
+// and the throughputs and latencies that are missing or worse by more than percent. A figure that
+// is so much worse, but within the noise, is listed as undecided instead.
 func (c *Comparison) Regressions(percent float64) (found, undecided []string) {
 	for i, result := range c.results {
 		if result.Status != OK {
@@ -183,15 +225,27 @@ func (c *Comparison) Regressions(percent float64) (found, undecided []string) {
 		}
 	}
 	for _, row := range c.rows {
-		sign := map[measure]float64{throughput: -1, medianLatency: 1, tailLatency: 1}[row.measure]
-		for i, cell := range row.Cells {
-			switch {
-			case i == 0 || sign == 0 || row.Cells[0] == nil:
-			case cell == nil:
-				found = append(found, fmt.Sprintf("%s lacks the %s of %s", c.labels[i], row.measure.title(), row.Name))
-			case 100*sign*(cell.Ratio-1) > percent:
-				list := map[bool]*[]string{false: &found, true: &undecided}[cell.WithinNoise]
-				*list = append(*list, fmt.Sprintf("%s: the %s of %s is %+.1f%%", c.labels[i], row.measure.title(), row.Name, 100*(cell.Ratio-1)))
+		direction := row.measure.worseDirection()
+		if direction == 0 || row.Cells[0] == nil {
+			continue
+		}
+		figure := fmt.Sprintf("the %s of %s", row.measure.title(), row.Name)
+		for i := 1; i < len(row.Cells); i++ {
+			cell := row.Cells[i]
+			if cell == nil {
+				found = append(found, c.labels[i]+" lacks "+figure)
+				continue
+			}
+			changePct := 100 * (cell.Ratio - 1)
+			isWorse := direction*changePct > percent
+			if !isWorse {
+				continue
+			}
+			message := fmt.Sprintf("%s: %s is %+.1f%%", c.labels[i], figure, changePct)
+			if cell.WithinNoise {
+				undecided = append(undecided, message)
+			} else {
+				found = append(found, message)
 			}
 		}
 	}

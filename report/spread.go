@@ -5,12 +5,15 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"dedisbench/internal/terminal"
 	"dedisbench/internal/units"
 )
 
-// Repeats holds some figures of each repetition of a run. Beside it, the figures are those
-// of all their operations together.
+// Repeats holds three figures of each repetition of a run. The other figures of [Operations]
+// are those of all the repetitions' operations together.
 type Repeats struct {
 	IOPS Spread `json:"iops"`
 	P50  Spread `json:"p50_ns"`
@@ -25,52 +28,71 @@ type Spread struct {
 	Values []float64 `json:"values"`
 }
 
-// NewSpread takes two or more values.
+// NewSpread returns the mean of two or more values, with its confidence interval.
 func NewSpread(values []float64) Spread {
 	s := Spread{Values: values}
-	for _, value := range values {
-		s.Mean += value / float64(len(values))
+	if len(values) == 0 {
+		return s
 	}
-	s.CI95 = studentT(float64(len(values)-1)) * math.Sqrt(s.varianceOfMean())
+	s.Mean = stat.Mean(values, nil)
+	s.CI95 = criticalT(s.degreesOfFreedom()) * math.Sqrt(s.varianceOfMean())
 	return s
 }
 
-func (s *Spread) varianceOfMean() (variance float64) {
-	count := float64(len(s.Values))
-	for _, value := range s.Values {
-		variance += (value - s.Mean) * (value - s.Mean) / (count - 1) / count
-	}
-	return variance
+func (s *Spread) degreesOfFreedom() float64 { return float64(len(s.Values) - 1) }
+
+// varianceOfMean returns the square of the mean's standard error.
+func (s *Spread) varianceOfMean() float64 {
+	return stat.Variance(s.Values, nil) / float64(len(s.Values))
 }
 
-// studentT returns the quantile at 97.5%. From the fifth degree of freedom on, the
-// Cornish-Fisher series is right to three digits.
-func studentT(freedom float64) float64 {
-	if exact := [...]float64{12.706, 4.303, 3.182, 2.776}; freedom < 5 {
-		return exact[max(1, int(freedom))-1]
+// criticalT returns the value that Student's t exceeds, in either direction, 5% of the time.
+func criticalT(degreesOfFreedom float64) float64 {
+	// The values in a damaged result can be so large or small that their variance is not a number.
+	if math.IsNaN(degreesOfFreedom) {
+		return math.NaN()
 	}
-	return 1.959964 + (2.372272+(2.822499+(2.555850+1.589534/freedom)/freedom)/freedom)/freedom
+	// Welch's test gives fractions. Below 5 they are rounded down, which is the cautious choice.
+	if degreesOfFreedom < 5 {
+		degreesOfFreedom = max(1, math.Floor(degreesOfFreedom))
+	}
+	// With this many, the distribution is the normal one to six digits.
+	const plenty = 1e6
+	return distuv.StudentsT{Mu: 0, Sigma: 1, Nu: min(degreesOfFreedom, plenty)}.Quantile(0.975)
 }
 
-// withinNoise reports whether Welch's test cannot tell two means apart. A figure that was
-// measured once counts as exact; if both were, nothing is known.
+// withinNoise reports whether Welch's t-test cannot tell two means apart. A figure that was
+// measured once counts as exact. If both were, the noise is unknown and the answer is false.
 func withinNoise(a, b *Spread) bool {
-	// With two or three repeats the test would pass nearly anything.
-	ours := append([]float64{a.Mean}, a.Values...)
-	theirs := append([]float64{b.Mean}, b.Values...)
-	if slices.Min(ours) > 2*slices.Max(theirs) || slices.Min(theirs) > 2*slices.Max(ours) {
+	// With two or three repetitions, the test would call nearly any difference noise. So if every
+	// value of one figure is more than twice every value of the other, they count as different.
+	if a.isAlwaysOverTwice(b) || b.isAlwaysOverTwice(a) {
 		return false
 	}
-	var variance, spread float64
+	// gonum has no t-test, so this is the Welch-Satterthwaite equation.
+	var variance, denominator float64
 	for _, s := range []*Spread{a, b} {
 		if len(s.Values) > 1 {
-			variance += s.varianceOfMean()
-			spread += s.varianceOfMean() * s.varianceOfMean() / float64(len(s.Values)-1)
+			ofMean := s.varianceOfMean()
+			variance += ofMean
+			denominator += ofMean * ofMean / s.degreesOfFreedom()
 		}
 	}
-	return variance > 0 && math.Abs(a.Mean-b.Mean) <= studentT(variance*variance/spread)*math.Sqrt(variance)
+	if variance == 0 {
+		return false
+	}
+	degreesOfFreedom := variance * variance / denominator
+	return math.Abs(a.Mean-b.Mean) <= criticalT(degreesOfFreedom)*math.Sqrt(variance)
 }
 
+func (s *Spread) isAlwaysOverTwice(other *Spread) bool {
+	// The mean is included because a figure that was measured once has no Values.
+	lowest := slices.Min(append([]float64{s.Mean}, s.Values...))
+	highestOfOther := slices.Max(append([]float64{other.Mean}, other.Values...))
+	return lowest > 2*highestOfOther
+}
+
+// text returns the mean, and its confidence interval as a percentage if it has one.
 func (s *Spread) text(format func(float64) string) string {
 	if len(s.Values) < 2 || s.Mean == 0 {
 		return format(s.Mean)
@@ -84,7 +106,10 @@ func (r *Result) repeatsTable() *terminal.Table {
 	for _, phase := range r.Phases {
 		for _, ops := range phase.operations() {
 			if repeats := ops.Repeats; repeats != nil {
-				table.Add(phase.Name, ops.name, repeats.IOPS.text(units.FormatFigure), repeats.P50.text(units.FormatNanos), repeats.P99.text(units.FormatNanos))
+				iops := repeats.IOPS.text(units.FormatFigure)
+				median := repeats.P50.text(units.FormatNanos)
+				tail := repeats.P99.text(units.FormatNanos)
+				table.Add(phase.Name, ops.name, iops, median, tail)
 			}
 		}
 	}
