@@ -13,8 +13,9 @@ const wholeBlock = 256
 // apportion divides n blocks and their contents among the ranges, as near to
 // the proportions of source as whole numbers allow.
 //
-// Each range takes the nearest count that it can hold, above or below its
-// ideal, except one that takes the rest. The best of all such choices wins.
+// A range cannot hold every number of blocks: a range of pairs, for example, holds only even ones.
+// So each range takes the nearest number that it can hold, either above or below its ideal, and one
+// range takes whatever is left. All such choices are tried, and the one nearest the ideal wins.
 func apportion(source Tally, n uint64) Tally {
 	var ideal Tally
 	var below, above [NumRanges]uint64
@@ -26,7 +27,8 @@ func apportion(source Tally, n uint64) Tally {
 
 	var best Tally
 	bestCost := uint64(math.MaxUint64)
-	for taker := range NumRanges {
+	for takesRest := range NumRanges {
+		// roundUp has a bit for each range that takes the number above its ideal.
 		for roundUp := range 1 << NumRanges {
 			blocks := below
 			for r := range NumRanges {
@@ -34,11 +36,11 @@ func apportion(source Tally, n uint64) Tally {
 					blocks[r] = above[r]
 				}
 			}
-			others := sum(blocks) - blocks[taker]
-			if others > n || !taker.holds(n-others) {
+			others := sum(blocks) - blocks[takesRest]
+			if others > n || !takesRest.holds(n-others) {
 				continue
 			}
-			blocks[taker] = n - others
+			blocks[takesRest] = n - others
 			candidate := Tally{Blocks: blocks, Contents: apportionContents(blocks, ideal)}
 			if cost := distance(candidate, ideal); cost < bestCost {
 				best = candidate
@@ -63,6 +65,7 @@ func (r Range) holds(blocks uint64) bool {
 	return fewest <= most
 }
 
+// nearestHeld returns the numbers of blocks that the range can hold on either side of an ideal.
 func (r Range) nearestHeld(ideal uint64) (below, above uint64) {
 	below = ideal / wholeBlock
 	above = ceilDiv(ideal, wholeBlock)
@@ -82,7 +85,9 @@ func apportionContents(blocks [NumRanges]uint64, ideal Tally) (contents [NumRang
 	for r := range NumRanges {
 		idealTotal += ideal.Contents[r]
 		count := ideal.Contents[r] / wholeBlock
-		if ideal.Contents[r]%wholeBlock != 0 && total+count < (idealTotal+wholeBlock/2)/wholeBlock {
+		hasFraction := ideal.Contents[r]%wholeBlock != 0
+		roundedIdealTotal := (idealTotal + wholeBlock/2) / wholeBlock
+		if hasFraction && total+count < roundedIdealTotal {
 			count++
 		}
 		fewest, most := r.contentLimits(blocks[r])
@@ -92,7 +97,8 @@ func apportionContents(blocks [NumRanges]uint64, ideal Tally) (contents [NumRang
 	return contents
 }
 
-// distance adds the blocks in the wrong range and the error in copies.
+// distance tells how far t is from the ideal: the blocks that are in the wrong range, plus the
+// error in the number of copies.
 func distance(t, ideal Tally) uint64 {
 	var moved uint64
 	for r := range NumRanges {

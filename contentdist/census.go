@@ -15,10 +15,7 @@ type Written struct {
 }
 
 func (w *Written) has(slot uint64) bool {
-	if slot < w.Complete {
-		return true
-	}
-	return slot < w.End && w.Has(slot)
+	return slot < w.Complete || (slot < w.End && w.Has(slot))
 }
 
 // ids yields the content of each written slot from first up to end.

@@ -51,7 +51,8 @@ type Deal struct {
 
 // NewDeal scales the distribution to the epochs that config describes.
 func NewDeal(config DealConfig) (*Deal, error) {
-	if config.Source.blocks == 0 || config.Slots == 0 || config.Slots > MaxSlots || config.EpochSlots == 0 {
+	isEmpty := config.Source.blocks == 0 || config.Slots == 0 || config.EpochSlots == 0
+	if isEmpty || config.Slots > MaxSlots {
 		return nil, fmt.Errorf("cannot deal %d slots in epochs of %d from %d blocks; each must be from 1 to 2^62",
 			config.Slots, config.EpochSlots, config.Source.blocks)
 	}

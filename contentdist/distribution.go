@@ -55,6 +55,8 @@ func addBlocks(total uint64, row Row) (sum uint64, ok bool) {
 	return total + blocks, true
 }
 
+// fromValidRows is New for rows that are known to fit. It sorts them, joins those with equal
+// duplicates, and drops empty ones.
 func fromValidRows(rows []Row) Distribution {
 	sorted := slices.SortedFunc(slices.Values(rows), func(a, b Row) int {
 		return cmp.Compare(b.Duplicates, a.Duplicates)
@@ -62,7 +64,8 @@ func fromValidRows(rows []Row) Distribution {
 	var d Distribution
 	for _, row := range sorted {
 		d.blocks += row.blocks()
-		if last := len(d.rows) - 1; last >= 0 && d.rows[last].Duplicates == row.Duplicates {
+		last := len(d.rows) - 1
+		if last >= 0 && d.rows[last].Duplicates == row.Duplicates {
 			d.rows[last].Contents += row.Contents
 		} else if row.Contents > 0 {
 			d.rows = append(d.rows, row)
@@ -84,8 +87,12 @@ func WithCopies(percent float64) (Distribution, error) {
 		return New([]Row{{Duplicates: MaxBlocks - 1, Contents: 1}})
 	}
 	occurrences := blocks / contents
+	// The blocks do not divide evenly, so this many contents occur once more.
 	spare := blocks % contents
-	return New([]Row{{occurrences - 1, contents - spare}, {occurrences, spare}})
+	return New([]Row{
+		{Duplicates: occurrences - 1, Contents: contents - spare},
+		{Duplicates: occurrences, Contents: spare},
+	})
 }
 
 // Rows returns the rows, by rising number of duplicates.

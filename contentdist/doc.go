@@ -1,20 +1,52 @@
 // Package contentdist decides which blocks of a workload are equal.
 //
-// A [Distribution] says how many contents of a data set occur how often. Its
-// text form is that of DEDISbench, one row a line:
+// A [Distribution] says how many contents of a data set occur how often. A [Deal] numbers the blocks
+// that a workload writes, which are its slots, and gives each slot a content [ID]. Package payload
+// turns an ID into bytes.
 //
-//	0 5000    5,000 contents that occur once
-//	5 10      ten contents that have five duplicates each: 60 blocks
+//	deal, err := contentdist.NewDeal(contentdist.DealConfig{Source: distribution, ...})
+//	cursor := deal.Cursor() // one for each goroutine
+//	id := cursor.ID(slot)
 //
-// A [Deal] numbers the blocks that a workload writes, its slots, and gives each
-// a content [ID]:
+// After a run, [Deal.Census] counts the duplicates among the slots that were really written.
 //
-//	slot --keyed shuffle--> rank --cumulative rows--> content ID
+// # From a slot to its content
 //
-// Slots are grouped in epochs. Each epoch holds the distribution, scaled to its
-// size, with contents of its own. The mapping is a pure function that uses
-// integers only, so writers on any machine agree on it, and its memory follows
-// the number of rows, not of blocks. Package payload turns an ID into bytes.
+// Slots are grouped in epochs. Each epoch holds the distribution, scaled to its size, with contents
+// of its own. A table lists the blocks of the scaled distribution, the most popular content first. A
+// block's index in that list is its position. Here the epoch has eight slots, and starts at slot 16:
+//
+//	slot       16  17  18  19  20  21  22  23
+//	               |  a shuffle, chosen by the key and the first slot
+//	               v
+//	position    0   1   2   3   4   5   6   7
+//	content     0   0   0   1   1   2   3   4
+//	ID         16  16  16  17  17  18  19  20     (the first slot plus the content)
+//
+// The way in which slots get their positions is the deal's order. There are three:
+//
+//   - [Exact] shuffles each epoch as a whole.
+//   - [Exact] with MayStopEarly shuffles one window of the epoch at a time.
+//   - [Random] draws each position independently, and has no epochs.
+//
+// The mapping is a pure function that uses only integers, so writers on any machine agree on it.
+// Its memory grows with the number of rows, not of blocks. It is a stored format, since kept data
+// is verified by it: see [FormatVersion].
+//
+// # The text of a distribution
+//
+// The format is that of DEDISbench. Each line is a row of two whole numbers:
+//
+//	+------------+-------+----------+---------+
+//	| duplicates | space | contents | newline |
+//	+------------+-------+----------+---------+
+//
+//	0 5000     5,000 contents that occur once: 5,000 blocks
+//	5 10       ten contents that have five duplicates each: 60 blocks
+//
+// [Distribution.WriteTo] writes just that, by rising number of duplicates. [Read] also takes rows in
+// any order, comments, a header that names the columns, and the separators, digit groups and
+// encodings of spreadsheets. Rows with the same number of duplicates add up. The text has no version.
 package contentdist
 
 // FormatVersion names the mapping from a seed to the bytes written. Any change

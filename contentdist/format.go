@@ -34,15 +34,18 @@ func Read(r io.Reader, name string) (Distribution, error) {
 func parse(text, name string) (Distribution, error) {
 	var rows []Row
 	var blocks uint64
-	if err := sheet.Read(text, func(duplicates, contents uint64) error {
-		var ok bool
-		rows = append(rows, Row{duplicates, contents})
-		blocks, ok = addBlocks(blocks, rows[len(rows)-1])
+	// The total is checked row by row, so that the error can name the line.
+	addRow := func(duplicates, contents uint64) error {
+		row := Row{Duplicates: duplicates, Contents: contents}
+		total, ok := addBlocks(blocks, row)
 		if !ok {
 			return errTooManyBlocks
 		}
+		blocks = total
+		rows = append(rows, row)
 		return nil
-	}); err != nil {
+	}
+	if err := sheet.Read(text, addRow); err != nil {
 		return Distribution{}, textfile.Explain(fmt.Errorf("%s:%w", name, err), text, name, textfile.Distribution)
 	}
 	d, err := New(rows)

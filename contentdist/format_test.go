@@ -39,10 +39,13 @@ func forms() map[string]string {
 }
 
 func TestReadAcceptsFilesAsTheyAreSaved(t *testing.T) {
-	want := []contentdist.Row{{Duplicates: 0, Contents: 1205000}, {Duplicates: 1, Contents: 7000}, {Duplicates: 1024, Contents: 10}}
+	want := []contentdist.Row{
+		{Duplicates: 0, Contents: 1205000}, {Duplicates: 1, Contents: 7000}, {Duplicates: 1024, Contents: 10},
+	}
 	for form, clean := range forms() {
 		for name, text := range testenv.SavedForms(clean) {
-			if d, err := contentdist.Read(strings.NewReader(text), name); err != nil || !slices.Equal(d.Rows(), want) {
+			d, err := contentdist.Read(strings.NewReader(text), name)
+			if err != nil || !slices.Equal(d.Rows(), want) {
 				t.Errorf("%s, %s: got %v, %v", form, name, d.Rows(), err)
 			}
 		}
@@ -60,7 +63,9 @@ func FuzzDistribution(f *testing.F) {
 		}
 		var plain strings.Builder
 		testenv.Must(d.WriteTo(&plain))
-		if back := testenv.Must(contentdist.Read(strings.NewReader(plain.String()), "f")); !slices.Equal(back.Rows(), d.Rows()) || testenv.Must(d.Scale(1000)).Blocks() != 1000 {
+		back := testenv.Must(contentdist.Read(strings.NewReader(plain.String()), "f"))
+		scaled := testenv.Must(d.Scale(1000))
+		if !slices.Equal(back.Rows(), d.Rows()) || scaled.Blocks() != 1000 {
 			t.Fatalf("%v came back as %v, or does not scale", d.Rows(), back.Rows())
 		}
 	})
@@ -107,14 +112,16 @@ func TestWrittenDistributionReadsBack(t *testing.T) {
 		d := anyDistribution(t)
 		var text strings.Builder
 		testenv.Must(d.WriteTo(&text))
-		if back := testenv.Must(contentdist.Read(strings.NewReader(text.String()), "f")); !slices.Equal(back.Rows(), d.Rows()) {
+		back := testenv.Must(contentdist.Read(strings.NewReader(text.String()), "f"))
+		if !slices.Equal(back.Rows(), d.Rows()) {
 			t.Fatalf("got %v, want %v", back.Rows(), d.Rows())
 		}
 	})
 }
 
 func TestRangesAreRightAtTheirEdgesAndInTheFarTail(t *testing.T) {
-	d := testenv.Must(contentdist.Read(strings.NewReader("50 1\n4 1\n64309767 1\n0 1\n10 1\n2 1\n49 1\n1 1\n9 1\n5 1\n"), "f"))
+	const text = "50 1\n4 1\n64309767 1\n0 1\n10 1\n2 1\n49 1\n1 1\n9 1\n5 1\n"
+	d := testenv.Must(contentdist.Read(strings.NewReader(text), "f"))
 	want := contentdist.Tally{
 		Blocks:   [6]uint64{1, 2, 3 + 5, 6 + 10, 11 + 50, 51 + 64309768},
 		Contents: [6]uint64{1, 1, 2, 2, 2, 2},
@@ -137,13 +144,31 @@ func TestHeaderIsObeyed(t *testing.T) {
 		fromOne      = "1,5000\n2,400\n6,30\n"
 		swappedAtOne = "5000,1\n400,2\n30,6\n"
 	)
-	want := []contentdist.Row{{Duplicates: 0, Contents: 5000}, {Duplicates: 1, Contents: 400}, {Duplicates: 5, Contents: 30}}
+	want := []contentdist.Row{
+		{Duplicates: 0, Contents: 5000}, {Duplicates: 1, Contents: 400}, {Duplicates: 5, Contents: 30},
+	}
 	for header, rows := range map[string]string{
-		"chunks,duplicates": swapped, "numChunks,dup_count": swapped, "blocks,copies": swapped, "count,duplicates": swapped, "Blöcke,duplicates": swapped,
-		"# chunks,duplicates": swapped, "// hashes,dups": swapped, "4 KiB blocks,number of duplicates": swapped, "My disk\nchunks,duplicates\n------,------": swapped,
-		"refcnt,blocks": fromOne, "ref count,number of blocks": fromOne, "Occurrences,Chunks": fromOne, "references per block,count": fromOne, "# refcount,blocks": fromOne, "  # refcnt,blocks": fromOne,
-		"blocks,refcnt": swappedAtOne, "# blocks,# references": swappedAtOne,
-		"copies,blocks": usual, "duplicates,frequency": usual, "Duplikate,Blöcke": usual, "# duplicates,blocks": usual,
+		"chunks,duplicates":                         swapped,
+		"numChunks,dup_count":                       swapped,
+		"blocks,copies":                             swapped,
+		"count,duplicates":                          swapped,
+		"Blöcke,duplicates":                         swapped,
+		"# chunks,duplicates":                       swapped,
+		"// hashes,dups":                            swapped,
+		"4 KiB blocks,number of duplicates":         swapped,
+		"My disk\nchunks,duplicates\n------,------": swapped,
+		"refcnt,blocks":                             fromOne,
+		"ref count,number of blocks":                fromOne,
+		"Occurrences,Chunks":                        fromOne,
+		"references per block,count":                fromOne,
+		"# refcount,blocks":                         fromOne,
+		"  # refcnt,blocks":                         fromOne,
+		"blocks,refcnt":                             swappedAtOne,
+		"# blocks,# references":                     swappedAtOne,
+		"copies,blocks":                             usual,
+		"duplicates,frequency":                      usual,
+		"Duplikate,Blöcke":                          usual,
+		"# duplicates,blocks":                       usual,
 	} {
 		for _, separator := range []string{",", ";", "\t", " "} {
 			text := strings.ReplaceAll(header+"\n"+rows, ",", separator)
@@ -151,20 +176,24 @@ func TestHeaderIsObeyed(t *testing.T) {
 			if separator == " " && (strings.Contains(header, "per block") || strings.HasPrefix(header, "Blöcke")) {
 				continue
 			}
-			if d, err := contentdist.Read(strings.NewReader(text), "f"); err != nil || !slices.Equal(d.Rows(), want) {
+			d, err := contentdist.Read(strings.NewReader(text), "f")
+			if err != nil || !slices.Equal(d.Rows(), want) {
 				t.Errorf("%q: got %v, %v", text, d.Rows(), err)
 			}
 		}
 	}
 	for _, remark := range []string{
-		"# unique blocks", "# number of duplicates", "# block count", "# duplicate blocks", "Blocks and their duplicates", "Number of duplicates", "Total survey",
-		"# 4 KiB blocks, 10 GiB total", "# 4KiB chunks, 20% saved", "# 5520 blocks, 600 duplicates", "Block counts", "Chunk distribution", "Reference distribution",
+		"# unique blocks", "# number of duplicates", "# block count", "# duplicate blocks",
+		"Blocks and their duplicates", "Number of duplicates", "Total survey",
+		"# 4 KiB blocks, 10 GiB total", "# 4KiB chunks, 20% saved", "# 5520 blocks, 600 duplicates",
+		"Block counts", "Chunk distribution", "Reference distribution",
 	} {
 		text := remark + "\n" + usual
 		if strings.HasPrefix(remark, "#") {
 			text += remark + "\n"
 		}
-		if d, err := contentdist.Read(strings.NewReader(text), "f"); err != nil || !slices.Equal(d.Rows(), want) {
+		d, err := contentdist.Read(strings.NewReader(text), "f")
+		if err != nil || !slices.Equal(d.Rows(), want) {
 			t.Errorf("%q: got %v, %v", text, d.Rows(), err)
 		}
 	}

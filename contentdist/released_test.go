@@ -14,7 +14,10 @@ import (
 // The digest is content format 1, on every architecture. It also pins the
 // built-in models. If it changes, add a new format instead.
 func TestReleasedFormatGivesTheSameBytes(t *testing.T) {
-	sources := []contentdist.Distribution{testenv.Must(contentdist.WithCopies(17.3)), testenv.Must(contentdist.WithCopies(100))}
+	sources := []contentdist.Distribution{
+		testenv.Must(contentdist.WithCopies(17.3)),
+		testenv.Must(contentdist.WithCopies(100)),
+	}
 	for _, name := range []string{"archival", "highperf", "kernels", "personalfiles", "ubuntuamd"} {
 		sources = append(sources, testenv.Must(distributions.Load(name)))
 	}
@@ -24,13 +27,9 @@ func TestReleasedFormatGivesTheSameBytes(t *testing.T) {
 	for _, source := range sources {
 		for slots := uint64(1); slots < 1<<44; slots = slots*7 + 3 {
 			testenv.Must(testenv.Must(source.Scale(slots)).WriteTo(hash))
-			for variant := range 3 {
-				config := oneEpoch(source, slots)
+			for _, name := range []string{"shuffled", "windowed", "random"} {
+				config := allOrders()[name].apply(oneEpoch(source, slots))
 				config.Slots = slots * 5 / 2
-				config.MayStopEarly = variant == 1
-				if variant == 2 {
-					config.Sampling = contentdist.Random
-				}
 				cursor := testenv.Must(contentdist.NewDeal(config)).Cursor()
 				for slot := uint64(0); slot < config.Slots; slot += 1 + config.Slots/50 {
 					random.Fill(block, uint64(cursor.ID(slot)))

@@ -9,11 +9,12 @@ import (
 )
 
 const (
-	// A content is a giant if it fills one block in giantShare or more, as the
-	// zero block often does.
-	giantShare = 1000
-	// maxGiants bounds what keeping giants apart costs in the share of copies.
-	maxGiants = 16
+	// A content is dominant if it fills one block in dominantShare or more, as the block of
+	// zeros often does.
+	dominantShare = 1000
+	// Each dominant content that is kept adds a little error to the share of copies, so
+	// only this many are.
+	maxDominant = 16
 )
 
 // Scale returns the distribution of exactly n blocks that is most like d.
@@ -23,50 +24,71 @@ const (
 // blocks, with fewer copies. A whole multiple of d multiplies every row.
 func (d Distribution) Scale(n uint64) (Distribution, error) {
 	if d.blocks == 0 || n == 0 || n > MaxBlocks {
-		return Distribution{}, fmt.Errorf("cannot scale a distribution of %d blocks to %d; both must be from 1 to 2^52", d.blocks, n)
+		return Distribution{}, fmt.Errorf("cannot scale a distribution of %d blocks to %d; both must be from 1 to 2^52",
+			d.blocks, n)
 	}
 	quota := apportion(d.Tally(), n)
 	var scaled []Row
 	for r := range NumRanges {
-		blocks := quota.Blocks[r]
-		contents := quota.Contents[r]
-		source := slices.DeleteFunc(slices.Clone(d.rows), func(row Row) bool { return rangeOf(row.occurrences()) != r })
 		if r == topRange {
-			giants := d.shrinkGiants(n, blocks)
-			kept := fromValidRows(giants).Tally()
-			source = source[len(giants):]
-			blocks -= kept.Blocks[r]
-			fewest, most := r.contentLimits(blocks)
-			contents = min(max(contents-min(contents, kept.Contents[r]), fewest), most)
-			if len(giants) > 0 && (len(source) == 0 || contents == 0) {
-				giants = resize(giants, r, quota.Blocks[r])
-				blocks = 0
-			}
-			scaled = append(scaled, giants...)
-		}
-		if blocks > 0 {
-			scaled = append(scaled, resize(resample(source, r, contents), r, blocks)...)
+			scaled = append(scaled, d.scaleTopRange(n, quota.Blocks[r], quota.Contents[r])...)
+		} else {
+			scaled = append(scaled, scaleRows(d.rowsIn(r), r, quota.Blocks[r], quota.Contents[r])...)
 		}
 	}
 	return fromValidRows(scaled), nil
 }
 
-// shrinkGiants returns the leading rows that are giants and too popular to fit
-// in n blocks, each with its share of them. Together they take at most room.
-func (d Distribution) shrinkGiants(n, room uint64) (giants []Row) {
+func (d Distribution) rowsIn(r Range) []Row {
+	return slices.DeleteFunc(slices.Clone(d.rows), func(row Row) bool { return rangeOf(row.occurrences()) != r })
+}
+
+// scaleRows returns rows of the range r that have so many blocks and contents, and are otherwise like source.
+func scaleRows(source []Row, r Range, blocks, contents uint64) []Row {
+	if blocks == 0 {
+		return nil
+	}
+	return resize(resample(source, r, contents), r, blocks)
+}
+
+// scaleTopRange is scaleRows for the most popular contents, where the whole result has n blocks.
+// It keeps the dominant contents apart, as averaging them with the others would lose them.
+func (d Distribution) scaleTopRange(n, blocks, contents uint64) []Row {
+	dominant := d.shrinkDominant(n, blocks)
+	kept := fromValidRows(dominant).Tally()
+
+	others := d.rowsIn(topRange)[len(dominant):]
+	otherBlocks := blocks - kept.Blocks[topRange]
+	otherContents := contents - min(contents, kept.Contents[topRange])
+	fewest, most := topRange.contentLimits(otherBlocks)
+	otherContents = min(max(otherContents, fewest), most)
+
+	if len(dominant) > 0 && (len(others) == 0 || otherContents == 0) {
+		// No other content can take the remaining blocks, so the dominant ones do.
+		return resize(dominant, topRange, blocks)
+	}
+	return append(dominant, scaleRows(others, topRange, otherBlocks, otherContents)...)
+}
+
+// shrinkDominant returns the leading rows that are dominant and too popular to fit in n blocks. Each
+// has fewer copies, so that it keeps its share. Together they take at most room blocks.
+func (d Distribution) shrinkDominant(n, room uint64) (dominant []Row) {
 	var count uint64
 	for _, row := range d.rows {
-		occurrences := wide.MulDiv(row.occurrences(), n, d.blocks)
-		fits := wide.MulDiv(row.Contents, n, d.blocks) > 0
 		count += row.Contents
-		if fits || count > maxGiants || row.occurrences()*giantShare < d.blocks ||
-			rangeOf(occurrences) != topRange || occurrences*row.Contents > room {
+		isDominant := count <= maxDominant && row.occurrences()*dominantShare >= d.blocks
+		fitsUnshrunk := wide.MulDiv(row.Contents, n, d.blocks) > 0
+		if !isDominant || fitsUnshrunk {
+			break
+		}
+		occurrences := wide.MulDiv(row.occurrences(), n, d.blocks)
+		if rangeOf(occurrences) != topRange || occurrences*row.Contents > room {
 			break
 		}
 		room -= occurrences * row.Contents
-		giants = append(giants, Row{Duplicates: occurrences - 1, Contents: row.Contents})
+		dominant = append(dominant, Row{Duplicates: occurrences - 1, Contents: row.Contents})
 	}
-	return giants
+	return dominant
 }
 
 // resample returns count contents whose popularity follows that of source. It
@@ -84,14 +106,17 @@ func resample(source []Row, r Range, count uint64) []Row {
 	// A slice weighs sourceCount and a source content weighs count, so all
 	// weights are whole. open is the slice that is being filled.
 	var rows []Row
-	var open slice
+	var open weightedMean
 	for _, row := range source {
+		// The row fills so many whole slices, and a part of one more.
 		hi, lo := bits.Mul64(row.Contents, count)
 		whole, part := bits.Div64(hi, lo, sourceCount)
-		if missing := sourceCount - open.weight; open.weight > 0 && (whole > 0 || part >= missing) {
+		missing := sourceCount - open.weight
+		completesOpenSlice := open.weight > 0 && (whole > 0 || part >= missing)
+		if completesOpenSlice {
 			open.add(missing, row.occurrences())
 			rows = append(rows, Row{Duplicates: open.mean() - 1, Contents: 1})
-			open = slice{}
+			open = weightedMean{}
 			if part < missing {
 				whole--
 				part += sourceCount
@@ -106,10 +131,14 @@ func resample(source []Row, r Range, count uint64) []Row {
 	return rows
 }
 
-// slice is a weighted mean of occurrences, with a 128-bit sum.
-type slice struct{ weight, sumHi, sumLo uint64 }
+// weightedMean averages numbers of occurrences.
+type weightedMean struct {
+	weight uint64
+	// The weighted sum has 128 bits.
+	sumHi, sumLo uint64
+}
 
-func (s *slice) add(weight, occurrences uint64) {
+func (s *weightedMean) add(weight, occurrences uint64) {
 	hi, lo := bits.Mul64(weight, occurrences)
 	var carry uint64
 	s.sumLo, carry = bits.Add64(s.sumLo, lo, 0)
@@ -117,7 +146,7 @@ func (s *slice) add(weight, occurrences uint64) {
 	s.weight += weight
 }
 
-func (s *slice) mean() uint64 {
+func (s *weightedMean) mean() uint64 {
 	mean, rest := bits.Div64(s.sumHi, s.sumLo, s.weight)
 	if 2*rest > s.weight {
 		mean++
@@ -140,6 +169,7 @@ func resize(rows []Row, r Range, blocks uint64) []Row {
 		if grow {
 			limit = most
 		}
+		// Contents that are at the limit of the range cannot move any further.
 		var movable uint64
 		for _, row := range current.rows {
 			if row.occurrences() != limit {

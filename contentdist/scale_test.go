@@ -25,7 +25,7 @@ func TestRealDistributionsScaleExactly(t *testing.T) {
 }
 
 // The bounds are in blocks, so they hold at every size: half of the least that
-// each range can hold, and the contents that rounding and giants add.
+// each range can hold, and the contents that rounding and dominant contents add.
 func TestAnyDistributionScalesWithinAFewBlocks(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		d := anyDistribution(t)
@@ -60,13 +60,15 @@ func TestTooPopularContentKeepsItsShare(t *testing.T) {
 	top := rows[len(rows)-1]
 	testenv.Near(t, "share of the most popular content", 100*float64(top.Duplicates+1)/blocksIn256MiB, 16.05, 0.01)
 
-	twoGiants := testenv.Must(contentdist.New([]contentdist.Row{
-		{Duplicates: 0, Contents: 700_000_000}, {Duplicates: 99_999_999, Contents: 1}, {Duplicates: 199_999_999, Contents: 1},
+	twoDominant := testenv.Must(contentdist.New([]contentdist.Row{
+		{Duplicates: 0, Contents: 700_000_000},
+		{Duplicates: 99_999_999, Contents: 1},
+		{Duplicates: 199_999_999, Contents: 1},
 	}))
 	want := []contentdist.Row{
 		{Duplicates: 0, Contents: 7000}, {Duplicates: 999, Contents: 1}, {Duplicates: 1999, Contents: 1},
 	}
-	if got := testenv.Must(twoGiants.Scale(10_000)).Rows(); !slices.Equal(got, want) {
+	if got := testenv.Must(twoDominant.Scale(10_000)).Rows(); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

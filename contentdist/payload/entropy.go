@@ -9,49 +9,64 @@ import (
 )
 
 const (
-	// A symbol is drawn from so many equally likely numbers.
+	// A draw is a random number below draws. Each gives one symbol.
 	draws = 1 << 16
-	// firstSymbol keeps the most frequent byte from being zero, which storage treats apart.
+	// firstSymbol keeps the most frequent byte from being zero, which storage treats specially.
 	firstSymbol = 'A'
-	// distinctBits bounds the odds that two blocks agree: 2^40 of them stay apart.
+	// Two different blocks may be equal with a chance of at most 2^-distinctBits. Even 2^40
+	// blocks are then very unlikely to hold an accidental duplicate.
 	distinctBits = 96
 )
 
-// alphabet is that of the Filebench report (Al-Rfou and others): the
-// fewest symbols that can have the entropy, all equally likely but the first two.
-// Draws below threshold give the first, at the cost of the second.
-type alphabet struct{ symbols, threshold uint16 }
+// alphabet is a set of symbols with a given entropy, built as in the Filebench report of Al-Rfou and
+// others. It has the fewest symbols that can have the entropy. All are equally likely, except that
+// the first is made more likely at the cost of the second.
+type alphabet struct {
+	symbols uint16
+	// Every draw below threshold gives the first symbol.
+	threshold uint16
+}
 
-// log2 returns a logarithm in micros.
+// log2 returns the binary logarithm in millionths. It uses only integers, so it is the same on every CPU.
 func log2(x uint64) uint64 {
-	const fraction = 30
+	const fractionBits = 30
 	whole := bits.Len64(x) - 1
 	log := uint64(whole)
-	mantissa := x << (fraction - whole)
-	for range fraction {
-		mantissa = mantissa * mantissa >> fraction
-		carry := mantissa >> (fraction + 1)
+	mantissa := x << (fractionBits - whole)
+	// Squaring the mantissa doubles its logarithm, which brings out the next bit.
+	for range fractionBits {
+		mantissa = mantissa * mantissa >> fractionBits
+		carry := mantissa >> (fractionBits + 1)
 		log = log<<1 | carry
-		mantissa = mantissa >> carry
+		mantissa >>= carry
 	}
-	return log * micro >> fraction
+	return log * micro >> fractionBits
 }
 
+// solveAlphabet returns the alphabet that has so many millionths of a bit in each symbol.
 func solveAlphabet(micros uint64) alphabet {
 	symbols := 2 + uint64(sort.Search(254, func(i int) bool { return log2(uint64(i)+2) >= micros }))
-	pair := 2 * draws / symbols
-	information := func(width uint64) uint64 { return width * (log2(draws) - log2(width)) }
-	shift := sort.Search(int(pair/2-1), func(shift int) bool {
-		first := pair/2 + uint64(shift)
-		return information(first)+information(pair-first)+(draws-pair)*log2(symbols) <= draws*micros
+	// The first two symbols share pairDraws. Shift draws from the second to the first until the
+	// entropy is low enough.
+	pairDraws := 2 * draws / symbols
+	information := func(symbolDraws uint64) uint64 { return symbolDraws * (log2(draws) - log2(symbolDraws)) }
+	ofOtherSymbols := (draws - pairDraws) * log2(symbols)
+	shift := sort.Search(int(pairDraws/2-1), func(shift int) bool {
+		first := pairDraws/2 + uint64(shift)
+		return information(first)+information(pairDraws-first)+ofOtherSymbols <= draws*micros
 	})
-	return alphabet{symbols: uint16(symbols), threshold: uint16(pair/2 + uint64(shift))}
+	return alphabet{symbols: uint16(symbols), threshold: uint16(pairDraws/2 + uint64(shift))}
 }
 
-// keepsApart needs only the first symbol: it decides wherever the answer is no.
+// keepsApart reports whether different contents of this size are all but certain to differ.
+// That can fail only with two symbols.
 func (a alphabet) keepsApart(unit int64) bool {
+	if a.symbols > 2 {
+		return true
+	}
 	first := float64(a.threshold) / draws
-	return a.symbols > 2 || -math.Log2(first*first+(1-first)*(1-first))*float64(min(unit, segmentBytes)) >= distinctBits
+	chanceOfEqualBytes := first*first + (1-first)*(1-first)
+	return -math.Log2(chanceOfEqualBytes)*float64(min(unit, segmentBytes)) >= distinctBits
 }
 
 func validateEntropy(micros uint64, unit int64) error {
@@ -60,10 +75,12 @@ func validateEntropy(micros uint64, unit int64) error {
 		return nil
 	}
 	least := sort.Search(800, func(steps int) bool { return solveAlphabet(uint64(steps) * step).keepsApart(unit) })
-	return fmt.Errorf("the entropy is too low to keep different units of %d bytes distinct; give --entropy %.2f or more", unit, float64(least)/100)
+	return fmt.Errorf("the entropy is too low to keep different units of %d bytes distinct; give --entropy %.2f or more",
+		unit, float64(least)/100)
 }
 
-// entropy makes even bytes from the block's random words, and odd ones from others.
+// entropy makes blocks of independent symbols. Each byte takes a draw of two bytes, so a block needs
+// two streams of random words: one for its even bytes and one for its odd bytes.
 type entropy struct {
 	random *Random
 	alphabet
@@ -77,16 +94,19 @@ func newEntropy(random *Random, micros uint64) Generator {
 }
 
 func (e *entropy) Fill(block []byte, id uint64) {
-	const batch, otherWords = 2048, 1 << 40
+	const batch = 2048
+	const firstOddWord = 1 << 40
 	var odd [batch]byte
 	for word := uint64(0); len(block) > 0; {
+		// The draws for the even bytes are made in the block itself, in whole strides.
 		even := block[:min(batch, len(block)&^(strideSize-1))]
 		if len(even) == 0 {
+			// Less than a stride is left, so borrow the unused end of the other buffer.
 			even = odd[batch-strideSize:]
 		}
 		e.random.fillFrom(even, id, word)
-		e.random.fillFrom(odd[:len(even)], id, otherWords+word)
-		e.spell(even, odd[:len(even)])
+		e.random.fillFrom(odd[:len(even)], id, firstOddWord+word)
+		e.toSymbols(even, odd[:len(even)])
 		if len(even) > len(block) {
 			copy(block, even)
 			return
@@ -96,14 +116,16 @@ func (e *entropy) Fill(block []byte, id uint64) {
 	}
 }
 
-// spellPortably replaces each draw in even by its symbol and that of the draw in odd.
-func (a alphabet) spellPortably(even, odd []byte) {
+// toSymbolsPortable replaces each two-byte draw in even by two symbols: its own, and that of the
+// draw at the same place in odd.
+func (a alphabet) toSymbolsPortable(even, odd []byte) {
 	symbol := func(pair []byte) byte {
 		draw := uint32(binary.LittleEndian.Uint16(pair))
-		isFirst := uint32(int32(draw-uint32(a.threshold)) >> 31)
-		return firstSymbol + byte(draw*uint32(a.symbols)>>16&^isFirst)
+		onesIfFirst := uint32(int32(draw-uint32(a.threshold)) >> 31)
+		return firstSymbol + byte(draw*uint32(a.symbols)>>16&^onesIfFirst)
 	}
 	for i := 0; i+1 < len(even); i += 2 {
-		even[i], even[i+1] = symbol(even[i:]), symbol(odd[i:])
+		even[i] = symbol(even[i:])
+		even[i+1] = symbol(odd[i:])
 	}
 }

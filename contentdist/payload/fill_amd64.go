@@ -40,14 +40,14 @@ func fillAVX2(dst *byte, n int, low, high uint64, keys *roundKeys)
 //go:noescape
 func fillAESNI(dst *byte, n int, low, high uint64, keys *roundKeys)
 
-// spell takes one or more whole strides.
-func (e *entropy) spell(even, odd []byte) {
+// toSymbols is toSymbolsPortable on the fastest code path. It takes one or more whole strides.
+func (e *entropy) toSymbols(even, odd []byte) {
 	if e.random.kernel != portableID && cpuid.CPU.Has(cpuid.AVX2) {
-		spellAVX2(&even[0], &odd[0], len(even), uint64(e.symbols), uint64(e.threshold))
+		toSymbolsAVX2(&even[0], &odd[0], len(even), uint64(e.symbols), uint64(e.threshold))
 	} else {
-		e.spellPortably(even, odd)
+		e.toSymbolsPortable(even, odd)
 	}
 }
 
 //go:noescape
-func spellAVX2(even, odd *byte, n int, symbols, threshold uint64)
+func toSymbolsAVX2(even, odd *byte, n int, symbols, threshold uint64)

@@ -108,8 +108,8 @@ loop:
 	VPMULHUW Y0, draws, draws        \
 	VPAND    scratch, draws, draws
 
-// func spellAVX2(even, odd *byte, n int, symbols, threshold uint64)
-TEXT ·spellAVX2(SB), NOSPLIT, $0-40
+// func toSymbolsAVX2(even, odd *byte, n int, symbols, threshold uint64)
+TEXT ·toSymbolsAVX2(SB), NOSPLIT, $0-40
 	MOVQ         even+0(FP), DI
 	MOVQ         odd+8(FP), SI
 	MOVQ         n+16(FP), CX

@@ -23,4 +23,4 @@ func (r *Random) fillStrides(dst []byte, low, high uint64) {
 //go:noescape
 func fillNEON(dst *byte, n int, low, high uint64, keys *roundKeys)
 
-func (e *entropy) spell(even, odd []byte) { e.spellPortably(even, odd) }
+func (e *entropy) toSymbols(even, odd []byte) { e.toSymbolsPortable(even, odd) }

@@ -9,4 +9,4 @@ func (r *Random) fillStrides(dst []byte, low, high uint64) {
 	r.tables.fill(dst, low, high, &r.keys)
 }
 
-func (e *entropy) spell(even, odd []byte) { e.spellPortably(even, odd) }
+func (e *entropy) toSymbols(even, odd []byte) { e.toSymbolsPortable(even, odd) }

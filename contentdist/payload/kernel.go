@@ -41,10 +41,11 @@ func (k Kernel) Warning() string {
 	if len(faulty) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("this CPU makes wrong bytes with the code path %s, as faulty emulators do, so %s is used in its place; the data is right", faulty[0], resolved)
+	return fmt.Sprintf("this CPU makes wrong bytes with the code path %s, as faulty emulators do, so %s is used in its place; the data is right",
+		faulty[0], resolved)
 }
 
-// choose returns the first sound kernel from k on, and the faulty ones before it.
+// choose returns the first correct kernel from k on, and the faulty ones before it.
 func (k Kernel) choose(advertised []Kernel, isFaulty func(Kernel) bool) (chosen Kernel, faulty []Kernel, err error) {
 	first := 0
 	if k != Auto {
@@ -62,19 +63,19 @@ func (k Kernel) choose(advertised []Kernel, isFaulty func(Kernel) bool) (chosen 
 	return Portable, faulty, nil
 }
 
-// isFaulty compares a kernel with its portable twin. A CPU's feature flags prove nothing:
+// isFaulty compares a kernel with the portable one. A CPU's feature flags prove nothing:
 // QEMU 7.2 advertises 256-bit AES and computes it wrongly.
 func (k Kernel) isFaulty() bool {
 	if k == Portable {
 		return false
 	}
-	twin := keyedRandom(Key{}, Portable)
-	vector := *twin
+	portable := keyedRandom(Key{}, Portable)
+	vector := *portable
 	vector.kernel = k.id()
-	return !bytes.Equal(sampleOf(&vector), sampleOf(twin))
+	return !bytes.Equal(sampleOf(&vector), sampleOf(portable))
 }
 
-// sampleOf goes through every vector routine, for several strides.
+// sampleOf returns bytes that depend on every vector routine, over several strides.
 func sampleOf(random *Random) []byte {
 	const half = 4 * strideSize
 	sample := make([]byte, 2*half)

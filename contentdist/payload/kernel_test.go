@@ -20,7 +20,8 @@ func TestFaultyKernelsGiveWayToTheNextSoundOne(t *testing.T) {
 		{AESNI, []Kernel{AESNI}, "portable [aesni]"},
 		{Portable, []Kernel{AVX512}, "portable []"},
 	} {
-		chosen, passedOver, err := test.asked.choose(advertised, func(k Kernel) bool { return slices.Contains(test.faulty, k) })
+		isFaulty := func(k Kernel) bool { return slices.Contains(test.faulty, k) }
+		chosen, passedOver, err := test.asked.choose(advertised, isFaulty)
 		if got := fmt.Sprint(chosen, " ", passedOver); err != nil || got != test.want {
 			t.Errorf("%+v: got %s, %v", test, got, err)
 		}

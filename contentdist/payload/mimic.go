@@ -28,83 +28,103 @@ func ReadProfile(r io.Reader, name string) (*Profile, error) {
 // Write writes the profile.
 func (p *Profile) Write(w io.Writer) error { return p.model.Write(w) }
 
-// Favourite is the most popular content of a distribution, as package contentdist gives it.
-// The zero value is none.
-type Favourite struct{ Blocks, Of, Contents, Period uint64 }
-
-// mimicry gives each content one of a profile's classes.
-type mimicry struct {
-	random *Random
-	// ends holds the running total of the classes' weights.
-	ends    []uint64
-	classes []Generator
-	// The favourite, if there is one, has the class of zeros.
-	favourite Favourite
-	zeros     int
+// Favourite is the most popular content of a distribution. It has the fields of
+// contentdist.Favourite, and is converted from that. The zero value means that there is none.
+type Favourite struct {
+	// The content fills Blocks out of the distribution's Of blocks.
+	Blocks uint64
+	Of     uint64
+	// An ID stands for the content if ID % Period < Contents.
+	Contents uint64
+	Period   uint64
 }
 
-func newMimicry(random *Random, profile *mimic.Profile, favourite Favourite) *mimicry {
-	m := &mimicry{random: random}
+// mimicGenerator gives each content one of a profile's classes, and lets that class fill the block.
+type mimicGenerator struct {
+	random  *Random
+	classes []Generator
+	// cumulativeWeights holds the running total of the classes' weights.
+	cumulativeWeights []uint64
+	// The favourite, if there is one, always gets the class with the index zeroClass.
+	favourite Favourite
+	zeroClass int
+}
+
+func newMimicGenerator(random *Random, profile *mimic.Profile, favourite Favourite) *mimicGenerator {
+	m := &mimicGenerator{random: random}
+	weights := m.placeFavourite(profile.Classes, favourite)
 	var total uint64
-	for i, weight := range m.weigh(profile.Classes, favourite) {
-		class := &profile.Classes[i]
+	for i, weight := range weights {
 		total += weight
-		m.ends = append(m.ends, total)
-		if class.MicroBits > 0 {
-			m.classes = append(m.classes, newEntropy(random, class.MicroBits))
-		} else {
-			m.classes = append(m.classes, seeded{random, mimic.NewMaker(class, random.kernel == portableID)})
-		}
+		m.cumulativeWeights = append(m.cumulativeWeights, total)
+		m.classes = append(m.classes, newClassGenerator(random, &profile.Classes[i]))
 	}
 	return m
 }
 
-// weigh takes the favourite for the block of zeros, if the profile has about enough of those.
-// A scan and a profile both count zeros, and storage would otherwise save on them twice.
-func (m *mimicry) weigh(classes []mimic.Class, favourite Favourite) (weights []uint64) {
-	var all, empty, heaviest uint64
+// placeFavourite decides whether the favourite stands for the block of zeros, and returns the
+// weights of the classes for all other contents.
+//
+// A distribution counts zeros as duplicates, and a profile counts them as compressible. If different
+// blocks played the two parts, storage would save on them twice. So if the profile has about enough
+// nearly empty blocks, the favourite becomes one, and the others get that many fewer.
+func (m *mimicGenerator) placeFavourite(classes []mimic.Class, favourite Favourite) (weights []uint64) {
+	var all, empty, heaviestEmpty uint64
 	for i := range classes {
 		weight := classes[i].Weight
 		weights = append(weights, weight)
 		all += weight
 		if classes[i].IsNearlyEmpty() {
 			empty += weight
-			if weight > heaviest {
-				m.zeros = i
-				heaviest = weight
+			if weight > heaviestEmpty {
+				m.zeroClass = i
+				heaviestEmpty = weight
 			}
 		}
 	}
-	wanted := wide.MulDiv(all, min(favourite.Blocks, favourite.Of), max(1, favourite.Of))
-	if wanted <= all/1000 || empty <= wanted/2 || empty == all {
+	favouriteWeight := wide.MulDiv(all, min(favourite.Blocks, favourite.Of), max(1, favourite.Of))
+	isNegligible := favouriteWeight <= all/1000
+	hasEnoughEmpty := empty > favouriteWeight/2
+	if isNegligible || !hasEnoughEmpty || empty == all {
 		return weights
 	}
 	m.favourite = favourite
+	emptyLeft := empty - min(empty, favouriteWeight)
 	for i := range classes {
 		if classes[i].IsNearlyEmpty() {
-			weights[i] = wide.MulDiv(weights[i], empty-min(empty, wanted), empty)
+			weights[i] = wide.MulDiv(weights[i], emptyLeft, empty)
 		}
 	}
 	return weights
 }
 
-func (m *mimicry) Fill(block []byte, id uint64) {
-	// Steps of the golden ratio give even a short run of IDs each class's share.
-	place, _ := bits.Mul64(m.random.high+id*idSpread, m.ends[len(m.ends)-1])
-	class, _ := slices.BinarySearch(m.ends, place+1)
-	if f := &m.favourite; f.Period > 0 && id%f.Period < f.Contents {
-		class = m.zeros
+func (m *mimicGenerator) Fill(block []byte, id uint64) {
+	// Consecutive IDs step through the weights by the golden ratio. So even a short run of IDs
+	// has each class in its share.
+	totalWeight := m.cumulativeWeights[len(m.cumulativeWeights)-1]
+	point, _ := bits.Mul64(m.random.high+id*idSpread, totalWeight)
+	class, _ := slices.BinarySearch(m.cumulativeWeights, point+1)
+	if m.favourite.Period > 0 && id%m.favourite.Period < m.favourite.Contents {
+		class = m.zeroClass
 	}
 	m.classes[class].Fill(block, id)
 }
 
-type seeded struct {
+func newClassGenerator(random *Random, class *mimic.Class) Generator {
+	if class.MicroBits > 0 {
+		return newEntropy(random, class.MicroBits)
+	}
+	return repetitiveClass{random: random, maker: mimic.NewMaker(class, random.kernel == portableID)}
+}
+
+// repetitiveClass makes the blocks of a class that has repetitions, from a seed for each content.
+type repetitiveClass struct {
 	random *Random
 	maker  *mimic.Maker
 }
 
-func (s seeded) Fill(block []byte, id uint64) {
+func (c repetitiveClass) Fill(block []byte, id uint64) {
 	var seed [32]byte
-	s.random.Fill(seed[:], id)
-	s.maker.Fill(block, &seed)
+	c.random.Fill(seed[:], id)
+	c.maker.Fill(block, &seed)
 }

@@ -9,9 +9,10 @@ import (
 	"strconv"
 )
 
-// micro is the unit of a ratio or an entropy. Whole numbers round alike on every CPU.
+// Ratios and entropies are kept in millionths, because whole numbers round alike on every CPU.
 const micro = 1_000_000
 
+// modelKind is stored in the binary form, so a new kind goes at the end.
 type modelKind byte
 
 const (
@@ -31,7 +32,8 @@ type Model struct {
 // WithRatio returns the model whose blocks lz4 shrinks so many times.
 func WithRatio(ratio float64) (Model, error) {
 	if !(ratio >= 1 && ratio <= maxRatio) {
-		return Model{}, fmt.Errorf("the ratio %v is out of range; give 1 to %d, such as 2 for half the size", ratio, maxRatio)
+		return Model{}, fmt.Errorf("the ratio %v is out of range; give 1 to %d, such as 2 for half the size",
+			ratio, maxRatio)
 	}
 	return Model{kind: ratioKind, micros: uint64(math.Round(ratio * micro))}, nil
 }
@@ -47,7 +49,7 @@ func WithEntropy(bits float64) (Model, error) {
 // Mimic returns the model whose blocks compress like the data of a profile.
 func Mimic(profile *Profile) Model { return Model{kind: mimicKind, profile: profile} }
 
-// Profile returns the one that the model mimics, or nil.
+// Profile returns the profile that the model mimics, or nil.
 func (m Model) Profile() *Profile { return m.profile }
 
 // NativeUnit returns the size of block that the model was fitted to, or 0 for any.
@@ -96,29 +98,31 @@ func (m Model) New(key Key, kernel Kernel) (Generator, error) {
 	return m.NewFor(key, kernel, Favourite{})
 }
 
-// NewFor is New for the contents of a distribution.
+// NewFor is New for the contents of a distribution that has a favourite. A model that mimics a
+// profile may then fill that content as the profile's block of zeros.
 func (m Model) NewFor(key Key, kernel Kernel, favourite Favourite) (Generator, error) {
 	random, err := NewRandom(key, kernel)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
+	}
+	switch {
 	case m.kind == ratioKind && m.micros > micro:
 		return newRatio(random, m.micros), nil
 	case m.kind == entropyKind:
 		return newEntropy(random, m.micros), nil
 	case m.kind == mimicKind:
-		return newMimicry(random, m.profile.model, favourite), nil
+		return newMimicGenerator(random, m.profile.model, favourite), nil
 	}
 	return random, nil
 }
 
-// MarshalBinary returns the model, with any profile, for storing: its kind, then
-// its number, or else the length of the profile's name, the name and the profile.
+// MarshalBinary returns the model, with any profile, for storing. The package comment draws the format.
 func (m Model) MarshalBinary() ([]byte, error) {
 	if m.kind != mimicKind {
 		return binary.AppendUvarint([]byte{byte(m.kind)}, m.micros), nil
 	}
-	data := bytes.NewBuffer(binary.AppendUvarint([]byte{byte(m.kind)}, uint64(len(m.profile.name))))
+	header := binary.AppendUvarint([]byte{byte(m.kind)}, uint64(len(m.profile.name)))
+	data := bytes.NewBuffer(header)
 	data.WriteString(m.profile.name)
 	err := m.profile.Write(data)
 	return data.Bytes(), err
@@ -130,16 +134,19 @@ func (m *Model) UnmarshalBinary(data []byte) (err error) {
 	if length <= 0 {
 		return errors.New("the content model is cut short")
 	}
-	switch rest := data[1+length:]; {
-	case modelKind(data[0]) == incompressible:
+	kind := modelKind(data[0])
+	rest := data[1+length:]
+	switch {
+	case kind == incompressible:
 		*m = Model{}
-	case modelKind(data[0]) == ratioKind:
+	case kind == ratioKind:
 		*m, err = WithRatio(float64(number) / micro)
-	case modelKind(data[0]) == entropyKind:
+	case kind == entropyKind:
 		*m, err = WithEntropy(float64(number) / micro)
-	case modelKind(data[0]) == mimicKind && number <= uint64(len(rest)):
+	case kind == mimicKind && number <= uint64(len(rest)):
+		name := string(rest[:number])
 		m.kind = mimicKind
-		m.profile, err = ReadProfile(bytes.NewReader(rest[number:]), string(rest[:number]))
+		m.profile, err = ReadProfile(bytes.NewReader(rest[number:]), name)
 	default:
 		err = errors.New("the content model is unknown")
 	}

@@ -18,8 +18,13 @@ import (
 
 func someModels() []payload.Model {
 	return []payload.Model{
-		testenv.Must(payload.WithRatio(1.3)), testenv.Must(payload.WithRatio(50)), testenv.Must(payload.WithEntropy(1.5)), testenv.Must(payload.WithEntropy(7.9)),
-		testenv.Must(distributions.LoadMimic("binaries")), testenv.Must(distributions.LoadMimic("source")), testenv.Must(distributions.LoadMimic("text")),
+		testenv.Must(payload.WithRatio(1.3)),
+		testenv.Must(payload.WithRatio(50)),
+		testenv.Must(payload.WithEntropy(1.5)),
+		testenv.Must(payload.WithEntropy(7.9)),
+		testenv.Must(distributions.LoadMimic("binaries")),
+		testenv.Must(distributions.LoadMimic("source")),
+		testenv.Must(distributions.LoadMimic("text")),
 	}
 }
 
@@ -40,7 +45,8 @@ func TestEveryModelGivesTheSameBytesOnAllKernelsAndAfterStoring(t *testing.T) {
 		id := rapid.Uint64().Draw(t, "id")
 		length := rapid.IntRange(0, 20_000).Draw(t, "length")
 		var stored payload.Model
-		if err := stored.UnmarshalBinary(testenv.Must(model.MarshalBinary())); err != nil || stored.String() != model.String() {
+		err := stored.UnmarshalBinary(testenv.Must(model.MarshalBinary()))
+		if err != nil || stored.String() != model.String() {
 			t.Fatalf("%v came back as %v: %v", model, stored, err)
 		}
 		want := make([]byte, length+300)
@@ -60,11 +66,14 @@ func TestRatioIsMetUnderTheRealLZ4(t *testing.T) {
 	judge := testenv.NewJudge(t)
 	for _, unit := range []int{512, 4096, 5000, 32 << 10, 1 << 20} {
 		for _, ratio := range []float64{1, 1.02, 1.1, 1.5, 2, 3, 4.7, 8, 16, 33, 50} {
-			if model := testenv.Must(payload.WithRatio(ratio)); model.Validate(int64(unit)) == nil {
-				data := distinct(model, unit, 2<<20)
-				got := float64(len(data)) / judge.Run(t, testenv.WriteFile(t, "data", string(data)), unit, 1, "lz4")["lz4"].Bytes
-				testenv.Near(t, fmt.Sprint("the ratio of ", unit, " bytes"), got, ratio, 0.03*ratio)
+			model := testenv.Must(payload.WithRatio(ratio))
+			if model.Validate(int64(unit)) != nil {
+				continue
 			}
+			data := distinct(model, unit, 2<<20)
+			path := testenv.WriteFile(t, "data", string(data))
+			got := float64(len(data)) / judge.Run(t, path, unit, 1, "lz4")["lz4"].Bytes
+			testenv.Near(t, fmt.Sprint("the ratio of ", unit, " bytes"), got, ratio, 0.03*ratio)
 		}
 	}
 }
@@ -139,5 +148,18 @@ func BenchmarkModels(b *testing.B) {
 				generator.Fill(block, id)
 			}
 		})
+	}
+}
+
+func TestBinaryFormIsAsThePackageCommentDrawsIt(t *testing.T) {
+	for prefix, model := range map[string]payload.Model{
+		"\x00\x00":                           {},
+		"\x01\x80\x89\x7a":                   testenv.Must(payload.WithRatio(2)),
+		"\x02\xc0\x84\x3d":                   testenv.Must(payload.WithEntropy(1)),
+		"\x03\x04textdedisbench profile 1\n": testenv.Must(distributions.LoadMimic("text")),
+	} {
+		if got := testenv.Must(model.MarshalBinary()); !bytes.HasPrefix(got, []byte(prefix)) {
+			t.Errorf("%v is stored as %.40q, want %q", model, got, prefix)
+		}
 	}
 }

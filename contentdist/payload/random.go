@@ -1,18 +1,3 @@
-// Package payload turns a content ID into the bytes of a block.
-//
-// A [Model] says how blocks compress, and gives their [Generator]. The same model,
-// key and ID give the same bytes on every CPU.
-//
-// All models draw on [Random], which makes a block
-// of 16-byte words. With k0 to k3 the quarters of a SHA-512 of the key, and
-// numbers in little-endian order:
-//
-//	counter = ( k0.low + word index,  k0.high + ID * 0x9e3779b97f4a7c15 )
-//	word    = round(round(round(counter, k1), k2), k3)
-//
-// where round is one full AES encryption round (the x86 AESENC). The rounds are
-// a permutation, so under one key no word of any block occurs twice. They are
-// no cipher: they only leave nothing for a compressor to find.
 package payload
 
 import (
@@ -35,12 +20,13 @@ type Key struct {
 	Stream uint64
 }
 
-// roundKeys holds k1 to k3.
+// roundKeys holds k1 to k3 of the package comment.
 type roundKeys [3 * wordSize]byte
 
 // Random makes incompressible blocks. It is safe for concurrent use.
 type Random struct {
-	kernel    kernelID
+	kernel kernelID
+	// low and high are the halves of k0, where the counter starts.
 	low, high uint64
 	keys      roundKeys
 	tables    *roundTables
@@ -73,7 +59,7 @@ func keyedRandom(key Key, kernel Kernel) *Random {
 // block is a prefix of a longer one.
 func (r *Random) Fill(block []byte, id uint64) { r.fillFrom(block, id, 0) }
 
-// fillFrom starts at a word of the content.
+// fillFrom is Fill, but starts at the given word of the content.
 func (r *Random) fillFrom(block []byte, id, word uint64) {
 	low := r.low + word
 	high := r.high + id*idSpread

@@ -77,7 +77,9 @@ func TestPortableRoundsAreThoseOfAES(t *testing.T) {
 		"486c4eee671d9d0d4de3b138d65f58e7", "%x %x %x", &state, &keys, &want)
 	testenv.Check(t, err)
 	got := make([]byte, aes.BlockSize)
-	newRoundTables().fill(got, binary.LittleEndian.Uint64(state), binary.LittleEndian.Uint64(state[8:]), (*roundKeys)(keys))
+	low := binary.LittleEndian.Uint64(state)
+	high := binary.LittleEndian.Uint64(state[8:])
+	newRoundTables().fill(got, low, high, (*roundKeys)(keys))
 	if !bytes.Equal(got, want) {
 		t.Errorf("got %x, want %x", got, want)
 	}
@@ -98,8 +100,9 @@ func TestNoWordRepeatsAcrossIDsSeedsOrStreams(t *testing.T) {
 func TestStreamIsIncompressible(t *testing.T) {
 	testenv.Long(t)
 	for _, test := range []struct {
-		blockSize, size int
-		codec           []string
+		blockSize int
+		size      int
+		codec     []string
 	}{
 		{4096, 128 << 20, []string{"zstd", "--long=27", "-3"}},
 		{1 << 20, 128 << 20, []string{"zstd", "--long=27", "-3"}},

@@ -4,7 +4,7 @@ import "fmt"
 
 const (
 	maxRatio = 50
-	// segmentBytes keeps a long block even, and each 4 KiB of it unlike any other.
+	// A long block is made of segments, so that it compresses evenly and no 4 KiB of it equals another.
 	segmentBytes = 4096
 	// leastStored is the smallest that a block may compress to: a random word, and
 	// what lz4 adds.
@@ -13,13 +13,14 @@ const (
 
 func validateRatio(micros uint64, unit int64) error {
 	if most := uint64(unit / leastStored); micros > most*micro {
-		return fmt.Errorf("units of %d bytes cannot shrink more than %d times and still differ; lower --compress, or raise --dedup-unit", unit, most)
+		return fmt.Errorf("units of %d bytes cannot shrink more than %d times and still differ; lower --compress, or raise --dedup-unit",
+			unit, most)
 	}
 	return nil
 }
 
-// ratio makes each segment of random bytes that then repeat. A filler of zeros would
-// be the same in every block, and so deduplicate.
+// ratio starts each segment with random bytes, and then repeats them. It does not pad with zeros,
+// because those would be the same in every block and would deduplicate.
 type ratio struct {
 	random *Random
 	// shrink is the inverse of the ratio, times 2^32.
@@ -30,28 +31,35 @@ func newRatio(random *Random, micros uint64) *ratio {
 	return &ratio{random: random, shrink: micro << 32 / micros}
 }
 
+// storedBytes returns the size that so many bytes should compress to.
+func (r *ratio) storedBytes(bytes int) int { return int((uint64(bytes)*r.shrink + 1<<31) >> 32) }
+
 func (r *ratio) Fill(block []byte, id uint64) {
-	// lz4 spends these bytes on a sequence beside its lengths, and on a block's end.
-	const sequenceCost, endCost = 4, 6
-	stored := func(bytes int) int { return int((uint64(bytes)*r.shrink + 1<<31) >> 32) }
-	for start, end := 0, 0; start < len(block); start = end {
-		// The last segment takes the rest, which alone could not shrink enough.
-		cost := sequenceCost
-		end += segmentBytes
+	// lz4 spends these bytes on each sequence and on the end of a block. It also needs a byte
+	// of length for every 255 bytes of data.
+	const sequenceCost = 4
+	const endCost = 6
+	for start := 0; start < len(block); {
+		end := start + segmentBytes
+		overhead := sequenceCost
 		if end+segmentBytes > len(block) {
+			// The last segment also takes the remainder, which alone could not shrink enough.
 			end = len(block)
-			cost = sequenceCost + endCost
+			overhead += endCost
 		}
 		segment := block[start:end]
-		fresh := stored(end) - stored(start) - cost - len(segment)/255
-		// A period that divides sectors would give duplicates among those.
-		fresh = max(fresh, wordSize)
-		if fresh%128 == 0 {
-			fresh++
+		overhead += len(segment) / 255
+
+		randomBytes := max(r.storedBytes(end)-r.storedBytes(start)-overhead, wordSize)
+		if randomBytes%128 == 0 {
+			// With such a period, two sectors of the segment could be equal.
+			randomBytes++
 		}
-		r.random.fillFrom(segment[:min(len(segment), (fresh+strideSize-1)&^(strideSize-1))], id, uint64(start/wordSize))
-		for ; fresh < len(segment); fresh *= 2 {
-			copy(segment[fresh:], segment[:fresh])
+		wholeStrides := (randomBytes + strideSize - 1) &^ (strideSize - 1)
+		r.random.fillFrom(segment[:min(len(segment), wholeStrides)], id, uint64(start/wordSize))
+		for filled := randomBytes; filled < len(segment); filled *= 2 {
+			copy(segment[filled:], segment[:filled])
 		}
+		start = end
 	}
 }

@@ -1,9 +1,3 @@
-// Package mimic describes classes of chunks by their statistics, and makes blocks
-// that are like them.
-//
-// A block is made as an LZ77 decoder would make it, from sequences that are drawn
-// at random: a run of literals, then a copy of earlier bytes of the same block.
-// Only integers are used, so the bytes are the same on every CPU.
 package mimic
 
 const (
@@ -23,8 +17,8 @@ const (
 	firstStageBytes = 1024
 )
 
-// StageAt returns the stage of an offset. The start of a chunk has little to copy
-// from, and a short block is then like a short piece of the real data.
+// StageAt returns the stage of an offset. Stages exist because the start of a chunk has little to
+// copy from. With them, a short block is also like a short piece of the real data.
 func StageAt(offset int) (stage int) {
 	for _, end := range [NumStages - 1]int{firstStageBytes, pieceBytes, 3 * pieceBytes} {
 		if offset >= end {
@@ -38,37 +32,53 @@ func StageAt(offset int) (stage int) {
 type Table [Quantiles]uint16
 
 // Stage holds the distributions of the parts of a sequence.
-type Stage struct{ Literals, Lengths, Distances Table }
+type Stage struct {
+	// Literals is the number of literal bytes.
+	Literals Table
+	// Lengths is the length of the copy.
+	Lengths Table
+	// Distances is how far back the copy's source starts.
+	Distances Table
+}
 
 // Class is the model of chunks that are alike.
 type Class struct {
 	// Weight is its share of the data, in any unit.
 	Weight uint64
-	// MicroBits, unless it is 0, makes the class one without repetitions, of that
-	// entropy. It then has no other statistics.
+	// MicroBits is above 0 for a class without repetitions. It is then the entropy, in millionths
+	// of a bit for each byte, and the fields below are not used.
 	MicroBits uint64
 
 	// Frequencies gives each byte value its number of the alphabet's slots.
 	Frequencies [256]uint16
 	Stages      [NumStages]Stage
-	// A copy starts at a distance from the table, except with these probabilities.
-	// Fork moves it to where a copy nearby starts, so that phrases branch as words do.
-	// Hot takes it from one large family of such phrases, which makes a compressor
-	// search long. Repeat takes the last distance again. Record does what the sequence
-	// so many Fields ago did, and copies from it, as the rows of a table do.
-	Fork, Hot, Repeat, Record uint16
-	Fields                    uint16
+
+	// A copy's distance normally comes from the stage's table. The next four fields are the
+	// probabilities of the exceptions, out of Certain.
+
+	// Fork moves the source to where a nearby copy starts, so that phrases branch as words do.
+	Fork uint16
+	// Hot takes the source from one large family of such phrases, which makes a compressor search long.
+	Hot uint16
+	// Repeat uses the last distance again.
+	Repeat uint16
+	// Record repeats the lengths of the sequence that came Fields sequences earlier, and copies from
+	// it. That is how the rows of a table resemble each other.
+	Record uint16
+	// Fields is the number of sequences in such a row.
+	Fields uint16
 }
 
-// Chances returns the four probabilities.
+// Chances returns the four probabilities, for code that treats them alike.
 func (c *Class) Chances() [4]*uint16 { return [...]*uint16{&c.Fork, &c.Hot, &c.Repeat, &c.Record} }
 
 // IsNearlyEmpty reports whether its blocks are long copies and little else, as zeros are.
 func (c *Class) IsNearlyEmpty() bool {
-	const copyCost, leastRatio = 3, 20
+	const copyCost = 3
+	const leastRatio = 20
 	var stored, copied uint64
 	for i := range Quantiles {
-		stored = stored + uint64(c.Stages[0].Literals[i]) + copyCost
+		stored += uint64(c.Stages[0].Literals[i]) + copyCost
 		copied += uint64(c.Stages[0].Lengths[i])
 	}
 	return c.MicroBits == 0 && copied > leastRatio*stored
@@ -84,7 +94,8 @@ type Profile struct {
 // MaxCollision is the largest that Collision may be: one bit a literal.
 const MaxCollision = AlphabetSlots * AlphabetSlots / 2
 
-// Collision returns the pairs of the alphabet's slots that hold the same byte.
+// Collision returns the number of pairs of the alphabet's slots that hold the same byte. Divided
+// by AlphabetSlots squared, it is the chance that two literals are equal.
 func (c *Class) Collision() (pairs uint64) {
 	for _, slots := range c.Frequencies {
 		pairs += uint64(slots) * uint64(slots)

@@ -13,21 +13,16 @@ const (
 	MaxChunkSize = 1 << 20
 	maxClasses   = 1024
 	maxWeight    = 1 << 53
-	// The range of MicroBits.
-	leastFlat, mostFlat = 4_000_000, 8_000_000
+	minMicroBits = 4_000_000
+	maxMicroBits = 8_000_000
 )
 
-// Format is that of a profile. The body of version 1:
-//
-//	the chunk size, the number of classes, and for each:
-//	    its weight and MicroBits; if that is 0 also:
-//	    Fork, Hot, Repeat, Record, Fields, 256 frequencies, and each stage's three tables
-//
-// A table is a list of runs: the rise over the last value, and the run's length.
+// Format identifies the file of a profile. The package comment draws its body.
 func Format() envelope.Format {
 	return envelope.Format{Kind: "profile", Version: 1, Maker: "dedisgen profile"}
 }
 
+// numbers returns the fields between MicroBits and the stages, in the order in which they are stored.
 func (c *Class) numbers() []*uint16 {
 	numbers := []*uint16{&c.Fork, &c.Hot, &c.Repeat, &c.Record, &c.Fields}
 	for i := range c.Frequencies {
@@ -61,12 +56,15 @@ func (p *Profile) Write(out io.Writer) error {
 
 func (t *Table) write(w *envelope.Writer) {
 	var last uint16
-	for start, end := 0, 0; start < len(t); start, last = end, t[start] {
+	for start := 0; start < len(t); {
+		end := start
 		for end < len(t) && t[end] == t[start] {
 			end++
 		}
 		w.Uint(uint64(t[start] - last))
 		w.Uint(uint64(end - start))
+		last = t[start]
+		start = end
 	}
 }
 
@@ -77,7 +75,11 @@ func Read(in io.Reader, name string) (*Profile, error) {
 		return nil, err
 	}
 	p := &Profile{ChunkSize: int(r.UpTo(MaxChunkSize))}
-	for classes := int(r.UpTo(maxClasses)); len(p.Classes) < classes && r.Err() == nil; {
+	classes := r.UpTo(maxClasses)
+	for range classes {
+		if r.Err() != nil {
+			break
+		}
 		p.Classes = append(p.Classes, readClass(r))
 	}
 	if p.ChunkSize < MinChunkSize || len(p.Classes) == 0 {
@@ -88,38 +90,55 @@ func Read(in io.Reader, name string) (*Profile, error) {
 
 func readClass(r *envelope.Reader) (c Class) {
 	c.Weight = r.UpTo(maxWeight)
-	c.MicroBits = r.UpTo(mostFlat)
-	if c.Weight == 0 || c.MicroBits > 0 && c.MicroBits < leastFlat {
+	c.MicroBits = r.UpTo(maxMicroBits)
+	if c.Weight == 0 || (c.MicroBits > 0 && c.MicroBits < minMicroBits) {
 		r.Fail("a class is impossible")
 	}
 	if c.MicroBits > 0 {
 		return c
 	}
-	slots := 0
 	for _, number := range c.numbers() {
 		*number = uint16(r.UpTo(max(Certain, AlphabetSlots)))
-		slots += int(*number)
 	}
-	if chances := int(c.Fork + c.Hot + c.Repeat + c.Record); chances >= Certain || slots-chances-int(c.Fields) != AlphabetSlots ||
-		c.Fields < 1 || c.Fields > MaxFields || c.Collision() > MaxCollision {
+	if !c.canBeMade() {
 		r.Fail("a class is impossible")
 	}
 	for i := range c.Stages {
-		c.Stages[i] = Stage{Literals: readTable(r, 0), Lengths: readTable(r, MinLength), Distances: readTable(r, 1)}
+		stage := &c.Stages[i]
+		stage.Literals = readTable(r, 0)
+		stage.Lengths = readTable(r, MinLength)
+		stage.Distances = readTable(r, 1)
 	}
 	return c
 }
 
+// canBeMade checks what a [Maker] relies on, apart from the stages.
+func (c *Class) canBeMade() bool {
+	slots := 0
+	for _, frequency := range c.Frequencies {
+		slots += int(frequency)
+	}
+	validAlphabet := slots == AlphabetSlots && c.Collision() <= MaxCollision
+	validChances := c.Fork+c.Hot+c.Repeat+c.Record < Certain
+	validFields := c.Fields >= 1 && c.Fields <= MaxFields
+	return validAlphabet && validChances && validFields
+}
+
+// readTable refuses a table with a value below least.
 func readTable(r *envelope.Reader, least uint64) (t Table) {
 	var value uint64
-	for filled := 0; filled < len(t) && r.Err() == nil; {
+	for filled := 0; filled < len(t); {
 		value += r.UpTo(math.MaxUint16 - value)
 		length := r.UpTo(uint64(len(t) - filled))
 		if value < least || length == 0 {
 			r.Fail("a table is impossible")
 		}
-		for ; length > 0; length, filled = length-1, filled+1 {
+		if r.Err() != nil {
+			break
+		}
+		for range length {
 			t[filled] = uint16(value)
+			filled++
 		}
 	}
 	return t

@@ -3,18 +3,20 @@ package mimic
 import "encoding/binary"
 
 const (
-	// Every piece starts with fresh literals of stampBits, so that none occurs twice,
-	// however well the rest compresses.
+	// A block is made in pieces. Each starts with random literals that hold at least uniqueBits, so
+	// that no piece occurs twice, however well the rest of it compresses.
 	pieceBytes = 4096
-	stampBits  = 80
+	uniqueBits = 80
 )
 
-// kind says where a copy comes from, in bits that the assembly tests.
-type kind uint8
+// copyKind says where a copy comes from, in bits that the assembly tests. The comments in [Class]
+// describe the kinds.
+type copyKind uint8
 
 const (
-	isRepeat kind = 1 << iota
-	isAnchored
+	isRepeat copyKind = 1 << iota
+	// isAligned moves the source to the start of an earlier copy.
+	isAligned
 	isHot
 	isRecord
 )
@@ -22,50 +24,74 @@ const (
 // Maker makes the blocks of one class that has repetitions. It is safe for
 // concurrent use.
 type Maker struct {
-	class      *Class
-	alphabet   [AlphabetSlots]byte
-	kinds      [Certain]kind
-	fields     int
-	stampBytes int
-	portable   bool
+	class *Class
+	// alphabet and kinds hold each value as often as it is likely, so a random index draws one.
+	alphabet [AlphabetSlots]byte
+	kinds    [Certain]copyKind
+	fields   int
+	// uniqueBytes is the number of literals at the start of each piece.
+	uniqueBytes int
+	portable    bool
 }
 
-// NewMaker prepares a valid class. With portable it uses no assembly, for the same bytes.
+// NewMaker prepares a valid class. If portable is true it uses no assembly, and makes the same bytes.
 func NewMaker(class *Class, portable bool) *Maker {
-	m := &Maker{class: class, fields: int(class.Fields), portable: portable}
-	slots := m.alphabet[:0]
+	m := &Maker{class: class, fields: int(class.Fields), uniqueBytes: uniqueBytesOf(class), portable: portable}
+	// Appending to these two slices fills the arrays.
+	alphabet := m.alphabet[:0]
 	kinds := m.kinds[:0]
 	for value, count := range class.Frequencies {
 		for range count {
-			slots = append(slots, byte(value))
+			alphabet = append(alphabet, byte(value))
 		}
 	}
-	for i, chance := range class.Chances() {
-		for range *chance {
-			kinds = append(kinds, [...]kind{isAnchored, isAnchored | isHot, isRepeat, isAnchored | isRecord}[i])
+	addKind := func(kind copyKind, chance uint16) {
+		for range chance {
+			kinds = append(kinds, kind)
 		}
 	}
-	// odds is the chance that two stamps agree, times 2^(32+gained).
-	const one = 1 << 32
-	for odds, gained, pairs := uint64(one), 0, class.Collision(); gained < stampBits; m.stampBytes++ {
-		for odds = odds * pairs / (AlphabetSlots * AlphabetSlots); odds <= one/2; gained++ {
-			odds *= 2
-		}
-	}
+	addKind(isAligned, class.Fork)
+	addKind(isAligned|isHot, class.Hot)
+	addKind(isRepeat, class.Repeat)
+	addKind(isAligned|isRecord, class.Record)
 	return m
+}
+
+// uniqueBytesOf returns how many of a class's literals hold uniqueBits.
+func uniqueBytesOf(class *Class) (literals int) {
+	const one = 1 << 32
+	equalPairs := class.Collision()
+	// The chance that two runs of so many literals are equal is odds/one, divided by 2^bits.
+	odds := uint64(one)
+	bits := 0
+	for bits < uniqueBits {
+		literals++
+		odds = odds * equalPairs / (AlphabetSlots * AlphabetSlots)
+		for odds <= one/2 {
+			odds *= 2
+			bits++
+		}
+	}
+	return literals
 }
 
 // Fill makes a block from a random seed. A shorter block is a prefix of a longer one.
 func (m *Maker) Fill(block []byte, seed *[32]byte) {
 	word := func(i int) uint64 { return binary.LittleEndian.Uint64(seed[8*i:]) }
-	var d draft
-	d.maker, d.block, d.dice, d.literalDice, d.taken, d.distance = m, block, dice{word(0), word(1)}, dice{word(2), word(3)}, poolBytes, 1
+	b := builder{
+		maker:         m,
+		block:         block,
+		random:        wyrand{counter: word(0), key: word(1)},
+		literalRandom: wyrand{counter: word(2), key: word(3)},
+		poolUsed:      poolBytes,
+		distance:      1,
+	}
 	for start := 0; start < len(block); start += pieceBytes {
-		d.end = min(len(block), start+pieceBytes)
-		d.literals(m.stampBytes)
+		b.end = min(len(block), start+pieceBytes)
+		b.addLiterals(m.uniqueBytes)
 		if start == 0 {
-			d.sequences(&m.class.Stages[0], min(d.end, firstStageBytes))
+			b.addSequences(&m.class.Stages[0], min(b.end, firstStageBytes))
 		}
-		d.sequences(&m.class.Stages[StageAt(d.end-1)], d.end)
+		b.addSequences(&m.class.Stages[StageAt(b.end-1)], b.end)
 	}
 }

@@ -12,7 +12,8 @@ import (
 )
 
 func drawTable(t *rapid.T, least uint16) (table Table) {
-	values := rapid.SliceOfN(rapid.Uint16Range(least, rapid.SampledFrom([]uint16{5, 40, 300, 65535}).Draw(t, "most")), 1, 8).Draw(t, "values")
+	most := rapid.SampledFrom([]uint16{5, 40, 300, 65535}).Draw(t, "most")
+	values := rapid.SliceOfN(rapid.Uint16Range(least, most), 1, 8).Draw(t, "values")
 	for i := range table {
 		table[i] = values[i%len(values)]
 	}
@@ -21,7 +22,10 @@ func drawTable(t *rapid.T, least uint16) (table Table) {
 }
 
 func drawClass(t *rapid.T) Class {
-	c := Class{Weight: rapid.Uint64Range(1, maxWeight).Draw(t, "weight"), Fields: rapid.Uint16Range(1, MaxFields).Draw(t, "fields")}
+	c := Class{
+		Weight: rapid.Uint64Range(1, maxWeight).Draw(t, "weight"),
+		Fields: rapid.Uint16Range(1, MaxFields).Draw(t, "fields"),
+	}
 	left := uint16(Certain - 1)
 	for _, i := range rapid.Permutation([]int{0, 1, 2, 3}).Draw(t, "order") {
 		*c.Chances()[i] = rapid.Uint16Range(0, left).Draw(t, "chance")
@@ -32,7 +36,7 @@ func drawClass(t *rapid.T) Class {
 		c.Frequencies[slot%symbols]++
 	}
 	for i := range c.Stages {
-		c.Stages[i] = Stage{drawTable(t, 0), drawTable(t, MinLength), drawTable(t, 1)}
+		c.Stages[i] = Stage{Literals: drawTable(t, 0), Lengths: drawTable(t, MinLength), Distances: drawTable(t, 1)}
 	}
 	return c
 }
@@ -44,9 +48,9 @@ func TestAssemblyAndGoMakeTheSameBytesAndStayInTheBlock(t *testing.T) {
 		longer := make([]byte, 140_000)
 		NewMaker(&class, true).Fill(longer, &seed)
 		for _, length := range []int{len(longer), rapid.IntRange(0, 9000).Draw(t, "length")} {
-			got := bytes.Repeat([]byte{0xee}, length+2*wide)
+			got := bytes.Repeat([]byte{0xee}, length+2*overrun)
 			NewMaker(&class, false).Fill(got[:length], &seed)
-			if !bytes.Equal(got, append(longer[:length:length], bytes.Repeat([]byte{0xee}, 2*wide)...)) {
+			if !bytes.Equal(got, append(longer[:length:length], bytes.Repeat([]byte{0xee}, 2*overrun)...)) {
 				t.Fatalf("the first %d bytes differ", length)
 			}
 		}
@@ -55,7 +59,10 @@ func TestAssemblyAndGoMakeTheSameBytesAndStayInTheBlock(t *testing.T) {
 
 func TestProfileComesBackFromItsFile(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		want := &Profile{ChunkSize: rapid.IntRange(MinChunkSize, MaxChunkSize).Draw(t, "size"), Classes: []Class{drawClass(t), {Weight: 1, MicroBits: mostFlat}}}
+		want := &Profile{
+			ChunkSize: rapid.IntRange(MinChunkSize, MaxChunkSize).Draw(t, "size"),
+			Classes:   []Class{drawClass(t), {Weight: 1, MicroBits: maxMicroBits}},
+		}
 		var file bytes.Buffer
 		if err := want.Write(&file); err != nil {
 			t.Fatal(err)

@@ -4,39 +4,39 @@
 #include "textflag.h"
 
 // For the whole loop:
-#define DRAFT DI
+#define BUILDER DI
 #define STAGE SI
 #define BLOCK R8
 #define AT R9
 #define MAKER R10
-#define TAKEN R11
+#define POOL_USED R11
 
-// For one sequence. AX holds the roll, and R14, R15 and DX are scratch.
+// For one sequence. AX holds the random number, and R14, R15 and DX are scratch.
 #define LITERALS BX
 #define LENGTH CX
 #define KIND R12
 #define DISTANCE R13
 
-#define COPY_WIDE(from, to) \
+#define COPY_32(from, to) \
 	MOVOU (from), X0   \
 	MOVOU 16(from), X1 \
 	MOVOU X0, (to)     \
 	MOVOU X1, 16(to)
 
-// func easySequences(d *draft, stage *Stage, until int)
-TEXT ·easySequences(SB), NOSPLIT, $8-24
-	MOVQ d+0(FP), DRAFT
+// func addSequencesFast(b *builder, stage *Stage, until int)
+TEXT ·addSequencesFast(SB), NOSPLIT, $8-24
+	MOVQ b+0(FP), BUILDER
 	MOVQ stage+8(FP), STAGE
-	MOVQ draft_block(DRAFT), BLOCK
-	MOVQ draft_at(DRAFT), AT
-	MOVQ draft_maker(DRAFT), MAKER
-	MOVQ draft_taken(DRAFT), TAKEN
+	MOVQ builder_block(BUILDER), BLOCK
+	MOVQ builder_at(BUILDER), AT
+	MOVQ builder_maker(BUILDER), MAKER
+	MOVQ builder_poolUsed(BUILDER), POOL_USED
 
 next:
-	MOVQ $const_diceStep, AX
-	ADDQ draft_dice+dice_counter(DRAFT), AX
+	MOVQ $const_wyrandStep, AX
+	ADDQ builder_random+wyrand_counter(BUILDER), AX
 	MOVQ AX, R15
-	MOVQ draft_dice+dice_key(DRAFT), DX
+	MOVQ builder_random+wyrand_key(BUILDER), DX
 	XORQ AX, DX
 	MULQ DX
 	XORQ DX, AX
@@ -50,48 +50,48 @@ next:
 	SHRQ    $24, KIND
 	ANDL    $(const_Certain-1), KIND
 	MOVBLZX Maker_kinds(MAKER)(KIND*1), KIND
-	MOVQ    draft_count(DRAFT), R14
+	MOVQ    builder_count(BUILDER), R14
 	SUBQ    Maker_fields(MAKER), R14
 	ANDL    $(const_MaxFields-1), R14
 	TESTL   $const_isRecord, KIND
-	CMOVWNE draft_recent+sequence_literals(DRAFT)(R14*8), LITERALS
-	CMOVWNE draft_recent+sequence_length(DRAFT)(R14*8), LENGTH
-	MOVWLZX draft_recent+sequence_at(DRAFT)(R14*8), R14
+	CMOVWNE builder_recent+sequence_literals(BUILDER)(R14*8), LITERALS
+	CMOVWNE builder_recent+sequence_length(BUILDER)(R14*8), LENGTH
+	MOVWLZX builder_recent+sequence_at(BUILDER)(R14*8), R14
 	MOVQ    R14, fieldAt-8(SP)
 	MOVL    KIND, DX
 	ANDL    $const_isRepeat, DX
 	CMPL    LITERALS, DX
 	CMOVLLT DX, LITERALS
 
-	// Nothing has changed yet, so Go can take a hard one over.
-	LEAQ (TAKEN)(LITERALS*1), DX
+	// Nothing has changed yet, so the Go code can take over a sequence that does not fit.
+	LEAQ (POOL_USED)(LITERALS*1), DX
 	CMPQ DX, $const_poolBytes
 	JGT  done
-	LEAQ const_wide(AT)(LITERALS*1), R14
+	LEAQ const_overrun(AT)(LITERALS*1), R14
 	ADDQ LENGTH, R14
-	CMPQ R14, draft_end(DRAFT)
+	CMPQ R14, builder_end(BUILDER)
 	JGT  done
-	MOVQ R15, draft_dice+dice_counter(DRAFT)
+	MOVQ R15, builder_random+wyrand_counter(BUILDER)
 
-	LEAQ draft_pool(DRAFT)(TAKEN*1), R14
+	LEAQ builder_pool(BUILDER)(POOL_USED*1), R14
 	LEAQ (BLOCK)(AT*1), R15
-	MOVQ DX, TAKEN
+	MOVQ DX, POOL_USED
 	ADDQ LITERALS, AT
 	MOVL LITERALS, DX
 
 literals:
-	COPY_WIDE(R14, R15)
-	ADDQ $const_wide, R14
-	ADDQ $const_wide, R15
-	SUBL $const_wide, DX
+	COPY_32(R14, R15)
+	ADDQ $const_overrun, R14
+	ADDQ $const_overrun, R15
+	SUBL $const_overrun, DX
 	JGT  literals
 
-	MOVQ draft_count(DRAFT), DX
-	INCQ draft_count(DRAFT)
+	MOVQ builder_count(BUILDER), DX
+	INCQ builder_count(BUILDER)
 	ANDL $(const_MaxFields-1), DX
-	MOVW AT, draft_recent+sequence_at(DRAFT)(DX*8)
-	MOVW LITERALS, draft_recent+sequence_literals(DRAFT)(DX*8)
-	MOVW LENGTH, draft_recent+sequence_length(DRAFT)(DX*8)
+	MOVW AT, builder_recent+sequence_at(BUILDER)(DX*8)
+	MOVW LITERALS, builder_recent+sequence_literals(BUILDER)(DX*8)
+	MOVW LENGTH, builder_recent+sequence_length(BUILDER)(DX*8)
 
 	// The distance from the table. From here on AX is the pick, and BX is scratch.
 	MOVL    AX, DISTANCE
@@ -111,45 +111,45 @@ literals:
 	CMPQ    DISTANCE, AT
 	CMOVQGT DX, DISTANCE
 
-	// The anchor, in R14.
+	// The start of an earlier copy, in R14.
 	MOVL    AT, R14
 	SUBL    DISTANCE, R14
 	MOVWLZX R14, R14
 	SHRL    $const_cellBits, R14
-	MOVWLZX draft_cells(DRAFT)(R14*2), R14
-	MOVQ    draft_hotCount(DRAFT), BX
+	MOVWLZX builder_copyStarts(BUILDER)(R14*2), R14
+	MOVQ    builder_hotCount(BUILDER), BX
 	MOVL    $const_hotSlots, DX
 	CMPQ    BX, DX
 	CMOVQLT BX, DX
 	IMULL   AX, DX
 	SHRL    $16, DX
-	MOVWLZX draft_hot(DRAFT)(DX*2), DX
+	MOVWLZX builder_hot(BUILDER)(DX*2), DX
 	LEAQ    1(BX), R15
 	TESTL   $const_isHot, KIND
 	CMOVLNE DX, R14
 	CMOVQEQ BX, R15
-	MOVQ    R15, draft_hotCount(DRAFT)
+	MOVQ    R15, builder_hotCount(BUILDER)
 	TESTL   $const_isRecord, KIND
 	CMOVQNE fieldAt-8(SP), R14
 
-	// An anchor that does not apply becomes the position itself, at distance 0.
+	// A start that does not apply becomes the position itself, at distance 0.
 	TESTL   R14, R14
 	CMOVLEQ AT, R14
-	TESTL   $const_isAnchored, KIND
+	TESTL   $const_isAligned, KIND
 	CMOVLEQ AT, R14
 	MOVL    AT, DX
 	SUBL    R14, DX
 	ANDL    $0xffff, DX
 	CMOVLNE DX, DISTANCE
 	TESTL   $const_isRepeat, KIND
-	CMOVQNE draft_distance(DRAFT), DISTANCE
-	MOVQ    DISTANCE, draft_distance(DRAFT)
+	CMOVQNE builder_distance(BUILDER), DISTANCE
+	MOVQ    DISTANCE, builder_distance(BUILDER)
 
 	MOVBLZX BX, BX
-	MOVW    AT, draft_hot(DRAFT)(BX*2)
+	MOVW    AT, builder_hot(BUILDER)(BX*2)
 	MOVWLZX AT, DX
 	SHRL    $const_cellBits, DX
-	MOVW    AT, draft_cells(DRAFT)(DX*2)
+	MOVW    AT, builder_copyStarts(BUILDER)(DX*2)
 
 	LEAQ (BLOCK)(AT*1), R15
 	MOVQ R15, R14
@@ -158,8 +158,8 @@ literals:
 
 	// Each round copies what is there to copy, so a short distance doubles.
 copy:
-	COPY_WIDE(R14, R15)
-	MOVL    $const_wide, DX
+	COPY_32(R14, R15)
+	MOVL    $const_overrun, DX
 	CMPL    DISTANCE, DX
 	CMOVLLT DISTANCE, DX
 	SUBL    DX, LENGTH
@@ -168,13 +168,13 @@ copy:
 	JLT     next
 
 done:
-	MOVQ AT, draft_at(DRAFT)
-	MOVQ TAKEN, draft_taken(DRAFT)
+	MOVQ AT, builder_at(BUILDER)
+	MOVQ POOL_USED, builder_poolUsed(BUILDER)
 	RET
 
 more:
 	ADDQ DX, R15
-	CMPL DISTANCE, $const_wide
+	CMPL DISTANCE, $const_overrun
 	JLT  double
 	ADDQ DX, R14
 	JMP  copy

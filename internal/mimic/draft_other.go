@@ -1,5 +1,0 @@
-//go:build !amd64 || purego
-
-package mimic
-
-func easySequences(*draft, *Stage, int) {}
