@@ -1,36 +1,41 @@
-// Package hdr counts durations in the buckets of HdrHistogram, with three
-// significant digits.
+// Package hdr counts durations in the buckets of HdrHistogram, with three significant digits.
 //
-// Every worker hands over its counts every interval. hdrhistogram-go would walk
-// and clear all 44,000 buckets each time and keep them all in memory, so a
-// [Recorder] visits only those that it touched, and a [Histogram] holds only
-// those in use. The library writes the interchange format.
+// A worker records into a [Recorder] and drains it at the end of each interval. That gives an
+// immutable [Histogram], which can be merged with those of other workers and intervals.
+//
+// The buckets are those of hdrhistogram-go, which also writes the interchange format. Recording is
+// done here because neither of that library's types suits a worker, which has several histograms
+// and hands them over in every interval:
+//
+//   - Its Histogram records as fast as a Recorder, but holds all 44,032 buckets (344 KiB), and
+//     goes through all of them to be emptied.
+//   - Its PackedHistogram is small, but searches for the bucket of each value, and moves and
+//     allocates memory for a new one.
+//
+// A Recorder has direct access to every bucket, but only the pages that it touches take memory, and
+// only the buckets that it touched are visited. It also keeps the exact minimum, maximum and sum,
+// where the library rounds them to a bucket. The benchmarks in this package compare the three.
 package hdr
 
 import (
-	"bytes"
-	"compress/zlib"
-	"encoding/base64"
-	"encoding/binary"
-	"io"
 	"math"
 	"math/bits"
 	"time"
-
-	"github.com/HdrHistogram/hdrhistogram-go"
 )
 
 const (
 	significantDigits = 3
 	// Each doubling of the duration has 2^subBits buckets.
 	subBits = 10
-	// longest is 52 days. A longer time is counted there, and still shows in the
-	// exact maximum and mean.
+	// longest is 52 days. A longer duration is counted in the last bucket, but the
+	// maximum and the mean are still exact.
 	longestBits = 52
 	longest     = 1<<longestBits - 1
 	numBuckets  = (longestBits - subBits + 1) << subBits
 )
 
+// bucketOf keeps the leading subBits+1 bits of a duration. Below 2048 ns, each nanosecond has a
+// bucket of its own. From there on, the buckets become twice as wide with each doubling.
 func bucketOf(nanos uint64) uint64 {
 	shift := uint64(bits.Len64(nanos|1<<subBits) - subBits - 1)
 	return shift<<subBits + nanos>>shift
@@ -50,11 +55,12 @@ type Bucket struct {
 
 // Histogram is an immutable set of durations. The zero value is empty.
 type Histogram struct {
-	// Buckets are those in use, in rising order.
-	Buckets  []Bucket
-	Count    uint64
-	Min, Max time.Duration
-	// Sum is in nanoseconds. The delays of an overloaded run overflow an integer.
+	// Buckets lists the buckets that are not empty, in rising order.
+	Buckets []Bucket
+	Count   uint64
+	Min     time.Duration
+	Max     time.Duration
+	// Sum is in nanoseconds. It is a float because the delays of an overloaded run overflow an integer.
 	Sum float64
 }
 
@@ -78,14 +84,20 @@ func (h Histogram) Merge(other Histogram) Histogram {
 			buckets = append(buckets, b[0])
 			b = b[1:]
 		default:
-			buckets = append(buckets, Bucket{a[0].Index, a[0].Count + b[0].Count})
+			buckets = append(buckets, Bucket{Index: a[0].Index, Count: a[0].Count + b[0].Count})
 			a = a[1:]
 			b = b[1:]
 		}
 	}
+	// At most one of the two has buckets left.
+	buckets = append(buckets, a...)
+	buckets = append(buckets, b...)
 	return Histogram{
-		Buckets: append(append(buckets, a...), b...),
-		Count:   h.Count + other.Count, Min: min(h.Min, other.Min), Max: max(h.Max, other.Max), Sum: h.Sum + other.Sum,
+		Buckets: buckets,
+		Count:   h.Count + other.Count,
+		Min:     min(h.Min, other.Min),
+		Max:     max(h.Max, other.Max),
+		Sum:     h.Sum + other.Sum,
 	}
 }
 
@@ -96,79 +108,26 @@ func (h Histogram) Mean() float64 { return h.Sum / float64(h.Count) }
 // upper edge of a bucket, but never more than the maximum. It picks the same
 // bucket as the Java implementation.
 func (h Histogram) Percentile(percent float64) time.Duration {
-	// The step down keeps a product that is whole on paper from rounding up.
-	rank := uint64(math.Ceil(math.Nextafter(percent, 0) * float64(h.Count) / 100))
+	// Nextafter lowers percent by the least possible step. Otherwise a product that should be a
+	// whole number could come out just above it, and be rounded up.
+	wanted := uint64(math.Ceil(math.Nextafter(percent, 0) * float64(h.Count) / 100))
 	var seen uint64
 	for _, bucket := range h.Buckets {
 		seen += bucket.Count
-		if seen >= rank {
+		if seen >= wanted {
 			return min(upperEdge(bucket.Index), h.Max)
 		}
 	}
 	return h.Max
 }
 
-// Encode returns the counts in HdrHistogram's compressed base64 form.
-func (h Histogram) Encode() string {
-	// Neither call can fail: all values are in range, and the output is memory.
-	standard := hdrhistogram.New(1, int64(max(2, min(h.Max, longest))), significantDigits)
-	for _, bucket := range h.Buckets {
-		_ = standard.RecordValues(int64(upperEdge(bucket.Index)), int64(bucket.Count))
-	}
-	encoded, _ := standard.Encode(hdrhistogram.V2CompressedEncodingCookieBase)
-	return string(encoded)
-}
-
-// Decode reads what Encode returned, with the exact figures that it lacks. Any other text
-// gives an empty histogram.
-func Decode(text string, least, most time.Duration, mean float64) Histogram {
-	counts, ok := decodeCounts(text)
-	h := Histogram{Min: least, Max: most}
-	for index := 0; ok && len(counts) > 0; {
-		// A negative number stands for so many empty buckets.
-		count, length := binary.Varint(counts)
-		ok = length > 0 && count > -numBuckets && (count <= 0 || index < numBuckets)
-		if !ok {
-			break
-		}
-		counts = counts[length:]
-		if count > 0 {
-			h.Buckets = append(h.Buckets, Bucket{uint16(index), uint64(count)})
-			h.Count += uint64(count)
-		}
-		index += int(max(1, -count))
-	}
-	h.Sum = mean * float64(h.Count)
-	if !ok || h.Count == 0 {
-		return Histogram{}
-	}
-	return h
-}
-
-// decodeCounts does not use the library, which would make room for whatever range a file names.
-func decodeCounts(text string) (counts []byte, ok bool) {
-	const outerHeader, innerHeader = 8, 40
-	packed, err := base64.StdEncoding.DecodeString(text)
-	if err != nil || len(packed) < outerHeader {
-		return nil, false
-	}
-	inflater, err := zlib.NewReader(bytes.NewReader(packed[outerHeader:]))
-	if err != nil {
-		return nil, false
-	}
-	plain, err := io.ReadAll(io.LimitReader(inflater, innerHeader+9*numBuckets))
-	if err != nil || len(plain) < innerHeader || binary.BigEndian.Uint32(plain[12:]) != significantDigits || binary.BigEndian.Uint64(plain[16:]) != 1 {
-		return nil, false
-	}
-	return plain[innerHeader:], true
-}
-
-// Deviation returns the standard deviation in nanoseconds, to the width of the buckets.
+// Deviation returns the standard deviation in nanoseconds. It measures from the exact mean to the
+// upper edge of each bucket, so it is only as precise as the buckets are.
 func (h Histogram) Deviation() float64 {
 	var squares float64
 	for _, bucket := range h.Buckets {
-		off := float64(min(upperEdge(bucket.Index), h.Max)) - h.Mean()
-		squares += off * off * float64(bucket.Count)
+		distance := float64(min(upperEdge(bucket.Index), h.Max)) - h.Mean()
+		squares += distance * distance * float64(bucket.Count)
 	}
 	return math.Sqrt(squares / float64(max(h.Count, 2)-1))
 }

@@ -2,7 +2,6 @@ package hdr_test
 
 import (
 	"math"
-	"math/rand/v2"
 	"reflect"
 	"slices"
 	"testing"
@@ -30,9 +29,11 @@ func recording(tb testing.TB) func(...time.Duration) hdr.Histogram {
 }
 
 func anySamples(t *rapid.T) []time.Duration {
-	return rapid.SliceOfN(rapid.Custom(func(t *rapid.T) time.Duration {
-		return time.Duration(rapid.Int64Range(0, 1<<rapid.IntRange(0, 42).Draw(t, "bits")).Draw(t, "nanos"))
-	}), 1, 500).Draw(t, "samples")
+	anySample := rapid.Custom(func(t *rapid.T) time.Duration {
+		bits := rapid.IntRange(0, 42).Draw(t, "bits")
+		return time.Duration(rapid.Int64Range(0, 1<<bits).Draw(t, "nanos"))
+	})
+	return rapid.SliceOfN(anySample, 1, 500).Draw(t, "samples")
 }
 
 func TestPercentilesAgreeWithSortedSamples(t *testing.T) {
@@ -43,7 +44,8 @@ func TestPercentilesAgreeWithSortedSamples(t *testing.T) {
 		slices.Sort(samples)
 		for _, perMille := range []int{500, 900, 990, 999, 1000} {
 			want := samples[(perMille*len(samples)+999)/1000-1]
-			if got := h.Percentile(float64(perMille) / 10); got < want || got > want+want/1000 || got > slices.Max(samples) {
+			got := h.Percentile(float64(perMille) / 10)
+			if got < want || got > want+want/1000 || got > slices.Max(samples) {
 				t.Fatalf("at %d per mille: got %v, want %v", perMille, got, want)
 			}
 		}
@@ -58,7 +60,9 @@ func TestMergingLosesNothing(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		samples := anySamples(t)
 		cut := rapid.IntRange(0, len(samples)).Draw(t, "cut")
-		if got, want := histogramOf(samples[:cut]...).Merge(histogramOf(samples[cut:]...)), histogramOf(samples...); !reflect.DeepEqual(got, want) {
+		got := histogramOf(samples[:cut]...).Merge(histogramOf(samples[cut:]...))
+		want := histogramOf(samples...)
+		if !reflect.DeepEqual(got, want) {
 			t.Fatalf("got %+v, want %+v", got, want)
 		}
 	})
@@ -94,29 +98,4 @@ func TestLongLatenciesAreRecorded(t *testing.T) {
 	if h := histogramOf(math.MaxInt64); h.Count != 1 || h.Max != math.MaxInt64 || h.Encode() == "" {
 		t.Error("a time past the last bucket is dropped")
 	}
-}
-
-// BenchmarkInterval is one worker's interval of 1,000 operations.
-func BenchmarkInterval(b *testing.B) {
-	samples := make([]time.Duration, 1000)
-	for i := range samples {
-		samples[i] = 40*time.Microsecond + rand.N(40*time.Microsecond)
-	}
-	b.Run("recorder", func(b *testing.B) {
-		var total hdr.Histogram
-		for histogramOf := recording(b); b.Loop(); {
-			total = total.Merge(histogramOf(samples...))
-		}
-	})
-	b.Run("library", func(b *testing.B) {
-		total := hdrhistogram.New(1, 1<<52, 3)
-		interval := hdrhistogram.New(1, 1<<52, 3)
-		for b.Loop() {
-			for _, sample := range samples {
-				_ = interval.RecordValue(int64(sample))
-			}
-			total.Merge(interval)
-			interval.Reset()
-		}
-	})
 }

@@ -15,12 +15,14 @@ const groupSize = 16
 
 // Recorder counts durations without allocating. It has no locking.
 type Recorder struct {
-	// counts is mapped, so that only the pages in use take memory.
-	counts   *[numBuckets]uint64
-	memory   []byte
-	touched  [numBuckets / groupSize / 64]uint64
-	min, max time.Duration
-	sum      float64
+	// counts lies in memory, an anonymous mapping, so that only the pages in use are resident.
+	counts *[numBuckets]uint64
+	memory []byte
+	// touched has a bit for each group of buckets, which is set if any of them has a count.
+	touched [numBuckets / groupSize / 64]uint64
+	min     time.Duration
+	max     time.Duration
+	sum     float64
 }
 
 // NewRecorder returns an empty recorder, which must be closed.
@@ -31,7 +33,8 @@ func NewRecorder() (*Recorder, error) {
 	}
 	// Neighbouring recorders would otherwise be joined into resident huge pages.
 	_ = unix.Madvise(memory, unix.MADV_NOHUGEPAGE)
-	return &Recorder{counts: (*[numBuckets]uint64)(unsafe.Pointer(&memory[0])), memory: memory, min: math.MaxInt64}, nil
+	counts := (*[numBuckets]uint64)(unsafe.Pointer(&memory[0]))
+	return &Recorder{counts: counts, memory: memory, min: math.MaxInt64}, nil
 }
 
 // Close releases the recorder's memory.
@@ -51,6 +54,7 @@ func (r *Recorder) Record(d time.Duration) {
 // Drain returns what was recorded, and empties the recorder.
 func (r *Recorder) Drain() (h Histogram) {
 	for word, groups := range r.touched {
+		// Each round takes the lowest bit that is set, and then clears it.
 		for ; groups != 0; groups &= groups - 1 {
 			first := (word*64 + bits.TrailingZeros64(groups)) * groupSize
 			for bucket := first; bucket < first+groupSize; bucket++ {
