@@ -1,7 +1,10 @@
 // Package accessgen chooses the block that the next operation goes to.
 //
-// A generator knows nothing about content, and draws from a random stream of
-// its own: offsets do not move when the duplicate distribution does.
+// Describe the pattern in a [Config], make a [Generator] with [New], and call its Next once for
+// each operation. The same Config always gives the same blocks.
+//
+// A generator knows nothing about content, and has a random stream of its own. So a change of the
+// duplicate distribution does not change the offsets.
 package accessgen
 
 import (
@@ -35,8 +38,10 @@ type Config struct {
 	Blocks uint64
 	// Key selects the random stream.
 	Key uint64
-	// A and C are NURand's constants. A larger A gives hotter spots; C moves them.
-	A, C uint64
+	// A is NURand's constant for the skew: a larger one gives hotter spots.
+	A uint64
+	// C is NURand's constant that moves the hot spots.
+	C uint64
 }
 
 // DefaultA returns the A that DEDISbench uses: a tenth of the blocks.
@@ -71,7 +76,10 @@ func New(config Config) (Generator, error) {
 	return nil, fmt.Errorf("unknown access pattern %q; choose %s, %s or %s", config.Pattern, Sequential, Uniform, NURand)
 }
 
-type sequential struct{ blocks, next uint64 }
+type sequential struct {
+	blocks uint64
+	next   uint64
+}
 
 func (s *sequential) Next() uint64 {
 	block := s.next
@@ -90,10 +98,14 @@ type uniform struct {
 func (u *uniform) Next() uint64 { return u.random.Uint64N(u.blocks) }
 
 type nurand struct {
-	blocks, a, c uint64
-	random       *rand.Rand
+	blocks uint64
+	a      uint64
+	c      uint64
+	random *rand.Rand
 }
 
 func (n *nurand) Next() uint64 {
-	return ((n.random.Uint64N(n.a+1) | n.random.Uint64N(n.blocks)) + n.c) % n.blocks
+	skew := n.random.Uint64N(n.a + 1)
+	block := n.random.Uint64N(n.blocks)
+	return ((skew | block) + n.c) % n.blocks
 }

@@ -77,7 +77,8 @@ func TestNURandReachesAllOfALargeTarget(t *testing.T) {
 	const blocks = 1 << 32
 	draws := draw(accessgen.Config{Pattern: accessgen.NURand, Blocks: blocks, A: accessgen.DefaultA(blocks)}, 100_000)
 	aboveA := bits.Len64(accessgen.DefaultA(blocks))
-	wantFrequencies(t, "bits above A", draws, func(b uint64) uint64 { return b >> aboveA }, slices.Repeat([]float64{1}, blocks>>aboveA))
+	even := slices.Repeat([]float64{1}, blocks>>aboveA)
+	wantFrequencies(t, "bits above A", draws, func(b uint64) uint64 { return b >> aboveA }, even)
 }
 
 func TestDrawsStayInRangeAndFollowTheKey(t *testing.T) {
@@ -90,7 +91,9 @@ func TestDrawsStayInRangeAndFollowTheKey(t *testing.T) {
 		}
 		config.C = accessgen.DrawC(config.A, config.Key)
 		draws := draw(config, 100)
-		if config.C > config.A || slices.Max(draws) >= config.Blocks || !slices.Equal(draws, draw(config, 100)) {
+		inRange := config.C <= config.A && slices.Max(draws) < config.Blocks
+		repeatable := slices.Equal(draws, draw(config, 100))
+		if !inRange || !repeatable {
 			t.Fatalf("C is %d and the draws are %v", config.C, draws)
 		}
 		config.Key++

@@ -1,5 +1,6 @@
 // Package distributions holds the built-in duplicate distributions, and the built-in
-// profiles of compressibility.
+// profiles of compressibility. [Load] and [LoadMimic] take the name of a built-in or the path of
+// a file, as the flags --dist and --mimic do.
 //
 // Each distribution is a compact model of a data set that the authors of DEDISbench measured
 // in 4 KiB blocks (J. Paulo and M. Freitas, INESC TEC and University of Minho).
@@ -31,18 +32,18 @@ type BuiltIn struct {
 	Description string
 }
 
-// List returns the built-in distributions, by name.
+// List returns the built-in distributions, sorted by name.
 func List() []BuiltIn {
 	return []BuiltIn{
-		{"archival", "a research group's archive and backups, written once"},
-		{"highperf", "primary storage for simulations and experiments"},
-		{"kernels", "the sources of Linux 2.6.0 to 2.6.39"},
-		{"personalfiles", "a research group's personal files"},
-		{"ubuntuamd", "33 Ubuntu cloud images"},
+		{Name: "archival", Description: "a research group's archive and backups, written once"},
+		{Name: "highperf", Description: "primary storage for simulations and experiments"},
+		{Name: "kernels", Description: "the sources of Linux 2.6.0 to 2.6.39"},
+		{Name: "personalfiles", Description: "a research group's personal files"},
+		{Name: "ubuntuamd", Description: "33 Ubuntu cloud images"},
 	}
 }
 
-// Names returns those of a list.
+// Names returns the name of each built-in in a list.
 func Names(list []BuiltIn) (names []string) {
 	for _, builtIn := range list {
 		names = append(names, builtIn.Name)

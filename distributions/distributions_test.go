@@ -21,27 +21,31 @@ func load(t *testing.T, name string) contentdist.Distribution {
 }
 
 func TestModelsHaveThePublishedShares(t *testing.T) {
-	want := map[string][3]float64{
-		"archival":      {89.68, 3.75, 6.57},
-		"personalfiles": {76.57, 6.23, 17.21},
-		"highperf":      {68.53, 6.45, 25.01},
-		"kernels":       {22.55, 16.56, 60.90},
-		"ubuntuamd":     {48.15, 17.40, 34.45},
+	want := map[string]testenv.Shares{
+		"archival":      {Unique: 89.68, Distinct: 3.75, Copies: 6.57},
+		"personalfiles": {Unique: 76.57, Distinct: 6.23, Copies: 17.21},
+		"highperf":      {Unique: 68.53, Distinct: 6.45, Copies: 25.01},
+		"kernels":       {Unique: 22.55, Distinct: 16.56, Copies: 60.90},
+		"ubuntuamd":     {Unique: 48.15, Distinct: 17.40, Copies: 34.45},
 	}
 	for _, builtIn := range distributions.List() {
 		tally := load(t, builtIn.Name).Tally()
 		shares := want[builtIn.Name]
-		testenv.Near(t, builtIn.Name+" unique", tally.UniquePct(), shares[0], 0.005)
-		testenv.Near(t, builtIn.Name+" distinct", tally.DistinctPct(), shares[1], 0.005)
-		testenv.Near(t, builtIn.Name+" copies", tally.CopiesPct(), shares[2], 0.005)
+		testenv.Near(t, builtIn.Name+" unique", tally.UniquePct(), shares.Unique, 0.005)
+		testenv.Near(t, builtIn.Name+" distinct", tally.DistinctPct(), shares.Distinct, 0.005)
+		testenv.Near(t, builtIn.Name+" copies", tally.CopiesPct(), shares.Copies, 0.005)
 	}
 }
 
+// figures are what a model shares with its data set: the counts in eleven ranges of duplicates,
+// and the most popular content.
 type figures struct {
-	contents, blocks [11]uint64
-	mostDuplicates   uint64
+	contents       [11]uint64
+	blocks         [11]uint64
+	mostDuplicates uint64
 }
 
+// figuresOf takes a distribution whose file has each row so many times.
 func figuresOf(d contentdist.Distribution, repeats uint64) (f figures) {
 	for _, row := range d.Rows() {
 		cell, _ := slices.BinarySearch([]uint64{0, 1, 2, 4, 9, 19, 49, 99, 499, 4999}, row.Duplicates)

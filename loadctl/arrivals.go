@@ -20,18 +20,21 @@ const (
 
 // arrivals is an endless, rising series of due times.
 type arrivals interface {
-	// next returns the first due time that has not been passed.
+	// next returns the first due time that is left.
 	next() time.Duration
-	pass()
-	// passUpTo passes all due times up to now, and returns their number.
-	passUpTo(now time.Duration) uint64
+	// advance drops that due time.
+	advance()
+	// skipUpTo drops all due times up to now, and returns their number.
+	skipUpTo(now time.Duration) uint64
 }
 
+// evenArrivals gives a worker its turns of operations that are equally spaced.
 type evenArrivals struct {
-	rate   Rate
-	turns  Turns
-	passed uint64
-	due    time.Duration
+	rate  Rate
+	turns Turns
+	// index counts this worker's operations, and due is the time of that one.
+	index uint64
+	due   time.Duration
 }
 
 func newEvenArrivals(load Load) *evenArrivals {
@@ -41,29 +44,35 @@ func newEvenArrivals(load Load) *evenArrivals {
 }
 
 func (e *evenArrivals) moveTo(index uint64) {
-	e.passed = index
+	e.index = index
 	e.due = e.rate.Due(e.turns.Nth(index))
 }
-func (e *evenArrivals) next() time.Duration { return e.due }
-func (e *evenArrivals) pass()               { e.moveTo(e.passed + 1) }
 
-func (e *evenArrivals) passUpTo(now time.Duration) uint64 {
-	before := e.passed
+func (e *evenArrivals) next() time.Duration { return e.due }
+func (e *evenArrivals) advance()            { e.moveTo(e.index + 1) }
+
+func (e *evenArrivals) skipUpTo(now time.Duration) uint64 {
+	before := e.index
 	if e.due <= now {
 		e.moveTo(e.turns.Among(e.rate.DueBefore(now + 1)))
 	}
-	return e.passed - before
+	return e.index - before
 }
 
-// poissonArrivals is a Poisson process, given that it has a known count in each
-// span: so many independent, uniform times, generated in order. The count is
-// what lets the content of a nominal load be dealt exactly.
+// poissonArrivals is a Poisson process with a fixed number of arrivals in each span of time. Such
+// arrivals are independent, uniform times in the span, and they are generated here in rising order.
+// Because the number is known, the contents of a nominal load can be dealt exactly.
 type poissonArrivals struct {
 	random *rand.Rand
-	count  uint64
-	// Times are in nanoseconds. left counts due and those after it in its span.
-	span, spanEnd, due float64
-	left               uint64
+	// count is the number of arrivals in each span.
+	count uint64
+	// left counts the arrivals that remain in this span, including the one at due.
+	left uint64
+
+	// These times are in nanoseconds.
+	span    float64
+	spanEnd float64
+	due     float64
 }
 
 func newPoissonArrivals(load Load) *poissonArrivals {
@@ -86,7 +95,8 @@ func (p *poissonArrivals) startSpan() {
 	p.draw()
 }
 
-// draw moves to the least of left uniform times between due and the span's end.
+// draw moves due to the earliest of the arrivals that are left. The least of n uniform numbers
+// from 0 to 1 is distributed as 1 - exp(-E/n), where E is exponential.
 func (p *poissonArrivals) draw() {
 	p.due -= (p.spanEnd - p.due) * math.Expm1(-p.random.ExpFloat64()/float64(p.left))
 }
@@ -98,7 +108,7 @@ func (p *poissonArrivals) next() time.Duration {
 	return time.Duration(min(p.due, float64(never)))
 }
 
-func (p *poissonArrivals) pass() {
+func (p *poissonArrivals) advance() {
 	p.left--
 	if p.left == 0 {
 		p.startSpan()
@@ -107,15 +117,15 @@ func (p *poissonArrivals) pass() {
 	}
 }
 
-func (p *poissonArrivals) passUpTo(now time.Duration) (passed uint64) {
+func (p *poissonArrivals) skipUpTo(now time.Duration) (skipped uint64) {
 	for p.next() <= now {
 		if p.spanEnd <= float64(now) {
-			passed += p.left
+			skipped += p.left
 			p.startSpan()
 		} else {
-			passed++
-			p.pass()
+			skipped++
+			p.advance()
 		}
 	}
-	return passed
+	return skipped
 }

@@ -1,5 +1,7 @@
 // Package clock reads the kernel's monotonic clock, on whose readings all
-// processes of a machine agree.
+// processes of a machine agree. So the coordinator can give all launchers one starting [Instant].
+//
+// [Clock] serves any goroutine. [Fast] is cheaper to read, and is for a worker that times every operation.
 package clock
 
 import (
@@ -23,8 +25,8 @@ type Clock struct {
 	baseInstant Instant
 }
 
-// New ties Go's monotonic time, which has an arbitrary zero, to the kernel's.
-// Of several tries it keeps the one that was disturbed least.
+// New measures the offset between Go's monotonic time, which has an arbitrary zero, and the
+// kernel's. It tries several times and keeps the quickest try, which was disturbed least.
 func New() Clock {
 	var best Clock
 	shortest := time.Hour

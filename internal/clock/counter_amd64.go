@@ -4,12 +4,18 @@ package clock
 
 // hasInvariantCounter reports whether the counter's rate is the same in every power state.
 func hasInvariantCounter() bool {
-	const highestLeaf, powerLeaf, invariant = 0x80000000, 0x80000007, 1 << 8
-	highest, _ := identify(highestLeaf)
-	_, power := identify(powerLeaf)
+	const (
+		highestLeaf = 0x80000000
+		powerLeaf   = 0x80000007
+		invariant   = 1 << 8
+	)
+	highest, _ := cpuid(highestLeaf)
+	_, power := cpuid(powerLeaf)
 	return highest >= powerLeaf && power&invariant != 0
 }
 
-func identify(leaf uint32) (eax, edx uint32)
+// cpuid executes the CPUID instruction.
+func cpuid(leaf uint32) (eax, edx uint32)
 
+// readCounter returns the time stamp counter.
 func readCounter() uint64

@@ -2,8 +2,8 @@
 
 #include "textflag.h"
 
-// func identify(leaf uint32) (eax, edx uint32)
-TEXT ·identify(SB), NOSPLIT, $0-16
+// func cpuid(leaf uint32) (eax, edx uint32)
+TEXT ·cpuid(SB), NOSPLIT, $0-16
 	MOVL leaf+0(FP), AX
 	XORL CX, CX
 	CPUID

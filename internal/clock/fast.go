@@ -7,37 +7,48 @@ import (
 )
 
 const (
-	// The counter is trusted for this long after a reading of the kernel's clock. At the
-	// most that NTP slews that clock, they part by 50 ns.
-	longestLease = 100_000 // ns
-	// A reading that took more ticks was disturbed, and ties nothing together.
+	// The counter is trusted for so many nanoseconds after a reading of the kernel's clock. Even
+	// if NTP slews that clock as fast as it can, the two differ by only 50 ns by then.
+	trustedNanos = 100_000
+	// The counter's rate is known well enough once it has been measured for this long.
+	calibrationNanos = 10 * trustedNanos
+	// A reading of the kernel's clock that took more ticks was interrupted, and is not used.
 	slowestReading = 2000
 	// rateBits is the number of binary places of a rate.
 	rateBits = 32
 )
 
-// Fast reads instants from the CPU's cycle counter, at a third of the cost. It ties the
-// counter to the kernel's clock again and again, so it needs no pause to calibrate, cannot
-// drift, and times anything long by the kernel's clock. It belongs to one thread.
+// Fast reads instants from the CPU's cycle counter, at a third of the cost of a [Clock]. It
+// synchronises with the kernel's clock whenever 100 us have passed. So it needs no pause to
+// calibrate, cannot drift, and times anything long by the kernel's clock. It belongs to one thread.
 type Fast struct {
-	// Until lease ticks after anchor, a tick is worth rate.
-	anchor, first tie
-	lease, rate   uint64
-	last          Instant
-	kernel        Clock
-	hasCounter    bool
+	// latest is the last synchronisation. The rate is measured between first and latest.
+	latest syncPoint
+	first  syncPoint
+	// trustedTicks tells for how long after latest the counter may be used. It is 0 while the
+	// rate is unknown.
+	trustedTicks uint64
+	// rate is in nanoseconds for each tick, as a fixed-point number.
+	rate uint64
+	// last is the instant that Now returned last.
+	last       Instant
+	kernel     Clock
+	hasCounter bool
 }
 
-type tie struct {
+// A syncPoint is one moment, as the counter and as the kernel's clock tell it.
+type syncPoint struct {
 	ticks uint64
 	at    Instant
 }
 
-// NewFast falls back on the kernel's clock, unless the kernel has found the counter
-// to be invariant and the same on all CPUs.
+// NewFast returns a clock that uses the counter if that runs at a constant rate, and the kernel has
+// found it to be the same on all CPUs. Otherwise the clock reads the kernel's.
 func NewFast() Fast {
+	// If the file cannot be read, the counter is not used.
 	sources, _ := os.ReadFile("/sys/devices/system/clocksource/clocksource0/available_clocksource")
-	return Fast{kernel: New(), hasCounter: hasInvariantCounter() && slices.Contains(strings.Fields(string(sources)), "tsc")}
+	kernelTrustsCounter := slices.Contains(strings.Fields(string(sources)), "tsc")
+	return Fast{kernel: New(), hasCounter: hasInvariantCounter() && kernelTrustsCounter}
 }
 
 // Now returns the present instant. It never goes back.
@@ -46,32 +57,38 @@ func (f *Fast) Now() Instant {
 		return f.kernel.Now()
 	}
 	ticks := readCounter()
-	if since := ticks - f.anchor.ticks; since < f.lease {
-		f.last = max(f.last, f.anchor.at+Instant(since*f.rate>>rateBits))
+	if since := ticks - f.latest.ticks; since < f.trustedTicks {
+		f.last = max(f.last, f.latest.at+Instant(since*f.rate>>rateBits))
 		return f.last
 	}
 	now := f.kernel.Now()
-	f.tieTo(now, ticks, readCounter())
+	f.synchronise(now, ticks, readCounter())
 	return f.last
 }
 
-// tieTo takes a reading of the kernel's clock, and the counter before and after it.
-func (f *Fast) tieTo(now Instant, before, after uint64) {
+// synchronise takes a reading of the kernel's clock, and the counter before and after it.
+func (f *Fast) synchronise(now Instant, before, after uint64) {
 	f.last = max(f.last, now)
-	f.lease = 0
+	f.trustedTicks = 0
 	if after-before > slowestReading {
 		return
 	}
-	f.anchor = tie{before + (after-before)/2, now}
-	ticks := float64(int64(f.anchor.ticks - f.first.ticks))
+	f.latest = syncPoint{ticks: before + (after-before)/2, at: now}
+	ticks := float64(int64(f.latest.ticks - f.first.ticks))
 	nanos := float64(now - f.first.at)
-	// A rate that has jumped means that the machine slept or moved.
 	rate := nanos / ticks * (1 << rateBits)
-	if f.first.at == 0 || ticks <= 0 || nanos <= 0 || f.rate > 0 && (rate > 1.001*float64(f.rate) || rate < 0.999*float64(f.rate)) {
-		f.first = f.anchor
+
+	bothAdvanced := f.first.at != 0 && ticks > 0 && nanos > 0
+	// The rate jumps if the machine has slept, or has moved to another host.
+	rateJumped := f.rate > 0 && (rate > 1.001*float64(f.rate) || rate < 0.999*float64(f.rate))
+	if !bothAdvanced || rateJumped {
+		// Measure the rate anew, from here.
+		f.first = f.latest
 		f.rate = 0
-	} else if nanos > 10*longestLease {
+		return
+	}
+	if nanos > calibrationNanos {
 		f.rate = uint64(rate)
-		f.lease = uint64(longestLease * ticks / nanos)
+		f.trustedTicks = uint64(trustedNanos * ticks / nanos)
 	}
 }

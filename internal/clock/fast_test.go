@@ -37,18 +37,23 @@ func TestFastClockLiesBetweenTheKernelsReadings(t *testing.T) {
 func TestCounterIsTrustedOnlyWhileItKeepsItsRate(t *testing.T) {
 	var clock Fast
 	for _, step := range []struct {
+		what        string
 		at          Instant
-		ticks, took uint64
-		lease       uint64
+		ticks       uint64
+		took        uint64
+		wantTrusted uint64
 	}{
-		{1e9, 5e9, 0, 0}, {1e9 + 1e5, 5e9 + 3e5, 0, 0}, {1e9 + 2e6, 5e9 + 6e6, 0, 3 * longestLease},
-		{1e9 + 3e6, 5e9 + 9e6, 1e5, 0},                                      // disturbed
-		{1e9 + 4e6, 9e9, 0, 0}, {1e9 + 6e6, 9e9 + 4e6, 0, 2 * longestLease}, // moved to a slower machine
-		{1e9 + 8e6, 7, 0, 0}, // reset
+		{what: "the first reading", at: 1e9, ticks: 5e9},
+		{what: "too short a measurement", at: 1e9 + 1e5, ticks: 5e9 + 3e5},
+		{what: "2 ms at 3 GHz", at: 1e9 + 2e6, ticks: 5e9 + 6e6, wantTrusted: 3 * trustedNanos},
+		{what: "an interrupted reading", at: 1e9 + 3e6, ticks: 5e9 + 9e6, took: 1e5},
+		{what: "a move to another host", at: 1e9 + 4e6, ticks: 9e9},
+		{what: "2 ms at 2 GHz", at: 1e9 + 6e6, ticks: 9e9 + 4e6, wantTrusted: 2 * trustedNanos},
+		{what: "a reset of the counter", at: 1e9 + 8e6, ticks: 7},
 	} {
-		clock.tieTo(step.at, step.ticks, step.ticks+step.took)
-		if clock.lease != step.lease {
-			t.Errorf("after %+v the lease is %d", step, clock.lease)
+		clock.synchronise(step.at, step.ticks, step.ticks+step.took)
+		if clock.trustedTicks != step.wantTrusted {
+			t.Errorf("after %s, %d ticks are trusted; want %d", step.what, clock.trustedTicks, step.wantTrusted)
 		}
 	}
 }

@@ -1,4 +1,5 @@
-// Package mix derives independent 64-bit keys from a seed.
+// Package mix derives independent 64-bit keys from a seed. Each use of randomness takes its own
+// key, Derive(seed, label), and may derive further keys from that one.
 //
 // Its output decides which bytes a seed produces, so it must never change.
 package mix
