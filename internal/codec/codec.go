@@ -1,6 +1,11 @@
-// Package codec tells how far the compressors of storage systems shrink a unit of
-// data, and how much work that is. Against the C libraries, lz4's sizes are exact
-// and zlib's within 2%. zstd's come from a Go encoder, and are up to 8% too large.
+// Package codec tells how far the compressors of storage systems shrink a unit of data, and how
+// much work that is.
+//
+// A [Sizer] measures one unit at a time. [Totals] adds those sizes up, and [Savings] turns the
+// totals into the figures that a result shows.
+//
+// The sizes under lz4 are exactly those of the C library, and those under zlib are within 2% of it.
+// The sizes under zstd come from a Go encoder, and are up to 8% too large.
 package codec
 
 import "github.com/klauspost/compress/zstd"
@@ -33,8 +38,13 @@ type Sizer struct {
 
 // NewSizer returns a sizer.
 func NewSizer() *Sizer {
-	encoder, _ := zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false), // The options are valid.
-		zstd.WithAllLitEntropyCompression(true), zstd.WithWindowSize(1<<21))
+	// NewWriter fails only if an option is invalid.
+	encoder, _ := zstd.NewWriter(nil,
+		zstd.WithEncoderConcurrency(1),
+		zstd.WithEncoderCRC(false),
+		zstd.WithAllLitEntropyCompression(true),
+		zstd.WithWindowSize(1<<21),
+	)
 	return &Sizer{zstd: encoder}
 }
 

@@ -7,11 +7,17 @@ import (
 
 // Effort holds the limits of zlib's search at one level.
 type Effort struct {
-	// A match of good bytes shortens the next search, and one of nice bytes ends it.
-	good, nice, chain int
-	// Below lazy bytes, a match is put off to see if a longer one follows. Without
-	// that, only the bytes of a match up to insert are remembered.
-	lazy, insert int
+	// After a match of good bytes, the next search is shorter.
+	good int
+	// A match of nice bytes ends the search.
+	nice int
+	// chain is the most earlier positions that one search tries.
+	chain int
+	// A match of fewer than lazy bytes is put off, to see if a longer one starts at the next
+	// byte. With 0, every match is taken at once.
+	lazy int
+	// The positions within a match are remembered only if it has at most insert bytes.
+	insert int
 }
 
 // Level1 returns zlib's fastest level.
@@ -23,28 +29,38 @@ func Level6() Effort {
 }
 
 const (
-	deflateMinMatch, deflateMaxMatch = 3, 258
-	deflateWindow                    = 1 << 15
-	deflateReach                     = deflateWindow - deflateMaxMatch - deflateMinMatch - 1
+	deflateMinMatch = 3
+	deflateMaxMatch = 258
+	deflateWindow   = 1 << 15
+	deflateReach    = deflateWindow - deflateMaxMatch - deflateMinMatch - 1
 	// tooFar is the distance beyond which the shortest match is not worth it.
 	tooFar = 4096
 )
 
 // Match is a repetition of earlier bytes.
-type Match struct{ At, Length, Distance int }
+type Match struct {
+	// At is where the repetition starts.
+	At     int
+	Length int
+	// Distance is how far back the earlier bytes are.
+	Distance int
+}
 
-// Deflater searches for repetitions as zlib does. No library tells which it found,
-// or how long it searched.
+// Deflater searches for repetitions as zlib does. It is written here because no library
+// tells which matches it found, or how long it searched.
 type Deflater struct {
 	// Matches are those of the last Parse.
 	Matches []Match
 
-	// searches counts the positions whose chain was not empty, and steps the links followed.
-	searches, steps int
-	effort          Effort
-	data            []byte
-	head            [1 << 15]int32
-	prev            [deflateWindow]int32
+	// searches counts the positions whose hash chain was not empty.
+	searches int
+	// steps counts the links of those chains that were followed.
+	steps  int
+	effort Effort
+	data   []byte
+	// head holds the latest position with each hash, and prev links a position to the one before it.
+	head [1 << 15]int32
+	prev [deflateWindow]int32
 }
 
 // Parse finds the matches in data.
@@ -55,17 +71,21 @@ func (d *Deflater) Parse(data []byte, effort Effort) {
 	d.searches = 0
 	d.steps = 0
 	clear(d.head[:])
+	// held is the best match that has been found but not yet taken.
 	var held Match
 	for at := 0; at < len(data); {
 		found := Match{At: at}
-		if from := d.insert(at); from > 0 && (held.Length == 0 || held.Length < effort.lazy) {
+		from := d.insert(at)
+		wantsBetter := held.Length == 0 || held.Length < effort.lazy
+		if from > 0 && wantsBetter {
 			found = d.search(at, from, held.Length)
 		}
 		if effort.lazy == 0 || found.Length > held.Length {
 			held = found
 		}
 		at++
-		if held.Length == 0 || effort.lazy > 0 && held.At == at-1 {
+		isPutOff := effort.lazy > 0 && held.At == at-1
+		if held.Length == 0 || isPutOff {
 			continue
 		}
 		for end := held.At + held.Length; at < end; at++ {
@@ -78,38 +98,43 @@ func (d *Deflater) Parse(data []byte, effort Effort) {
 	}
 }
 
-// insert returns the last position with the same hash, or 0.
+// insert remembers a position, and returns the previous one with the same hash, or 0.
 func (d *Deflater) insert(at int) int {
 	if at+deflateMinMatch > len(d.data) {
 		return 0
 	}
-	head := &d.head[(int(d.data[at])<<10^int(d.data[at+1])<<5^int(d.data[at+2]))%len(d.head)]
+	hash := int(d.data[at])<<10 ^ int(d.data[at+1])<<5 ^ int(d.data[at+2])
+	head := &d.head[hash%len(d.head)]
 	d.prev[at%deflateWindow] = *head
 	*head = int32(at)
 	return int(d.prev[at%deflateWindow])
 }
 
-// search returns the best match if it is longer than beat.
-func (d *Deflater) search(at, from, beat int) Match {
+// search follows the hash chain that starts at from. It returns the best match for the position at,
+// or an empty one if none is longer than toBeat.
+func (d *Deflater) search(at, from, toBeat int) Match {
 	effort := &d.effort
 	ahead := d.data[at:min(len(d.data), at+deflateMaxMatch)]
 	chain := effort.chain
-	if beat >= effort.good {
+	if toBeat >= effort.good {
 		chain /= 4
 	}
 	best := Match{At: at}
-	length := max(beat, deflateMinMatch-1)
+	length := max(toBeat, deflateMinMatch-1)
 	d.searches++
-	for ; chain > 0 && from > max(0, at-deflateReach) && length < min(effort.nice, len(ahead)); chain, from = chain-1, int(d.prev[from%deflateWindow]) {
+	oldest := max(0, at-deflateReach)
+	longEnough := min(effort.nice, len(ahead))
+	for ; chain > 0 && from > oldest && length < longEnough; chain-- {
 		d.steps++
-		if d.data[from+length] != ahead[length] {
-			continue
+		// Only a candidate that agrees in this byte can be longer than the best so far.
+		if d.data[from+length] == ahead[length] {
+			if n := commonPrefix(d.data[from:], ahead); n > length {
+				length = n
+				best.Length = n
+				best.Distance = at - from
+			}
 		}
-		if n := commonPrefix(d.data[from:], ahead); n > length {
-			length = n
-			best.Length = n
-			best.Distance = at - from
-		}
+		from = int(d.prev[from%deflateWindow])
 	}
 	if effort.lazy > 0 && best.Length == deflateMinMatch && best.Distance > tooFar {
 		return Match{At: at}
@@ -134,13 +159,15 @@ func (d *Deflater) Work() int {
 func (d *Deflater) Size() int {
 	var symbols [256 + 32]int
 	var distances [32]int
-	var extraBits, at int
+	var extraBits int
+	var at int
 	countLiterals := func(end int) {
 		for ; at < end; at++ {
 			symbols[d.data[at]]++
 		}
 	}
-	// A code tells a number's leading bits, and the others follow as they are.
+	// The Huffman code of a length or distance stands for its leading bits. The other bits are
+	// stored as they are, so this counts them in extraBits.
 	code := func(number, leading int) int {
 		extra := max(0, bits.Len(uint(number))-leading)
 		extraBits += extra
@@ -157,6 +184,7 @@ func (d *Deflater) Size() int {
 	return min(len(d.data), frameBytes+(huffmanBits(symbols[:])+huffmanBits(distances[:])+extraBits)/8)
 }
 
+// huffmanBits estimates the size of symbols with these counts, and of their code table.
 func huffmanBits(counts []int) int {
 	const tableBits = 3.5
 	var total int

@@ -2,7 +2,11 @@ package codec
 
 // LZJBSize returns the length of a unit under lzjb, which old ZFS pools use for "compression=on".
 func LZJBSize(unit []byte) int {
-	const window, shortestMatch, longestMatch = 1024, 3, 66
+	const (
+		window        = 1024
+		shortestMatch = 3
+		longestMatch  = 66
+	)
 	var lastSeen [window]int
 	literals := 0
 	matches := 0

@@ -78,14 +78,14 @@ func uniqueBytesOf(class *Class) (literals int) {
 // Fill makes a block from a random seed. A shorter block is a prefix of a longer one.
 func (m *Maker) Fill(block []byte, seed *[32]byte) {
 	word := func(i int) uint64 { return binary.LittleEndian.Uint64(seed[8*i:]) }
-	b := builder{
-		maker:         m,
-		block:         block,
-		random:        wyrand{counter: word(0), key: word(1)},
-		literalRandom: wyrand{counter: word(2), key: word(3)},
-		poolUsed:      poolBytes,
-		distance:      1,
-	}
+	// A struct literal would be made in a second builder and then copied, which is 10 KB for each block.
+	var b builder
+	b.maker = m
+	b.block = block
+	b.random = wyrand{counter: word(0), key: word(1)}
+	b.literalRandom = wyrand{counter: word(2), key: word(3)}
+	b.poolUsed = poolBytes
+	b.distance = 1
 	for start := 0; start < len(block); start += pieceBytes {
 		b.end = min(len(block), start+pieceBytes)
 		b.addLiterals(m.uniqueBytes)

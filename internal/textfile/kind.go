@@ -5,7 +5,7 @@ import (
 	"regexp"
 )
 
-// Kind is a kind of file that users may give in place of another.
+// Kind is a kind of file that a user may give by mistake in place of another.
 type Kind int
 
 // The kinds.
@@ -21,7 +21,7 @@ const (
 )
 
 // describe says what a file of the kind is, and where it belongs.
-func (k Kind) describe() (name, use string) {
+func (k Kind) describe() (name, advice string) {
 	switch k {
 	case Settings:
 		return "a bench.yaml", `give it to "dedisbench run -c"`
@@ -40,7 +40,7 @@ func (k Kind) describe() (name, use string) {
 	}
 }
 
-// kindOf guesses from the start of a text.
+// kindOf guesses the kind from the start of a text. The first pattern that matches decides.
 func kindOf(text string) Kind {
 	head := text[:min(len(text), 1<<16)]
 	for _, sign := range []struct {
@@ -50,8 +50,10 @@ func kindOf(text string) Kind {
 		{script, `\A#!`},
 		{fioResult, `"fio version"\s*:\s*"fio`},
 		{Result, `\A\s*\{\s*"schema"\s*:`},
-		{LegacyINI, `(?im)^\s*(\[(execution|results|structural|structure)\]\s*$|(distfile|nprocs|access_type|rawdevice|tempfilespath|general_results)\s*=)`},
-		{fioJob, `(?ms)^\s*\[[^\]\n]+\].*^\s*(rw|readwrite|bs|ioengine|size|numjobs|iodepth|runtime|filename|directory)\s*=`},
+		{LegacyINI, `(?im)^\s*(\[(execution|results|structural|structure)\]\s*$|` +
+			`(distfile|nprocs|access_type|rawdevice|tempfilespath|general_results)\s*=)`},
+		{fioJob, `(?ms)^\s*\[[^\]\n]+\].*` +
+			`^\s*(rw|readwrite|bs|ioengine|size|numjobs|iodepth|runtime|filename|directory)\s*=`},
 		{Settings, `(?m)^(phases|rw|procs|file-size|block-size|dist|target|suite):(\s|$)`},
 		{Distribution, `\A([^\n]*\n){0,3}(\d+[ \t,;]+\d+[ \t]*(\n|\z)){2}|\A\d+ \d+\n?\z`},
 	} {
@@ -63,7 +65,7 @@ func kindOf(text string) Kind {
 }
 
 // Explain replaces the error of a parser if the text is plainly of another kind than the one
-// wanted. Its advice on a single line would only mislead.
+// wanted. The parser's advice about a single line would then only mislead.
 func Explain(err error, text, name string, wanted Kind) error {
 	if err == nil {
 		return nil
@@ -72,7 +74,7 @@ func Explain(err error, text, name string, wanted Kind) error {
 	if kind == unknownKind || kind == wanted {
 		return err
 	}
-	is, use := kind.describe()
-	isNot, _ := wanted.describe()
-	return fmt.Errorf("%s looks like %s, not %s; %s", name, is, isNot, use)
+	found, advice := kind.describe()
+	expected, _ := wanted.describe()
+	return fmt.Errorf("%s looks like %s, not %s; %s", name, found, expected, advice)
 }

@@ -1,5 +1,7 @@
-// Package textfile reads the text files that users write, whichever editor
-// saved them.
+// Package textfile reads the text files that users write, whichever editor saved them.
+//
+// [Read] and [ReadFile] turn any usual encoding and line ending into plain UTF-8. If the caller's
+// parser then fails, [Explain] checks whether the user gave another kind of file by mistake.
 package textfile
 
 import (
@@ -10,6 +12,7 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -21,13 +24,13 @@ import (
 	"dedisbench/internal/units"
 )
 
-// headBytes is how much decides the encoding.
+// headBytes is how much of a file is examined to find its encoding.
 const headBytes = 4096
 
 // Text is a file in UTF-8, with "\n" line ends.
 type Text struct {
 	Body string
-	// isGuessed means that it was in a legacy code page, and none says which.
+	// isGuessed means that the file was in a legacy code page, which was taken to be Windows-1252.
 	isGuessed bool
 }
 
@@ -36,7 +39,8 @@ func (t Text) Doubt(value string) string {
 	if !t.isGuessed || !strings.ContainsFunc(value, func(r rune) bool { return r >= utf8.RuneSelf }) {
 		return ""
 	}
-	return fmt.Sprintf("the file is not in UTF-8, so a value was read as Windows-1252: %.80q; if that is wrong, save the file as UTF-8", value)
+	return fmt.Sprintf("the file is not in UTF-8, so a value was read as Windows-1252: %.80q; if that is wrong, save the file as UTF-8",
+		value)
 }
 
 // ReadFile is Read for a path.
@@ -59,58 +63,77 @@ func errTooLarge(name string, limit int64) error {
 // Read takes at most limit bytes in UTF-8, UTF-16, UTF-32 with a byte-order mark, or a
 // legacy code page. Errors begin with name.
 func Read(r io.Reader, name string, limit int64) (Text, error) {
-	errBinary := fmt.Errorf("%s: not text; give a plain text file, and from a spreadsheet a CSV", name)
 	buffered := bufio.NewReaderSize(io.LimitReader(r, limit+1), headBytes)
-	head, err := buffered.Peek(headBytes)
+	head, errHead := buffered.Peek(headBytes)
 	if ours := regexp.MustCompile(`^dedisbench ([a-z]+) \d+\n`).FindSubmatch(head); ours != nil {
 		return Text{}, fmt.Errorf("%s is a dedisbench %s, and a text file is needed here; check the path", name, ours[1])
 	}
 	wide := wideEncoding(head)
 	if wide == nil && bytes.IndexByte(head, 0) >= 0 {
-		return Text{}, errBinary
+		return Text{}, errNotText(name)
 	}
-	raw, errRest := io.ReadAll(buffered)
-	if errors.Is(err, io.EOF) || err == nil {
-		err = errRest
+	raw, err := io.ReadAll(buffered)
+	if errHead != nil && !errors.Is(errHead, io.EOF) {
+		err = errHead
 	}
-	var text Text
-	switch {
-	case err != nil:
-		return text, fmt.Errorf("%w; give a readable text file", err)
-	case int64(len(raw)) > limit:
-		return text, errTooLarge(name, limit)
-	case wide != nil:
+	if err != nil {
+		return Text{}, fmt.Errorf("%w; give a readable text file", err)
+	}
+	if int64(len(raw)) > limit {
+		return Text{}, errTooLarge(name, limit)
+	}
+	return decode(raw, wide, name)
+}
+
+func errNotText(name string) error {
+	return fmt.Errorf("%s: not text; give a plain text file, and from a spreadsheet a CSV", name)
+}
+
+// decode converts a file to UTF-8. wide is its encoding if that is UTF-16 or UTF-32, and else nil.
+func decode(raw []byte, wide encoding.Encoding, name string) (text Text, err error) {
+	const byteOrderMark = "\ufeff"
+	if wide != nil {
 		raw, err = wide.NewDecoder().Bytes(raw)
-	case !utf8.Valid(raw):
+	} else if !utf8.Valid(raw) {
 		text.isGuessed = true
-		raw, err = charmap.Windows1252.NewDecoder().Bytes(bytes.TrimPrefix(raw, []byte("\ufeff")))
+		raw, err = charmap.Windows1252.NewDecoder().Bytes(bytes.TrimPrefix(raw, []byte(byteOrderMark)))
 	}
 	if err != nil || bytes.IndexByte(raw, 0) >= 0 {
-		return text, errBinary
+		return Text{}, errNotText(name)
 	}
-	// Joined files have a mark in the middle, and DOS ended them with Ctrl-Z.
-	text.Body = strings.TrimSuffix(strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "").Replace(string(raw)), "\x1a")
+	// Files that were joined have a byte-order mark in the middle, and DOS ended a file with Ctrl-Z.
+	body := strings.NewReplacer("\r\n", "\n", "\r", "\n", byteOrderMark, "").Replace(string(raw))
+	text.Body = strings.TrimSuffix(body, "\x1a")
 	return text, nil
 }
 
-// wideEncoding goes by a byte-order mark, or else by the side on which ASCII has its zeros.
+// wideEncoding recognises UTF-16 and UTF-32 from the start of a file. It returns nil for anything else.
 func wideEncoding(head []byte) encoding.Encoding {
-	var zeros [2]int
-	for i, b := range head {
-		if b == 0 {
-			zeros[i%2]++
+	startsWith := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
+	if startsWith("\xff\xfe\x00\x00") || startsWith("\x00\x00\xfe\xff") {
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	}
+	if startsWith("\xff\xfe") || startsWith("\xfe\xff") {
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	}
+	if len(head)%2 != 0 {
+		return nil
+	}
+	// There is no byte-order mark. But in UTF-16 every ASCII character has a zero byte, always on
+	// the same side.
+	var zerosFirst, zerosSecond int
+	for pair := range slices.Chunk(head, 2) {
+		if pair[0] == 0 {
+			zerosFirst++
+		}
+		if pair[1] == 0 {
+			zerosSecond++
 		}
 	}
-	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
-	switch {
-	case starts("\xff\xfe\x00\x00") || starts("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case starts("\xff\xfe") || starts("\xfe\xff"):
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case len(head)%2 != 0:
-	case zeros[1] > len(head)/8+8*zeros[0]:
+	if zerosSecond > len(head)/8+8*zerosFirst {
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case zeros[0] > len(head)/8+8*zeros[1]:
+	}
+	if zerosFirst > len(head)/8+8*zerosSecond {
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
 	return nil
@@ -118,8 +141,12 @@ func wideEncoding(head []byte) encoding.Encoding {
 
 // ExpandHome replaces a leading ~ by the user's home, as a shell would.
 func ExpandHome(path string) string {
-	if home, err := os.UserHomeDir(); err == nil && (path == "~" || strings.HasPrefix(path, "~/")) {
-		return home + path[1:]
+	if path != "~" && !strings.HasPrefix(path, "~/") {
+		return path
 	}
-	return path
+	home, err := os.UserHomeDir()
+	if err != nil {
+		return path
+	}
+	return home + path[1:]
 }

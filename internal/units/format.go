@@ -14,7 +14,7 @@ func FormatSize(bytes int64) string {
 		if value < 1024 {
 			break
 		}
-		value = value / 1024
+		value /= 1024
 		unit = larger
 	}
 	digits := strings.TrimRight(strconv.FormatFloat(value, 'f', 2, 64), "0")
@@ -32,7 +32,7 @@ func FormatNanos(nanos float64) string {
 		if value < 999.5 {
 			break
 		}
-		value = value / 1000
+		value /= 1000
 		unit = larger
 	}
 	return FormatFigure(value) + " " + unit
@@ -44,6 +44,7 @@ func FormatFigure(value float64) string {
 	if value >= 99.95 || value <= 0 {
 		return FormatCount(uint64(max(value, 0) + 0.5))
 	}
+	// Add a decimal for each power of ten by which the rounded value is below 10.
 	decimals := 1
 	for limit := 9.995; value < limit && decimals < 9; limit /= 10 {
 		decimals++
@@ -67,8 +68,10 @@ func FormatPercent(percent float64) string { return strconv.FormatFloat(percent,
 // is the finished fraction.
 func FormatETA(elapsed time.Duration, done float64) string {
 	const longest = 1e9 // seconds; more would overflow a Duration
-	if left := elapsed.Seconds() * (1 - done) / done; left < longest {
-		return "ETA " + (time.Duration(left+0.999) * time.Second).String()
+	secondsLeft := elapsed.Seconds() * (1 - done) / done
+	// With nothing done, that is infinite or not a number, and fails this test.
+	if secondsLeft < longest {
+		return "ETA " + (time.Duration(secondsLeft+0.999) * time.Second).String()
 	}
 	return ""
 }

@@ -1,4 +1,7 @@
 // Package units reads and prints sizes, times and counts as people write them.
+//
+// The errors of the Parse functions quote the text and say how to write it, so a caller only adds
+// the name of the flag or key.
 package units
 
 import (
@@ -6,28 +9,33 @@ import (
 	"math"
 	"math/big"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
 )
 
-// longestValue is far above any number with its unit.
+// longestValue is far longer than any number with its unit. A longer text is refused.
 const longestValue = 64
 
-// ungrouped takes underscores out, the one mark between digits that means nothing else.
+// ungrouped removes the underscores that may group digits. Commas and points are not taken for that,
+// because either can also start the decimals.
 func ungrouped(text string) string { return strings.ReplaceAll(strings.TrimSpace(text), "_", "") }
 
 // ParseSize reads a number of bytes. "4096", "4k" and "4KiB" are the same;
 // "4KB" is 4,000. A fraction is rounded down to whole bytes.
 func ParseSize(text string) (int64, error) {
 	text = strings.TrimSpace(text)
-	rest := strings.TrimLeft(text[:min(len(text), longestValue)], "0123456789._")
-	size, isNumber := new(big.Rat).SetString(ungrouped(text[:min(len(text), longestValue)-len(rest)]))
-	unit, isUnit := sizeUnit(strings.ToLower(strings.TrimSpace(rest)))
-	if !isNumber || !isUnit || len(text) > longestValue {
-		return 0, fmt.Errorf("%.40q is not a size; write it like 4096, 4k, 4KiB or 1.5GB", text)
+	errNotSize := fmt.Errorf("%.40q is not a size; write it like 4096, 4k, 4KiB or 1.5GB", text)
+	if len(text) > longestValue {
+		return 0, errNotSize
+	}
+	suffix := strings.TrimLeft(text, "0123456789._")
+	number := strings.TrimSuffix(text, suffix)
+	size, isNumber := new(big.Rat).SetString(ungrouped(number))
+	unit, isUnit := sizeUnit(strings.ToLower(strings.TrimSpace(suffix)))
+	if !isNumber || !isUnit {
+		return 0, errNotSize
 	}
 	if unit == 1 && strings.Contains(text, ".") {
 		return 0, fmt.Errorf("%.40q is not a whole number of bytes; drop the point or add a unit", text)
@@ -47,8 +55,8 @@ func sizeUnit(suffix string) (bytes int64, ok bool) {
 	binary := int64(1)
 	decimal := int64(1)
 	for _, prefix := range []string{"k", "m", "g", "t", "p", "e"} {
-		binary = binary * 1024
-		decimal = decimal * 1000
+		binary *= 1024
+		decimal *= 1000
 		switch suffix {
 		case prefix, prefix + "i", prefix + "ib":
 			return binary, true
@@ -61,31 +69,49 @@ func sizeUnit(suffix string) (bytes int64, ok bool) {
 
 // ParseDuration reads a time with a unit, such as "90s", "10 min" or "1h 30m".
 func ParseDuration(text string) (time.Duration, error) {
-	// The time package has no days, so those become as many hours, 24 times.
-	short := regexp.MustCompile(`([\d.]*)\s*(\pL+)[\s,]*`).ReplaceAllStringFunc(strings.ToLower(text[:min(len(text), longestValue)]), func(part string) string {
-		word := strings.TrimLeft(part, "0123456789.")
-		number := part[:len(part)-len(word)]
-		word = strings.TrimFunc(word, func(r rune) bool { return !unicode.IsLetter(r) })
-		unit := timeUnit(word)
-		if unit == "d" {
-			return strings.Repeat(number+"h", 24)
-		}
-		return number + unit
-	})
-	d, err := time.ParseDuration(strings.TrimSpace(short))
-	if err != nil || d < 0 || len(text) > longestValue {
-		return 0, fmt.Errorf("%.40q is not a time; write it with a unit, like 500ms, 90s, 10m or 2h", text)
+	errNotTime := fmt.Errorf("%.40q is not a time; write it with a unit, like 500ms, 90s, 10m or 2h", text)
+	if len(text) > longestValue {
+		return 0, errNotTime
+	}
+	numberAndUnit := regexp.MustCompile(`([\d.]*)\s*(\pL+)[\s,]*`)
+	goSyntax := numberAndUnit.ReplaceAllStringFunc(strings.ToLower(text), toGoDuration)
+	d, err := time.ParseDuration(strings.TrimSpace(goSyntax))
+	if err != nil || d < 0 {
+		return 0, errNotTime
 	}
 	return d, nil
 }
 
+// toGoDuration rewrites one number and its unit, such as "10 minutes", for [time.ParseDuration].
+func toGoDuration(part string) string {
+	rest := strings.TrimLeft(part, "0123456789.")
+	number := strings.TrimSuffix(part, rest)
+	word := strings.TrimFunc(rest, func(r rune) bool { return !unicode.IsLetter(r) })
+	unit := timeUnit(word)
+	if unit == "d" {
+		// The time package has no days. It adds up the parts, so this is exact even for "1.5d".
+		return strings.Repeat(number+"h", 24)
+	}
+	return number + unit
+}
+
+// timeUnit returns the symbol for the name of a unit, and any other word unchanged.
 func timeUnit(word string) string {
-	for unit, words := range map[string]string{
-		"ns": "nsec nanosecond", "us": "usec microsecond", "ms": "msec millisecond", "s": "sec second", "m": "min minute", "h": "hr hour", "d": "day",
-	} {
-		if slices.Contains(strings.Fields(words), strings.TrimSuffix(word, "s")) {
-			return unit
-		}
+	switch strings.TrimSuffix(word, "s") {
+	case "nsec", "nanosecond":
+		return "ns"
+	case "usec", "microsecond":
+		return "us"
+	case "msec", "millisecond":
+		return "ms"
+	case "sec", "second":
+		return "s"
+	case "min", "minute":
+		return "m"
+	case "hr", "hour":
+		return "h"
+	case "day":
+		return "d"
 	}
 	return word
 }
@@ -130,10 +156,11 @@ func ParseNumber(text string) (float64, error) {
 
 // ParseRatio reads "2.5", "2.5x" or "2.5:1".
 func ParseRatio(text string) (float64, error) {
-	return ParseNumber(strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(text), "x"), ":1"))
+	number := strings.TrimSuffix(strings.ToLower(text), "x")
+	return ParseNumber(strings.TrimSuffix(number, ":1"))
 }
 
-// ParsePercent reads a number from 0 to 100, with or without its sign.
+// ParsePercent reads a number from 0 to 100, with or without a percent sign.
 func ParsePercent(text string) (float64, error) {
 	percent, err := ParseNumber(strings.TrimSuffix(text, "%"))
 	if err != nil || percent < 0 || percent > 100 {

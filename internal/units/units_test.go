@@ -41,10 +41,18 @@ func TestParseDuration(t *testing.T) {
 
 func TestFormat(t *testing.T) {
 	for want, got := range map[string]string{
-		"100 B": units.FormatSize(100), "4 KiB": units.FormatSize(4096), "1.5 GiB": units.FormatSize(3 << 29),
-		"37 ns": units.FormatNanos(37), "84.2 us": units.FormatNanos(84_210), "1.00 ms": units.FormatNanos(999_900),
-		"3,600 s": units.FormatNanos(3.6e12), "1,234,567": units.FormatCount(1234567), "999": units.FormatCount(999),
-		"0.0123": units.FormatFigure(0.01234), "10.0": units.FormatFigure(9.999), "0": units.FormatFigure(0),
+		"100 B":     units.FormatSize(100),
+		"4 KiB":     units.FormatSize(4096),
+		"1.5 GiB":   units.FormatSize(3 << 29),
+		"37 ns":     units.FormatNanos(37),
+		"84.2 us":   units.FormatNanos(84_210),
+		"1.00 ms":   units.FormatNanos(999_900),
+		"3,600 s":   units.FormatNanos(3.6e12),
+		"1,234,567": units.FormatCount(1234567),
+		"999":       units.FormatCount(999),
+		"0.0123":    units.FormatFigure(0.01234),
+		"10.0":      units.FormatFigure(9.999),
+		"0":         units.FormatFigure(0),
 	} {
 		if got != want {
 			t.Errorf("got %q, want %q", got, want)
@@ -57,7 +65,8 @@ func TestAnySizeAndTimeComesBack(t *testing.T) {
 		count := rapid.Int64Range(0, 1<<13-1).Draw(t, "count")
 		power := rapid.IntRange(1, 5).Draw(t, "power")
 		suffix := rapid.SampledFrom([]string{"", "i", "iB", "IB"}).Draw(t, "suffix")
-		if size, err := units.ParseSize(fmt.Sprintf("%d %c%s", count, " kMgTp"[power], suffix)); err != nil || size != count<<(10*power) {
+		text := fmt.Sprintf("%d %c%s", count, " kMgTp"[power], suffix)
+		if size, err := units.ParseSize(text); err != nil || size != count<<(10*power) {
 			t.Fatalf("got %d, %v", size, err)
 		}
 		d := time.Duration(rapid.Int64Min(0).Draw(t, "time"))

@@ -9,28 +9,38 @@ import (
 	"strings"
 )
 
+const (
+	// A header is among the first maxTitleLines lines.
+	maxTitleLines  = 20
+	maxHeaderWords = 12
+)
+
 // header is the line that names the columns.
 type header struct {
-	line   string
-	number int
-	names  []string
-	// separator parts the cells of the rows below.
+	line       string
+	lineNumber int
+	names      []string
+	// separator lies between the cells of the rows below.
 	separator rune
-	// repeats and contents are the indexes of our two columns.
-	repeats, contents int
+	// These are the indexes of our two columns.
+	repeatsColumn  int
+	contentsColumn int
 }
 
 // readHeader returns the best reading of a line as the names of columns, or nil.
 func readHeader(line string) *header {
 	var best *header
 	for _, separator := range separators {
-		for _, names := range waysToName(line, separator) {
+		for _, names := range possibleNames(line, separator) {
 			h := &header{line: line, names: names, separator: separator}
-			if h.placeColumns() && (best == nil || h.certainty() > best.certainty()) {
+			if !h.findColumns() {
+				continue
+			}
+			if best == nil || h.certainty() > best.certainty() {
 				best = h
 			}
 		}
-		// Where a stronger separator parts the names, a space is within one.
+		// Spaces may lie within names, so a header that was found by them does not end the search.
 		if best != nil && separator != ' ' {
 			break
 		}
@@ -38,9 +48,9 @@ func readHeader(line string) *header {
 	return best
 }
 
-// waysToName returns the line's cells. Spaces may also lie within two names, as in
-// "ref count  number of blocks".
-func waysToName(line string, separator rune) (ways [][]string) {
+// possibleNames returns each way to split a line into names. There can be several only if the separator
+// is a space, because names can have spaces too, as in "ref count  number of blocks".
+func possibleNames(line string, separator rune) (ways [][]string) {
 	cells := cellsOf(line, separator)
 	if separator != ' ' {
 		return [][]string{cells}
@@ -48,9 +58,10 @@ func waysToName(line string, separator rune) (ways [][]string) {
 	if strings.ContainsAny(line, ",;") {
 		return nil
 	}
-	for cut := 1; cut < len(cells) && len(cells) > 2 && len(cells) <= mostHeaderWords; cut++ {
+	mayBeTwoLongNames := len(cells) > 2 && len(cells) <= maxHeaderWords
+	for cut := 1; mayBeTwoLongNames && cut < len(cells); cut++ {
 		names := []string{strings.Join(cells[:cut], " "), strings.Join(cells[cut:], " ")}
-		// "Number of duplicates" is one name.
+		// The first name must be clear, or "Number of duplicates" would pass for two.
 		if meaningOf(names[0]).isOurs() && meaningOf(names[1]) != unknown {
 			ways = append(ways, names)
 		}
@@ -58,14 +69,14 @@ func waysToName(line string, separator rune) (ways [][]string) {
 	// Each word may be a column, unless the line reads as a title.
 	isFiller := func(cell string) bool { return meaningOf(cell) == unknown || strings.EqualFold(cell, "of") }
 	isKnown := func(cell string) bool { return meaningOf(cell) != unknown }
-	isInOtherWords := len(cells) == 2 && !slices.ContainsFunc(cells, isKnown)
-	if isInOtherWords || !slices.ContainsFunc(cells, isFiller) {
+	isInAnotherLanguage := len(cells) == 2 && !slices.ContainsFunc(cells, isKnown)
+	if isInAnotherLanguage || !slices.ContainsFunc(cells, isFiller) {
 		ways = append(ways, cells)
 	}
 	return ways
 }
 
-// cellsOf keeps the empty ones, unless spaces part them.
+// cellsOf splits a line into cells. It keeps the empty ones, unless the separator is a space.
 func cellsOf(line string, separator rune) []string {
 	if separator == ' ' {
 		return split(line, separator)
@@ -73,12 +84,12 @@ func cellsOf(line string, separator rune) []string {
 	reader := csv.NewReader(strings.NewReader(line))
 	reader.Comma = separator
 	reader.LazyQuotes = true
-	cells, _ := reader.Read() // Then there are none.
+	cells, _ := reader.Read() // After an error there are no cells.
 	return cells
 }
 
-// placeColumns reports whether the names can be those of a distribution's columns.
-func (h *header) placeColumns() bool {
+// findColumns sets the indexes of our two columns. It reports false if the names do not tell them.
+func (h *header) findColumns() bool {
 	var named, repeats, counts, vagues []int
 	for i, name := range h.names {
 		if strings.TrimSpace(name) != "" {
@@ -94,14 +105,16 @@ func (h *header) placeColumns() bool {
 		}
 	}
 	if len(named) == 2 {
-		h.repeats = named[0]
-		h.contents = named[1]
+		// Two columns are in the usual order, unless a name says otherwise.
+		h.repeatsColumn = named[0]
+		h.contentsColumn = named[1]
 		if slices.Equal(repeats, named[1:]) || slices.Equal(counts, named[:1]) {
-			h.repeats = named[1]
-			h.contents = named[0]
+			h.repeatsColumn = named[1]
+			h.contentsColumn = named[0]
 		}
 		return true
 	}
+	// Among more columns, a vague name may stand in for one of ours.
 	if len(counts) == 0 {
 		counts = vagues
 	} else if len(repeats) == 0 {
@@ -110,16 +123,16 @@ func (h *header) placeColumns() bool {
 	if len(repeats) != 1 || len(counts) != 1 {
 		return false
 	}
-	h.repeats = repeats[0]
-	h.contents = counts[0]
+	h.repeatsColumn = repeats[0]
+	h.contentsColumn = counts[0]
 	return true
 }
 
 func (h *header) meanings() (ofRepeats, ofContents meaning) {
-	return meaningOf(h.names[h.repeats]), meaningOf(h.names[h.contents])
+	return meaningOf(h.names[h.repeatsColumn]), meaningOf(h.names[h.contentsColumn])
 }
 
-// certainty counts the columns whose names we know.
+// certainty scores how well we know the names of our two columns. A clear name counts twice.
 func (h *header) certainty() (known int) {
 	ofRepeats, ofContents := h.meanings()
 	for _, m := range []meaning{ofRepeats, ofContents} {
@@ -132,60 +145,70 @@ func (h *header) certainty() (known int) {
 	return known
 }
 
-// isPlain reports whether the rows have our two columns alone, in our order.
-func (h *header) isPlain() bool {
-	return h == nil || h.repeats == 0 && h.contents == 1 && len(h.names) == 2
+// isUsual reports whether the rows have only our two columns, in the usual order. Without a header they do.
+func (h *header) isUsual() bool {
+	return h == nil || (h.repeatsColumn == 0 && h.contentsColumn == 1 && len(h.names) == 2)
 }
 
-// changesReading reports whether a comment is a header that must not be passed over.
+// changesReading reports whether a comment is a header that must not be ignored.
 func changesReading(comment string) bool {
 	h := readHeader(comment)
 	if h == nil {
 		return false
 	}
 	ofRepeats, ofContents := h.meanings()
-	if ofRepeats == duplicates && ofContents != foreign && h.isPlain() {
+	if ofRepeats == duplicates && ofContents != foreign && h.isUsual() {
 		return false
 	}
 	// Most remarks have spaces, as in "unique blocks", so there both names must be clear.
 	if h.separator == ' ' {
 		return ofRepeats.countsRepeats() && ofContents == contents
 	}
-	return ofRepeats != unknown && ofContents != unknown && (ofRepeats.isOurs() || ofContents.isOurs())
+	bothKnown := ofRepeats != unknown && ofContents != unknown
+	return bothKnown && (ofRepeats.isOurs() || ofContents.isOurs())
 }
 
-// findHeader returns the most certain of the lines above the rows, or nil.
+// findHeader returns the line above the rows that is most surely a header, or nil.
 func (r *reader) findHeader(text string) (best *header) {
 	var seen int
-	for number, line := range lines(text) {
+	for lineNumber, line := range lines(text) {
 		seen++
-		if seen > mostTitles || len(line) > maxLineBytes {
+		if seen > maxTitleLines || len(line) > maxLineBytes {
 			break
 		}
-		if ways := r.waysToSplit(line); len(ways) > 0 {
-			if best != nil && best.isTitleAbove(ways[0].cells) {
-				return nil
-			}
-			// The rows of a comment's header may be parted otherwise than it is.
-			if best != nil && len(best.names) == 2 && len(ways) == 1 {
-				best.separator = ways[0].separator
-			}
-			break
+		if readings := r.readingsOf(line); len(readings) > 0 {
+			return best.checkedAgainst(readings)
 		}
 		h := readHeader(strings.TrimSpace(line))
-		if h != nil && !slices.ContainsFunc(h.names, r.isFigure) && (best == nil || h.certainty() >= best.certainty()) {
+		if h == nil || slices.ContainsFunc(h.names, r.isFigure) {
+			continue
+		}
+		if best == nil || h.certainty() >= best.certainty() {
 			best = h
-			best.number = number
+			best.lineNumber = lineNumber
 		}
 	}
 	return best
 }
 
-// isTitleAbove knows such as "Block counts", whose words would swap rows that are plainly
-// in the usual order.
-func (h *header) isTitleAbove(firstRow []string) bool {
+// checkedAgainst compares a header with the readings of the first row. It returns nil if there is no
+// header, or if it turns out to be a title.
+func (h *header) checkedAgainst(firstRow []reading) *header {
+	if h == nil {
+		return nil
+	}
+	// A title such as "Block counts" would swap the columns, although a first row that starts
+	// with 0 is plainly in the usual order.
 	ofRepeats, _ := h.meanings()
-	return h.separator == ' ' && !h.isPlain() && !ofRepeats.countsRepeats() && firstRow[0] == "0"
+	mayBeTitle := h.separator == ' ' && !h.isUsual() && !ofRepeats.countsRepeats()
+	if mayBeTitle && firstRow[0].cells[0] == "0" {
+		return nil
+	}
+	// A header that is written as a comment may use another separator than its rows.
+	if len(h.names) == 2 && len(firstRow) == 1 {
+		h.separator = firstRow[0].separator
+	}
+	return h
 }
 
 func (r *reader) isFigure(cell string) bool {
@@ -193,41 +216,46 @@ func (r *reader) isFigure(cell string) bool {
 	return cell != "" && r.isNumber(cell)
 }
 
-// rows returns the lines of a text, with only our two cells in those below the header.
-func (h *header) rows(text string) iter.Seq2[int, string] {
+// twoColumnLines yields the lines of a text. Those below the header are cut down to our two cells, in
+// the usual order. h may be nil.
+func (h *header) twoColumnLines(text string) iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
-		for number, line := range lines(text) {
-			if !h.isPlain() && number > h.number && strings.TrimSpace(line) != h.line {
-				line = h.pick(line)
+		for lineNumber, line := range lines(text) {
+			if !h.isUsual() && lineNumber > h.lineNumber && strings.TrimSpace(line) != h.line {
+				line = h.pickColumns(line)
 			}
-			if !yield(number, strings.TrimSpace(line)) {
+			if !yield(lineNumber, strings.TrimSpace(line)) {
 				return
 			}
 		}
 	}
 }
 
-// pick spoils a line that does not fit the header, so that it is refused.
-func (h *header) pick(line string) string {
+// pickColumns returns our two cells of a line. If the line does not fit the header, it is returned with
+// a note added. That makes it no row, and the error then quotes the note.
+func (h *header) pickColumns(line string) string {
 	cells := cellsOf(line, h.separator)
-	if len(cells) <= max(h.repeats, h.contents) || strings.Join(cells[min(len(cells), len(h.names)):], "") != "" {
+	hasTooFew := len(cells) <= max(h.repeatsColumn, h.contentsColumn)
+	hasTooMany := len(cells) > len(h.names) && strings.Join(cells[len(h.names):], "") != ""
+	if hasTooFew || hasTooMany {
 		return line + " (unlike the header)"
 	}
-	return `"` + cells[h.repeats] + `"` + string(h.separator) + `"` + cells[h.contents] + `"`
+	return `"` + cells[h.repeatsColumn] + `"` + string(h.separator) + `"` + cells[h.contentsColumn] + `"`
 }
 
-const nameColumns = "name the columns duplicates (0 for a unique block) or occurrences (1 for it), and blocks"
+const adviceOnNames = "name the columns duplicates (0 for a unique block) or occurrences (1 for it), and blocks"
 
 // checkNames refuses a header that names other figures than ours.
 func (h *header) checkNames() error {
 	ofRepeats, ofContents := h.meanings()
 	switch {
 	case ofRepeats == foreign && ofContents != unknown:
-		return fmt.Errorf("the column %.40q is no count of duplicates; %s", h.names[h.repeats], nameColumns)
+		return fmt.Errorf("the column %.40q is no count of duplicates; %s", h.names[h.repeatsColumn], adviceOnNames)
 	case ofContents == foreign && ofRepeats != unknown:
-		return fmt.Errorf("the column %.40q is no count of different contents; give whole counts, and %s", h.names[h.contents], nameColumns)
+		return fmt.Errorf("the column %.40q is no count of different contents; give whole counts, and %s",
+			h.names[h.contentsColumn], adviceOnNames)
 	case ofRepeats == contents || ofContents.countsRepeats():
-		return fmt.Errorf("the header %.60q has two columns of one kind; %s", h.line, nameColumns)
+		return fmt.Errorf("the header %.60q has two columns of one kind; %s", h.line, adviceOnNames)
 	}
 	return nil
 }
@@ -238,12 +266,13 @@ func (h *header) interpret(rows []row) error {
 	ofRepeats, _ := h.meanings()
 	hasZeroRepeats := slices.ContainsFunc(rows, func(r row) bool { return r.repeats == 0 && r.contents > 0 })
 	// Read the other way round, the first row would be that of the unique blocks.
-	looksSwapped := h.repeats > h.contents && rows[0].contents == 0 && !hasZeroRepeats
+	looksSwapped := h.repeatsColumn > h.contentsColumn && rows[0].contents == 0 && !hasZeroRepeats
 	switch {
 	case looksSwapped:
 		return fmt.Errorf("the header %.60q puts the blocks first, and the rows look the other way round; correct it, or remove it", h.line)
 	case ofRepeats == occurrences && hasZeroRepeats:
-		return fmt.Errorf("the column %.40q counts from 1, and a row has 0; if that stands for unique blocks, name it duplicates", h.names[h.repeats])
+		return fmt.Errorf("the column %.40q counts from 1, and a row has 0; if that stands for unique blocks, name it duplicates",
+			h.names[h.repeatsColumn])
 	case ofRepeats == occurrences && h.hasZFSBuckets(rows):
 		return errors.New("these reference counts are all powers of two, as in a histogram of ZFS, whose rows are ranges; scan the data with dedisgen, or if they are exact, name the column occurrences")
 	case ofRepeats == occurrences:
@@ -252,14 +281,17 @@ func (h *header) interpret(rows []row) error {
 		}
 	case ofRepeats != duplicates && !hasZeroRepeats:
 		// Only a row of unique blocks shows that the column counts from 0.
-		return fmt.Errorf("the header %.60q does not say whether unique blocks count as 0 or 1, and its column of repeats has no 0; %s, or start a title with #", h.line, nameColumns)
+		return fmt.Errorf("the header %.60q does not say whether unique blocks count as 0 or 1, and its column of repeats has no 0; %s, or start a title with #",
+			h.line, adviceOnNames)
 	}
 	return nil
 }
 
-// hasZFSBuckets knows the table of zdb, whose row 2 also holds the blocks with 3 references.
+// hasZFSBuckets recognises the table of zdb, whose row 2 also holds the blocks with 3 references.
 func (h *header) hasZFSBuckets(rows []row) bool {
-	isOther := func(r row) bool { return r.repeats&(r.repeats-1) != 0 }
-	isWide := func(r row) bool { return r.repeats >= 4 }
-	return slices.Equal(wordsOf(h.names[h.repeats]), []string{"refcnt"}) && !slices.ContainsFunc(rows, isOther) && slices.ContainsFunc(rows, isWide)
+	isNamedAsByZFS := slices.Equal(wordsOf(h.names[h.repeatsColumn]), []string{"refcnt"})
+	allPowersOfTwo := !slices.ContainsFunc(rows, func(r row) bool { return r.repeats&(r.repeats-1) != 0 })
+	// Rows for only 1 and 2 references are as likely to be exact.
+	reachesFour := slices.ContainsFunc(rows, func(r row) bool { return r.repeats >= 4 })
+	return isNamedAsByZFS && allPowersOfTwo && reachesFour
 }

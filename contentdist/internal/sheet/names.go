@@ -10,13 +10,13 @@ import (
 type meaning int
 
 const (
-	// unknown is a name in other words, or no name at all.
+	// unknown is a name that we do not recognise, or no name at all.
 	unknown meaning = iota
 	// vague is a name such as "count", which fits either column.
 	vague
 	// duplicates counts the repeats of a content, from 0.
 	duplicates
-	// occurrences counts its blocks, from 1, as a reference count does.
+	// occurrences counts the blocks that hold a content, from 1, as a reference count does.
 	occurrences
 	// contents counts the contents that repeat so often.
 	contents
@@ -26,17 +26,18 @@ const (
 
 func (m meaning) countsRepeats() bool { return m == duplicates || m == occurrences }
 
+// isOurs reports whether a distribution has such a column.
 func (m meaning) isOurs() bool { return m.countsRepeats() || m == contents }
 
-// meaningOf goes by the words of a name, in any letter case.
+// meaningOf judges a name by its words, in any letter case.
 func meaningOf(name string) meaning {
 	words := wordsOf(name)
 	// In "references per block", the last word only qualifies the first.
 	if at := slices.Index(words, "per"); at > 0 {
 		words = words[:at]
 	}
-	// A figure makes it a remark, as in "1000 blocks".
-	if slices.ContainsFunc(words, isPlain) {
+	// A text with a number in it is a remark and not a name, as in "1000 blocks".
+	if slices.ContainsFunc(words, isDigits) {
 		return unknown
 	}
 	var found []meaning
@@ -46,7 +47,9 @@ func meaningOf(name string) meaning {
 	if slices.Contains(found, foreign) {
 		return foreign
 	}
-	found = slices.Compact(slices.DeleteFunc(found, func(m meaning) bool { return m == vague }))
+	// Vague words add nothing to the others, and those must all agree.
+	found = slices.DeleteFunc(found, func(m meaning) bool { return m == vague })
+	found = slices.Compact(found)
 	switch {
 	case len(found) == 0 && len(words) > 0:
 		return vague
@@ -57,21 +60,25 @@ func meaningOf(name string) meaning {
 }
 
 // wordsOf splits "numBlocks (%)" into num, blocks and %. It drops the size in "4 KiB blocks",
-// which is no unit of the column.
+// because that is the size of a block and not the unit of the column.
 func wordsOf(name string) (words []string) {
 	var spaced strings.Builder
 	var last rune
+	// Keep "KiB" and "kB" from being split at their capitals.
 	name = strings.ReplaceAll(strings.ReplaceAll(name, "iB", "ib"), "kB", "kb")
 	for _, r := range name {
 		isNewWord := unicode.IsUpper(r) && unicode.IsLower(last)
-		if isNewWord || r == '%' || last == '%' || unicode.IsDigit(r) != unicode.IsDigit(last) {
+		isNextToPercent := r == '%' || last == '%'
+		isEdgeOfNumber := unicode.IsDigit(r) != unicode.IsDigit(last)
+		if isNewWord || isNextToPercent || isEdgeOfNumber {
 			spaced.WriteByte(' ')
 		}
 		spaced.WriteRune(unicode.ToLower(r))
 		last = r
 	}
-	for word := range strings.FieldsFuncSeq(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '%' }) {
-		followsNumber := len(words) > 0 && isPlain(words[len(words)-1])
+	isBetweenWords := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '%' }
+	for word := range strings.FieldsFuncSeq(spaced.String(), isBetweenWords) {
+		followsNumber := len(words) > 0 && isDigits(words[len(words)-1])
 		if followsNumber && slices.Contains([]string{"k", "kb", "kib", "mib", "byte", "bytes"}, word) {
 			words = words[:len(words)-1]
 		} else {
@@ -81,17 +88,21 @@ func wordsOf(name string) (words []string) {
 	return words
 }
 
+// meaningOfWord drops a final "s" first. That is why "hashe" and "copie" are listed.
 func meaningOfWord(word string) meaning {
 	switch strings.TrimSuffix(word, "s") {
 	case "duplicate", "dup", "dupe", "ndup", "nduplicate":
 		return duplicates
 	case "refcnt", "refcount", "ref", "nref", "reference", "occurrence", "multiplicity", "instance":
 		return occurrences
-	case "block", "nblock", "chunk", "nchunk", "content", "hashe", "fingerprint", "record", "extent", "page", "allocated":
+	case "block", "nblock", "chunk", "nchunk", "content", "hashe", "fingerprint",
+		"record", "extent", "page", "allocated":
 		return contents
-	case "count", "cnt", "number", "num", "no", "nr", "n", "of", "frequency", "freq", "copie", "copy", "value", "distinct", "different", "unique":
+	case "count", "cnt", "number", "num", "no", "nr", "n", "of", "frequency", "freq",
+		"copie", "copy", "value", "distinct", "different", "unique":
 		return vague
-	case "%", "percent", "percentage", "pct", "share", "fraction", "ratio", "probability", "byte", "size", "kb", "mb", "gb", "kib", "mib", "gib",
+	case "%", "percent", "percentage", "pct", "share", "fraction", "ratio", "probability",
+		"byte", "size", "kb", "mb", "gb", "kib", "mib", "gib",
 		"cumulative", "cumul", "cdf", "total", "referenced", "logical", "range", "bucket", "rank", "saved", "saving":
 		return foreign
 	}
