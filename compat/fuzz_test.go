@@ -16,7 +16,8 @@ import (
 	"dedisbench/report"
 )
 
-// Whatever a parser accepts is also used, as a value that is out of range does its harm later.
+// Each fuzz test also uses what the parser accepted, because a value that is out of range often
+// fails only when it is used.
 
 type writable interface{ Write(io.Writer) error }
 
@@ -27,7 +28,11 @@ func written(t *testing.T, value writable) []byte {
 	return file.Bytes()
 }
 
-func wantSameAgain[Value writable](t *testing.T, value Value, read func(io.Reader, string) (Value, error)) {
+// A reader reads a value from a file with the given name.
+type reader[Value any] = func(file io.Reader, name string) (Value, error)
+
+// wantSameAgain requires that a value is unchanged after it is written and read back.
+func wantSameAgain[Value writable](t *testing.T, value Value, read reader[Value]) {
 	t.Helper()
 	again, err := read(bytes.NewReader(written(t, value)), "again")
 	testenv.Check(t, err)
@@ -36,7 +41,7 @@ func wantSameAgain[Value writable](t *testing.T, value Value, read func(io.Reade
 	}
 }
 
-func fuzzBinary[Value writable](f *testing.F, name string, read func(io.Reader, string) (Value, error), use func(Value)) {
+func fuzzBinary[Value writable](f *testing.F, name string, read reader[Value], use func(Value)) {
 	f.Helper()
 	testenv.FuzzEnvelope(f, name, func(t *testing.T, file []byte) {
 		value, err := read(bytes.NewReader(file), name)
@@ -82,12 +87,15 @@ func FuzzModel(f *testing.F) {
 func FuzzShape(f *testing.F) {
 	dist, err := distributions.Load("kernels")
 	testenv.Check(f, err)
-	fuzzBinary(f, "a.shape", fstree.ReadShape, func(shape *fstree.Shape) { _, _ = fstree.Populate(shape, dedisgen.Content{Dist: dist}, 1<<18) })
+	fuzzBinary(f, "a.shape", fstree.ReadShape, func(shape *fstree.Shape) {
+		_, _ = fstree.Populate(shape, dedisgen.Content{Dist: dist}, 1<<18)
+	})
 }
 
 func FuzzIndex(f *testing.F) {
 	testenv.FuzzEnvelope(f, "a.index", func(t *testing.T, file []byte) {
-		result, err := dedisgen.Merge(t.Context(), []string{testenv.WriteFile(t, "index", string(file))}, dedisgen.DefaultOptions().Output)
+		path := testenv.WriteFile(t, "index", string(file))
+		result, err := dedisgen.Merge(t.Context(), []string{path}, dedisgen.DefaultOptions().Output)
 		if err == nil {
 			testenv.Check(t, errors.Join(result.WriteText(io.Discard, true), result.WriteJSON(io.Discard)))
 		}
@@ -109,19 +117,27 @@ func FuzzResult(f *testing.F) {
 		if scan, err := dedisgen.ParseResult(text, "f"); err == nil {
 			testenv.Check(t, errors.Join(scan.WriteText(io.Discard, true), scan.WriteHTML(io.Discard)))
 		}
-		if r, err := report.Parse(text, "f"); err == nil {
-			c := report.Compare([]string{"a", "b"}, []*report.Result{r, r})
-			testenv.Check(t, errors.Join(r.WriteText(io.Discard), r.WriteHTML(io.Discard), c.WriteMarkdown(io.Discard), c.WriteCSV(io.Discard), c.WriteHTML(io.Discard)))
-			_ = r.WriteFioJSON(io.Discard) // JSON has no infinity.
+		result, err := report.Parse(text, "f")
+		if err != nil {
+			return
 		}
+		testenv.Check(t, result.WriteText(io.Discard))
+		testenv.Check(t, result.WriteHTML(io.Discard))
+		comparison := report.Compare([]string{"a", "b"}, []*report.Result{result, result})
+		testenv.Check(t, comparison.WriteMarkdown(io.Discard))
+		testenv.Check(t, comparison.WriteCSV(io.Discard))
+		testenv.Check(t, comparison.WriteHTML(io.Discard))
+		// This one may fail, because a figure can overflow and JSON has no infinity.
+		_ = result.WriteFioJSON(io.Discard)
 	})
 }
 
 func FuzzPart(f *testing.F) {
 	addReleased(f, "parts/0")
 	f.Fuzz(func(t *testing.T, text string) {
-		if r, err := bench.Merge(t.Context(), []string{testenv.WriteFile(t, "0", text), testenv.Released("parts/1")}, bench.Observer{}); err == nil {
-			testenv.Check(t, r.WriteText(io.Discard))
+		parts := []string{testenv.WriteFile(t, "0", text), testenv.Released("parts/1")}
+		if result, err := bench.Merge(t.Context(), parts, bench.Observer{}); err == nil {
+			testenv.Check(t, result.WriteText(io.Discard))
 		}
 	})
 }

@@ -17,6 +17,7 @@ import (
 	"dedisbench/report"
 )
 
+// output runs a program in the folder of the released files, and returns its standard output.
 func output(t *testing.T, program, commandLine string) []byte {
 	t.Helper()
 	var complaints strings.Builder
@@ -39,7 +40,8 @@ func TestReleasedFilesOfDedisgenGiveTheSameBytes(t *testing.T) {
 		"tree populate --size 1m --shape a.shape --seed 1 -o -": "03b617b2deeb9f754cb5c60f56c399d2",
 		"merge a.index -o -":                                    "c1606e109a33b89204176c9d7afbf3d5",
 	} {
-		if got := fmt.Sprintf("%.16x", sha256.Sum256(output(t, program, commandLine))); got != want {
+		got := fmt.Sprintf("%.16x", sha256.Sum256(output(t, program, commandLine)))
+		if got != want {
 			t.Errorf("%s gives %s, want %s", commandLine, got, want)
 		}
 	}
@@ -73,19 +75,26 @@ func TestReleasedPartsMerge(t *testing.T) {
 	testenv.Near(t, "copies", result.Phases[0].Content.CopiesPct, 17.2, 0.1)
 }
 
-// wantWithin requires every field of a JSON value in another, which may have more.
+func decodeAs[Value any](text json.RawMessage) (value Value, ok bool) {
+	err := json.Unmarshal(text, &value)
+	return value, err == nil
+}
+
+// wantWithin requires that every field of the old JSON value is also in the new one, which may have more.
 func wantWithin(t *testing.T, path string, old, now json.RawMessage) {
 	t.Helper()
-	var objects [2]map[string]json.RawMessage
-	var arrays [2][]json.RawMessage
+	oldFields, wasObject := decodeAs[map[string]json.RawMessage](old)
+	fields, isObject := decodeAs[map[string]json.RawMessage](now)
+	oldElements, wasArray := decodeAs[[]json.RawMessage](old)
+	elements, isArray := decodeAs[[]json.RawMessage](now)
 	switch {
-	case json.Unmarshal(old, &objects[0]) == nil && json.Unmarshal(now, &objects[1]) == nil:
-		for name, field := range objects[0] {
-			wantWithin(t, path+"."+name, field, objects[1][name])
+	case wasObject && isObject:
+		for name, field := range oldFields {
+			wantWithin(t, path+"."+name, field, fields[name])
 		}
-	case json.Unmarshal(old, &arrays[0]) == nil && json.Unmarshal(now, &arrays[1]) == nil && len(arrays[0]) == len(arrays[1]):
-		for i, element := range arrays[0] {
-			wantWithin(t, fmt.Sprint(path, ".", i), element, arrays[1][i])
+	case wasArray && isArray && len(oldElements) == len(elements):
+		for i, element := range oldElements {
+			wantWithin(t, fmt.Sprint(path, ".", i), element, elements[i])
 		}
 	case !bytes.Equal(old, now):
 		t.Errorf("%s was %.60s, and is %.60s", path, old, now)
@@ -118,7 +127,8 @@ func TestReleasedQuickLookThatShrankIsNeverCalledCorrupt(t *testing.T) {
 	dir := t.TempDir()
 	testenv.Command(t, "tar", "-C", dir, "--no-same-owner", "-xf", testenv.Released("shrunk.tar.gz"))
 	whole := dir + "/whole"
-	blocks := testenv.PopularityOf(testenv.HashBlocks(t, 4096, whole+"/dedisbench-0.dat", whole+"/dedisbench-1.dat")).Shares().Blocks
+	hashes := testenv.HashBlocks(t, 4096, whole+"/dedisbench-0.dat", whole+"/dedisbench-1.dat")
+	blocks := testenv.PopularityOf(hashes).Shares().Blocks
 	for _, command := range []string{"verify", "run --rw read --verify --amount 1m"} {
 		result, err := report.Parse(string(output(t, program, command+" --json - "+whole)), command)
 		testenv.Check(t, err)

@@ -2,7 +2,6 @@ package compat
 
 import (
 	"bytes"
-	"errors"
 	"io"
 	"os"
 	"reflect"
@@ -21,12 +20,20 @@ import (
 func TestAnyResultComesBackFromItsFile(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		result := &report.Result{
-			Schema: report.Schema, Status: report.OK, Seed: rapid.Uint64().Draw(t, "seed"), Label: rapid.String().Draw(t, "label"), Warnings: rapid.SliceOf(rapid.String()).Draw(t, "warnings"),
-			Space: rapid.Make[*report.Space]().Draw(t, "space"), Settings: rapid.Make[report.Settings]().Draw(t, "settings"),
-			Phases: []report.Phase{{Write: rapid.Make[*report.Operations]().Draw(t, "write"), Load: rapid.Make[*report.Load]().Draw(t, "load")}},
+			Schema:   report.Schema,
+			Status:   report.OK,
+			Seed:     rapid.Uint64().Draw(t, "seed"),
+			Label:    rapid.String().Draw(t, "label"),
+			Warnings: rapid.SliceOf(rapid.String()).Draw(t, "warnings"),
+			Space:    rapid.Make[*report.Space]().Draw(t, "space"),
+			Settings: rapid.Make[report.Settings]().Draw(t, "settings"),
+			Phases: []report.Phase{{
+				Write: rapid.Make[*report.Operations]().Draw(t, "write"),
+				Load:  rapid.Make[*report.Load]().Draw(t, "load"),
+			}},
 		}
 		var file strings.Builder
-		_ = result.WriteJSON(&file) // Parse tells.
+		_ = result.WriteJSON(&file) // If this fails, so does Parse.
 		if back, err := report.Parse(file.String(), "f"); err != nil || !reflect.DeepEqual(back, result) {
 			t.Fatalf("got %+v, %v", back, err)
 		}
@@ -37,12 +44,17 @@ func TestAnyModelAndShapeComeBackFromTheirFiles(t *testing.T) {
 	testenv.Property(t, func(rt *rapid.T) {
 		dist, _ := contentdist.WithCopies(rapid.Float64Range(0, 90).Draw(rt, "copies"))
 		changes, _ := fstree.LoadModel(rapid.SampledFrom(fstree.ListModels()).Draw(rt, "model").Name)
-		tree, err := fstree.Populate(fstree.DefaultShape(), dedisgen.Content{Dist: dist, Seed: rapid.Uint64().Draw(rt, "seed")}, rapid.Int64Range(1<<20, 16<<20).Draw(rt, "size"))
+		content := dedisgen.Content{Dist: dist, Seed: rapid.Uint64().Draw(rt, "seed")}
+		size := rapid.Int64Range(1<<20, 16<<20).Draw(rt, "size")
+		tree, err := fstree.Populate(fstree.DefaultShape(), content, size)
 		testenv.Check(t, err)
 		shape, err := tree.Shape()
 		testenv.Check(t, err)
 		model, err := fstree.Learn(func(yield func(*fstree.Tree, error) bool) {
-			for i := 0; i < 3 && yield(tree, err); i++ {
+			for range 3 {
+				if !yield(tree, err) {
+					return
+				}
 				tree, err = changes.Mutate(tree, 0, 1)
 			}
 		})
@@ -62,12 +74,17 @@ func TestAnyIndexComesBackFromItsFile(t *testing.T) {
 		testenv.Check(t, os.WriteFile(dir+"/data", []byte(data), 0o600))
 		var index bytes.Buffer
 		options := dedisgen.DefaultOptions()
-		options.Memory, options.Salt, options.SaveIndex = 1<<20, rapid.String().Draw(rt, "salt"), func(write func(io.Writer) error) error { return write(&index) }
+		options.Memory = 1 << 20
+		options.Salt = rapid.String().Draw(rt, "salt")
+		options.SaveIndex = func(write func(io.Writer) error) error { return write(&index) }
 		scanned, err := dedisgen.Scan(t.Context(), []string{dir + "/data"}, options)
-		first := index.String()
-		testenv.Check(t, errors.Join(err, os.WriteFile(dir+"/index", index.Bytes(), 0o600)))
+		testenv.Check(t, err)
+		scannedIndex := index.String()
+		testenv.Check(t, os.WriteFile(dir+"/index", index.Bytes(), 0o600))
+
 		index.Reset()
-		if merged, err := dedisgen.Merge(t.Context(), []string{dir + "/index"}, options.Output); err != nil || index.String() != first || !reflect.DeepEqual(merged.Chunkers, scanned.Chunkers) {
+		merged, err := dedisgen.Merge(t.Context(), []string{dir + "/index"}, options.Output)
+		if err != nil || index.String() != scannedIndex || !reflect.DeepEqual(merged.Chunkers, scanned.Chunkers) {
 			rt.Fatalf("it changed: %v", err)
 		}
 	})
