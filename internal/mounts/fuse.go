@@ -8,30 +8,32 @@ import (
 	"time"
 )
 
-// IsSDFS reports whether it is a volume of Opendedup, whose older releases name no type.
+// IsSDFS reports whether the mount is a volume of Opendedup, whose older releases name no type.
 func (m *Mount) IsSDFS() bool {
 	return strings.HasPrefix(m.Source, "sdfs:") || strings.HasPrefix(m.Source, "sdfss:")
 }
 
-// ofAny is Of for any path.
+// ofAny is [Of] for a path that may be relative, have links, or not exist yet.
 func ofAny(path string) Mount {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		path = resolved
+	resolved := Resolve(path)
+	if resolved == "" {
+		resolved, _ = filepath.Abs(path) // Without a working directory no mount is found.
 	}
-	absolute, _ := filepath.Abs(path)
-	return Of(absolute)
+	return Of(resolved)
 }
 
 // AvoidInterrupts must come before the work in a directory. Go preempts its threads with a
 // signal, which FUSE passes on to its daemon, and SDFS then fails the request. So on FUSE
 // this process does without that signal from here on.
 func AvoidInterrupts(dir string) {
-	if kind := ofAny(dir).Type; kind == "fuse" || strings.HasPrefix(kind, "fuse.") {
+	kind := ofAny(dir).Type
+	if kind == "fuse" || strings.HasPrefix(kind, "fuse.") {
 		signal.Ignore(syscall.SIGURG)
 	}
 }
 
-// AvoidsInterrupts reports whether programs in Go that this process starts should do the same.
+// AvoidsInterrupts reports whether [AvoidInterrupts] took effect. Go programs that this process
+// starts should then do without the signal too.
 func AvoidsInterrupts() bool { return signal.Ignored(syscall.SIGURG) }
 
 // AwaitClosing must come between closing a file in a directory and removing it. FUSE tells its

@@ -1,36 +1,41 @@
-// Package sysinfo describes this program and the machine that it runs on.
+// Package sysinfo describes this program and the machine that it runs on. No function
+// returns an error: each says what it returns when the kernel does not tell.
 package sysinfo
 
 import (
-	"fmt"
 	"math"
 	"os"
 	"runtime/debug"
 	"strings"
 
 	"github.com/klauspost/cpuid/v2"
+	"github.com/prometheus/procfs"
 	"golang.org/x/sys/unix"
+
+	"dedisbench/internal/sysblock"
 )
 
 const release = "0.1.0"
 
 // Version returns the release, and the commit if the build recorded one.
 func Version() string {
-	version := release
-	if info, ok := debug.ReadBuildInfo(); ok {
-		for _, setting := range info.Settings {
-			if setting.Key == "vcs.revision" {
-				version += "+" + setting.Value[:min(12, len(setting.Value))]
-			}
+	const commitDigits = 12
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return release
+	}
+	for _, setting := range info.Settings {
+		if setting.Key == "vcs.revision" {
+			return release + "+" + setting.Value[:min(commitDigits, len(setting.Value))]
 		}
 	}
-	return version
+	return release
 }
 
-// Kernel returns the release of the running kernel.
+// Kernel returns the release of the running kernel, or "".
 func Kernel() string {
 	var name unix.Utsname
-	if unix.Uname(&name) != nil {
+	if err := unix.Uname(&name); err != nil {
 		return ""
 	}
 	return unix.ByteSliceToString(name.Release[:])
@@ -39,16 +44,25 @@ func Kernel() string {
 // CPU returns the model name of the processor, or "".
 func CPU() string { return cpuid.CPU.BrandName }
 
-// OnlineCPUs counts those of the machine, whichever this process may use. It is 0 if unknown.
+// OnlineCPUs counts all CPUs of the machine, also those that this process may not use. It is 0 if
+// that is not known.
 func OnlineCPUs() int {
-	stat, _ := os.ReadFile("/proc/stat")
-	return strings.Count(string(stat), "\ncpu")
+	proc, err := procfs.NewDefaultFS()
+	if err != nil {
+		return 0
+	}
+	stat, err := proc.Stat()
+	if err != nil {
+		return 0
+	}
+	return len(stat.CPU)
 }
 
-// Memory returns the machine's memory in bytes.
+// Memory returns the machine's memory in bytes. If that is not known it returns the largest
+// number, so that nothing is refused for lack of memory.
 func Memory() int64 {
 	var info unix.Sysinfo_t
-	if unix.Sysinfo(&info) != nil {
+	if err := unix.Sysinfo(&info); err != nil {
 		return math.MaxInt64
 	}
 	return int64(info.Totalram) * int64(info.Unit)
@@ -58,45 +72,50 @@ func Memory() int64 {
 // if the file system does not say.
 func FreeSpace(path string) int64 {
 	var stat unix.Statfs_t
-	if unix.Statfs(path, &stat) != nil || stat.Blocks == 0 {
+	err := unix.Statfs(path, &stat)
+	if err != nil || stat.Blocks == 0 {
 		return -1
 	}
 	unit := max(stat.Frsize, 1)
-	return int64(min(stat.Bavail, uint64(math.MaxInt64/unit))) * unit
+	mostBlocks := uint64(math.MaxInt64 / unit) // Some file systems claim more than an int64 holds.
+	return int64(min(stat.Bavail, mostBlocks)) * unit
 }
 
-// Host returns the machine's name.
+// Host returns the machine's name, or "".
 func Host() string {
 	name, _ := os.Hostname()
 	return name
 }
 
-// Boot returns what is the same for all processes under one running kernel.
+// Boot returns a text that is the same for all processes under one running kernel, or "". It reads
+// the file itself, as procfs has no function for it.
 func Boot() string {
 	id, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
 	return strings.TrimSpace(string(id))
 }
 
-// ProcessSpace returns what is the same for processes that know each other's numbers, or "".
+// ProcessSpace returns a text that is the same for all processes to which a PID means the same
+// process, or "".
 func ProcessSpace() string {
 	namespace, err := os.Readlink("/proc/self/ns/pid")
-	if err != nil || Boot() == "" {
+	boot := Boot()
+	if err != nil || boot == "" {
 		return ""
 	}
-	return Boot() + namespace
+	return boot + namespace
 }
 
-// DeviceIdentity returns what changes when a path comes to mean another block device, or
+// DeviceIdentity returns a text that changes when a path comes to mean another block device, or
 // another medium in it. It is "" for anything else.
 func DeviceIdentity(path string) string {
-	var stat unix.Stat_t
-	if unix.Stat(path, &stat) != nil || stat.Mode&unix.S_IFMT != unix.S_IFBLK {
+	folder := sysblock.FolderOfNode(path)
+	if folder == "" {
 		return ""
 	}
-	folder := fmt.Sprintf("/sys/dev/block/%d:%d/", unix.Major(stat.Rdev), unix.Minor(stat.Rdev))
-	identity := folder
+	identity := folder + "/"
+	// The kernel numbers each medium in diskseq. For a partition, that file is in the disk's folder.
 	for _, name := range []string{"diskseq", "../diskseq", "start", "size"} {
-		text, _ := os.ReadFile(folder + name)
+		text, _ := os.ReadFile(folder + "/" + name)
 		identity += string(text)
 	}
 	return identity

@@ -1,15 +1,16 @@
 // Package usage reads what processes, the machine and block devices have used so far.
+//
+// CPU time and traffic are counters, so the cost of some work is the difference between a reading
+// before it and one after it. A function returns nil where the kernel does not tell.
 package usage
 
 import (
-	"cmp"
-	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/prometheus/procfs"
 	"golang.org/x/sys/unix"
 )
 
@@ -18,134 +19,95 @@ const ticksPerSecond = 100
 
 // Sample is a reading of some processes, or of the machine.
 type Sample struct {
+	CPUSeconds float64
 	// KernelSeconds is a part of CPUSeconds.
-	CPUSeconds, KernelSeconds float64
-	MemoryBytes               uint64
+	KernelSeconds float64
+	// MemoryBytes is what is in use at the moment.
+	MemoryBytes uint64
 }
 
-// Traffic counts the bytes that reached a device.
-type Traffic struct{ Read, Written uint64 }
-
-func read(path string) string {
-	text, _ := os.ReadFile(path)
-	return string(text)
-}
-
-func field(fields []string, index int) uint64 {
-	if index >= len(fields) {
-		return 0
+// Processes returns the sum of some processes. It returns nil if there are none, or one is gone.
+func Processes(pids []int) *Sample {
+	if len(pids) == 0 {
+		return nil
 	}
-	number, _ := strconv.ParseUint(fields[index], 10, 64)
-	return number
-}
-
-func after(text, label string) uint64 {
-	_, rest, _ := strings.Cut(text, label)
-	return field(strings.Fields(rest), 0)
-}
-
-// Processes returns nil if there are none, or one is gone.
-func Processes(pids []int) (s *Sample) {
+	var sum Sample
 	for _, pid := range pids {
-		stat := read(fmt.Sprintf("/proc/%d/stat", pid))
-		fields := strings.Fields(stat[strings.LastIndexByte(stat, ')')+1:])
-		if len(fields) == 0 {
+		process, err := procfs.NewProc(pid)
+		if err != nil {
 			return nil
 		}
-		s = cmp.Or(s, new(Sample))
-		s.CPUSeconds += float64(field(fields, 11)+field(fields, 12)) / ticksPerSecond
-		s.KernelSeconds += float64(field(fields, 12)) / ticksPerSecond
-		s.MemoryBytes += field(fields, 21) * uint64(os.Getpagesize())
+		stat, err := process.Stat()
+		if err != nil {
+			return nil
+		}
+		sum.CPUSeconds += stat.CPUTime()
+		sum.KernelSeconds += float64(stat.STime) / ticksPerSecond
+		sum.MemoryBytes += uint64(stat.ResidentMemory())
 	}
-	return s
+	return &sum
 }
 
 // Machine counts the time of all CPUs that was not idle or stolen, and the memory that is not
-// available. The kernel times idleness, but only samples work, and so misses short bursts.
+// available. It goes by idleness because the kernel times that exactly, whereas it only samples
+// work, and so misses short bursts.
 func Machine() *Sample {
-	var now unix.Timespec
-	stat := read("/proc/stat")
-	memory := read("/proc/meminfo")
-	line, _, _ := strings.Cut(stat, "\n")
-	cpu := strings.Fields(line)
-	if len(cpu) == 0 || memory == "" || unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) != nil {
+	proc, err := procfs.NewDefaultFS()
+	if err != nil {
 		return nil
 	}
-	const user, nice, idle, waiting, stolen = 1, 2, 4, 5, 8
-	busy := float64(now.Nano())/1e9*float64(strings.Count(stat, "\ncpu")) - float64(field(cpu, idle)+field(cpu, waiting)+field(cpu, stolen))/ticksPerSecond
+	stat, err := proc.Stat()
+	if err != nil {
+		return nil
+	}
+	var uptime unix.Timespec
+	if err := unix.ClockGettime(unix.CLOCK_MONOTONIC, &uptime); err != nil {
+		return nil
+	}
+	memory, err := proc.Meminfo()
+	if err != nil || memory.MemTotalBytes == nil {
+		return nil
+	}
+	usedMemory := *memory.MemTotalBytes
+	if memory.MemAvailableBytes != nil {
+		usedMemory -= *memory.MemAvailableBytes
+	}
+	cpu := stat.CPUTotal
+	allSeconds := float64(uptime.Nano()) / 1e9 * float64(len(stat.CPU))
+	busySeconds := allSeconds - (cpu.Idle + cpu.Iowait + cpu.Steal)
 	return &Sample{
-		CPUSeconds: busy, KernelSeconds: busy - float64(field(cpu, user)+field(cpu, nice))/ticksPerSecond,
-		MemoryBytes: (after(memory, "MemTotal:") - after(memory, "MemAvailable:")) << 10,
+		CPUSeconds:    busySeconds,
+		KernelSeconds: busySeconds - (cpu.User + cpu.Nice),
+		MemoryBytes:   usedMemory,
 	}
 }
 
-// Find returns the processes with a number, a name, or a word of their command line.
+// Find returns the processes with a number, a name, or a Java class in their command line.
 func Find(name string) (pids []int) {
-	paths, _ := filepath.Glob("/proc/[0-9]*")
-	for _, path := range paths {
-		pid, _ := strconv.Atoi(filepath.Base(path))
-		// A word with dots is a class of Java, whose processes all have one name.
-		if name == filepath.Base(path) || strings.TrimSpace(read(path+"/comm")) == name[:min(len(name), 15)] ||
-			strings.Contains(name, ".") && pid != os.Getpid() && slices.Contains(strings.Split(read(path+"/cmdline"), "\x00"), name) {
-			pids = append(pids, pid)
+	processes, _ := procfs.AllProcs() // Without /proc there are none.
+	for _, process := range processes {
+		if isCalled(process, name) {
+			pids = append(pids, process.PID)
 		}
 	}
 	return pids
 }
 
-// ProcessTraffic returns what processes have caused, or nil.
-func ProcessTraffic(pids []int) (t *Traffic) {
-	for _, pid := range pids {
-		text := read(fmt.Sprintf("/proc/%d/io", pid))
-		if text == "" {
-			return nil
-		}
-		t = cmp.Or(t, new(Traffic))
-		t.Read += after(text, "\nread_bytes:")
-		t.Written += after(text, "\nwrite_bytes:")
+func isCalled(process procfs.Proc, name string) bool {
+	const longestName = 15 // The kernel cuts a process's name to this length.
+	if name == strconv.Itoa(process.PID) {
+		return true
 	}
-	return t
-}
-
-// LowestDevices returns the folders in /sys of the block devices that some lie on. It
-// passes over paths that are none.
-func LowestDevices(paths ...string) (folders []string) {
-	for _, path := range paths {
-		var stat unix.Stat_t
-		if unix.Stat(path, &stat) == nil && stat.Mode&unix.S_IFMT == unix.S_IFBLK {
-			folders = append(folders, lowest(fmt.Sprintf("/sys/dev/block/%d:%d", unix.Major(stat.Rdev), unix.Minor(stat.Rdev)))...)
-		}
+	// A process that has ended meanwhile has neither a name nor a command line.
+	ownName, _ := process.Comm()
+	if ownName == name[:min(len(name), longestName)] {
+		return true
 	}
-	slices.Sort(folders)
-	return slices.Compact(folders)
-}
-
-func lowest(folder string) (folders []string) {
-	folder, err := filepath.EvalSymlinks(folder)
-	if err != nil {
-		return nil
+	// All Java processes have one name, so a word with dots is looked for among their arguments.
+	// Our own command line may hold that word too, as the value of a flag.
+	if !strings.Contains(name, ".") || process.PID == os.Getpid() {
+		return false
 	}
-	below, _ := filepath.Glob(folder + "/slaves/*")
-	for _, lower := range below {
-		folders = append(folders, lowest(lower)...)
-	}
-	if len(below) == 0 {
-		return []string{folder}
-	}
-	return folders
-}
-
-// DeviceTraffic returns that of the devices with these folders, or nil.
-func DeviceTraffic(folders []string) (t *Traffic) {
-	const sector = 512
-	for _, folder := range folders {
-		fields := strings.Fields(read(folder + "/stat"))
-		if len(fields) == 0 {
-			return nil
-		}
-		t = cmp.Or(t, new(Traffic))
-		t.Read += sector * field(fields, 2)
-		t.Written += sector * field(fields, 6)
-	}
-	return t
+	words, _ := process.CmdLine()
+	return slices.Contains(words, name)
 }
