@@ -17,12 +17,17 @@ type pieces struct {
 	bytes int64
 }
 
-func (p *pieces) Shape() (int, int64, int64) { return 1, int64(len(p.keys)) * p.bytes, p.bytes }
+func (p *pieces) Shape() (regions int, regionBytes, pieceBytes int64) {
+	return 1, int64(len(p.keys)) * p.bytes, p.bytes
+}
 
 func (p *pieces) Written(int) iter.Seq2[int64, int64] {
 	return func(yield func(int64, int64) bool) {
 		for i, key := range p.keys {
-			if key >= 0 && !yield(int64(i)*p.bytes, int64(i+1)*p.bytes) {
+			if key < 0 {
+				continue
+			}
+			if !yield(int64(i)*p.bytes, int64(i+1)*p.bytes) {
 				return
 			}
 		}
@@ -51,7 +56,10 @@ func (p *pieces) Read(_ int, offset int64, into []byte) {
 
 func TestDistinctUnitsAreThoseOfTheBytes(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
-		data := &pieces{keys: rapid.SliceOfN(rapid.IntRange(0, 3), 1, 60).Draw(rt, "keys"), bytes: 256 * rapid.Int64Range(1, 6).Draw(rt, "piece")}
+		data := &pieces{
+			keys:  rapid.SliceOfN(rapid.IntRange(0, 3), 1, 60).Draw(rt, "keys"),
+			bytes: 256 * rapid.Int64Range(1, 6).Draw(rt, "piece"),
+		}
 		scheme := Scheme{Family: LessFS, Dedups: true, UnitBytes: 256 << rapid.IntRange(0, 4).Draw(rt, "unit")}
 		all := make([]byte, int64(len(data.keys))*data.bytes)
 		data.Read(0, 0, all)
@@ -71,7 +79,9 @@ func TestDistinctUnitsAreThoseOfTheBytes(t *testing.T) {
 			rt.Fatalf("got %+v, %v", got, err)
 		}
 		// Units that only end in the same bytes, at another place in their pieces, count apart.
-		if scheme.UnitBytes%data.bytes == 0 && len(all)%int(scheme.UnitBytes) == 0 || data.bytes%scheme.UnitBytes == 0 {
+		unitsAreWholePieces := scheme.UnitBytes%data.bytes == 0 && len(all)%int(scheme.UnitBytes) == 0
+		piecesAreWholeUnits := data.bytes%scheme.UnitBytes == 0
+		if unitsAreWholePieces || piecesAreWholeUnits {
 			testenv.Near(rt, "the distinct bytes", got.Distinct, want, 0)
 		}
 	})
@@ -83,22 +93,38 @@ func TestManyContentsAreSampledFairly(t *testing.T) {
 	for i := range data.keys {
 		data.keys[i] = 1 + i%2_000_000
 	}
-	got, err := (&Scheme{Family: LessFS, Dedups: true, UnitBytes: 4096}).Predict(t.Context(), data)
+	scheme := Scheme{Family: LessFS, Dedups: true, UnitBytes: 4096}
+	got, err := scheme.Predict(t.Context(), data)
 	testenv.Check(t, err)
 	testenv.Near(t, "the ratio", got.Logical/got.Distinct, 1.5, 0.007)
 }
 
 func TestZerosAndHolesTakeWhatEachSystemGivesThem(t *testing.T) {
 	data := &pieces{keys: []int{0, 0, -1, -1, 5, -1}, bytes: 4096}
-	for name, c := range map[string]struct {
-		scheme        Scheme
-		logical, data float64
+	cases := map[string]struct {
+		scheme      Scheme
+		wantLogical float64
+		wantData    float64
 	}{
-		"ZFS stores zeros":        {Scheme{Family: ZFS, UnitBytes: 8192, SectorBytes: 4096}, 16384, 16384},
-		"unless it compresses":    {Scheme{Family: ZFS, UnitBytes: 8192, SectorBytes: 512, Codec: LZ4}, 8192, 4608},
-		"VDO maps them, for free": {Scheme{Family: VDO, UnitBytes: 4096}, 12288, 4096},
-	} {
-		if got := testenv.Must(c.scheme.Predict(t.Context(), data)); got.Logical != c.logical || got.Data != c.data {
+		"ZFS stores zeros": {
+			scheme:      Scheme{Family: ZFS, UnitBytes: 8192, SectorBytes: 4096},
+			wantLogical: 16384,
+			wantData:    16384,
+		},
+		"unless it compresses": {
+			scheme:      Scheme{Family: ZFS, UnitBytes: 8192, SectorBytes: 512, Codec: LZ4},
+			wantLogical: 8192,
+			wantData:    4608,
+		},
+		"VDO maps them, for free": {
+			scheme:      Scheme{Family: VDO, UnitBytes: 4096},
+			wantLogical: 12288,
+			wantData:    4096,
+		},
+	}
+	for name, c := range cases {
+		got := testenv.Must(c.scheme.Predict(t.Context(), data))
+		if got.Logical != c.wantLogical || got.Data != c.wantData {
 			t.Errorf("%s: got %+v", name, got)
 		}
 	}
@@ -115,7 +141,13 @@ func TestPackerFitsWholeFragments(t *testing.T) {
 }
 
 func TestDamagedSchemesAreInvalid(t *testing.T) {
-	for _, scheme := range []Scheme{{Family: ZFS, UnitBytes: 4096}, {Family: SDFS, UnitBytes: 4096}, {UnitBytes: -1}, {Family: ZFS, UnitBytes: 1, SectorBytes: 1, Stripe: Stripe{Parity: 1}}} {
+	damaged := []Scheme{
+		{Family: ZFS, UnitBytes: 4096},
+		{Family: SDFS, UnitBytes: 4096},
+		{UnitBytes: -1},
+		{Family: ZFS, UnitBytes: 1, SectorBytes: 1, Stripe: Stripe{Parity: 1}},
+	}
+	for _, scheme := range damaged {
 		if scheme.IsValid() {
 			t.Errorf("%+v is valid", scheme)
 		}

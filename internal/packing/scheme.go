@@ -1,100 +1,83 @@
 // Package packing predicts the space that a storage system needs for some data, from its
 // unit, its codec and its way of packing. It touches no storage.
+//
+// Package probe learns the [Scheme] of the system under test. [Scheme.Predict] then takes the
+// data that a run has left, in three steps:
+//
+//  1. It counts the units that the system sees, and the different ones among them (census.go).
+//  2. It compresses a sample of those, and packs them as the system would (stored.go).
+//  3. It adds the metadata that is typical of the system.
+//
+// Those steps do not know which system they work for. Whatever sets a system apart is in the
+// file with its name, as a [Family] and a function that returns its rules. To add a system,
+// write that file, and add one line to the table in rules.go.
 package packing
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
 	"dedisbench/internal/units"
 )
 
-// Family is a way of laying data out. The zero value is an unknown one.
+// Family is a way of laying data out. The zero value is an unknown one. Each family is declared
+// in its own file.
 type Family string
 
-// The families.
-const (
-	// Plain stores every byte as it is.
-	Plain  Family = "plain"
-	ZFS    Family = "zfs"
-	VDO    Family = "vdo"
-	Btrfs  Family = "btrfs"
-	SDFS   Family = "sdfs"
-	LessFS Family = "lessfs"
-)
-
-// Codec is a compressor, whatever its level. The zero value is none.
-type Codec string
-
-// The codecs.
-const (
-	NoCodec Codec = ""
-	LZ4     Codec = "lz4"
-	LZJB    Codec = "lzjb"
-	Zlib    Codec = "zlib"
-	Zstd    Codec = "zstd"
-	// OtherCodec is one whose sizes are not known here.
-	OtherCodec Codec = "other"
-)
-
-// CodecNamed takes a system's setting, such as "off", "gzip-9" or "zstd:3".
-func CodecNamed(setting string) Codec {
-	name, _, _ := strings.Cut(strings.ReplaceAll(strings.ToLower(setting), ":", "-"), "-")
-	switch name {
-	case "", "off", "no", "none", "disabled":
-		return NoCodec
-	case "gzip", "deflate", "zlib":
-		return Zlib
-	case "lz4", "lzjb", "zstd":
-		return Codec(name)
-	}
-	return OtherCodec
-}
-
-// Scheme says how one system, with its settings, stores data. Ranks save it in their parts.
+// Scheme says how one system, with its settings, stores data. Ranks save it in their parts as
+// JSON, so the names of its fields must stay.
 type Scheme struct {
 	Family Family
-	// UnitBytes is 0 if the system takes extents of any length.
+	// UnitBytes is the size of what the system deduplicates or compresses at once. It is 0 if
+	// the system takes extents of any length.
 	UnitBytes int64
 	Dedups    bool
 	Codec     Codec
 
-	// SectorBytes and Stripe are those of a ZFS pool.
+	// SectorBytes is the smallest allocation in a ZFS pool, and Stripe is the shape of its raidz.
 	SectorBytes int64
 	Stripe      Stripe
-	// ForcesCompression means that btrfs tries it on all data.
+	// ForcesCompression means that btrfs tries to compress all data, however it looks.
 	ForcesCompression bool
 	// LeastChunk and MostChunk bound the chunks into which SDFS cuts each unit.
 	LeastChunk, MostChunk int64
 }
 
-// IsValid reports whether a prediction can be made with it, as one from a file may be damaged.
+// IsKnown reports whether the system was recognised. If not, the other fields say nothing.
+func (s *Scheme) IsKnown() bool { return s.Family != "" }
+
+// IsValid reports whether a prediction can be made with the scheme. One that was read from a
+// file may be damaged.
 func (s *Scheme) IsValid() bool {
-	const largest = 1 << 30
-	within := func(value, least int64) bool { return least <= value && value <= largest }
-	switch s.Family {
-	case ZFS:
-		hasStripe := s.Stripe.Parity == 0 || within(s.Stripe.Data, 1) && within(s.Stripe.Parity, 1)
-		return within(s.UnitBytes, 1) && within(s.SectorBytes, 1) && hasStripe
-	case SDFS:
-		return within(s.UnitBytes, 1) && within(s.LeastChunk, 1) && within(s.MostChunk, 1)
-	default:
-		return within(s.UnitBytes, 0)
-	}
+	hasValidUnit := s.UnitBytes == 0 || isValidSize(s.UnitBytes)
+	return hasValidUnit && !s.rules().hasBadSettings
 }
+
+// isValidSize accepts the sizes and counts that a prediction can divide by, and multiply without
+// overflow.
+func isValidSize(value int64) bool { return 1 <= value && value <= 1<<30 }
 
 // Saves reports whether the system may store less than it is given.
 func (s *Scheme) Saves() bool { return s.Dedups || s.Codec != NoCodec }
 
-// Assumptions returns what a prediction rests on, as the rest of a sentence.
+// NeverCompresses reports whether the system is known to have no compression, under any settings.
+func (s *Scheme) NeverCompresses() bool { return s.rules().neverCompresses }
+
+// PadsData reports whether the system's figure for its data includes padding. That figure then
+// tells neither the saving of deduplication nor that of compression.
+func (s *Scheme) PadsData() bool { return s.rules().padsData }
+
+// Assumptions returns what a prediction rests on, to complete a sentence that ends in "assumes".
 func (s *Scheme) Assumptions() string {
-	if !s.Saves() && s.Family != ZFS {
+	rules := s.rules()
+	if !s.Saves() && !rules.alwaysHasOverhead {
 		return "every byte is stored"
 	}
 	var parts []string
 	switch {
-	case s.Family == SDFS:
-		parts = append(parts, fmt.Sprintf("pages of %s cut by content", units.FormatSize(s.UnitBytes)))
+	case rules.assumedUnits != "":
+		parts = append(parts, rules.assumedUnits)
 	case s.UnitBytes > 0:
 		parts = append(parts, "units of "+units.FormatSize(s.UnitBytes))
 	case s.Dedups:
@@ -103,30 +86,19 @@ func (s *Scheme) Assumptions() string {
 	if !s.Dedups {
 		parts = append(parts, "no dedup")
 	}
-	if s.Dedups && s.Family == VDO {
-		parts = append(parts, fmt.Sprintf("%d references to a block", vdoMostReferences))
+	if s.Dedups && rules.mostReferences > 0 {
+		parts = append(parts, fmt.Sprintf("%d references to a block", rules.mostReferences))
 	}
-	parts = append(parts, s.describeCompression())
-	if s.Stripe.Parity > 0 {
-		parts = append(parts, "the padding of raidz")
+	switch s.Codec {
+	case NoCodec:
+		parts = append(parts, "no compression")
+	case OtherCodec:
+		parts = append(parts, "data that does not compress")
+	default:
+		parts = append(parts, cmp.Or(rules.assumedCompression, string(s.Codec)))
+	}
+	if rules.assumedPadding != "" {
+		parts = append(parts, rules.assumedPadding)
 	}
 	return strings.Join(parts, ", ") + ", and typical metadata"
-}
-
-func (s *Scheme) describeCompression() string {
-	switch {
-	case s.Codec == NoCodec:
-		return "no compression"
-	case s.Codec == OtherCodec:
-		return "data that does not compress"
-	case s.Family == ZFS:
-		return fmt.Sprintf("%s where it saves an eighth, in sectors of %s", s.Codec, units.FormatSize(s.SectorBytes))
-	case s.Family == VDO:
-		return "lz4 with 2 to 14 fragments in a block"
-	case s.Family == Btrfs && s.ForcesCompression:
-		return fmt.Sprintf("%s on extents of 128 KiB", s.Codec)
-	case s.Family == Btrfs:
-		return fmt.Sprintf("%s on the extents of 128 KiB that look compressible", s.Codec)
-	}
-	return string(s.Codec)
 }

@@ -1,33 +1,64 @@
 package packing
 
 import (
+	"fmt"
 	"math"
 
 	"dedisbench/internal/mix"
+	"dedisbench/internal/units"
 )
+
+// SDFS is the family of Opendedup SDFS. Its units are pages, which it cuts into chunks by content.
+const SDFS Family = "sdfs"
 
 // sdfsCutSpacing is the mean distance between the places where SDFS's rolling hash allows a cut.
 const sdfsCutSpacing = 8192
 
-// chunkEnd returns where SDFS would end the chunk that starts at an offset of a page. The real
+func sdfsRules(s *Scheme) rules {
+	return rules{
+		hasBadSettings: !isValidSize(s.UnitBytes) || !isValidSize(s.LeastChunk) || !isValidSize(s.MostChunk),
+		chunkEnd:       s.sdfsChunkEnd,
+		metadataBytes:  sdfsMetadataBytes,
+		assumedUnits:   fmt.Sprintf("pages of %s cut by content", units.FormatSize(s.UnitBytes)),
+	}
+}
+
+// sdfsChunkEnd returns where SDFS would end the first chunk in the rest of a page. The real
 // places depend on the bytes. Here they are drawn from each piece's key, which gives equal
 // contents equal places too, and needs no bytes.
-func (c *census) chunkEnd(region int, start, pageEnd int64) int64 {
-	earliest := start + c.scheme.LeastChunk
-	latest := min(pageEnd, start+c.scheme.MostChunk)
-	for piece := earliest - earliest%c.pieceBytes; piece < latest; piece += c.pieceBytes {
-		key, _ := c.data.Key(region, piece)
+func (s *Scheme) sdfsChunkEnd(data *shapedData, rest span) int64 {
+	earliest := rest.start + s.LeastChunk
+	latest := min(rest.end, rest.start+s.MostChunk)
+	for piece := earliest - earliest%data.pieceBytes; piece < latest; piece += data.pieceBytes {
+		key, _ := data.Key(rest.region, piece)
 		if key == ZeroKey {
 			continue
 		}
-		pieceEnd := min(latest, piece+c.pieceBytes)
-		for cut, draw := piece, uint64(0); cut < pieceEnd; draw++ {
-			uniform := float64(mix.Derive(key, draw)>>11+1) / (1 << 53)
-			cut += 1 + int64(-sdfsCutSpacing*math.Log(uniform))
+		pieceEnd := min(latest, piece+data.pieceBytes)
+		cut := piece
+		for draw := uint64(0); cut < pieceEnd; draw++ {
+			cut += sdfsCutDistance(mix.Derive(key, draw))
 			if cut >= earliest && cut < pieceEnd {
 				return cut
 			}
 		}
 	}
 	return latest
+}
+
+// sdfsCutDistance turns random bits into the distance to the next place that allows a cut. Every
+// byte is as likely to allow one, so the distances are exponentially distributed.
+func sdfsCutDistance(random uint64) int64 {
+	uniform := float64(random>>11+1) / (1 << 53) // It is above 0, and at most 1.
+	return 1 + int64(-sdfsCutSpacing*math.Log(uniform))
+}
+
+func sdfsMetadataBytes(t totals) float64 {
+	// Each file has archives of its own for its chunks, and each archive has two maps of a fixed size.
+	const (
+		archiveBytes    = 45 << 20
+		archiveMapBytes = 1400 << 10
+	)
+	archivesPerFile := math.Ceil(t.dataBytes / t.files / archiveBytes)
+	return 250*t.references + archiveMapBytes*t.files*archivesPerFile
 }

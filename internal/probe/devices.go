@@ -2,19 +2,15 @@ package probe
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"dedisbench/internal/stack"
+	"dedisbench/internal/sysblock"
 )
 
-const (
-	blockDevices = "/sys/class/block/"
-	sysfsSector  = 512
-)
+// deviceFolder returns the folder in /sys of the block device with a name in the kernel.
+func deviceFolder(device string) string { return "/sys/class/block/" + device }
 
 // addDevice adds a block device by its name in the kernel, and all below it.
 func (s *survey) addDevice(ctx context.Context, device string) {
@@ -22,81 +18,82 @@ func (s *survey) addDevice(ctx context.Context, device string) {
 		return
 	}
 	s.seen[device] = true
-	folder := blockDevices + device + "/"
-	layer := stack.Layer{Role: stack.Volume, Name: device, SizeBytes: sysfsSector * number(s.attribute(folder+"size"))}
-	switch {
-	case s.attribute(folder+"partition") != "":
-		layer.Type = "partition"
-		layer.Settings = s.attributes(folder, "start")
-		s.layers = append(s.layers, layer)
-		s.addDevice(ctx, filepath.Base(filepath.Dir(s.host.Resolve(blockDevices+device))))
-	case regexp.MustCompile(`^zd\d+$`).MatchString(device):
-		layer.Type = "zvol"
-		layer.Name = s.host.VolumeName(device)
-		s.addZFS(ctx, layer)
-	case strings.HasPrefix(device, "dm-"):
-		s.addMapped(ctx, layer, folder)
-	case strings.HasPrefix(device, "md"):
-		layer.Type = "md"
-		layer.Redundancy = s.attribute(folder + "md/level")
-		layer.Settings = s.attributes(folder, "md/raid_disks", "md/chunk_size")
-		s.layers = append(s.layers, layer)
-	case strings.HasPrefix(device, "loop"):
-		layer.Role = stack.Device
-		layer.Type = "loop"
-		layer.Settings = s.attributes(folder, "loop/backing_file", "loop/dio", "queue/logical_block_size")
-		s.layers = append(s.layers, layer)
-		s.addPlace(ctx, layer.Settings["backing_file"])
-	default:
-		layer.Role = stack.Device
-		layer.Type = "disk"
-		layer.Settings = s.attributes(folder, "device/model", "queue/rotational", "queue/logical_block_size", "queue/physical_block_size", "queue/write_cache", "queue/scheduler")
-		s.layers = append(s.layers, layer)
+	folder := deviceFolder(device)
+	sectors := number(s.readText(folder + "/size"))
+	layer := stack.Layer{Role: stack.Volume, Name: device, SizeBytes: sectors * sysblock.SectorBytes}
+	if s.readText(folder+"/partition") != "" {
+		s.addPartition(ctx, layer, folder)
+	} else {
+		s.addWholeDevice(ctx, &candidate{layer: layer, device: device})
 	}
-	for _, lower := range s.host.Glob(folder + "slaves/*") {
+	// The host is asked for one level at a time, because each level may be a system of its own.
+	for _, lower := range s.host.Glob(sysblock.LowerPattern(folder)) {
 		s.addDevice(ctx, filepath.Base(lower))
 	}
 }
 
-// addPlace adds what lies under a file or a device that a layer stores in.
-func (s *survey) addPlace(ctx context.Context, path string) {
-	if path == "" {
+func (s *survey) addPartition(ctx context.Context, layer stack.Layer, folder string) {
+	layer.Type = "partition"
+	layer.Settings = s.readSettings(folder, "start")
+	s.addLayer(layer)
+	// The folder of a partition lies in that of its disk.
+	diskFolder := filepath.Dir(s.host.Resolve(folder))
+	s.addDevice(ctx, filepath.Base(diskFolder))
+}
+
+func (s *survey) addWholeDevice(ctx context.Context, c *candidate) {
+	isMapped := strings.HasPrefix(c.device, "dm-")
+	if isMapped {
+		s.readMapping(ctx, c)
+	}
+	if known := c.storageSystem(); known != nil {
+		known.add(ctx, s, c)
 		return
 	}
-	if place := s.host.Locate(path); place.IsDevice {
-		s.addDevice(ctx, place.Device)
-	} else {
-		s.addFileSystem(ctx, place)
-	}
-}
-
-// attributes returns some files of a folder by their last names.
-func (s *survey) attributes(folder string, paths ...string) map[string]string {
-	values := map[string]string{}
-	for _, path := range paths {
-		if value := s.attribute(folder + path); value != "" {
-			values[filepath.Base(path)] = value
-		}
-	}
-	return values
-}
-
-// addMapped adds a volume of the device mapper. Only its table tells its type for sure.
-func (s *survey) addMapped(ctx context.Context, layer stack.Layer, folder string) {
-	const typeField = 2
-	layer.Type = "dm"
-	layer.Name = s.attribute(folder + "dm/name")
-	table, err := s.host.Run(ctx, "dmsetup", "table", "--", layer.Name)
-	if fields := strings.Fields(table); len(fields) > typeField {
-		layer.Type = "dm-" + fields[typeField]
-	}
-	uuid := s.attribute(folder + "dm/uuid")
+	layer := c.layer
+	folder := deviceFolder(c.device)
 	switch {
-	case layer.Type == "dm-vdo" || strings.HasPrefix(uuid, "VDO-") || strings.HasSuffix(uuid, "-vpool"):
-		s.addVDO(ctx, layer, table)
-		return
-	case err != nil && uuid == "" && s.inline == nil:
-		s.err = errors.Join(s.err, fmt.Errorf("%s may be a VDO volume: %w", layer.Name, err))
+	case isMapped:
+		s.addLayer(layer)
+	case strings.HasPrefix(c.device, "md"):
+		layer.Type = "md"
+		layer.Redundancy = s.readText(folder + "/md/level")
+		layer.Settings = s.readSettings(folder, "md/raid_disks", "md/chunk_size")
+		s.addLayer(layer)
+	case strings.HasPrefix(c.device, "loop"):
+		layer.Role = stack.Device
+		layer.Type = "loop"
+		layer.Settings = s.readSettings(folder, "loop/backing_file", "loop/dio", "queue/logical_block_size")
+		s.addLayer(layer)
+		s.addPlace(ctx, layer.Settings["backing_file"])
+	default:
+		layer.Role = stack.Device
+		layer.Type = "disk"
+		layer.Settings = s.readSettings(folder, "device/model", "queue/rotational", "queue/logical_block_size",
+			"queue/physical_block_size", "queue/write_cache", "queue/scheduler")
+		s.addLayer(layer)
 	}
-	s.layers = append(s.layers, layer)
+}
+
+// mapping is what the device mapper tells of one of its volumes.
+type mapping struct {
+	// table is the output of "dmsetup table", which alone tells the type for sure. That program
+	// needs root, and tableErr is why it failed.
+	table    string
+	tableErr error
+	// uuid can be read by anybody. Tools such as LVM put a hint of the type in it.
+	uuid string
+}
+
+// readMapping gives a volume of the device mapper its name, its type and its mapping.
+func (s *survey) readMapping(ctx context.Context, c *candidate) {
+	const typeField = 2 // A line of the table is "START LENGTH TYPE ARGUMENTS...".
+	folder := deviceFolder(c.device)
+	c.layer.Name = s.readText(folder + "/dm/name")
+	c.mapping.table, c.mapping.tableErr = s.host.Run(ctx, "dmsetup", "table", "--", c.layer.Name)
+	c.mapping.uuid = s.readText(folder + "/dm/uuid")
+	c.layer.Type = "dm"
+	if fields := strings.Fields(c.mapping.table); len(fields) > typeField {
+		c.layer.Type = "dm-" + fields[typeField]
+	}
 }

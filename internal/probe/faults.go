@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -22,22 +23,36 @@ const (
 	DirectSkipsCompression
 )
 
-// remedies say how to change a system's settings. Each is "" where there is nothing to change.
-type remedies struct {
-	// dedupOff and compressionOff name the setting too.
-	dedupOff, compressionOff string
-	// alwaysDirect is for a setting that makes whole units skip dedup, whatever the run's mode.
+// pitfalls are the ways in which one system can fail to save what a workload asks for. Each
+// system fills in those that it has. The texts become parts of warnings.
+type pitfalls struct {
+	// dedupOff and compressionOff name a setting that is off, and say how to turn it on.
+	dedupOff       string
+	compressionOff string
+
+	// alwaysDirect names a setting that makes whole units skip dedup, whatever the run's mode.
 	alwaysDirect string
-	// setUnit has a %d for the size.
+	// leastDirectBytes is the size below which a write goes through the cache in any case.
+	leastDirectBytes int64
+
+	// unfilledUnits names the system's units, and says what comes of a dedup unit that does not
+	// fill them. If it is "", they are records that then hardly deduplicate.
+	unfilledUnits string
+	// setUnit says how to change the size of the system's units. It has a %d for that size.
 	setUnit string
-	// uncompressed is for content that the codec or the packing cannot shrink.
-	uncompressed string
+
+	// incompressible says why the codec or the packing cannot shrink some content, and what to do.
+	incompressible string
+	// loneBlockBytes is the size up to which data that is flushed by itself is not compressed.
+	loneBlockBytes int64
 }
 
 // Workload is what a system's settings must suit.
 type Workload struct {
-	RequestBytes, DedupUnit int64
-	HasCopies               bool
+	RequestBytes int64
+	// DedupUnit is the size of the pieces of the content that have copies.
+	DedupUnit int64
+	HasCopies bool
 	// FlushBytes is what is written between two flushes, or 0.
 	FlushBytes int64
 	// Sample returns some different stretches of the content. It is nil for random bytes.
@@ -49,6 +64,8 @@ const (
 	leastCompressible = 1.1
 	// leastSaving is the ratio below which a system's compression counts as none.
 	leastSaving = 1.05
+	// sampleLength is that of the stretches of a sample where the system has no unit of its own.
+	sampleLength = 128 << 10
 )
 
 func (w *Workload) isCompressible() bool {
@@ -56,7 +73,7 @@ func (w *Workload) isCompressible() bool {
 		return false
 	}
 	best := packing.Scheme{Codec: packing.Zstd}
-	ratio, _ := best.CompressionRatio(w.Sample(packing.ExtentBytes))
+	ratio, _ := best.CompressionRatio(w.Sample(sampleLength))
 	return ratio > leastCompressible
 }
 
@@ -88,59 +105,62 @@ func (s *System) SkipsDedup(w *Workload, isDirect bool) bool {
 }
 
 func (s *System) directFault(w *Workload, isDirect bool) string {
-	// ZFS takes less than a record through its cache.
-	if s.Scheme.Family == packing.ZFS && w.RequestBytes < s.Scheme.UnitBytes {
+	if w.RequestBytes < s.pitfalls.leastDirectBytes {
 		return ""
 	}
-	if s.remedies.alwaysDirect != "" {
-		return s.remedies.alwaysDirect
+	if s.pitfalls.alwaysDirect != "" {
+		return s.pitfalls.alwaysDirect
 	}
-	if cause := s.DirectDefeats(w); isDirect && cause != "" {
+	if !isDirect {
+		return ""
+	}
+	if cause := s.DirectDefeats(w); cause != "" {
 		return cause + "; use --direct auto"
 	}
 	return ""
 }
 
 func (s *System) dedupFault(w *Workload) string {
-	unit := s.Scheme.UnitBytes
-	switch {
-	case !w.HasCopies:
-		return ""
-	case s.remedies.dedupOff != "":
-		return s.remedies.dedupOff
-	case !s.Scheme.Dedups || unit == 0 || w.DedupUnit%unit == 0:
+	if !w.HasCopies {
 		return ""
 	}
-	effect := fmt.Sprintf("records of %s, so next to nothing will deduplicate", units.FormatSize(unit))
-	if s.Scheme.Family == packing.SDFS {
-		effect = fmt.Sprintf("pages of %s, which it cuts by content, so it will miss many of the copies, or all", units.FormatSize(unit))
+	if s.pitfalls.dedupOff != "" {
+		return s.pitfalls.dedupOff
 	}
-	flag := strings.ReplaceAll(units.FormatSize(unit), " ", "")
-	fault := fmt.Sprintf("the dedup unit of %s does not fill %s's %s; use --block-size %s --dedup-unit %[4]s", units.FormatSize(w.DedupUnit), s.Name, effect, flag)
-	if s.remedies.setUnit != "" {
-		fault += ", or " + strings.Replace(s.remedies.setUnit, "%d", fmt.Sprint(w.DedupUnit), 1)
+	fillsUnits := s.Scheme.UnitBytes == 0 || w.DedupUnit%s.Scheme.UnitBytes == 0
+	if !s.Scheme.Dedups || fillsUnits {
+		return ""
+	}
+	unit := units.FormatSize(s.Scheme.UnitBytes)
+	unfilled := cmp.Or(s.pitfalls.unfilledUnits, "records of "+unit+", so next to nothing will deduplicate")
+	flagValue := strings.ReplaceAll(unit, " ", "")
+	fault := fmt.Sprintf("the dedup unit of %s does not fill %s's %s; use --block-size %s --dedup-unit %[4]s",
+		units.FormatSize(w.DedupUnit), s.Name, unfilled, flagValue)
+	if s.pitfalls.setUnit != "" {
+		// The text is not used as a format, because it may hold a name with a percent sign.
+		fault += ", or " + strings.Replace(s.pitfalls.setUnit, "%d", fmt.Sprint(w.DedupUnit), 1)
 	}
 	return fault
 }
 
 func (s *System) compressionFault(w *Workload) string {
-	const block = 4096
-	scheme := &s.Scheme
-	compresses := scheme.Codec != packing.NoCodec
-	switch {
-	case !compresses && s.remedies.compressionOff == "" || !w.isCompressible():
+	isOff := s.Scheme.Codec == packing.NoCodec
+	if isOff && s.pitfalls.compressionOff == "" {
+		return "" // The system has no compression to turn on.
+	}
+	if !w.isCompressible() {
 		return ""
-	case !compresses:
-		return s.remedies.compressionOff
-	case (scheme.Family == packing.VDO || scheme.Family == packing.Btrfs) && w.FlushBytes > 0 && w.FlushBytes <= block:
+	}
+	if isOff {
+		return s.pitfalls.compressionOff
+	}
+	if w.FlushBytes > 0 && w.FlushBytes <= s.pitfalls.loneBlockBytes {
 		return s.Name + " cannot compress a block that is flushed alone; raise --fsync or --block-size"
 	}
-	length := scheme.UnitBytes
-	if length == 0 {
-		length = packing.ExtentBytes
-	}
-	if ratio, isKnown := scheme.CompressionRatio(w.Sample(length)); isKnown && ratio < leastSaving {
-		return fmt.Sprintf("%s will save next to nothing by compressing this content: %s", s.Name, s.remedies.uncompressed)
+	sample := w.Sample(cmp.Or(s.Scheme.UnitBytes, sampleLength))
+	ratio, isKnown := s.Scheme.CompressionRatio(sample)
+	if isKnown && ratio < leastSaving {
+		return s.Name + " will save next to nothing by compressing this content: " + s.pitfalls.incompressible
 	}
 	return ""
 }

@@ -1,16 +1,33 @@
 // Package probe recognises the stack of storage under a target, tells its settings, and asks
 // it how much space it uses.
 //
-// Of the layers, one is the system under test: the highest that can deduplicate inline, or
-// else the target's own. To add a system, write its file, and call it from
-// [survey.addFileSystem] or [survey.addDevice].
+// [Recognise] walks down from the target through file systems, volumes, pools and disks. One of
+// those layers is the system under test: the highest that can deduplicate inline, or else the
+// target's own. A run uses the [System] that describes it in two ways:
+//
+//	faults := system.Faults(workload, isDirect) // Would its settings defeat this workload?
+//
+//	before, err := system.Read(ctx)
+//	// The run writes.
+//	after, err := system.Read(ctx)
+//	gain := after.Since(&before) // What did the run add?
+//
+// # Adding a storage system
+//
+// All that is known of a system is in the file with its name. To add one:
+//
+//  1. Write its file, with a type that implements storageSystem. lessfs.go is a short example of
+//     a file system, and vdo.go of a volume.
+//  2. Add that type to the table in systems.go.
+//  3. To predict its saving, give it a file and a line in package packing too.
+//
+// Ask the machine only through the survey's [Host], so that package systems can capture the
+// answers of a real system and replay them anywhere. A replay fails on a question that was not
+// captured, so shared code must not ask new ones. Leave out any figure that the system does not tell.
 package probe
 
 import (
 	"context"
-	"errors"
-	"strconv"
-	"strings"
 
 	"dedisbench/internal/packing"
 	"dedisbench/internal/stack"
@@ -20,7 +37,8 @@ import (
 type System struct {
 	Traits
 	Layers []stack.Layer
-	// Read waits until the system has settled. It is nil if there is no way to ask.
+	// Read waits until the system has settled, and returns its use of space. It is nil if there
+	// is no way to ask.
 	Read func(context.Context) (Reading, error)
 	// SettlesOnClose means that it accounts for a file's data only once the file is closed.
 	SettlesOnClose bool
@@ -34,11 +52,13 @@ type System struct {
 	// Backing holds the paths of the block devices that it stores on, if it is not the target's own.
 	Backing []string
 
-	remedies      remedies
-	hasOwnCommand bool
+	pitfalls pitfalls
+	// usesUserCommand means that Read runs a program of the user's.
+	usesUserCommand bool
 }
 
-// Traits are what it takes to judge a system's readings. Ranks save them in their parts.
+// Traits are what it takes to judge a system's readings. Ranks save them in their parts as JSON,
+// so the names of the fields must stay.
 type Traits struct {
 	Name   string
 	Scheme packing.Scheme
@@ -50,113 +70,21 @@ type Traits struct {
 	Reclaim string
 }
 
-// survey collects the layers under a target.
-type survey struct {
-	host   Host
-	target Place
-	// dataFiles is the pattern of the run's files in a directory.
-	dataFiles string
-
-	layers []stack.Layer
-	// inline is the highest system that can deduplicate inline, or nil.
-	inline *System
-	// seen holds the devices and mounts that are among the layers.
-	seen map[string]bool
-	err  error
-}
-
 // Recognise describes the storage under a directory or a device. dataFiles is the pattern of
-// the run's files there. With an error, the system has as much as could be learned.
+// the run's files there. Even with an error it returns a system, with as much as could be learned.
 func Recognise(ctx context.Context, path, dataFiles string) (*System, error) {
 	host := hostOf(ctx)
 	s := &survey{host: host, target: host.Locate(path), dataFiles: dataFiles, seen: map[string]bool{}}
-	own := &System{Traits: Traits{Name: "block device"}}
+	system := &System{Traits: Traits{Name: "block device"}}
 	if s.target.IsDevice {
 		s.addDevice(ctx, s.target.Device)
 	} else {
-		own = s.addFileSystem(ctx, s.target)
+		system = s.addFileSystem(ctx, s.target)
 	}
-	system := own
-	if s.inline != nil && s.inline != own {
-		system = s.inline
-		s.placeBelowTarget(system)
+	if s.inlineDedup != nil && s.inlineDedup != system {
+		system = s.inlineDedup
+		s.adaptToLayersAbove(system)
 	}
 	system.Layers = s.layers
 	return system, s.err
-}
-
-// placeBelowTarget adapts a system that the target only lies on.
-func (s *survey) placeBelowTarget(system *System) {
-	system.Direct = DirectHonoured
-	system.CountDirect = nil
-	if s.target.IsDevice {
-		system.Reclaim = "run \"blkdiscard " + s.target.Path + "\", which erases it"
-		return
-	}
-	system.Reclaim = "run \"fstrim " + s.target.Mount.Point + "\""
-	read := system.Read
-	if read == nil {
-		return
-	}
-	system.Read = func(ctx context.Context) (Reading, error) {
-		// The file system's own metadata would otherwise arrive at any time.
-		if err := s.host.Sync(s.target.Path); err != nil {
-			return Reading{}, err
-		}
-		return read(ctx)
-	}
-}
-
-// found takes a system that can deduplicate inline, and what went wrong in asking it.
-func (s *survey) found(system *System, err error) {
-	if s.inline == nil {
-		s.inline = system
-		s.err = errors.Join(s.err, err)
-	}
-}
-
-// addFileSystem adds the file system that holds a place, and all below it.
-func (s *survey) addFileSystem(ctx context.Context, place Place) *System {
-	mount := place.Mount
-	if mount.Type == "" || s.seen[mount.Point] {
-		return &System{}
-	}
-	s.seen[mount.Point] = true
-	layer := stack.Layer{Role: stack.FileSystem, Type: mount.Type, Name: mount.Source, MountOptions: mount.Options}
-	switch {
-	case mount.Type == "zfs" || mount.Type == "fuse.zfs":
-		return s.addZFS(ctx, layer)
-	case mount.Type == "fuse.lessfs":
-		return s.addLessFS(ctx, layer, mount.Point)
-	case mount.IsSDFS():
-		return s.addSDFS(ctx, layer)
-	case mount.Type == "btrfs":
-		return s.addBtrfs(ctx, layer, place)
-	}
-	s.layers = append(s.layers, layer)
-	s.addDevice(ctx, place.Device)
-	return s.plainSystem(place)
-}
-
-// attribute returns a file of the kernel's, or "".
-func (s *survey) attribute(path string) string {
-	text, _ := s.host.ReadFile(path)
-	return strings.TrimSpace(text)
-}
-
-// number returns 0 for what is none.
-func number(text string) int64 {
-	value, _ := strconv.ParseInt(text, 10, 64)
-	return value
-}
-
-// pick returns those of the values with some names that are there.
-func pick(values map[string]string, names ...string) map[string]string {
-	picked := map[string]string{}
-	for _, name := range names {
-		if value := values[name]; value != "" && value != "-" {
-			picked[name] = value
-		}
-	}
-	return picked
 }

@@ -2,16 +2,39 @@ package probe
 
 import "cmp"
 
+// Amount is a number of bytes as a system tells it.
+type Amount struct {
+	Bytes float64
+	// Error is how far rounding may have moved Bytes.
+	Error float64
+}
+
+func exactly(bytes int64) *Amount { return &Amount{Bytes: float64(bytes)} }
+
+func (a *Amount) add(other *Amount) {
+	a.Bytes += other.Bytes
+	a.Error += other.Error
+}
+
+func (a *Amount) times(factor float64) *Amount {
+	return &Amount{Bytes: a.Bytes * factor, Error: a.Error * factor}
+}
+
 // Reading is a system's use of space. What it does not tell is nil.
 type Reading struct {
-	// Logical is what it was given, and Data the space that this takes.
-	Logical, Data *Amount
-	// Physical is Data and the metadata. Parity, and further copies, come on top of that.
-	Physical, Parity *Amount
-	// Dedup and Compression are the system's own accounts of them, the best first.
-	Dedup, Compression []Saving
-	// Reserved is the part of Physical that it would take when empty. It is nil unless all
-	// else belongs to Logical.
+	// Logical is what the system was given.
+	Logical *Amount
+	// Data is the space that Logical takes.
+	Data *Amount
+	// Physical is Data and the metadata.
+	Physical *Amount
+	// Parity, which includes further copies, comes on top of Physical.
+	Parity *Amount
+	// Dedup and Compression are the system's own accounts of those steps, the best first.
+	Dedup       []Saving
+	Compression []Saving
+	// Reserved is the part of Physical that the system would take when empty. It is nil unless all
+	// the rest belongs to Logical.
 	Reserved *Amount
 	// IsUnsettled means that the figures were still moving.
 	IsUnsettled bool
@@ -19,24 +42,30 @@ type Reading struct {
 
 // Saving is an account of one step of data reduction.
 type Saving struct {
-	// From is nil where the system does not count what it was given.
-	From, To *Amount
-	// Removed, which must be exact, stands for both where the system counts only that.
+	// From is what the step was given. It is nil where the system does not count that.
+	From *Amount
+	// To is what the step left.
+	To *Amount
+	// Removed, which must be exact, stands for both where the system counts only their difference.
 	Removed *Amount
 	// IsCumulative means that overwritten data stays in the account.
 	IsCumulative bool
 }
 
-// Gain is what was added between two readings, in bytes. What is not told, did not grow, or
-// is blurred by rounding is 0. Ranks save it in their parts.
+// Gain is the growth of each figure of a [Reading], in bytes. A figure is 0 if it is not told, did
+// not grow, or grew too little for its rounding. Ranks save a Gain in their parts as JSON, so the
+// names of its fields must stay.
 type Gain struct {
-	// Logical is nil if it is not told or blurred. It may be negative.
-	Logical                *float64
-	Data, Physical, Parity float64
-	Dedup, Compression     Reduction
+	// Logical is nil, not 0, if it is not known. It may be negative.
+	Logical     *float64
+	Data        float64
+	Physical    float64
+	Parity      float64
+	Dedup       Reduction
+	Compression Reduction
 	// TellsMetadata means that the system reports Physical, even if that did not grow.
 	TellsMetadata bool
-	// Whole is all that the system holds, if it can tell.
+	// Whole is the growth since the system was empty, or nil if the system cannot tell that.
 	Whole *Gain
 }
 
@@ -47,8 +76,8 @@ type Reduction struct {
 	IsCumulative bool
 }
 
-// Ratio takes what the step was given, for a system that does not count that. It is 0 if
-// there is no account.
+// Ratio returns how far the step shrank its data, or 0 if there is no account. given is what the
+// step was given, for a system that does not count that itself.
 func (r *Reduction) Ratio(given float64) float64 {
 	from := cmp.Or(r.From, given)
 	to := r.To
@@ -61,74 +90,98 @@ func (r *Reduction) Ratio(given float64) float64 {
 	return from / to
 }
 
-// The shares of a growth that rounding may blur.
+// A growth counts only if the rounding of its two readings is less than this share of it.
 const (
-	mostBlur      = 0.02
-	mostDedupBlur = 0.004
+	tolerance      = 0.02
+	dedupTolerance = 0.004
 )
 
 // Since returns what was added after an earlier reading.
 func (r *Reading) Since(before *Reading) Gain {
 	gain := Gain{
-		Data:          growth(r.Data, before.Data, mostBlur),
-		Physical:      growth(r.Physical, before.Physical, mostBlur),
-		Parity:        growth(r.Parity, before.Parity, mostBlur),
-		Dedup:         firstReduction(r.Dedup, before.Dedup, mostDedupBlur),
-		Compression:   firstReduction(r.Compression, before.Compression, mostBlur),
+		Logical:       logicalGrowth(r.Logical, before.Logical),
+		Data:          growth(r.Data, before.Data, tolerance),
+		Physical:      growth(r.Physical, before.Physical, tolerance),
+		Parity:        growth(r.Parity, before.Parity, tolerance),
+		Dedup:         bestReduction(r.Dedup, before.Dedup, dedupTolerance),
+		Compression:   bestReduction(r.Compression, before.Compression, tolerance),
 		TellsMetadata: r.Physical != nil,
 	}
-	if r.Logical != nil && before.Logical != nil {
-		isExact := r.Logical.Error+before.Logical.Error == 0
-		if isExact || growth(r.Logical, before.Logical, mostBlur) > 0 {
-			gain.Logical = new(r.Logical.Bytes - before.Logical.Bytes)
-		}
-	}
 	if r.Reserved != nil && before.Reserved != nil {
-		gain.Whole = new(r.Since(before.emptied()))
+		gain.Whole = new(r.Since(before.withoutData()))
 	}
 	return gain
 }
 
-// emptied returns the reading that the system would have given without any data.
-func (r *Reading) emptied() *Reading {
-	none := new(Amount)
-	withoutData := func(savings []Saving) (emptied []Saving) {
-		for _, saving := range savings {
-			if saving.IsCumulative {
-				emptied = append(emptied, Saving{})
-			} else {
-				emptied = append(emptied, Saving{From: none, To: none})
-			}
-		}
-		return emptied
+// withoutData returns the reading that the system would have given if it had been empty.
+func (r *Reading) withoutData() *Reading {
+	return &Reading{
+		Logical:     exactly(0),
+		Data:        exactly(0),
+		Physical:    r.Reserved,
+		Parity:      exactly(0),
+		Dedup:       savingsWithoutData(r.Dedup),
+		Compression: savingsWithoutData(r.Compression),
 	}
-	return &Reading{Logical: none, Data: none, Parity: none, Physical: r.Reserved, Dedup: withoutData(r.Dedup), Compression: withoutData(r.Compression)}
 }
 
-func growth(after, before *Amount, blur float64) float64 {
+// savingsWithoutData leaves a cumulative account unknown, as removing data does not empty it.
+func savingsWithoutData(savings []Saving) []Saving {
+	empty := make([]Saving, len(savings))
+	for i, saving := range savings {
+		if !saving.IsCumulative {
+			empty[i] = Saving{From: exactly(0), To: exactly(0)}
+		}
+	}
+	return empty
+}
+
+// growth returns 0 if an amount is not told, or grew too little for its rounding.
+func growth(after, before *Amount, tolerance float64) float64 {
 	if after == nil || before == nil {
 		return 0
 	}
 	grown := after.Bytes - before.Bytes
-	if grown*blur <= after.Error+before.Error {
+	if grown*tolerance <= after.Error+before.Error {
 		return 0
 	}
 	return grown
 }
 
-func firstReduction(after, before []Saving, blur float64) Reduction {
+// logicalGrowth also returns a growth of 0 or less, if the amounts are exact. That shows that
+// the run has overwritten earlier data.
+func logicalGrowth(after, before *Amount) *float64 {
+	if after == nil || before == nil {
+		return nil
+	}
+	isExact := after.Error+before.Error == 0
+	if !isExact && growth(after, before, tolerance) == 0 {
+		return nil
+	}
+	return new(after.Bytes - before.Bytes)
+}
+
+// bestReduction returns the growth of the first account that is of use.
+func bestReduction(after, before []Saving, tolerance float64) Reduction {
 	for i := range min(len(after), len(before)) {
-		reduction := Reduction{
-			From:         growth(after[i].From, before[i].From, blur),
-			To:           growth(after[i].To, before[i].To, blur),
-			IsCumulative: after[i].IsCumulative,
-		}
-		if after[i].Removed != nil && before[i].Removed != nil && after[i].Removed.Bytes >= before[i].Removed.Bytes {
-			return Reduction{Removed: new(after[i].Removed.Bytes - before[i].Removed.Bytes)}
-		}
-		if reduction.To > 0 && (reduction.From > 0 || after[i].From == nil) {
+		if reduction, isUsable := after[i].since(&before[i], tolerance); isUsable {
 			return reduction
 		}
 	}
 	return Reduction{}
+}
+
+func (s *Saving) since(before *Saving, tolerance float64) (reduction Reduction, isUsable bool) {
+	if s.Removed != nil && before.Removed != nil {
+		if removed := s.Removed.Bytes - before.Removed.Bytes; removed >= 0 {
+			return Reduction{Removed: &removed}, true
+		}
+	}
+	reduction = Reduction{
+		From:         growth(s.From, before.From, tolerance),
+		To:           growth(s.To, before.To, tolerance),
+		IsCumulative: s.IsCumulative,
+	}
+	isFromLost := s.From != nil && reduction.From == 0
+	return reduction, reduction.To > 0 && !isFromLost
 }

@@ -1,34 +1,36 @@
 package probe
 
 import (
-	"cmp"
 	"context"
 	"math"
 )
 
 const (
-	// stillBytes is what a sync itself may allocate or free.
+	// stillBytes is what a sync itself may allocate or free. Readings that differ by no more are
+	// taken as equal.
 	stillBytes = 256 << 10
-	// A wait ends after so many rounds without progress, as on storage that others write to.
-	mostRestlessReadings = 10
-	mostRestlessSyncs    = 30
+	// A wait is given up after so many rounds without progress, as on storage that others write to.
+	mostReadingsWithoutProgress = 10
+	mostSyncsWithoutProgress    = 30
 )
 
 // settler reads a system whose figures lag behind its writes.
 type settler struct {
-	// sync makes it work, and returns how much work it knows to be left, in any unit.
+	// sync makes the system work, and returns how much work it knows to be left, in any unit. It
+	// may be nil.
 	sync func(context.Context) (backlog int64, err error)
 	read func(context.Context) (Reading, error)
-	// repeats is how often a reading must come again.
+	// repeats is how many times in a row a reading must equal the one before.
 	repeats int
 }
 
-// settle goes on for as long as space is being freed: that can take minutes after the
-// removal of deduplicated data, and would count as a saving of the next run.
+// settle goes on for as long as space is being freed. That can take minutes after the removal of
+// deduplicated data, and would otherwise count as a saving of the next run.
 func (s settler) settle(ctx context.Context) (Reading, error) {
-	var last Reading
-	least := math.Inf(1)
-	for round, repeats, restless := 0, 0, 0; ; round++ {
+	var repeats, withoutProgress int
+	lastUsed := math.Inf(1)
+	leastUsed := math.Inf(1)
+	for {
 		isDrained, err := s.drain(ctx)
 		if err != nil {
 			return Reading{}, err
@@ -37,44 +39,58 @@ func (s settler) settle(ctx context.Context) (Reading, error) {
 		if err != nil {
 			return Reading{}, err
 		}
-		switch used := reading.used(); {
-		case round > 0 && math.Abs(used-last.used()) <= stillBytes:
+		used := reading.used()
+		switch {
+		case math.Abs(used-lastUsed) <= stillBytes:
 			repeats++
-		case used < least:
+		case used < leastUsed:
 			repeats = 0
-			least = used
+			leastUsed = used
 		default:
 			repeats = 0
-			restless++
+			withoutProgress++
 		}
-		reading.IsUnsettled = !isDrained || restless == mostRestlessReadings
+		reading.IsUnsettled = !isDrained || withoutProgress == mostReadingsWithoutProgress
 		if repeats == s.repeats || reading.IsUnsettled {
 			return reading, nil
 		}
-		last = reading
+		lastUsed = used
 	}
 }
 
-// drain syncs until nothing is left, or until that stops shrinking.
+// drain syncs until the backlog is empty, or until it stops shrinking.
 func (s settler) drain(ctx context.Context) (isDrained bool, err error) {
 	if s.sync == nil {
 		return true, ctx.Err()
 	}
-	least := int64(math.MaxInt64)
-	for restless := 0; restless < mostRestlessSyncs; restless++ {
+	leastBacklog := int64(math.MaxInt64)
+	for syncs := 0; syncs < mostSyncsWithoutProgress; syncs++ {
 		backlog, err := s.sync(ctx)
-		if err = cmp.Or(err, ctx.Err()); err != nil || backlog == 0 {
-			return true, err
+		if err != nil {
+			return false, err
 		}
-		if backlog < least {
-			least = backlog
-			restless = 0
+		if err := ctx.Err(); err != nil {
+			return false, err
+		}
+		if backlog == 0 {
+			return true, nil
+		}
+		if backlog < leastBacklog {
+			leastBacklog = backlog
+			syncs = 0
 		}
 	}
 	return false, nil
 }
 
-// used moves if either of the system's two figures does.
+// used is a sum that means nothing by itself. It moves if either of the two figures does.
 func (r *Reading) used() float64 {
-	return cmp.Or(r.Physical, new(Amount)).Bytes + cmp.Or(r.Data, new(Amount)).Bytes
+	var sum float64
+	if r.Physical != nil {
+		sum += r.Physical.Bytes
+	}
+	if r.Data != nil {
+		sum += r.Data.Bytes
+	}
+	return sum
 }

@@ -11,104 +11,169 @@ import (
 	"dedisbench/internal/stack"
 )
 
+// vdo is dm-vdo, a volume of the device mapper that deduplicates and compresses blocks inline.
+type vdo struct{}
+
 const vdoBlockBytes = 4096
 
-// addVDO takes the volume's line of "dmsetup table", or "".
-func (s *survey) addVDO(ctx context.Context, layer stack.Layer, table string) {
-	const indexField, compressionField = 6, 7
-	name := layer.Name
-	system := &System{Traits: Traits{Name: "dm-vdo"}}
-	system.Read = func(ctx context.Context) (Reading, error) { return s.readVDO(ctx, name) }
+// recognises also takes a volume that tells nothing of its type, so that add can warn of it.
+func (vdo) recognises(c *candidate) bool {
+	tellsNothing := c.mapping.tableErr != nil && c.mapping.uuid == ""
+	return isSurelyVDO(c) || tellsNothing
+}
+
+// isSurelyVDO goes by the table, or by the UUIDs that the old vdo program and LVM give.
+func isSurelyVDO(c *candidate) bool {
+	uuid := c.mapping.uuid
+	return c.layer.Type == "dm-vdo" || strings.HasPrefix(uuid, "VDO-") || strings.HasSuffix(uuid, "-vpool")
+}
+
+func (vdo) add(ctx context.Context, s *survey, c *candidate) *System {
+	layer := c.layer
+	if !isSurelyVDO(c) {
+		if s.inlineDedup == nil {
+			s.err = errors.Join(s.err, fmt.Errorf("%s may be a VDO volume: %w", layer.Name, c.mapping.tableErr))
+		}
+		s.addLayer(layer)
+		return &System{}
+	}
 	layer.Type = "dm-vdo"
 	layer.UnitBytes = vdoBlockBytes
+	volume := &vdoVolume{survey: s, name: layer.Name, table: c.mapping.table}
+	system := &System{Traits: Traits{Name: "dm-vdo"}, Read: volume.read}
+	err := volume.describe(ctx, system, &layer)
+	s.addLayer(layer)
+	s.offerInlineDedup(system, err)
+	return system
+}
 
-	status, err := s.host.Run(ctx, "dmsetup", "status", "--", name)
+// vdoVolume is one volume of dm-vdo.
+type vdoVolume struct {
+	*survey
+	name string
+	// table is its line of "dmsetup table", or "".
+	table string
+}
+
+func (v *vdoVolume) describe(ctx context.Context, system *System, layer *stack.Layer) error {
+	// These are the places of two states in the line of "dmsetup status".
+	const (
+		indexField       = 6
+		compressionField = 7
+	)
+	status, err := v.host.Run(ctx, "dmsetup", "status", "--", v.name)
+	if err != nil {
+		return err
+	}
 	fields := strings.Fields(status)
-	if len(fields) > compressionField {
-		describeVDO(system, &layer, fields[indexField], fields[compressionField])
-		layer.Settings = map[string]string{"table": strings.TrimSpace(table)}
-		s.describeVDOBuild(ctx, &layer)
-	} else if err == nil {
-		err = fmt.Errorf("dmsetup does not tell the status of %s", name)
+	if len(fields) <= compressionField {
+		return fmt.Errorf("dmsetup does not tell the status of %s", v.name)
 	}
-	s.layers = append(s.layers, layer)
-	s.found(system, err)
+	system.Scheme = packing.Scheme{Family: packing.VDO, UnitBytes: vdoBlockBytes}
+	v.describeDedup(system, layer, fields[indexField])
+	v.describeCompression(system, layer, fields[compressionField])
+	v.describeConfiguration(ctx, layer)
+	return nil
 }
 
-func describeVDO(system *System, layer *stack.Layer, index, compression string) {
-	system.Scheme = packing.Scheme{Family: packing.VDO, UnitBytes: vdoBlockBytes, Dedups: true, Codec: packing.LZ4}
-	layer.Dedup = "on"
-	layer.Codec = "lz4"
-	system.remedies.uncompressed = "it packs only blocks that lz4 shrinks to under 2,030 bytes; use a --compress of 2.1 or more"
-	switch index {
-	case "online":
-	case "opening":
-		system.remedies.dedupOff = fmt.Sprintf("the index of %s is still opening, and misses duplicates until then; wait until \"dmsetup status %[1]s\" shows it online", layer.Name)
-	default:
-		system.Scheme.Dedups = false
+func (v *vdoVolume) describeDedup(system *System, layer *stack.Layer, indexState string) {
+	if indexState != "online" && indexState != "opening" {
 		layer.Dedup = stack.Off
-		system.remedies.dedupOff = fmt.Sprintf("dedup is off on %s, whose index is %s; run \"dmsetup message %[1]s 0 index-enable\", or with LVM \"lvchange --deduplication y\"", layer.Name, index)
+		system.pitfalls.dedupOff = fmt.Sprintf(`dedup is off on %s, whose index is %s; run "dmsetup message %[1]s 0 index-enable", or with LVM "lvchange --deduplication y"`,
+			v.name, indexState)
+		return
 	}
-	if compression != "online" {
-		system.Scheme.Codec, layer.Codec = packing.NoCodec, stack.Off
-		system.remedies.compressionOff = fmt.Sprintf("compression is off on %s; run \"dmsetup message %[1]s 0 compression on\", or with LVM \"lvchange --compression y\"", layer.Name)
+	layer.Dedup = "on"
+	system.Scheme.Dedups = true
+	if indexState == "opening" {
+		system.pitfalls.dedupOff = fmt.Sprintf(`the index of %s is still opening, and misses duplicates until then; wait until "dmsetup status %[1]s" shows it online`,
+			v.name)
 	}
 }
 
-// describeVDOBuild adds what it can: older modules know fewer messages.
-func (s *survey) describeVDOBuild(ctx context.Context, layer *stack.Layer) {
-	targets, _ := s.host.Run(ctx, "dmsetup", "targets")
+func (v *vdoVolume) describeCompression(system *System, layer *stack.Layer, state string) {
+	if state != "online" {
+		layer.Codec = stack.Off
+		system.pitfalls.compressionOff = fmt.Sprintf(`compression is off on %s; run "dmsetup message %[1]s 0 compression on", or with LVM "lvchange --compression y"`,
+			v.name)
+		return
+	}
+	layer.Codec = "lz4"
+	system.Scheme.Codec = packing.LZ4
+	system.pitfalls.loneBlockBytes = vdoBlockBytes
+	system.pitfalls.incompressible = "it packs only blocks that lz4 shrinks to under 2,030 bytes; use a --compress of 2.1 or more"
+}
+
+// describeConfiguration adds what it can, and ignores errors: older modules know fewer messages.
+func (v *vdoVolume) describeConfiguration(ctx context.Context, layer *stack.Layer) {
+	targets, _ := v.host.Run(ctx, "dmsetup", "targets")
 	if match := regexp.MustCompile(`(?m)^vdo\s+v(\S+)`).FindStringSubmatch(targets); match != nil {
 		layer.Version = match[1]
 	}
-	config, _ := s.host.Run(ctx, "dmsetup", "message", "--", layer.Name, "0", "config")
-	for name, value := range vdoValues(config) {
+	layer.Settings = map[string]string{"table": strings.TrimSpace(v.table)}
+	config, _ := v.message(ctx, "config")
+	for name, value := range parseVDOValues(config) {
 		if name != "version" {
 			layer.Settings[name] = value
 		}
 	}
-	stats, _ := s.host.Run(ctx, "dmsetup", "message", "--", layer.Name, "0", "stats")
-	layer.MemoryBytes = number(vdoValues(stats)["bytesused"])
+	stats, _ := v.message(ctx, "stats")
+	layer.MemoryBytes = number(parseVDOValues(stats)["bytesused"])
 }
 
-// vdoValues reads the "dataBlocksUsed : 5," of a message, and the "data blocks used : 5" of
+func (v *vdoVolume) message(ctx context.Context, message string) (answer string, err error) {
+	return v.host.Run(ctx, "dmsetup", "message", "--", v.name, "0", message)
+}
+
+// parseVDOValues reads the "dataBlocksUsed : 5," of a message, and the "data blocks used : 5" of
 // vdostats. It gives both the name "datablocksused".
-func vdoValues(text string) map[string]string {
+func parseVDOValues(text string) map[string]string {
 	values := map[string]string{}
-	for _, match := range regexp.MustCompile(`([A-Za-z][A-Za-z ]*?) *: ([\d.]+)`).FindAllStringSubmatch(text, -1) {
-		values[strings.ToLower(strings.ReplaceAll(match[1], " ", ""))] = match[2]
+	pattern := regexp.MustCompile(`([A-Za-z][A-Za-z ]*?) *: ([\d.]+)`)
+	for _, match := range pattern.FindAllStringSubmatch(text, -1) {
+		name := strings.ToLower(strings.ReplaceAll(match[1], " ", ""))
+		values[name] = match[2]
 	}
 	return values
 }
 
-// readVDO need not wait: a flush empties the packer, and the counts are kept in memory.
-func (s *survey) readVDO(ctx context.Context, name string) (Reading, error) {
-	text, err := s.host.Run(ctx, "dmsetup", "message", "--", name, "0", "stats")
-	if vdoValues(text)["datablocksused"] == "" && ctx.Err() == nil {
-		// Older modules answer only their own program.
-		var errProgram error
-		text, errProgram = s.host.Run(ctx, "vdostats", "--verbose", "/dev/mapper/"+name)
-		if err == nil || errProgram == nil {
-			err = errProgram
-		}
+// statistics asks the module, and then vdostats, as older modules answer only that program.
+func (v *vdoVolume) statistics(ctx context.Context) (map[string]string, error) {
+	text, errMessage := v.message(ctx, "stats")
+	values := parseVDOValues(text)
+	if values["datablocksused"] != "" || ctx.Err() != nil {
+		return values, errMessage
 	}
+	text, err := v.host.Run(ctx, "vdostats", "--verbose", "/dev/mapper/"+v.name)
+	if err != nil && errMessage != nil {
+		return nil, errMessage // That vdostats is missing too would say less.
+	}
+	return parseVDOValues(text), err
+}
+
+// read need not wait: a flush empties the packer, and the counts are kept in memory.
+func (v *vdoVolume) read(ctx context.Context) (Reading, error) {
+	values, err := v.statistics(ctx)
 	if err != nil {
 		return Reading{}, err
 	}
-	values := vdoValues(text)
-	if values["datablocksused"] == "" || values["logicalblocksused"] == "" || values["inrecoverymode"] == "1" {
+	hasCounts := values["datablocksused"] != "" && values["logicalblocksused"] != ""
+	if !hasCounts || values["inrecoverymode"] == "1" {
 		return Reading{}, errors.New("the volume does not tell the blocks used; it may be recovering")
 	}
 	bytesOf := func(name string) int64 { return vdoBlockBytes * number(values[name]) }
 	logical := bytesOf("logicalblocksused")
 	data := bytesOf("datablocksused")
 	overhead := bytesOf("overheadblocksused")
-	// These two never fall.
+	// These two counts never fall, so the accounts that rest on them are cumulative.
 	savedByPacking := bytesOf("compressedfragmentswritten") - bytesOf("compressedblockswritten")
-	distinct := exactly(data + savedByPacking)
+	distinct := data + savedByPacking
 	return Reading{
-		Logical: exactly(logical), Data: exactly(data), Physical: exactly(data + overhead), Reserved: exactly(overhead),
-		Dedup:       []Saving{{From: exactly(logical), To: distinct, IsCumulative: true}},
-		Compression: []Saving{{From: distinct, To: exactly(data), IsCumulative: true}},
+		Logical:     exactly(logical),
+		Data:        exactly(data),
+		Physical:    exactly(data + overhead),
+		Reserved:    exactly(overhead),
+		Dedup:       []Saving{{From: exactly(logical), To: exactly(distinct), IsCumulative: true}},
+		Compression: []Saving{{From: exactly(distinct), To: exactly(data), IsCumulative: true}},
 	}, nil
 }

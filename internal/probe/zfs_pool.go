@@ -13,8 +13,8 @@ import (
 	"dedisbench/internal/stack"
 )
 
-// pool is the layout and the settings of a ZFS pool.
-type pool struct {
+// zfsPool is the layout and the settings of a ZFS pool.
+type zfsPool struct {
 	properties map[string]string
 	vdevs      []vdev
 	// leaves holds the paths of its disks and files.
@@ -24,7 +24,7 @@ type pool struct {
 	stripe      packing.Stripe
 }
 
-// vdev is one at the top of the pool's tree.
+// vdev is a disk, or a group of disks, at the top of the pool's tree.
 type vdev struct {
 	name string
 	// class is "" for data, or a heading of "zpool status", such as "logs".
@@ -32,24 +32,26 @@ type vdev struct {
 	children int64
 }
 
-func (p *pool) hasFeature(name string) bool {
+func (p *zfsPool) hasFeature(name string) bool {
 	state := p.properties["feature@"+name]
 	return state == "enabled" || state == "active"
 }
 
-// runZpool gives OpenZFS its flags, which zfs-fuse does not know.
-func (d *dataset) runZpool(ctx context.Context, command, flags string, arguments ...string) (string, error) {
-	words := []string{"zpool", command, flags}
-	if d.isFUSE {
-		words = words[:2]
+// runZpool runs a command on the pool. It leaves out openZFSFlags for zfs-fuse, which does not
+// know them.
+func (d *zfsDataset) runZpool(ctx context.Context, command, openZFSFlags string, arguments ...string) (string, error) {
+	words := []string{"zpool", command}
+	if !d.isFUSE {
+		words = append(words, openZFSFlags)
 	}
 	return d.host.Run(ctx, slices.Concat(words, arguments, []string{d.poolName})...)
 }
 
-func (d *dataset) poolProperties(ctx context.Context, names string) (map[string]string, error) {
+func (d *zfsDataset) poolProperties(ctx context.Context, names string) (map[string]string, error) {
 	text, err := d.runZpool(ctx, "get", "-Hp", names)
 	properties := map[string]string{}
 	for line := range strings.Lines(text) {
+		// A line is "POOL PROPERTY VALUE SOURCE".
 		if cells := strings.Fields(line); len(cells) > 2 {
 			properties[cells[1]] = cells[2]
 		}
@@ -57,10 +59,12 @@ func (d *dataset) poolProperties(ctx context.Context, names string) (map[string]
 	return properties, err
 }
 
-func (d *dataset) learnPool(ctx context.Context) (err error) {
-	if d.pool.properties, err = d.poolProperties(ctx, "all"); err != nil {
+func (d *zfsDataset) learnPool(ctx context.Context) error {
+	properties, err := d.poolProperties(ctx, "all")
+	if err != nil {
 		return err
 	}
+	d.pool.properties = properties
 	status, err := d.runZpool(ctx, "status", "-P")
 	if err != nil {
 		return err
@@ -74,7 +78,7 @@ func (d *dataset) learnPool(ctx context.Context) (err error) {
 }
 
 // parseTree reads the table of "zpool status", which indents each level by two spaces.
-func (p *pool) parseTree(status, poolName string) {
+func (p *zfsPool) parseTree(status, poolName string) {
 	_, table, _ := strings.Cut(status, "CKSUM")
 	table, _, _ = strings.Cut(table, "\n\n")
 	group := regexp.MustCompile(`^(mirror|raidz|draid|spare|replacing|indirect)`)
@@ -90,7 +94,8 @@ func (p *pool) parseTree(status, poolName string) {
 		case depth == 2 && len(p.vdevs) > 0:
 			p.vdevs[len(p.vdevs)-1].children++
 		}
-		if depth > 0 && !group.MatchString(name) && class != "spares" {
+		isLeaf := depth > 0 && !group.MatchString(name)
+		if isLeaf && class != "spares" {
 			if !filepath.IsAbs(name) {
 				name = "/dev/" + name
 			}
@@ -99,20 +104,27 @@ func (p *pool) parseTree(status, poolName string) {
 	}
 }
 
+// stripe reads names such as "draid1:4d:6c:1s-0" and "raidz2-0".
 func (v *vdev) stripe() packing.Stripe {
 	if match := regexp.MustCompile(`^draid(\d):(\d+)d`).FindStringSubmatch(v.name); match != nil {
 		return packing.Stripe{Data: number(match[2]), Parity: number(match[1]), IsDistributed: true}
 	}
-	if match := regexp.MustCompile(`^raidz(\d)`).FindStringSubmatch(v.name); match != nil && v.children > number(match[1]) {
-		return packing.Stripe{Data: v.children - number(match[1]), Parity: number(match[1])}
+	if match := regexp.MustCompile(`^raidz(\d)`).FindStringSubmatch(v.name); match != nil {
+		if parity := number(match[1]); v.children > parity {
+			return packing.Stripe{Data: v.children - parity, Parity: parity}
+		}
 	}
 	return packing.Stripe{}
 }
 
-// ashift asks the vdevs, which answer from OpenZFS 2.2 on. The pool's own property is 0 unless
-// it was set, and then ZFS went by the disks.
-func (d *dataset) ashift(ctx context.Context) int64 {
-	const smallest, usual = 9, 12
+// ashift returns the size of the pool's sectors as a power of two. It asks the vdevs, which answer
+// from OpenZFS 2.2 on. The pool's own property is 0 unless the user has set it. In that case ZFS
+// went by the disks, and so does this.
+func (d *zfsDataset) ashift(ctx context.Context) int64 {
+	const (
+		ashiftOf512  = 9
+		ashiftOf4096 = 12
+	)
 	if !d.isFUSE {
 		text, _ := d.host.Run(ctx, "zpool", "get", "-Hp", "ashift", d.poolName, "all-vdevs")
 		if match := regexp.MustCompile(`\tashift\t([1-9]\d?)\t`).FindStringSubmatch(text); match != nil {
@@ -124,30 +136,33 @@ func (d *dataset) ashift(ctx context.Context) int64 {
 	}
 	for _, path := range d.pool.leaves {
 		place := d.host.Locate(path)
-		folder := blockDevices + place.Device
-		if place.IsDevice && cmp.Or(d.attribute(folder+"/queue/physical_block_size"), d.attribute(folder+"/../queue/physical_block_size")) != "512" {
-			return usual
+		if place.IsDevice && d.physicalSectorBytes(place.Device) != 512 {
+			return ashiftOf4096
 		}
 	}
-	return smallest
+	return ashiftOf512
 }
 
-func (d *dataset) describePool() stack.Layer {
+// physicalSectorBytes takes a disk or a partition. Only the disk's folder, which holds that of
+// the partition, has the size.
+func (d *zfsDataset) physicalSectorBytes(device string) int64 {
+	own := d.readText(deviceFolder(device) + "/queue/physical_block_size")
+	ofDisk := d.readText(deviceFolder(device) + "/../queue/physical_block_size")
+	return number(cmp.Or(own, ofDisk))
+}
+
+func (d *zfsDataset) describePool() stack.Layer {
 	layer := stack.Layer{Role: stack.Pool, Type: "zpool", Name: d.poolName}
-	if size := firstOf(d.pool.properties, "size"); size != nil {
+	if size := firstAmount(d.pool.properties, "size"); size != nil {
 		layer.SizeBytes = int64(size.Bytes)
 	}
 	var groups []string
-	for _, v := range d.pool.vdevs {
-		group := "single disk"
-		if v.children > 0 {
-			kind, _, _ := strings.Cut(v.name, "-")
-			group = fmt.Sprintf("%s of %d", kind, v.children)
-		}
-		groups = append(groups, strings.TrimSpace(v.class+" "+group))
+	for _, vdev := range d.pool.vdevs {
+		groups = append(groups, vdev.describe())
 	}
-	layer.Redundancy = countAlike(groups)
-	layer.Settings = pick(d.pool.properties, "version", "allocated", "autotrim", "dedup_table_quota", "feature@fast_dedup")
+	layer.Redundancy = joinCountingRepeats(groups)
+	layer.Settings = pick(d.pool.properties, "version", "allocated", "autotrim", "dedup_table_quota",
+		"feature@fast_dedup")
 	layer.Settings["sector_bytes"] = fmt.Sprint(d.pool.sectorBytes)
 	if !d.isFUSE {
 		layer.MemoryBytes = d.kstat("arcstats")["c_max"]
@@ -155,18 +170,30 @@ func (d *dataset) describePool() stack.Layer {
 	return layer
 }
 
-// countAlike joins words, with "3 x" for those that repeat.
-func countAlike(words []string) string {
+// describe returns such as "raidz1 of 3" or "logs single disk".
+func (v *vdev) describe() string {
+	group := "single disk"
+	if v.children > 0 {
+		kind, _, _ := strings.Cut(v.name, "-")
+		group = fmt.Sprintf("%s of %d", kind, v.children)
+	}
+	return strings.TrimSpace(v.class + " " + group)
+}
+
+// joinCountingRepeats turns a, a, a, b into "3 x a, b".
+func joinCountingRepeats(phrases []string) string {
 	var parts []string
-	for start, end := 0, 0; start < len(words); start = end {
-		for end < len(words) && words[end] == words[start] {
-			end++
+	for len(phrases) > 0 {
+		count := 1
+		for count < len(phrases) && phrases[count] == phrases[0] {
+			count++
 		}
-		if end-start > 1 {
-			parts = append(parts, fmt.Sprintf("%d x %s", end-start, words[start]))
+		if count > 1 {
+			parts = append(parts, fmt.Sprintf("%d x %s", count, phrases[0]))
 		} else {
-			parts = append(parts, words[start])
+			parts = append(parts, phrases[0])
 		}
+		phrases = phrases[count:]
 	}
 	return strings.Join(parts, ", ")
 }

@@ -5,25 +5,28 @@ import (
 	"encoding/json"
 	"errors"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"dedisbench/internal/packing"
 )
 
 // sync ends a transaction group. Fast dedup works off its log over many of them, and frees a
 // block only then.
-func (d *dataset) sync(ctx context.Context) (backlog int64, err error) {
+func (d *zfsDataset) sync(ctx context.Context) (backlog int64, err error) {
 	if d.isFUSE {
-		// It has no such command. Clearing a property that no one has set syncs, and changes nothing.
+		// zfs-fuse lacks "zpool sync". Clearing a property that nobody has set causes a sync, and
+		// changes nothing.
 		_, err = d.host.Run(ctx, "zfs", "inherit", "dedisbench:sync", d.name)
 		return 0, err
 	}
 	if _, err = d.host.Run(ctx, "zpool", "sync", d.poolName); err != nil {
 		return 0, err
 	}
-	for _, path := range d.host.Glob(kstats + d.poolName + "/ddt_stats_*") {
-		counts := d.kstat(strings.TrimPrefix(path, kstats))
+	for _, path := range d.host.Glob(kstatFolder + d.poolName + "/ddt_stats_*") {
+		counts := d.kstat(strings.TrimPrefix(path, kstatFolder))
 		backlog += counts["log_active_entries"] + counts["log_flushing_entries"]
 	}
 	if backlog > 0 {
@@ -33,35 +36,41 @@ func (d *dataset) sync(ctx context.Context) (backlog int64, err error) {
 	return number(properties["freeing"]), err
 }
 
-func (d *dataset) read(ctx context.Context) (reading Reading, err error) {
-	if reading.Physical, reading.Parity, err = d.readAllocation(ctx); err != nil {
-		return reading, err
+func (d *zfsDataset) read(ctx context.Context) (Reading, error) {
+	usable, parity, err := d.readAllocation(ctx)
+	if err != nil {
+		return Reading{}, err
 	}
+	reading := Reading{Physical: usable, Parity: parity}
 	if !d.isFUSE {
-		if err = d.readDataset(ctx, &reading); err != nil {
-			return reading, err
+		if err := d.readDataset(ctx, &reading); err != nil {
+			return Reading{}, err
 		}
 	}
 	if d.dedups() {
-		err = d.readDedup(ctx, &reading)
+		if err := d.readDedup(ctx, &reading); err != nil {
+			return Reading{}, err
+		}
 	}
-	if copies := float64(number(d.properties["copies"])); copies > 1 && reading.Data != nil {
-		further := reading.Data.times(1 - 1/copies)
+	// The further copies that this property asks for are redundancy, and so count as parity.
+	copies := float64(number(d.properties["copies"]))
+	if copies > 1 && reading.Data != nil {
+		furtherCopies := reading.Data.times(1 - 1/copies)
 		reading.Data = reading.Data.times(1 / copies)
-		reading.Physical.Bytes -= further.Bytes
-		reading.Parity.add(further)
+		reading.Physical.Bytes -= furtherCopies.Bytes
+		reading.Parity.add(furtherCopies)
 	}
-	return reading, err
+	return reading, nil
 }
 
 // readAllocation takes the parity of raidz out of "allocated", as "zfs list" does. A mirror's
 // copies are not in it.
-func (d *dataset) readAllocation(ctx context.Context) (usable, parity *Amount, err error) {
+func (d *zfsDataset) readAllocation(ctx context.Context) (usable, parity *Amount, err error) {
 	properties, err := d.poolProperties(ctx, "allocated")
 	if err != nil {
 		return nil, nil, err
 	}
-	allocated := firstOf(properties, "allocated")
+	allocated := firstAmount(properties, "allocated")
 	if allocated == nil {
 		return nil, nil, errors.New("zpool get does not tell what is allocated")
 	}
@@ -70,58 +79,84 @@ func (d *dataset) readAllocation(ctx context.Context) (usable, parity *Amount, e
 		share := parityShare(d.pool.stripe)
 		return allocated.times(1 - share), allocated.times(share), nil
 	}
+	// Each vdev may have another share of parity.
 	list, err := d.runZpool(ctx, "list", "-Hpv")
+	if err != nil {
+		return nil, nil, err
+	}
 	parity = new(Amount)
-	for _, v := range d.pool.vdevs {
-		if row := regexp.MustCompile(`\t` + regexp.QuoteMeta(v.name) + `\t\d+\t(\d+)`).FindStringSubmatch(list); row != nil {
-			parity.Bytes += float64(number(row[1])) * parityShare(v.stripe())
+	for _, vdev := range d.pool.vdevs {
+		// Its row starts with its name, its size and what is allocated.
+		row := regexp.MustCompile(`\t` + regexp.QuoteMeta(vdev.name) + `\t\d+\t(\d+)`)
+		if match := row.FindStringSubmatch(list); match != nil {
+			parity.Bytes += float64(number(match[1])) * parityShare(vdev.stripe())
 		}
 	}
-	return &Amount{Bytes: allocated.Bytes - parity.Bytes}, parity, err
+	return &Amount{Bytes: allocated.Bytes - parity.Bytes}, parity, nil
 }
 
-// readDataset takes the dataset's own account, which knows nothing of dedup.
-func (d *dataset) readDataset(ctx context.Context, reading *Reading) error {
-	text, err := d.host.Run(ctx, "zfs", "get", "-Hp", "-o", "name,property,value", "logicalreferenced,referenced,refcompressratio,logicalused", d.name, d.poolName)
+// readDataset adds the dataset's own account, which knows nothing of dedup.
+func (d *zfsDataset) readDataset(ctx context.Context, reading *Reading) error {
+	text, err := d.host.Run(ctx, "zfs", "get", "-Hp", "-o", "name,property,value",
+		"logicalreferenced,referenced,refcompressratio,logicalused", d.name, d.poolName)
 	if err != nil {
 		return err
 	}
-	values := map[[2]string]float64{}
-	for line := range strings.Lines(text) {
-		if cells := strings.Split(strings.TrimSpace(line), "\t"); len(cells) == 3 {
-			values[[2]string{cells[0], cells[1]}], _ = strconv.ParseFloat(strings.TrimSuffix(cells[2], "x"), 64)
-		}
-	}
-	logical := values[[2]string{d.name, "logicalreferenced"}]
+	own := parseZFSFigures(text, d.name)
+	logical := own["logicalreferenced"]
 	reading.Logical = &Amount{Bytes: logical}
 	if !d.dedups() {
-		reading.Data = &Amount{Bytes: values[[2]string{d.name, "referenced"}]}
+		reading.Data = &Amount{Bytes: own["referenced"]}
 	}
-	if ratio := values[[2]string{d.name, "refcompressratio"}]; ratio >= 1 && d.codec() != "off" {
+	if ratio := own["refcompressratio"]; ratio >= 1 && d.codec() != "off" {
 		// The ratio is cut off after two decimals.
 		compressed := &Amount{Bytes: logical / ratio, Error: logical/ratio - logical/(ratio+0.01)}
 		reading.Compression = []Saving{{From: reading.Logical, To: compressed}}
 	}
 	const emptyPoolBytes = 1 << 20
-	if values[[2]string{d.poolName, "logicalused"}] <= 1.01*logical+emptyPoolBytes {
-		reading.Reserved = new(Amount)
+	inPool := parseZFSFigures(text, d.poolName)["logicalused"]
+	isAloneInPool := inPool <= 1.01*logical+emptyPoolBytes
+	if isAloneInPool {
+		reading.Reserved = exactly(0)
 	}
 	return nil
+}
+
+// parseZFSFigures returns one dataset's properties from lines of "NAME PROPERTY VALUE".
+func parseZFSFigures(text, dataset string) map[string]float64 {
+	figures := map[string]float64{}
+	for line := range strings.Lines(text) {
+		cells := strings.Split(strings.TrimSpace(line), "\t")
+		if len(cells) == 3 && cells[0] == dataset {
+			// A ratio may end in "x". What is no number counts as 0.
+			figures[cells[1]], _ = strconv.ParseFloat(strings.TrimSuffix(cells[2], "x"), 64)
+		}
+	}
+	return figures
 }
 
 // dedupTable holds the totals of the pool's dedup table. The pool's own ratio has only two
 // decimals, and cannot be taken apart for what one run added.
 type dedupTable struct {
-	// entries is exact even where the sizes are rounded. It is nil where they are not.
+	// entries counts the different blocks, exactly. It is needed only where the sizes are rounded,
+	// and is otherwise nil.
 	entries *Amount
-	// stored counts each block once, and referenced each reference to it.
-	stored, referenced dedupSizes
+	// stored counts each block once.
+	stored dedupSizes
+	// referenced counts a block once for each reference to it.
+	referenced dedupSizes
 }
 
-// dedupSizes are those before compression, after it, and in whole sectors with their padding.
-type dedupSizes struct{ logical, compressed, onDisk Amount }
+// dedupSizes are the sizes of some blocks at each step of their way to the disk.
+type dedupSizes struct {
+	logical    Amount
+	compressed Amount
+	// onDisk counts whole sectors, with their padding.
+	onDisk Amount
+}
 
-func (d *dataset) readDedup(ctx context.Context, reading *Reading) error {
+// readDedup adds the accounts of the pool's dedup table.
+func (d *zfsDataset) readDedup(ctx context.Context, reading *Reading) error {
 	table, err := d.readTable(ctx)
 	if err != nil {
 		return err
@@ -129,19 +164,21 @@ func (d *dataset) readDedup(ctx context.Context, reading *Reading) error {
 	reading.Data = &table.stored.onDisk
 	reading.Dedup = []Saving{{From: &table.referenced.onDisk, To: &table.stored.onDisk}}
 	if table.entries != nil {
-		// A table that is large already hides the run in its rounding. All new entries are whole records.
+		// In a table that is large already, the rounding hides what a run adds. The count of entries
+		// then serves instead, as all new entries are whole records.
 		reading.Dedup = append(reading.Dedup, Saving{To: table.entries.times(float64(d.unitBytes()))})
 	}
 	compressed := &table.referenced.compressed
 	if d.isFUSE && d.pool.stripe.Parity == 0 && d.properties["copies"] == "1" {
 		compressed = &table.referenced.onDisk // Its compressed sizes are not whole sectors.
 	}
-	reading.Compression = append([]Saving{{From: &table.referenced.logical, To: compressed}}, reading.Compression...)
+	// This account is better than the dataset's, and so comes first.
+	reading.Compression = slices.Insert(reading.Compression, 0, Saving{From: &table.referenced.logical, To: compressed})
 	return nil
 }
 
-func (d *dataset) readTable(ctx context.Context) (*dedupTable, error) {
-	// JSON, which came with that property in OpenZFS 2.3, has every digit.
+func (d *zfsDataset) readTable(ctx context.Context) (*dedupTable, error) {
+	// Only JSON has every digit. It came with OpenZFS 2.3, as did this property.
 	if d.pool.properties["dedup_table_size"] != "" {
 		text, err := d.host.Run(ctx, "zpool", "status", "-j", "--json-int", "-D", d.poolName)
 		if err != nil {
@@ -189,6 +226,7 @@ func parseTextTable(text string) (*dedupTable, error) {
 	if match := regexp.MustCompile(`DDT entries (\d+)`).FindStringSubmatch(text); match != nil {
 		table.entries = exactly(number(match[1]))
 	}
+	// A row is a count of references, and then blocks and three sizes, for stored and for referenced.
 	sums := map[int]*Amount{
 		2: &table.stored.logical, 3: &table.stored.compressed, 4: &table.stored.onDisk,
 		6: &table.referenced.logical, 7: &table.referenced.compressed, 8: &table.referenced.onDisk,
@@ -196,8 +234,8 @@ func parseTextTable(text string) (*dedupTable, error) {
 	_, histogram, _ := strings.Cut(text, "refcnt")
 	for line := range strings.Lines(histogram) {
 		cells := strings.Fields(line)
-		if len(cells) != columns || cells[0][0] < '0' || cells[0][0] > '9' {
-			continue
+		if len(cells) != columns || !unicode.IsDigit(rune(cells[0][0])) {
+			continue // This is a heading, or the total.
 		}
 		for column, sum := range sums {
 			amount, err := parseAmount(cells[column])

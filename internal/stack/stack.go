@@ -1,4 +1,5 @@
-// Package stack describes the layers of storage under a target, from the top down.
+// Package stack describes the layers of storage under a target, from the top down. Package probe
+// fills them in, and a result holds them as they are.
 package stack
 
 import (

@@ -1,5 +1,10 @@
 // Package space judges what a storage system reports of its space against what the data
 // allows. It is pure, and touches no target.
+//
+// [Assess] takes what the system gained during a run, as package probe read it, and what the run
+// left on the target. It fills in the ratios of a report. A figure that cannot be that of the
+// run's data is withheld, and the report says why. It asks a [packing.Scheme] for the properties
+// that matter, and never which system it is.
 package space
 
 import (
@@ -18,20 +23,25 @@ type Contents struct {
 	// DedupRatio is that in the data's own units of UnitBytes.
 	DedupRatio float64
 	UnitBytes  int64
-	// LZ4Ratio is for what deduplication leaves, and BestRatio that of the best codec.
-	LZ4Ratio, BestRatio float64
+	// LZ4Ratio is how far lz4 shrinks what deduplication leaves.
+	LZ4Ratio float64
+	// BestRatio is the same for the best of our codecs.
+	BestRatio float64
 	// IsRandom means that no codec can shrink any of it.
-	IsRandom, HasZeros, HasOverwritten bool
+	IsRandom bool
+	HasZeros bool
+	// HasOverwritten means that some writes of the run replaced earlier ones.
+	HasOverwritten bool
 	// Prediction is for Scheme, which is the system's.
 	Prediction packing.Prediction
 	Scheme     packing.Scheme
 }
 
-// The shares by which figures may differ that should be equal.
+// The factors by which figures may differ that should be equal.
 const (
 	roundingSlack = 1.02
 	// A file system adds its journal to what a volume is given.
-	othersSlack = 1.05
+	journalSlack = 1.05
 	// A system may have a better codec than ours, or a longer window.
 	codecSlack = 1.5
 )
@@ -45,31 +55,23 @@ type assessment struct {
 	system   *probe.Traits
 	gain     probe.Gain
 	contents *Contents
-	warning  string
 }
 
 // Assess completes space. It returns a warning, or "".
 func Assess(space *report.Space, system *probe.Traits, gain probe.Gain, contents *Contents) (warning string) {
 	a := &assessment{Space: space, system: system, gain: gain, contents: contents}
 	a.describeContents()
-	switch {
-	case system.CountsOverwritten && contents.HasOverwritten:
+	if system.CountsOverwritten && contents.HasOverwritten {
+		// This is how the system always works, so it needs no warning.
 		a.PhysicalBytes = uint64(gain.Physical)
 		a.Withheld = system.Name + " goes on counting what was overwritten, so it has no ratios after that; they come from one pass with --rw write"
 		return ""
-	case !a.checkLogical():
-	case a.gain.Physical == 0 && a.gain.Data == 0 && a.gain.Dedup.To == 0:
-		a.Withheld = "it grew too little for the system's figures, or others freed some; write more, on storage that is otherwise idle"
-	default:
-		a.describeBytes()
-		a.describeSavings()
-		a.withholdImpossible()
-		a.describeExpected()
 	}
+	a.describeGain()
 	if a.Withheld != "" {
 		return "some figures of space are withheld: " + a.Withheld
 	}
-	return a.warning
+	return a.othersDataWarning()
 }
 
 func (a *assessment) describeContents() {
@@ -79,41 +81,80 @@ func (a *assessment) describeContents() {
 	a.PredictedUnitBytes = a.contents.UnitBytes
 }
 
-// checkLogical reports whether the system's growth can be taken for that of the run's data.
-func (a *assessment) checkLogical() bool {
-	written := a.contents.Bytes
-	gained := a.gain.Logical
-	if gained == nil {
-		return true
+// describeGain fills in the system's figures, or the reason why they are withheld.
+func (a *assessment) describeGain() {
+	if a.gain.Logical != nil && a.contents.Bytes == 0 {
+		// What the run has left is not known, so the system's own count stands in for it.
+		a.LogicalBytes = uint64(max(0, *a.gain.Logical))
 	}
-	if written == 0 {
-		a.LogicalBytes = uint64(max(0, *gained))
-		return true
+	if a.gainedTooLittle() {
+		if !a.holdsOnlyTheRun() {
+			remedy := cmp.Or(a.system.Reclaim, "keep it otherwise idle")
+			a.Withheld = fmt.Sprintf("%s gained less logical data than the run wrote, as it overwrote earlier data, or others removed some; %s, and run again",
+				a.system.Name, remedy)
+			return
+		}
+		// The run has replaced all that the system held, so all of that counts as its gain.
+		a.gain = *a.gain.Whole
 	}
-	// A system counts whole units, and may leave out those of zeros.
-	least := written
-	most := max(written, a.contents.Prediction.Logical)
-	if a.contents.HasZeros {
-		least = min(written, a.contents.Prediction.Logical)
+	if a.gain.Physical == 0 && a.gain.Data == 0 && a.gain.Dedup.To == 0 {
+		a.Withheld = "it grew too little for the system's figures, or others freed some; write more, on storage that is otherwise idle"
+		return
 	}
-	least = least / roundingSlack
-	most = most * othersSlack
-	switch whole := a.gain.Whole; {
-	case *gained >= least:
-	case whole != nil && whole.Logical != nil && *whole.Logical >= least && *whole.Logical <= most:
-		// The run has replaced all that the system held.
-		a.gain = *whole
-	default:
-		a.Withheld = fmt.Sprintf("%s gained less logical data than the run wrote, as it overwrote earlier data, or others removed some; %s, and run again",
-			a.system.Name, cmp.Or(a.system.Reclaim, "keep it otherwise idle"))
+	a.describeBytes()
+	a.describeSavings()
+	a.withholdImpossible()
+	a.describeExpected()
+}
+
+// logicalRange returns the logical sizes that a system may count for these contents. It counts
+// whole units, and may leave out those of zeros.
+func (c *Contents) logicalRange() (least, most float64) {
+	least = c.Bytes
+	if c.HasZeros {
+		least = min(c.Bytes, c.Prediction.Logical)
+	}
+	most = max(c.Bytes, c.Prediction.Logical)
+	return least / roundingSlack, most * journalSlack
+}
+
+// canCompareLogical reports whether both the system and the run have a count of logical bytes.
+func (a *assessment) canCompareLogical() bool { return a.gain.Logical != nil && a.contents.Bytes != 0 }
+
+// gainedTooLittle reports whether the system counts less new data than the run has left.
+func (a *assessment) gainedTooLittle() bool {
+	least, _ := a.contents.logicalRange()
+	return a.canCompareLogical() && *a.gain.Logical < least
+}
+
+// holdsOnlyTheRun reports whether the whole system holds as much as the run has left.
+func (a *assessment) holdsOnlyTheRun() bool {
+	whole := a.gain.Whole
+	if whole == nil || whole.Logical == nil {
 		return false
 	}
-	// The account of compression may be that of a whole pool.
-	if given := max(*a.gain.Logical, a.gain.Compression.From); given > most && !a.gain.Compression.IsCumulative || *a.gain.Logical > most {
-		a.warning = fmt.Sprintf("%s gained %s of logical data, and the run left %s, so its ratios are not those of this data alone; write more, on storage that is otherwise idle",
-			a.system.Name, units.FormatSize(int64(given)), units.FormatSize(int64(written)))
+	least, most := a.contents.logicalRange()
+	return least <= *whole.Logical && *whole.Logical <= most
+}
+
+// othersDataWarning returns a warning if the system gained more than the run has left, or else "".
+func (a *assessment) othersDataWarning() string {
+	if !a.canCompareLogical() {
+		return ""
 	}
-	return true
+	_, most := a.contents.logicalRange()
+	logical := *a.gain.Logical
+	compression := a.gain.Compression
+	gainedTooMuch := logical > most
+	// The account of compression may be that of a whole pool, and so show writes to other datasets.
+	// A cumulative account proves nothing, as it also holds what the run itself has overwritten.
+	compressedTooMuch := compression.From > most && !compression.IsCumulative
+	if !gainedTooMuch && !compressedTooMuch {
+		return ""
+	}
+	gained := max(logical, compression.From)
+	return fmt.Sprintf("%s gained %s of logical data, and the run left %s, so its ratios are not those of this data alone; write more, on storage that is otherwise idle",
+		a.system.Name, units.FormatSize(int64(gained)), units.FormatSize(int64(a.contents.Bytes)))
 }
 
 func (a *assessment) describeBytes() {
@@ -132,36 +173,18 @@ func (a *assessment) describeBytes() {
 	}
 }
 
-// describeSavings tells them apart only as far as the system's own account does.
+// describeSavings tells deduplication from compression, as far as the system's own account does.
 func (a *assessment) describeSavings() {
 	scheme := &a.system.Scheme
-	contents := a.contents
-	accounted := func(reduction probe.Reduction, given float64) float64 {
-		if reduction.IsCumulative && contents.HasOverwritten {
-			return 0
-		}
-		return reduction.Ratio(given)
-	}
-	inWholeUnits := cmp.Or(contents.Prediction.Logical, contents.Bytes)
-	a.DedupRatio = accounted(a.gain.Dedup, inWholeUnits)
-	a.CompressionRatio = accounted(a.gain.Compression, ratio(inWholeUnits, a.DedupRatio))
-	isKnown := scheme.Family != ""
-	if a.DedupRatio == 0 && isKnown && !scheme.Dedups {
+	inWholeUnits := cmp.Or(a.contents.Prediction.Logical, a.contents.Bytes)
+	a.DedupRatio = a.accountedRatio(a.gain.Dedup, inWholeUnits)
+	afterDedup := ratio(inWholeUnits, a.DedupRatio)
+	a.CompressionRatio = a.accountedRatio(a.gain.Compression, afterDedup)
+	if a.DedupRatio == 0 && scheme.IsKnown() && !scheme.Dedups {
 		a.DedupRatio = 1
 	}
-
-	// Where it accounts for both together, one is known if the other is impossible. The
-	// data of ZFS and btrfs has padding, and so tells neither.
-	both := a.DataRatio
-	if a.gain.Logical != nil {
-		both = ratio(*a.gain.Logical, a.gain.Data)
-	}
-	switch {
-	case scheme.Family == packing.ZFS || scheme.Family == packing.Btrfs:
-	case a.DedupRatio == 0 && (contents.IsRandom || isKnown && scheme.Codec == packing.NoCodec):
-		a.DedupRatio = both
-	case a.CompressionRatio == 0 && scheme.Family != packing.Plain && !contents.IsRandom && (a.DedupRatio == 1 || contents.DedupRatio == 1):
-		a.CompressionRatio = both
+	if !scheme.PadsData() {
+		a.attributeJointSaving()
 	}
 	// A loss is the system's headers and padding, and shows in the total.
 	if a.DedupRatio < leastRatio {
@@ -172,17 +195,51 @@ func (a *assessment) describeSavings() {
 	}
 }
 
-// withholdImpossible removes the ratios that are better than the data allows.
-func (a *assessment) withholdImpossible() {
-	contents, prediction := a.contents, &a.contents.Prediction
-	if contents.DedupRatio == 0 {
+// accountedRatio returns the ratio of a step that was given so many bytes, or 0 if the system has
+// no usable account of that step.
+func (a *assessment) accountedRatio(step probe.Reduction, givenBytes float64) float64 {
+	if step.IsCumulative && a.contents.HasOverwritten {
+		return 0
+	}
+	return step.Ratio(givenBytes)
+}
+
+// attributeJointSaving is for a system that accounts only for deduplication and compression
+// together. If one of them cannot have saved anything, all of the saving is the other's.
+func (a *assessment) attributeJointSaving() {
+	scheme := &a.system.Scheme
+	joint := a.DataRatio
+	if a.gain.Logical != nil {
+		joint = ratio(*a.gain.Logical, a.gain.Data)
+	}
+	isCompressionOff := scheme.IsKnown() && scheme.Codec == packing.NoCodec
+	if a.DedupRatio == 0 && (a.contents.IsRandom || isCompressionOff) {
+		a.DedupRatio = joint
 		return
 	}
-	bestDedup := roundingSlack * max(contents.DedupRatio, ratio(prediction.Logical, prediction.Distinct))
-	bestTotal := roundingSlack * contents.DedupRatio
-	if !contents.IsRandom {
-		bestTotal = codecSlack * max(contents.DedupRatio*contents.BestRatio, ratio(contents.Bytes, prediction.Data))
+	mayHaveCompressed := !scheme.NeverCompresses() && !a.contents.IsRandom
+	hasNoDedup := a.DedupRatio == 1 || a.contents.DedupRatio == 1
+	if a.CompressionRatio == 0 && mayHaveCompressed && hasNoDedup {
+		a.CompressionRatio = joint
 	}
+}
+
+// bestRatios returns the highest ratios that any system could reach on these contents.
+func (c *Contents) bestRatios() (dedup, total float64) {
+	dedup = roundingSlack * max(c.DedupRatio, ratio(c.Prediction.Logical, c.Prediction.Distinct))
+	if c.IsRandom {
+		return dedup, roundingSlack * c.DedupRatio
+	}
+	return dedup, codecSlack * max(c.DedupRatio*c.BestRatio, ratio(c.Bytes, c.Prediction.Data))
+}
+
+// withholdImpossible removes the ratios that are better than the data allows, and the figures
+// that they came from.
+func (a *assessment) withholdImpossible() {
+	if a.contents.DedupRatio == 0 {
+		return
+	}
+	bestDedup, bestTotal := a.contents.bestRatios()
 	isImpossible := false
 	if a.DedupRatio > bestDedup {
 		isImpossible = true
@@ -217,10 +274,10 @@ func (a *assessment) describeExpected() {
 	}
 }
 
-// ratio returns 0 unless both are known.
-func ratio(of, to float64) float64 {
-	if of <= 0 || to <= 0 {
+// ratio returns 0 unless both of its figures are known.
+func ratio(numerator, denominator float64) float64 {
+	if numerator <= 0 || denominator <= 0 {
 		return 0
 	}
-	return of / to
+	return numerator / denominator
 }

@@ -10,24 +10,25 @@ import (
 	"dedisbench/internal/units"
 )
 
-// UseCommand makes a user's program the way to ask. It prints physical_bytes, and if it can
-// logical_bytes and deduplicated_bytes, each before its number, as JSON does too.
+// UseCommand makes Read run a program of the user's. The program must print physical_bytes, and
+// may print logical_bytes and deduplicated_bytes. Each name is followed by its number, so the
+// output may be plain lines or JSON.
 func (s *System) UseCommand(target Place, words []string) {
 	s.Name = filepath.Base(words[0]) + " on " + s.Name
-	s.hasOwnCommand = true
+	s.usesUserCommand = true
 	s.Read = func(ctx context.Context) (Reading, error) {
 		text, err := runInTime(ctx, target.Environment(), words)
 		if err != nil {
 			return Reading{}, err
 		}
-		return parseCommand(words[0], text)
+		return parseUserOutput(words[0], text)
 	}
 }
 
-// SpaceTraits returns those by which its readings are to be judged.
+// SpaceTraits returns the traits by which the system's readings are to be judged.
 func (s *System) SpaceTraits() Traits {
 	switch {
-	case !s.hasOwnCommand:
+	case !s.usesUserCommand:
 		return s.Traits
 	case s.Scheme.Dedups:
 		return Traits{Name: s.Name, Scheme: s.Scheme, Reclaim: s.Reclaim}
@@ -36,18 +37,26 @@ func (s *System) SpaceTraits() Traits {
 	return Traits{Name: s.Name}
 }
 
-func parseCommand(program, text string) (Reading, error) {
+// userFigure matches a figure in the output of a user's program. Its groups are the name, the
+// number and the unit.
+const userFigure = `\b(logical|deduplicated|physical)_bytes"?[ \t]*[:=]?[ \t]*"?([^\s"}]+)([ \t]+[kKMGTP]i?B?\b)?`
+
+func parseUserOutput(program, text string) (Reading, error) {
 	amounts := map[string]*Amount{}
-	for _, match := range regexp.MustCompile(`\b(logical|deduplicated|physical)_bytes"?[ \t]*[:=]?[ \t]*"?([^\s"}]+)([ \t]+[kKMGTP]i?B?\b)?`).FindAllStringSubmatch(text, -1) {
-		bytes, err := units.ParseNumber(strings.TrimRight(match[2], ",;") + match[3])
+	for _, match := range regexp.MustCompile(userFigure).FindAllStringSubmatch(text, -1) {
+		name := match[1]
+		figure := strings.TrimRight(match[2], ",;")
+		unit := match[3]
+		bytes, err := units.ParseNumber(figure + unit)
 		if err != nil || bytes < 0 {
 			return Reading{}, fmt.Errorf("%s printed %.60q, which is no plain number of bytes", program, match[0])
 		}
-		amounts[match[1]] = &Amount{Bytes: bytes}
-		// An exponent, as awk prints one, leaves six digits.
-		if strings.ContainsAny(match[2], "eE") {
-			amounts[match[1]].Error = bytes * 5e-6
+		amount := &Amount{Bytes: bytes}
+		// A number with an exponent, as awk prints one, has only six digits.
+		if strings.ContainsAny(figure, "eE") {
+			amount.Error = bytes * 5e-6
 		}
+		amounts[name] = amount
 	}
 	logical := amounts["logical"]
 	deduplicated := amounts["deduplicated"]
