@@ -13,8 +13,9 @@ import (
 type Log struct {
 	file   *File
 	header string
-	out    *os.File
-	err    error
+	// out is nil before the first entry.
+	out *os.File
+	err error
 }
 
 // Append adds what render produces. The first failure ends the log, and comes
@@ -31,21 +32,29 @@ func (l *Log) Append(render func(io.Writer) error) {
 	}
 }
 
-func (l *Log) open() (err error) {
-	switch {
-	case l.file.isStdout:
-		l.out = os.Stdout
-	case l.file.isStream:
-		l.out, err = os.OpenFile(l.file.path, os.O_WRONLY, 0)
-	default:
-		if err = l.file.checkReplaceable(); err == nil {
-			l.out, err = os.Create(l.file.path)
-		}
+// open opens the file, and writes the header.
+func (l *Log) open() error {
+	out, err := l.file.openInPlace()
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		_, err = l.out.WriteString(l.header)
-	}
+	l.out = out
+	_, err = out.WriteString(l.header)
 	return err
+}
+
+// openInPlace opens the destination itself, and empties it if it is a regular file.
+func (f *File) openInPlace() (*os.File, error) {
+	if f.isStdout {
+		return os.Stdout, nil
+	}
+	if f.isStream {
+		return os.OpenFile(f.path, os.O_WRONLY, 0)
+	}
+	if err := f.checkReplaceable(); err != nil {
+		return nil, err
+	}
+	return os.Create(f.path)
 }
 
 // Close ends the log. One without entries gets its header.

@@ -8,11 +8,14 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"dedisbench/internal/mounts"
 )
 
 // Set prepares the outputs of one command. It keeps them from sharing a place, and from
 // replacing an input.
 type Set struct {
+	// places holds the resolved paths that outputs have taken, and perhaps stdoutPlace.
 	places map[string]bool
 	inputs []fs.FileInfo
 	err    error
@@ -36,12 +39,16 @@ func (s *Set) Protect(inputs ...string) {
 
 // File prepares a file. It returns nil for an empty path, or after an error.
 func (s *Set) File(path string, format Format) *File {
-	if path == "" || s.err != nil || s.refuseInput(path) {
+	if path == "" || s.err != nil {
 		return nil
 	}
-	var file *File
-	file, s.err = Prepare(path, format)
-	if s.err != nil {
+	if path != "-" && s.isInput(path) {
+		s.err = fmt.Errorf("%s is also an input, so it is not overwritten; choose another path", path)
+		return nil
+	}
+	file, err := Prepare(path, format)
+	if err != nil {
+		s.err = err
 		return nil
 	}
 	if file.isStdout {
@@ -54,13 +61,7 @@ func (s *Set) File(path string, format Format) *File {
 
 // Later checks a file whose folder is made only when it is written.
 func (s *Set) Later(path string, format Format) {
-	missing := path
-	for dir := filepath.Dir(path); dir != missing; dir = filepath.Dir(dir) {
-		if _, err := os.Lstat(dir); err == nil {
-			break
-		}
-		missing = dir
-	}
+	missing := highestMissing(path)
 	if missing == path {
 		s.File(path, format)
 		return
@@ -72,6 +73,19 @@ func (s *Set) Later(path string, format Format) {
 	s.Reserve(path)
 }
 
+// highestMissing returns the highest folder above a path that does not exist. If all exist, it
+// returns the path itself.
+func highestMissing(path string) string {
+	for {
+		parent := filepath.Dir(path)
+		_, err := os.Lstat(parent)
+		if err == nil || parent == path {
+			return path
+		}
+		path = parent
+	}
+}
+
 // Reserve keeps outputs off a path that other code writes, or reads. It may be empty.
 func (s *Set) Reserve(path string) {
 	if path != "" && s.err == nil {
@@ -81,10 +95,9 @@ func (s *Set) Reserve(path string) {
 
 // Log prepares a log, which replaces only a file that starts as header does.
 func (s *Set) Log(path, name, header string) *Log {
-	const telling = 24 // Later releases may add to the header's end.
-	file := s.File(path, Format{Name: name, Recognise: func(head []byte) bool {
-		return bytes.HasPrefix(head, []byte(header[:min(len(header), telling)]))
-	}})
+	const comparedBytes = 24 // Later releases may add to the header's end.
+	start := []byte(header[:min(len(header), comparedBytes)])
+	file := s.File(path, Format{Name: name, Recognise: func(head []byte) bool { return bytes.HasPrefix(head, start) }})
 	if file == nil {
 		return nil
 	}
@@ -93,7 +106,10 @@ func (s *Set) Log(path, name, header string) *Log {
 
 func (s *Set) isInput(path string) bool {
 	info, err := os.Stat(path)
-	return err == nil && slices.ContainsFunc(s.inputs, func(input fs.FileInfo) bool { return os.SameFile(input, info) })
+	if err != nil {
+		return false
+	}
+	return slices.ContainsFunc(s.inputs, func(input fs.FileInfo) bool { return os.SameFile(input, info) })
 }
 
 // IsWithinInput reports whether a path lies below a protected folder.
@@ -106,14 +122,7 @@ func (s *Set) IsWithinInput(path string) bool {
 	return false
 }
 
-func (s *Set) refuseInput(path string) bool {
-	if path == "-" || !s.isInput(path) {
-		return false
-	}
-	s.err = fmt.Errorf("%s is also an input, so it is not overwritten; choose another path", path)
-	return true
-}
-
+// take gives a place to one output. Only /dev/null can be shared.
 func (s *Set) take(place string) {
 	if s.places[place] && place != os.DevNull {
 		s.err = fmt.Errorf("two outputs go to %s; give each its own file", place)
@@ -126,12 +135,9 @@ func (s *Set) take(place string) {
 
 // placeOf resolves the links in as much of a path as exists.
 func placeOf(path string) string {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		absolute, _ := filepath.Abs(resolved) // Without a working directory, nothing can be written.
-		if resolved, err = filepath.EvalSymlinks(absolute); err == nil {
-			return resolved
-		}
-		return absolute
+	if resolved := mounts.Resolve(path); resolved != "" {
+		// The working directory, which made the path absolute, may have links too.
+		return cmp.Or(mounts.Resolve(resolved), resolved)
 	}
 	dir, name := filepath.Split(filepath.Clean(path))
 	if name == "" || name == "." {
