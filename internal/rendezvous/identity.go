@@ -11,78 +11,123 @@ import (
 // MaxRanks is far above any job.
 const MaxRanks = 1 << 16
 
-// The default covers a slow start of containers, and the caches of NFS.
-const defaultTimeout, shortestTimeout = 2 * time.Minute, 100 * time.Millisecond
+const (
+	// defaultTimeout covers a slow start of containers, and the caches of NFS.
+	defaultTimeout  = 2 * time.Minute
+	shortestTimeout = 100 * time.Millisecond
+)
 
 // Config says where ranks meet, and which of them this one is. The zero value is alone.
 type Config struct {
 	// Dir is a directory that all ranks share.
-	Dir        string
-	Rank, Size int
+	Dir string
+	// Rank is the number of this rank, from 0 on.
+	Rank int
+	// Size is the number of all ranks.
+	Size int
 	// Job tells apart the jobs that use Dir at the same time. It may be empty.
 	Job string
 	// Timeout is how long a rank may take to come, or give no sign of life.
 	Timeout time.Duration
 }
 
-// Unset is a Rank or a Size that the launcher is to tell.
+// Unset is a Rank or a Size that the job starter is to tell.
 const Unset = -1
 
-// launcherVariables names the variables that hold a launcher's rank and size.
-type launcherVariables struct {
-	name, rank, size string
-	// job is the value that its ranks share, or "".
+// jobStarter is a program that starts the ranks of a job, and tells each its place through
+// environment variables.
+type jobStarter struct {
+	name         string
+	rankVariable string
+	// sizeVariable is "" if it does not tell the number of ranks.
+	sizeVariable string
+	// job is a value that its ranks share, or "".
 	job string
 }
 
-// launchers are in the order in which they are tried. A batch script's variables are also
-// seen under an mpirun within it, so Slurm comes after those.
-func launchers(getenv func(string) string) []launcherVariables {
-	openMPI := launcherVariables{"Open MPI", "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", getenv("PMIX_NAMESPACE")}
-	mpich := launcherVariables{"MPICH", "PMI_RANK", "PMI_SIZE", cmp.Or(getenv("PMI_JOBID"), getenv("SLURM_JOB_ID"))}
-	slurm := launcherVariables{"Slurm", "SLURM_PROCID", "SLURM_STEP_NUM_TASKS", getenv("SLURM_JOB_ID") + "." + getenv("SLURM_STEP_ID")}
-	kubernetes := launcherVariables{"Kubernetes", "JOB_COMPLETION_INDEX", "", ""}
-	// "srun --mpi=pmi2" sets MPICH's variables too, and PMI_JOBID, which MPICH does not.
-	if getenv("PMI_JOBID") != "" && getenv("PMI_RANK") == getenv("SLURM_PROCID") && getenv("PMI_SIZE") == getenv("SLURM_STEP_NUM_TASKS") {
-		return []launcherVariables{openMPI, slurm, kubernetes}
+// jobStarters returns them in the order in which they are tried. A batch script's variables are
+// also seen under an mpirun within it, so Slurm comes after Open MPI and MPICH.
+func jobStarters(getenv func(string) string) []jobStarter {
+	openMPI := jobStarter{
+		name:         "Open MPI",
+		rankVariable: "OMPI_COMM_WORLD_RANK",
+		sizeVariable: "OMPI_COMM_WORLD_SIZE",
+		job:          getenv("PMIX_NAMESPACE"),
 	}
-	return []launcherVariables{openMPI, mpich, slurm, kubernetes}
+	mpich := jobStarter{
+		name:         "MPICH",
+		rankVariable: "PMI_RANK",
+		sizeVariable: "PMI_SIZE",
+		job:          cmp.Or(getenv("PMI_JOBID"), getenv("SLURM_JOB_ID")),
+	}
+	slurm := jobStarter{
+		name:         "Slurm",
+		rankVariable: "SLURM_PROCID",
+		sizeVariable: "SLURM_STEP_NUM_TASKS",
+		job:          getenv("SLURM_JOB_ID") + "." + getenv("SLURM_STEP_ID"),
+	}
+	kubernetes := jobStarter{name: "Kubernetes", rankVariable: "JOB_COMPLETION_INDEX"}
+
+	// "srun --mpi=pmi2" sets MPICH's variables too, and PMI_JOBID, which MPICH does not.
+	hasSameRank := getenv(mpich.rankVariable) == getenv(slurm.rankVariable)
+	hasSameSize := getenv(mpich.sizeVariable) == getenv(slurm.sizeVariable)
+	if getenv("PMI_JOBID") != "" && hasSameRank && hasSameSize {
+		return []jobStarter{openMPI, slurm, kubernetes}
+	}
+	return []jobStarter{openMPI, mpich, slurm, kubernetes}
 }
 
-// FromLauncher completes what flags gave by the environment. It returns the zero value for a
-// process that is alone.
+// read reports whether this job starter has set its variables. size is Unset if it has none for that.
+func (s jobStarter) read(getenv func(string) string) (rank, size int, isSet bool) {
+	rank, err := strconv.Atoi(getenv(s.rankVariable))
+	if err != nil {
+		return Unset, Unset, false
+	}
+	if s.sizeVariable == "" {
+		return rank, Unset, true
+	}
+	size, err = strconv.Atoi(getenv(s.sizeVariable))
+	return rank, size, err == nil
+}
+
+// FromLauncher completes what flags gave by the variables of the job starter, such as mpirun or
+// srun. Despite its name it has nothing to do with a run's launcher processes. It returns the zero
+// value for a process that is alone.
 func (c Config) FromLauncher(getenv func(string) string) (Config, error) {
-	var launcher string
-	for _, l := range launchers(getenv) {
-		rank, errRank := strconv.Atoi(getenv(l.rank))
-		size, errSize := strconv.Atoi(getenv(l.size))
-		if errRank != nil || errSize != nil && l.size != "" || c.Size == 1 {
+	if c.Size == 1 {
+		return c.check("") // The user has asked to run alone.
+	}
+	for _, starter := range jobStarters(getenv) {
+		rank, size, isSet := starter.read(getenv)
+		if !isSet {
 			continue
 		}
-		launcher = l.name
-		c.Job = cmp.Or(c.Job, l.job)
+		c.Job = cmp.Or(c.Job, starter.job)
 		if c.Rank == Unset {
 			c.Rank = rank
 		}
-		if c.Size == Unset && errSize == nil {
+		if c.Size == Unset {
 			c.Size = size
 		}
-		break
+		return c.check(starter.name)
 	}
-	return c.check(launcher)
+	return c.check("")
 }
 
-func (c Config) check(launcher string) (Config, error) {
+// check refuses a config that is incomplete. starter is the name of the job starter, or "".
+func (c Config) check(starter string) (Config, error) {
 	if c.Size == 1 {
 		c.Rank = max(c.Rank, 0)
 	}
+	isAlone := c.Size == 1 || c.Size == Unset && c.Rank == Unset
 	switch {
-	case c.Dir == "" && (c.Size == 1 || c.Size == Unset && c.Rank == Unset):
+	case c.Dir == "" && isAlone:
 		return Config{}, nil
 	case c.Dir == "":
-		return c, fmt.Errorf("%s started this as one of several ranks, and they would run as rivals; give --rendezvous a directory that all share, or --ranks 1 to run alone", cmp.Or(launcher, "--rank"))
-	case c.Size == Unset && launcher != "":
-		return c, fmt.Errorf("%s does not tell the number of ranks; give --ranks", launcher)
+		return c, fmt.Errorf("%s started this as one of several ranks, and they would run as rivals; give --rendezvous a directory that all share, or --ranks 1 to run alone",
+			cmp.Or(starter, "--rank"))
+	case c.Size == Unset && starter != "":
+		return c, fmt.Errorf("%s does not tell the number of ranks; give --ranks", starter)
 	case c.Size == Unset || c.Rank == Unset:
 		return c, errors.New("--rendezvous needs a rank; start this with mpirun, srun or an Indexed Job, or give --rank and --ranks")
 	}
@@ -91,8 +136,10 @@ func (c Config) check(launcher string) (Config, error) {
 
 // Validate checks the ranges.
 func (c Config) Validate() error {
-	if c.Dir != "" && (c.Size < 1 || c.Size > MaxRanks || c.Rank < 0 || c.Rank >= c.Size) {
-		return fmt.Errorf("there is no rank %d of %d; --rank counts from 0, and --ranks goes up to %d", c.Rank, c.Size, MaxRanks)
+	isInRange := 0 <= c.Rank && c.Rank < c.Size && c.Size <= MaxRanks
+	if c.Dir != "" && !isInRange {
+		return fmt.Errorf("there is no rank %d of %d; --rank counts from 0, and --ranks goes up to %d",
+			c.Rank, c.Size, MaxRanks)
 	}
 	return nil
 }
