@@ -13,17 +13,24 @@ type Sharing struct {
 	Bytes uint64
 	spans []span
 	// repeated counts the bytes that compact has found in several spans.
-	repeated  uint64
+	repeated uint64
+	// compactAt is the number of spans above which they are compacted again.
 	compactAt int
 }
 
-// span is a range of addresses. A compressed extent has only a first address, and so is a
-// space of its own, as each file system is.
-type span struct{ fileSystem, compressedAt, start, end uint64 }
+// span is a range of addresses. It can overlap another only if both have the same fileSystem and
+// the same compressedAt.
+type span struct {
+	fileSystem uint64
+	// compressedAt is the address of a compressed extent, and otherwise 0. Such an extent takes less
+	// than its length, so its range would seem to overlap those of its neighbours.
+	compressedAt uint64
+	start, end   uint64
+}
 
-// Add takes an extent on the file system with some number.
+// Add counts an extent. fileSystem is any number that tells its file system from others.
 func (s *Sharing) Add(fileSystem uint64, e *Extent) {
-	if e.flags&flagUnfilled != 0 {
+	if e.flags&flagUnwritten != 0 {
 		return
 	}
 	s.Bytes += e.Length
@@ -53,7 +60,11 @@ func (s *Sharing) SharedBytes() uint64 {
 // compact joins the spans that overlap or touch.
 func (s *Sharing) compact() {
 	slices.SortFunc(s.spans, func(a, b span) int {
-		return cmp.Or(cmp.Compare(a.fileSystem, b.fileSystem), cmp.Compare(a.compressedAt, b.compressedAt), cmp.Compare(a.start, b.start))
+		return cmp.Or(
+			cmp.Compare(a.fileSystem, b.fileSystem),
+			cmp.Compare(a.compressedAt, b.compressedAt),
+			cmp.Compare(a.start, b.start),
+		)
 	})
 	joined := s.spans[:0]
 	for _, next := range s.spans {
