@@ -60,7 +60,8 @@ func Load(nameOrPath string) (contentdist.Distribution, error) {
 	}
 	d, err := contentdist.ReadFile(nameOrPath)
 	if errors.Is(err, fs.ErrNotExist) {
-		return d, fmt.Errorf("no distribution %q; give the path of a file, or one of %s", nameOrPath, strings.Join(names, ", "))
+		return d, fmt.Errorf("no distribution %q; give the path of a file, or one of %s",
+			nameOrPath, strings.Join(names, ", "))
 	}
 	return d, err
 }

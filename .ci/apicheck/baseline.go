@@ -14,8 +14,8 @@ import (
 )
 
 // A baseline is a zip archive with one entry for each public package. The entry is named by the
-// import path, and holds the package's export data. It has no times and no source positions, so
-// the same source and Go version give the same file.
+// import path, and holds the package's export data. The archive has no times and no source positions,
+// so the same source and Go version give the same file.
 
 // entrySuffix keeps the entry of a package apart from the folder of its sub-packages.
 const entrySuffix = ".x"
@@ -39,11 +39,14 @@ func writeBaseline(path string, public []*types.Package) error {
 }
 
 func readBaseline(path string) ([]*types.Package, error) {
-	archive, err := zip.OpenReader(path)
+	file, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	defer archive.Close()
+	archive, err := zip.NewReader(bytes.NewReader(file), int64(len(file)))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
 
 	// With one map for all entries, a type is the same object in every package that uses it.
 	imported := map[string]*types.Package{}

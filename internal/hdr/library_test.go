@@ -45,7 +45,8 @@ func wantSameBuckets(t testenv.Failer, what string, got Histogram, reference *hd
 			continue
 		}
 		if len(left) == 0 || int(left[0].Index) != index || barOf(left[0]) != want {
-			t.Errorf("%s: bucket %d should be %v, but the next one in use is %v", what, index, want, left[:min(1, len(left))])
+			t.Errorf("%s: bucket %d should be %v, but the next one in use is %v",
+				what, index, want, left[:min(1, len(left))])
 			return
 		}
 		left = left[1:]

@@ -22,7 +22,8 @@ func TestParseSize(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"": "not a size", "k": "not a size", "-4k": "not a size", "4x": "not a size", "1e9": "not a size",
-		"1,5g": "not a size", "1.2.3k": "not a size", "4.096": "whole number", "8EiB": "too large", "99999999999t": "too large",
+		"1,5g": "not a size", "1.2.3k": "not a size", "4.096": "whole number",
+		"8EiB": "too large", "99999999999t": "too large",
 	} {
 		_, err := units.ParseSize(text)
 		testenv.WantError(t, err, want)
