@@ -1,16 +1,16 @@
-# One workload from four pods: kubectl apply -f examples/job.yaml
+# This job runs one workload from four pods. Start it with: kubectl apply -f examples/job.yaml
 #
-# Build the image from examples/Containerfile. Both claims must be ReadWriteMany.
+# First build the image from examples/Containerfile. Both volume claims must be ReadWriteMany.
 apiVersion: batch/v1
 kind: Job
 metadata:
   name: dedisbench
 spec:
   completionMode: Indexed
-  # The ranks wait for each other, so all must run at once. Keep --ranks the same.
+  # The ranks wait for each other, so all pods must run at once. Keep both numbers equal to --ranks below.
   completions: 4
   parallelism: 4
-  # A rank that is started again cannot join a run that has begun.
+  # Do not retry: a rank that is started again cannot join a run that has begun.
   backoffLimit: 0
   template:
     spec:
