@@ -106,17 +106,20 @@ func (c *census) countAll(ctx context.Context) error {
 
 func (c *census) countUnit(unit span) {
 	key, isWritten := c.data.keyOf(unit)
-	if !isWritten || key == ZeroKey && c.rules.zeros == zerosBecomeHoles {
+	if !isWritten {
 		return
 	}
-	switch {
-	case key == ZeroKey && c.rules.zeros == zerosAreMapped:
-		c.countReference(unit)
-	case c.rules.chunkEnd != nil:
-		c.countChunks(unit)
-	default:
-		c.countStored(key, unit)
+	if key == ZeroKey && c.rules.zeros != zerosAreStored {
+		if c.rules.zeros == zerosAreMapped {
+			c.countReference(unit)
+		}
+		return
 	}
+	if c.rules.chunkEnd != nil {
+		c.countChunks(unit)
+		return
+	}
+	c.countStored(key, unit)
 }
 
 func (c *census) countChunks(unit span) {
