@@ -8,62 +8,68 @@ import (
 	"slices"
 )
 
-// The blank check reads every byte that the run may overwrite. Of the rest it
-// reads everything on a small device, and else both ends, where labels live,
-// and samples between.
+// The blank check reads every byte that the run may overwrite. On a small device it reads all the
+// rest too. On a large one it reads both ends, where labels live, and samples between them.
 const (
-	blankChunk       = 1 << 20
+	blankChunkBytes  = 1 << 20
 	blankEndBytes    = 64 << 20
 	blankSamples     = 1024
 	smallDeviceBytes = 4 << 30
 )
 
+// extent is a range of a device's bytes. end is the first byte beyond it.
 type extent struct{ start, end int64 }
 
-// blankExtents returns the extents to read, the most telling first.
+func roundDownToChunk(offset int64) int64 { return offset &^ (blankChunkBytes - 1) }
+
+// blankExtents returns the extents to read. Those most likely to hold data come first.
 func blankExtents(capacity int64, written extent, onlyWritten bool) []extent {
-	written = extent{written.start &^ (blankChunk - 1), min(capacity, (written.end+blankChunk-1)&^(blankChunk-1))}
-	switch {
-	case onlyWritten:
+	written.start = roundDownToChunk(written.start)
+	written.end = min(capacity, roundDownToChunk(written.end+blankChunkBytes-1))
+	if onlyWritten {
 		return []extent{written}
-	case capacity <= smallDeviceBytes:
-		return []extent{{0, capacity}}
 	}
-	tail := (capacity - blankEndBytes) &^ (blankChunk - 1)
-	extents := []extent{{0, blankEndBytes}, {tail, capacity}}
+	if capacity <= smallDeviceBytes {
+		return []extent{{start: 0, end: capacity}}
+	}
+	head := extent{start: 0, end: blankEndBytes}
+	tail := extent{start: roundDownToChunk(capacity - blankEndBytes), end: capacity}
+	extents := []extent{head, tail}
 	for i := range int64(blankSamples) {
-		start := (tail / blankSamples * i) &^ (blankChunk - 1)
-		extents = append(extents, extent{start, start + blankChunk})
+		start := roundDownToChunk(tail.start / blankSamples * i)
+		extents = append(extents, extent{start: start, end: start + blankChunkBytes})
 	}
-	if written.end > blankEndBytes {
-		extents = append(extents, extent{max(blankEndBytes, written.start), min(tail, written.end)})
+	if written.end > head.end {
+		extents = append(extents, extent{start: max(head.end, written.start), end: min(tail.start, written.end)})
 	}
 	return extents
 }
 
-// refuseUnlessBlank fails if the device holds anything but zeros. The run will
-// write to one extent.
+// refuseUnlessBlank fails if the device holds anything but zeros. written is the extent that
+// the run will write to.
 func (d *device) refuseUnlessBlank(ctx context.Context, written extent, progress func(done, total int64)) error {
 	if len(d.sysfs.partitions()) > 0 {
 		return d.holdsError("a partition table")
 	}
-	// The rank that holds the claim looks at the rest.
+	// A rank that shares the device checks only its own part. The rank that holds the claim checks
+	// the rest.
 	extents := blankExtents(d.info.Capacity, written, d.options.Shared)
 	var done, total int64
-	for _, e := range extents {
-		total += e.end - e.start
+	for _, extent := range extents {
+		total += extent.end - extent.start
 	}
 	reader := psync{fd: int(d.file.Fd())}
-	buffer := NewBuffer(blankChunk)
-	zeros := make([]byte, blankChunk)
-	for _, e := range extents {
-		for offset := e.start; offset < e.end; offset += blankChunk {
+	buffer := NewBuffer(blankChunkBytes)
+	zeros := make([]byte, blankChunkBytes)
+	for _, extent := range extents {
+		for offset := extent.start; offset < extent.end; offset += blankChunkBytes {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			chunk := buffer[:min(blankChunk, e.end-offset)]
+			chunk := buffer[:min(blankChunkBytes, extent.end-offset)]
 			if err := reader.perform(Request{Op: Read, Offset: offset, Buffer: chunk}); err != nil {
-				return fmt.Errorf("cannot read %s at byte %d to see that it is blank: %w; check the device, or pass --force to overwrite it unseen", d.info.Path, offset, err)
+				return fmt.Errorf("cannot read %s at byte %d to see that it is blank: %w; check the device, or pass --force to overwrite it unseen",
+					d.info.Path, offset, err)
 			}
 			if !bytes.Equal(chunk, zeros[:len(chunk)]) {
 				return d.holdsError(describeData(chunk, offset))
@@ -81,34 +87,52 @@ func (d *device) refuseUnlessBlank(ctx context.Context, written extent, progress
 var ErrNotBlank = errors.New("which the run would destroy")
 
 func (d *device) holdsError(what string) error {
-	return fmt.Errorf("%s holds %s, %w; make sure that it is the right device, then pass --force", d.info.Path, what, ErrNotBlank)
+	return fmt.Errorf("%s holds %s, %w; make sure that it is the right device, then pass --force",
+		d.info.Path, what, ErrNotBlank)
+}
+
+// signature is a mark by which some kind of data is known, at an offset from a device's start.
+type signature struct {
+	at    int
+	magic string
+	name  string
+}
+
+// signatures returns them in the order in which they are tried. That of the MBR is last, because
+// GPT, FAT and NTFS have it too.
+func signatures() []signature {
+	return []signature{
+		{at: 512, magic: "EFI PART", name: "a GPT partition table"},
+		{at: 4096, magic: "EFI PART", name: "a GPT partition table"},
+		{at: 0, magic: "LUKS\xba\xbe", name: "a LUKS volume"},
+		{at: 0, magic: "XFSB", name: "an XFS file system"},
+		{at: 512, magic: "LABELONE", name: "an LVM volume"},
+		{at: 4096, magic: "\xfc\x4e\x2b\xa9", name: "a RAID member"},
+		{at: 4086, magic: "SWAPSPACE2", name: "swap space"},
+		{at: 65600, magic: "_BHRfS_M", name: "a btrfs file system"},
+		{at: 32769, magic: "CD001", name: "an ISO 9660 image"},
+		{at: 3, magic: "NTFS    ", name: "an NTFS file system"},
+		{at: 82, magic: "FAT32   ", name: "a FAT file system"},
+		{at: 54, magic: "FAT1", name: "a FAT file system"},
+		{at: 1080, magic: "\x53\xef", name: "an ext2, ext3 or ext4 file system"},
+		{at: 510, magic: "\x55\xaa", name: "an MBR partition table"},
+	}
+}
+
+func (s signature) isIn(firstChunk []byte) bool {
+	return s.at < len(firstChunk) && bytes.HasPrefix(firstChunk[s.at:], []byte(s.magic))
 }
 
 // describeData names what a chunk that is not blank holds. The signatures only
 // improve the message: unknown data is refused just the same.
 func describeData(chunk []byte, offset int64) string {
-	for _, signature := range []struct {
-		at          int
-		magic, name string
-	}{
-		{512, "EFI PART", "a GPT partition table"},
-		{4096, "EFI PART", "a GPT partition table"},
-		{0, "LUKS\xba\xbe", "a LUKS volume"},
-		{0, "XFSB", "an XFS file system"},
-		{512, "LABELONE", "an LVM volume"},
-		{4096, "\xfc\x4e\x2b\xa9", "a RAID member"},
-		{4086, "SWAPSPACE2", "swap space"},
-		{65600, "_BHRfS_M", "a btrfs file system"},
-		{32769, "CD001", "an ISO 9660 image"},
-		{3, "NTFS    ", "an NTFS file system"},
-		{82, "FAT32   ", "a FAT file system"},
-		{54, "FAT1", "a FAT file system"},
-		{1080, "\x53\xef", "an ext2, ext3 or ext4 file system"},
-		{510, "\x55\xaa", "an MBR partition table"},
-	} {
-		if offset == 0 && signature.at < len(chunk) && bytes.HasPrefix(chunk[signature.at:], []byte(signature.magic)) {
-			return signature.name
+	if offset == 0 {
+		for _, signature := range signatures() {
+			if signature.isIn(chunk) {
+				return signature.name
+			}
 		}
 	}
-	return fmt.Sprintf("data at byte %d", offset+int64(slices.IndexFunc(chunk, func(b byte) bool { return b != 0 })))
+	firstData := slices.IndexFunc(chunk, func(b byte) bool { return b != 0 })
+	return fmt.Sprintf("data at byte %d", offset+int64(firstData))
 }

@@ -44,13 +44,15 @@ func openDevice(path string, options OpenOptions) (Target, error) {
 	return d, nil
 }
 
+// inspect refuses a device that is in use or unusable, and fills in its description.
 func (d *device) inspect() error {
 	info, err := d.file.Stat()
 	if err != nil {
 		return err
 	}
-	// Not every driver's claim shows as EBUSY, and most programs make none.
 	d.sysfs = deviceOf(info)
+	// The exclusive open does not prove that the device is free. Some drivers use a device without
+	// claiming it, and so do most programs.
 	if !d.options.Shared {
 		if user := d.sysfs.lastingUser(); user != "" {
 			return inUseError(d.info.Path, user)
@@ -74,17 +76,19 @@ func (d *device) Info() TargetInfo { return d.info }
 
 func (d *device) Reserve(ctx context.Context, size int64, progress func(done, total int64)) ([]Region, error) {
 	first := int64(d.options.FirstRegion)
-	count := int64(d.options.FirstRegion + d.options.Regions)
-	if size > d.info.Capacity/count {
+	// The regions of other ranks may lie before ours.
+	end := int64(d.options.FirstRegion + d.options.Regions)
+	if size > d.info.Capacity/end {
 		return nil, fmt.Errorf("%d x %s do not fit in the %s of %s; lower --file-size or --procs",
-			count, units.FormatSize(size), units.FormatSize(d.info.Capacity), d.info.Path)
+			end, units.FormatSize(size), units.FormatSize(d.info.Capacity), d.info.Path)
 	}
 	if !d.options.ReadOnly && !d.options.Force {
-		if err := d.refuseUnlessBlank(ctx, extent{first * size, count * size}, progress); err != nil {
+		written := extent{start: first * size, end: end * size}
+		if err := d.refuseUnlessBlank(ctx, written, progress); err != nil {
 			return nil, err
 		}
 	}
-	for i := first; i < count; i++ {
+	for i := first; i < end; i++ {
 		d.regions = append(d.regions, Region{File: d.file, Offset: i * size})
 	}
 	return d.regions, nil
@@ -92,7 +96,8 @@ func (d *device) Reserve(ctx context.Context, size int64, progress func(done, to
 
 func (d *device) Reopen() ([]Region, error) { return d.regions, nil }
 
-// HandOver keeps the claim, which never hangs.
+// HandOver leaves the device open, as closing it would give up the claim. Unlike a file on a hung
+// file system, it cannot keep this process from exiting.
 func (d *device) HandOver() {}
 
 func (d *device) Close(bool) error { return d.file.Close() }

@@ -15,7 +15,7 @@ import (
 
 const smallDevice = 32 << 20
 
-// tryToWrite passes the guards that stand before a write of size bytes.
+// tryToWrite returns the refusal, if any, of the guards that stand before a write of size bytes.
 func tryToWrite(t *testing.T, path string, size int64, force bool) error {
 	t.Helper()
 	target, err := open(path, ioengine.OpenOptions{Force: force})
@@ -47,7 +47,13 @@ func TestBlankDeviceIsDividedIntoRegions(t *testing.T) {
 	eachSectorSize(t, func(t *testing.T, sector int) {
 		loop := testenv.NewLoop(t, smallDevice, sector)
 		target := mustOpen(t, loop.Path, ioengine.OpenOptions{Regions: 2})
-		want := ioengine.TargetInfo{Path: loop.Path, Kind: ioengine.Device, Capacity: smallDevice, Direct: true, Alignment: int64(sector)}
+		want := ioengine.TargetInfo{
+			Path:      loop.Path,
+			Kind:      ioengine.Device,
+			Capacity:  smallDevice,
+			Direct:    true,
+			Alignment: int64(sector),
+		}
 		if target.Info() != want {
 			t.Errorf("got %+v, want %+v", target.Info(), want)
 		}
@@ -62,14 +68,19 @@ func TestBlankDeviceIsDividedIntoRegions(t *testing.T) {
 
 func TestDeviceThatHoldsAnythingNeedsForce(t *testing.T) {
 	eachSectorSize(t, func(t *testing.T, sector int) {
-		for want, fill := range map[string]func(device string){
-			"an ext2, ext3 or ext4 file system":        func(d string) { testenv.Command(t, "mkfs.ext4", "-q", d) },
-			"swap space":                               func(d string) { testenv.Command(t, "mkswap", "--pagesize", "4096", d) },
-			"a partition table":                        func(d string) { partition(t, d, "gpt") },
-			"an MBR partition table":                   func(d string) { testenv.Poke(t, d, 510, "\x55\xaa") },
-			"data at byte 17000001":                    func(d string) { testenv.Poke(t, d, 17000001, "x") },
-			fmt.Sprint("data at byte ", smallDevice-1): func(d string) { testenv.Poke(t, d, smallDevice-1, "x") },
-		} {
+		const lastByte = smallDevice - 1
+		// Each way to fill a device is listed under what the refusal must call it.
+		fillers := map[string]func(device string){
+			"an ext2, ext3 or ext4 file system": func(device string) { testenv.Command(t, "mkfs.ext4", "-q", device) },
+
+			"swap space":             func(device string) { testenv.Command(t, "mkswap", "--pagesize", "4096", device) },
+			"a partition table":      func(device string) { partition(t, device, "gpt") },
+			"an MBR partition table": func(device string) { testenv.Poke(t, device, 510, "\x55\xaa") },
+			"data at byte 17000001":  func(device string) { testenv.Poke(t, device, 17000001, "x") },
+
+			fmt.Sprint("data at byte ", lastByte): func(device string) { testenv.Poke(t, device, lastByte, "x") },
+		}
+		for want, fill := range fillers {
 			loop := testenv.NewLoop(t, smallDevice, sector)
 			fill(loop.Path)
 			before := testenv.HashFiles(t, loop.Image)
@@ -83,7 +94,10 @@ func TestDeviceThatHoldsAnythingNeedsForce(t *testing.T) {
 }
 
 func TestLargeDeviceIsCheckedAtItsEndsAndWhereverItWouldBeWritten(t *testing.T) {
-	const size, written = 1 << 40, 200<<20 + 4096
+	const (
+		size    = 1 << 40
+		written = 200<<20 + 4096
+	)
 	for _, offset := range []int64{0, written - 1, size - 1} {
 		loop := testenv.NewLoop(t, size, 512)
 		testenv.Poke(t, loop.Path, offset, "x")
@@ -101,7 +115,8 @@ func TestBlankCheckCanBeInterrupted(t *testing.T) {
 }
 
 func TestDeviceInUseIsRefusedEvenWithForce(t *testing.T) {
-	for want, use := range map[string]func(*testing.T, testenv.Loop){
+	// Each way to use a device is listed under what the refusal must say.
+	uses := map[string]func(*testing.T, testenv.Loop){
 		"is mounted on": func(t *testing.T, loop testenv.Loop) {
 			testenv.Command(t, "mkfs.ext4", "-q", loop.Path)
 			testenv.Mount(t, loop.Path)
@@ -111,7 +126,9 @@ func TestDeviceInUseIsRefusedEvenWithForce(t *testing.T) {
 			testenv.Command(t, "mkfs.ext4", "-q", first)
 			testenv.Mount(t, first)
 		},
-		"another program":              func(t *testing.T, loop testenv.Loop) { mustOpen(t, loop.Path, ioengine.OpenOptions{}) },
+		"another program": func(t *testing.T, loop testenv.Loop) {
+			mustOpen(t, loop.Path, ioengine.OpenOptions{})
+		},
 		"is attached to it":            func(t *testing.T, loop testenv.Loop) { testenv.Attach(t, loop.Path) },
 		"is attached to the same file": func(t *testing.T, loop testenv.Loop) { testenv.Attach(t, loop.Image) },
 		"sleep, has": func(t *testing.T, loop testenv.Loop) {
@@ -123,7 +140,8 @@ func TestDeviceInUseIsRefusedEvenWithForce(t *testing.T) {
 			testenv.Check(t, holder.Start())
 			t.Cleanup(func() { _ = holder.Wait() })
 		},
-	} {
+	}
+	for want, use := range uses {
 		t.Run(want, func(t *testing.T) {
 			eachSectorSize(t, func(t *testing.T, sector int) {
 				loop := testenv.NewLoop(t, smallDevice, sector)
@@ -138,7 +156,8 @@ func TestReadOnlyTargetNeedsNoForceAndCannotBeWritten(t *testing.T) {
 	loop := testenv.NewLoop(t, smallDevice, 512)
 	testenv.Poke(t, loop.Path, 0, "mine")
 	file := reserve(t, loop.Path, ioengine.OpenOptions{ReadOnly: true}, 4096)[0].File
-	if err := perform(t, newEngine(t, ioengine.Psync, file), ioengine.Request{Op: ioengine.Write, Buffer: ioengine.NewBuffer(4096)}); err == nil {
+	write := ioengine.Request{Op: ioengine.Write, Buffer: ioengine.NewBuffer(4096)}
+	if err := perform(t, newEngine(t, ioengine.Psync, file), write); err == nil {
 		t.Error("a write succeeded")
 	}
 }

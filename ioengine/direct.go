@@ -21,14 +21,15 @@ const (
 // smallestSector is the alignment assumed where nothing reports one.
 const smallestSector = 512
 
+// zfsMagic is the type that statfs gives for OpenZFS.
 const zfsMagic = 0x2fc12fc1
 
 // applyDirectMode sets the files to mode, and records the outcome in info.
 // alignment is that of direct I/O, or 0 if the target has none.
 func applyDirectMode(info *TargetInfo, mode DirectMode, alignment int64, files ...*os.File) error {
-	info.Direct = mode != DirectOff && alignment > 0
-	for _, file := range files {
-		info.Direct = info.Direct && setDirect(file, true) == nil
+	info.Direct = false
+	if mode != DirectOff && alignment > 0 {
+		info.Direct = tryDirect(files)
 	}
 	if info.Direct {
 		info.Alignment = alignment
@@ -44,6 +45,16 @@ func applyDirectMode(info *TargetInfo, mode DirectMode, alignment int64, files .
 		}
 	}
 	return nil
+}
+
+// tryDirect turns direct I/O on for each file. It stops and reports false if one refuses.
+func tryDirect(files []*os.File) bool {
+	for _, file := range files {
+		if err := setDirect(file, true); err != nil {
+			return false
+		}
+	}
+	return true
 }
 
 // openAgain opens the very same file, whatever its name has come to mean.
@@ -76,12 +87,13 @@ func setDirect(file *os.File, on bool) error {
 // system would buffer it all the same.
 func fileAlignment(file *os.File) int64 {
 	var stat unix.Statx_t
-	if unix.Statx(int(file.Fd()), "", unix.AT_EMPTY_PATH, unix.STATX_DIOALIGN, &stat) != nil {
+	if err := unix.Statx(int(file.Fd()), "", unix.AT_EMPTY_PATH, unix.STATX_DIOALIGN, &stat); err != nil {
 		return smallestSector
 	}
 	var fileSystem unix.Statfs_t
-	_ = unix.Fstatfs(int(file.Fd()), &fileSystem) // It is then of no special type.
-	switch isReported := stat.Mask&unix.STATX_DIOALIGN != 0; {
+	_ = unix.Fstatfs(int(file.Fd()), &fileSystem) // If that fails, the type is none of those below.
+	isReported := stat.Mask&unix.STATX_DIOALIGN != 0
+	switch {
 	case isReported && fileSystem.Type == zfsMagic:
 		// ZFS reports its record size, which is only advice: it takes any whole pages.
 		return min(int64(stat.Dio_offset_align), int64(os.Getpagesize()))

@@ -26,50 +26,80 @@ const DataFilePattern = "dedisbench-*.dat"
 type directory struct {
 	info    TargetInfo
 	options OpenOptions
-	// files is empty once they are handed over. created tells them from any that took their names.
-	files   []*os.File
+	// files is empty once they are handed over.
+	files []*os.File
+	// created identifies the files that this run made, to tell them from any that took their names.
 	created []fs.FileInfo
-	marker  string
-	size    int64
+	// marker is the path of this run's marker (see markerFormat), or "".
+	marker string
+	// size is that of each file.
+	size int64
 }
 
 func openDirectory(path string, options OpenOptions) (Target, error) {
-	d := &directory{options: options, info: TargetInfo{Path: path, Kind: Directory, FileSystem: mounts.Of(path).Type, Capacity: sysinfo.FreeSpace(path)}}
-	open := d.create
-	if options.Existing {
-		open = d.reopen
+	d := &directory{
+		options: options,
+		info: TargetInfo{
+			Path:       path,
+			Kind:       Directory,
+			FileSystem: mounts.Of(path).Type,
+			Capacity:   sysinfo.FreeSpace(path),
+		},
 	}
-	var err error
-	for i := 0; i < options.Regions && err == nil; i++ {
-		err = open(DataFile(path, options.FirstRegion+i))
-	}
-	if err == nil {
-		err = d.chooseDirect()
-	}
-	if err != nil {
+	if err := d.openFiles(); err != nil {
 		return nil, errors.Join(err, d.Close(false))
 	}
 	return d, nil
 }
 
-// chooseDirect opens the files again with O_DIRECT. SMB, and many FUSE daemons, look at that
-// flag only in open. Giving it at creation would leave the file behind where it is refused.
+// dataFile returns the path of one of this process's files. They count from 0.
+func (d *directory) dataFile(index int) string {
+	return DataFile(d.info.Path, d.options.FirstRegion+index)
+}
+
+func (d *directory) openFiles() error {
+	open := d.create
+	if d.options.Existing {
+		open = d.openExisting
+	}
+	for i := range d.options.Regions {
+		if err := open(d.dataFile(i)); err != nil {
+			return err
+		}
+	}
+	return d.chooseDirect()
+}
+
 func (d *directory) chooseDirect() error {
 	alignment := fileAlignment(d.files[0])
-	for i := 0; i < len(d.files) && alignment > 0 && d.options.Direct != DirectOff; i++ {
-		direct, err := openAgain(d.files[i], d.access()|unix.O_DIRECT)
-		if errors.Is(err, unix.EINVAL) {
+	if alignment > 0 && d.options.Direct != DirectOff {
+		isAccepted, err := d.openAgainDirect()
+		if err != nil {
+			return err
+		}
+		if !isAccepted {
 			alignment = 0
-			break
+		}
+	}
+	return applyDirectMode(&d.info, d.options.Direct, alignment, d.files...)
+}
+
+// openAgainDirect opens the files again with O_DIRECT. SMB, and many FUSE daemons, look at that
+// flag only in open. Giving it at creation would leave the file behind where it is refused.
+func (d *directory) openAgainDirect() (isAccepted bool, err error) {
+	for i, file := range d.files {
+		direct, err := openAgain(file, d.access()|unix.O_DIRECT)
+		if errors.Is(err, unix.EINVAL) {
+			return false, nil
 		}
 		if err != nil {
-			return fmt.Errorf("cannot open %s for direct I/O: %w; use --direct off", d.files[i].Name(), err)
+			return false, fmt.Errorf("cannot open %s for direct I/O: %w; use --direct off", file.Name(), err)
 		}
-		_ = d.files[i].Close() // Nothing was written.
+		_ = file.Close() // Nothing was written.
 		d.files[i] = direct
 		d.lock(direct)
 	}
-	return applyDirectMode(&d.info, d.options.Direct, alignment, d.files...)
+	return true, nil
 }
 
 func (d *directory) access() int {
@@ -79,7 +109,8 @@ func (d *directory) access() int {
 	return os.O_RDWR
 }
 
-// lock only lets another run tell a live file from a leftover.
+// lock lets another run tell a file that is in use from a leftover. It guards nothing, so a file
+// system without locks is no error.
 func (d *directory) lock(file *os.File) {
 	if !d.options.Existing {
 		_ = unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB)
@@ -89,7 +120,9 @@ func (d *directory) lock(file *os.File) {
 func (d *directory) create(path string) error {
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o644)
 	if errors.Is(err, fs.ErrExist) {
-		return errors.Join(d.Close(false), existsError(path)) // Our own files would look like another run's.
+		// Our own files go first, as existsError would take them for another run's.
+		errClose := d.Close(false)
+		return errors.Join(errClose, existsError(path))
 	}
 	if err != nil {
 		return fmt.Errorf("%w; choose a directory that you can write to", err)
@@ -101,8 +134,9 @@ func (d *directory) create(path string) error {
 	return err
 }
 
-func (d *directory) reopen(path string) error {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+func (d *directory) openExisting(path string) error {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
 		return fmt.Errorf("the data file %s is missing; restore it, or remove the rest with \"dedisbench clean\"", path)
 	}
 	if !d.options.Shared && isLocked(path) {
@@ -123,7 +157,7 @@ func (d *directory) Info() TargetInfo { return d.info }
 func (d *directory) Reserve(_ context.Context, size int64, _ func(done, total int64)) ([]Region, error) {
 	d.size = size
 	if !d.options.Existing {
-		d.mark(size)
+		d.createMarker(size)
 	}
 	regions := make([]Region, len(d.files))
 	for i, file := range d.files {
@@ -132,15 +166,17 @@ func (d *directory) Reserve(_ context.Context, size int64, _ func(done, total in
 			continue
 		}
 		if err := file.Truncate(size); err != nil {
-			return nil, fmt.Errorf("cannot make a file of %s: %w; use a smaller --file-size with more --procs", units.FormatSize(size), err)
+			return nil, fmt.Errorf("cannot make a file of %s: %w; use a smaller --file-size with more --procs",
+				units.FormatSize(size), err)
 		}
 	}
 	return regions, nil
 }
 
-// mark does what it can: without a marker, leftovers only have to be removed by hand.
-func (d *directory) mark(size int64) {
-	path := filepath.Join(d.info.Path, fmt.Sprintf(markerName, d.options.FirstRegion, d.options.Regions, size))
+// createMarker ignores errors: without a marker, leftovers only have to be removed by hand.
+func (d *directory) createMarker(size int64) {
+	batch := Batch{First: d.options.FirstRegion, Count: d.options.Regions, Size: size}
+	path := filepath.Join(d.info.Path, batch.markerName())
 	if marker, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE|os.O_EXCL, 0o644); err == nil {
 		_ = marker.Close()
 	}
@@ -152,12 +188,12 @@ func (d *directory) mark(size int64) {
 
 func (d *directory) HandOver() {
 	for _, file := range d.files {
-		_ = file.Close() // Whoever writes, flushes.
+		_ = file.Close() // Nothing was written through it: the process that writes also flushes.
 	}
 	d.files = nil
 }
 
-// Reopen knows the files by their size, as a remount may renumber them.
+// Reopen recognises the files by their size, as a remount may give them other inode numbers.
 func (d *directory) Reopen() (regions []Region, err error) {
 	flags := d.access()
 	if !d.options.Existing {
@@ -167,7 +203,7 @@ func (d *directory) Reopen() (regions []Region, err error) {
 		flags |= unix.O_DIRECT
 	}
 	for i := range d.options.Regions {
-		path := DataFile(d.info.Path, d.options.FirstRegion+i)
+		path := d.dataFile(i)
 		info, err := os.Stat(path)
 		if err != nil || !info.Mode().IsRegular() || info.Size() != d.size {
 			return nil, fmt.Errorf("%s is gone or has changed; leave the target mounted, and the data files in place", path)
@@ -190,25 +226,27 @@ func (d *directory) Reopen() (regions []Region, err error) {
 }
 
 func (d *directory) Close(keep bool) (err error) {
-	var ours []string
+	var toRemove []string
 	// The first file is the claim on the directory, so it goes last.
 	for i, created := range slices.Backward(d.created) {
-		path := DataFile(d.info.Path, d.options.FirstRegion+i)
-		named, errStat := os.Lstat(path)
-		switch isOurs := errStat == nil && os.SameFile(created, named); {
+		path := d.dataFile(i)
+		current, errStat := os.Lstat(path)
+		isOurs := errStat == nil && os.SameFile(created, current)
+		switch {
 		case isOurs && !keep:
-			ours = append(ours, path)
+			toRemove = append(toRemove, path)
 		case !isOurs && keep:
 			err = fmt.Errorf("%s was removed or replaced during the run, so its data is not kept; leave the data files alone while a run lasts", path)
 		}
 	}
 	d.HandOver()
-	if len(ours) > 0 {
+	if len(toRemove) > 0 {
 		mounts.AwaitClosing(d.info.Path)
 	}
-	for _, path := range ours {
+	for _, path := range toRemove {
 		err = errors.Join(err, os.Remove(path))
 	}
+	// After an error the marker stays, so that "dedisbench clean" can finish the job.
 	if err == nil && d.marker != "" {
 		err = os.Remove(d.marker)
 	}

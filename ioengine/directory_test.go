@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -35,12 +36,13 @@ func reserve(t *testing.T, path string, options ioengine.OpenOptions, size int64
 
 func TestExistingFilesAreNeverTouched(t *testing.T) {
 	precious := testenv.WriteFile(t, "precious", "mine")
-	for name, create := range map[string]func(path string) error{
+	creators := map[string]func(path string) error{
 		"file":          func(path string) error { return os.WriteFile(path, []byte("mine"), 0o600) },
 		"link":          func(path string) error { return os.Symlink(precious, path) },
 		"dangling link": func(path string) error { return os.Symlink(precious+".new", path) },
 		"pipe":          func(path string) error { return unix.Mkfifo(path, 0o600) },
-	} {
+	}
+	for name, create := range creators {
 		t.Run(name, func(t *testing.T) {
 			dir := t.TempDir()
 			path := filepath.Join(dir, "dedisbench-1.dat")
@@ -68,6 +70,25 @@ func TestCloseRemovesOnlyTheFilesThatOpenCreated(t *testing.T) {
 	testenv.WantEntries(t, dir, "dedisbench-1.dat", "dedisbench-2.dat")
 }
 
+func TestOnlyFilesThatAMarkerCoversAreLeftovers(t *testing.T) {
+	dir := testenv.WriteTree(t, map[string]string{
+		"dedisbench-1-3-4.running":  "",
+		"dedisbench-0.dat":          "data", // It comes before the batch.
+		"dedisbench-1.dat":          "data",
+		"dedisbench-01.dat":         "data", // No run gives this name.
+		"dedisbench-2.dat":          "",
+		"dedisbench-3.dat":          "another size",
+		"dedisbench-4.dat":          "data", // It comes after the batch.
+		"dedisbench-4-1-4.running":  "a marker is empty",
+		"dedisbench-04-1-4.running": "",
+	})
+	want := []string{dir + "/dedisbench-1.dat", dir + "/dedisbench-2.dat", dir + "/dedisbench-1-3-4.running"}
+	got, err := ioengine.Leftovers(dir, ioengine.Batch{})
+	if err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
 func TestTwoRunsCannotShareADirectory(t *testing.T) {
 	dir := t.TempDir()
 	mustOpen(t, dir, ioengine.OpenOptions{})
@@ -89,7 +110,10 @@ func TestDirectoryOnExt4ReportsItsAlignment(t *testing.T) {
 	for _, sector := range []int{512, 4096} {
 		dir := testenv.MountExt4(t, 32<<20, sector)
 		target := mustOpen(t, dir, ioengine.OpenOptions{})
-		if info := target.Info(); info.FileSystem != "ext4" || !info.Direct || info.Alignment != int64(sector) || info.Capacity > 32<<20 || info.Capacity < 16<<20 {
+		info := target.Info()
+		isAligned := info.Direct && info.Alignment == int64(sector)
+		hasLikelyCapacity := 16<<20 <= info.Capacity && info.Capacity <= 32<<20
+		if info.FileSystem != "ext4" || !isAligned || !hasLikelyCapacity {
 			t.Errorf("with %d-byte sectors: %+v", sector, info)
 		}
 		regions, err := target.Reserve(t.Context(), 4096, nil)

@@ -12,20 +12,60 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// markerName is that of an empty file, which says that so many data files from a number
-// on, of a size, belong to a run that has not ended. A name needs no free space, and no
-// write that could fail.
-const markerName = "dedisbench-%d-%d-%d.running"
+// A run leaves these files in a directory while it lasts. This one has two regions of 1 GiB:
+//
+//	dedisbench-0.dat                    the data of region 0, locked with flock
+//	dedisbench-1.dat                    the data of region 1, locked with flock
+//	dedisbench-0-2-1073741824.running   the marker, an empty file
+//	           | | |
+//	           | | `-- Size: the bytes of each data file
+//	           | `---- Count: the number of data files
+//	           `------ First: the number of the first one
+//
+// The marker says that those data files belong to a run that has not ended. It is made before the
+// files get their size, and removed after them, or when they are kept. Each rank has a marker of
+// its own. All is in the name, which needs no free space, and no write that could fail.
+//
+// So a data file that is not locked, and that a marker covers, was left by a run that was killed.
+// A file without a marker may be the user's, and is never taken for a leftover.
+const (
+	dataFileFormat = "dedisbench-%d.dat"
+	markerFormat   = "dedisbench-%d-%d-%d.running"
+)
 
 // Batch is some data files of one size.
 type Batch struct {
-	First, Count int
-	Size         int64
+	// First is the number of the first file's region.
+	First int
+	Count int
+	// Size is that of each file, in bytes.
+	Size int64
+}
+
+func (b Batch) markerName() string { return fmt.Sprintf(markerFormat, b.First, b.Count, b.Size) }
+
+// covers reports whether a data file is one of the batch. It is still empty if its run was killed
+// just after making the marker.
+func (b Batch) covers(region int, size int64) bool {
+	isInRange := region >= b.First && region-b.First < b.Count
+	return isInRange && (size == b.Size || size == 0)
+}
+
+// parseMarkerName accepts only the very name that a run would give, so no "+1" or "01".
+func parseMarkerName(name string) (batch Batch, isMarker bool) {
+	_, err := fmt.Sscanf(name, markerFormat, &batch.First, &batch.Count, &batch.Size)
+	return batch, err == nil && name == batch.markerName()
+}
+
+// parseDataFileName is as strict as parseMarkerName.
+func parseDataFileName(name string) (region int, isDataFile bool) {
+	_, err := fmt.Sscanf(name, dataFileFormat, &region)
+	return region, err == nil && name == fmt.Sprintf(dataFileFormat, region)
 }
 
 // DataFile returns the path of a region's file in a directory.
 func DataFile(dir string, region int) string {
-	return filepath.Join(dir, fmt.Sprintf("dedisbench-%d.dat", region))
+	return filepath.Join(dir, fmt.Sprintf(dataFileFormat, region))
 }
 
 // markers returns the batches of unfinished runs, by their markers' paths.
@@ -33,11 +73,10 @@ func markers(dir string) map[string]Batch {
 	batches := map[string]Batch{}
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
-		var b Batch
-		if _, err := fmt.Sscanf(entry.Name(), markerName, &b.First, &b.Count, &b.Size); err == nil && entry.Name() == fmt.Sprintf(markerName, b.First, b.Count, b.Size) {
-			if path := filepath.Join(dir, entry.Name()); isEmptyFile(path) {
-				batches[path] = b
-			}
+		path := filepath.Join(dir, entry.Name())
+		batch, isMarker := parseMarkerName(entry.Name())
+		if isMarker && isEmptyFile(path) {
+			batches[path] = batch
 		}
 	}
 	return batches
@@ -52,28 +91,29 @@ func isEmptyFile(path string) bool {
 // of the data files of kept. A file counts only if it has the size that was noted for it.
 // It fails while a run uses them.
 func Leftovers(dir string, kept Batch) (paths []string, err error) {
-	batches := markers(dir)
-	noted := append(slices.Collect(maps.Values(batches)), kept)
-	files, _ := fs.Glob(os.DirFS(dir), DataFilePattern)
-	for _, name := range files {
-		var region int
+	marked := markers(dir)
+	batches := append(slices.Collect(maps.Values(marked)), kept)
+	names, _ := fs.Glob(os.DirFS(dir), DataFilePattern)
+	for _, name := range names {
+		region, isDataFile := parseDataFileName(name)
+		if !isDataFile {
+			continue
+		}
 		path := filepath.Join(dir, name)
 		info, err := os.Lstat(path)
-		_, _ = fmt.Sscanf(name, "dedisbench-%d.dat", &region)
-		if err != nil || path != DataFile(dir, region) || !info.Mode().IsRegular() {
+		if err != nil || !info.Mode().IsRegular() {
 			continue
 		}
 		if isLocked(path) {
 			return nil, runningError(dir)
 		}
-		holds := func(b Batch) bool {
-			return region >= b.First && region-b.First < b.Count && (info.Size() == b.Size || info.Size() == 0)
-		}
-		if slices.ContainsFunc(noted, holds) {
+		coversIt := func(batch Batch) bool { return batch.covers(region, info.Size()) }
+		if slices.ContainsFunc(batches, coversIt) {
 			paths = append(paths, path)
 		}
 	}
-	return append(paths, slices.Sorted(maps.Keys(batches))...), nil
+	// The markers come last, so that a removal that is cut short can be done again.
+	return append(paths, slices.Sorted(maps.Keys(marked))...), nil
 }
 
 func runningError(dir string) error {
@@ -83,6 +123,7 @@ func runningError(dir string) error {
 // ErrExists is the cause of the refusal of a data file that is there already.
 var ErrExists = errors.New("already exists, and is never overwritten")
 
+// existsError explains why a data file is there already.
 func existsError(path string) error {
 	dir := filepath.Dir(path)
 	left, err := Leftovers(dir, Batch{})
@@ -90,16 +131,20 @@ func existsError(path string) error {
 	case err != nil:
 		return err
 	case slices.Contains(left, path):
-		return fmt.Errorf("%s is left over from a run that was killed, or could not save its manifest; remove it with \"dedisbench clean %s\"", path, dir)
+		return fmt.Errorf("%s is left over from a run that was killed, or could not save its manifest; remove it with \"dedisbench clean %s\"",
+			path, dir)
 	}
-	return fmt.Errorf("%s %w; remove it or choose another directory, or if a run kept it with --manifest, give that run's --manifest", path, ErrExists)
+	return fmt.Errorf("%s %w; remove it or choose another directory, or if a run kept it with --manifest, give that run's --manifest",
+		path, ErrExists)
 }
 
+// isLocked reports whether a running run holds its lock on a data file.
 func isLocked(path string) bool {
 	file, err := os.OpenFile(path, os.O_RDONLY|unix.O_NONBLOCK, 0)
 	if err != nil {
 		return false
 	}
 	defer file.Close()
-	return errors.Is(unix.Flock(int(file.Fd()), unix.LOCK_SH|unix.LOCK_NB), unix.EWOULDBLOCK)
+	err = unix.Flock(int(file.Fd()), unix.LOCK_SH|unix.LOCK_NB)
+	return errors.Is(err, unix.EWOULDBLOCK)
 }

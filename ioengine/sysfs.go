@@ -1,7 +1,6 @@
 package ioengine
 
 import (
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -9,19 +8,14 @@ import (
 	"strings"
 	"syscall"
 
-	"golang.org/x/sys/unix"
+	"dedisbench/internal/sysblock"
 )
 
 // sysfsDevice is the folder of a block device in /sys. Where /sys is missing,
 // it has no attributes and no relatives.
 type sysfsDevice string
 
-// sysfsSector is the unit of sizes in /sys, whatever the device's own.
-const sysfsSector = 512
-
-func deviceByNumber(number uint64) sysfsDevice {
-	return deviceAt(fmt.Sprintf("/sys/dev/block/%d:%d", unix.Major(number), unix.Minor(number)))
-}
+func deviceByNumber(number uint64) sysfsDevice { return deviceAt(sysblock.Folder(number)) }
 
 func deviceAt(path string) sysfsDevice {
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
@@ -57,6 +51,7 @@ func devicesWith(pattern, attribute string) (devices []sysfsDevice) {
 
 func (d sysfsDevice) name() string { return filepath.Base(string(d)) }
 
+// text returns an attribute, or "" if the device does not have it.
 func (d sysfsDevice) text(attribute string) string {
 	text, _ := os.ReadFile(filepath.Join(string(d), attribute))
 	return strings.TrimSuffix(string(text), "\n")

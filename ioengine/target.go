@@ -43,8 +43,10 @@ type Region struct {
 
 // OpenOptions says how a target will be used.
 type OpenOptions struct {
-	// Regions counts those from FirstRegion on. Other ranks have the rest.
-	Regions, FirstRegion int
+	// Regions is the number of regions that this process takes.
+	Regions int
+	// FirstRegion is the number of the first of them. Other ranks have the rest.
+	FirstRegion int
 	// Existing opens the data files of an earlier run, read-only, and leaves them in place.
 	Existing bool
 	// Shared accepts that another rank has claimed the target on this host.
@@ -93,6 +95,7 @@ func Open(path string, options OpenOptions) (Target, error) {
 	return nil, fmt.Errorf("the target %s is neither a directory nor a block device; give a directory to create data files in", path)
 }
 
+// resolve returns a path as an absolute one without links, and what is there.
 func resolve(path string) (string, fs.FileInfo, error) {
 	// Abs would fold "link/.." away, which leads elsewhere than the kernel goes.
 	if !filepath.IsAbs(path) {
