@@ -16,7 +16,7 @@ import (
 	"dedisbench/internal/testenv"
 )
 
-// capture is all that a system answered during one job. It is saved as JSON under gzip.
+// capture is all that a system answered during one job. The package comment draws its file.
 type capture struct {
 	Target string `json:"target"`
 	// OwnDedup is the ratio that the system's own tools gave afterwards, or 0.
@@ -32,23 +32,32 @@ type answer struct {
 	Repeats int `json:"repeats,omitempty"`
 }
 
+// secretPattern matches a password or a key in SDFS's configuration, or in the output of its client.
+// Its groups hold the text before the secret.
+const secretPattern = `((?:password|salt|encryption-key|encryption-iv)=")[^"]+|(\| Encryption (?:Key|IV) +\| )\S+`
+
 // save replaces pairs of texts, such as the paths of the machine, and blanks any secrets.
 func (c *capture) save(t *testing.T, path string, replacements ...string) {
 	t.Helper()
 	replacer := strings.NewReplacer(replacements...)
-	secrets := regexp.MustCompile(`((?:password|salt|encryption-key|encryption-iv)=")[^"]+|(\| Encryption (?:Key|IV) +\| )\S+`)
+	secrets := regexp.MustCompile(secretPattern)
 	clean := func(text string) string { return secrets.ReplaceAllString(replacer.Replace(text), "${1}${2}secret") }
 	cleaned := capture{Target: clean(c.Target), OwnDedup: c.OwnDedup, Answers: map[string][]answer{}}
 	for question, answers := range c.Answers {
-		for _, a := range answers {
-			cleaned.Answers[clean(question)] = append(cleaned.Answers[clean(question)], answer{clean(a.Text), clean(a.Error), a.Repeats})
+		question = clean(question)
+		for _, given := range answers {
+			given.Text = clean(given.Text)
+			given.Error = clean(given.Error)
+			cleaned.Answers[question] = append(cleaned.Answers[question], given)
 		}
 	}
 	file, err := os.Create(path)
 	testenv.Check(t, err)
 	zipped := gzip.NewWriter(file)
 	_, err = zipped.Write(testenv.Must(json.MarshalIndent(cleaned, "", " ")))
-	testenv.Check(t, errors.Join(err, zipped.Close(), file.Close()))
+	testenv.Check(t, err)
+	testenv.Check(t, zipped.Close())
+	testenv.Check(t, file.Close())
 }
 
 func loadCapture(t *testing.T, path string) *capture {
@@ -56,13 +65,15 @@ func loadCapture(t *testing.T, path string) *capture {
 	file, err := os.Open(path)
 	testenv.Check(t, err)
 	defer file.Close()
-	c := new(capture)
-	testenv.Check(t, json.NewDecoder(testenv.Must(gzip.NewReader(file))).Decode(c))
-	return c
+	unzipped, err := gzip.NewReader(file)
+	testenv.Check(t, err)
+	loaded := new(capture)
+	testenv.Check(t, json.NewDecoder(unzipped).Decode(loaded))
+	return loaded
 }
 
-// tape is a [probe.Host] that records the machine's answers, or replays them.
-type tape struct {
+// tapeHost is a [probe.Host] that records the machine's answers, or replays them.
+type tapeHost struct {
 	*capture
 	t *testing.T
 	// standIn is the folder that a replay writes to in place of the target. It is "" while recording.
@@ -70,8 +81,10 @@ type tape struct {
 	machine probe.Machine
 }
 
-func (h *tape) ask(question string, askMachine func() (string, error)) (string, error) {
-	if h.standIn != "" {
+func (h *tapeHost) isReplay() bool { return h.standIn != "" }
+
+func (h *tapeHost) ask(question string, askMachine func() (string, error)) (string, error) {
+	if h.isReplay() {
 		return h.replay(strings.ReplaceAll(question, h.standIn, h.Target))
 	}
 	text, err := askMachine()
@@ -80,7 +93,8 @@ func (h *tape) ask(question string, askMachine func() (string, error)) (string, 
 		given.Error = err.Error()
 	}
 	answers := h.Answers[question]
-	if last := len(answers) - 1; last >= 0 && answers[last].Text == given.Text && answers[last].Error == given.Error {
+	last := len(answers) - 1
+	if last >= 0 && answers[last].Text == given.Text && answers[last].Error == given.Error {
 		answers[last].Repeats++
 	} else {
 		h.Answers[question] = append(answers, given)
@@ -88,8 +102,8 @@ func (h *tape) ask(question string, askMachine func() (string, error)) (string, 
 	return text, err
 }
 
-// replay goes on giving the last answer to a question.
-func (h *tape) replay(question string) (string, error) {
+// replay uses up the answers to a question in turn, and then goes on giving the last one.
+func (h *tapeHost) replay(question string) (string, error) {
 	answers := h.Answers[question]
 	if len(answers) == 0 {
 		h.t.Errorf("the capture has no answer to %q; capture it again", question)
@@ -107,62 +121,70 @@ func (h *tape) replay(question string) (string, error) {
 	return next.Text, nil
 }
 
-// askFor keeps a value as JSON.
-func askFor[Value any](h *tape, question string, askMachine func() (Value, error)) (value Value, err error) {
+// askForJSON is for the questions whose answer is not a text.
+func askForJSON[Value any](h *tapeHost, question string, askMachine func() (Value, error)) (value Value, err error) {
 	text, err := h.ask(question, func() (string, error) {
 		value, err := askMachine()
 		return string(testenv.Must(json.Marshal(value))), err
 	})
-	return value, cmp.Or(err, json.Unmarshal([]byte(text), &value))
+	errJSON := json.Unmarshal([]byte(text), &value)
+	return value, cmp.Or(err, errJSON)
 }
 
-// askSurely is for the questions that cannot fail.
-func askSurely[Value any](h *tape, verb, subject string, askMachine func(string) Value) Value {
-	value, _ := askFor(h, verb+" "+subject, func() (Value, error) { return askMachine(subject), nil })
+// askForValue is askForJSON for the questions that cannot fail.
+func askForValue[Value any](h *tapeHost, verb, subject string, askMachine func(string) Value) Value {
+	value, _ := askForJSON(h, verb+" "+subject, func() (Value, error) { return askMachine(subject), nil })
 	return value
 }
 
-func (h *tape) Run(ctx context.Context, words ...string) (string, error) {
+func (h *tapeHost) Run(ctx context.Context, words ...string) (string, error) {
 	return h.ask("run "+strings.Join(words, " "), func() (string, error) { return h.machine.Run(ctx, words...) })
 }
 
-func (h *tape) ReadFile(path string) (string, error) {
+func (h *tapeHost) ReadFile(path string) (string, error) {
 	return h.ask("read "+path, func() (string, error) { return h.machine.ReadFile(path) })
 }
 
-func (h *tape) DiskUsage(folder string) (int64, error) {
-	return askFor(h, "disk usage of "+folder, func() (int64, error) { return h.machine.DiskUsage(folder) })
+func (h *tapeHost) DiskUsage(folder string) (int64, error) {
+	return askForJSON(h, "disk usage of "+folder, func() (int64, error) { return h.machine.DiskUsage(folder) })
 }
 
-func (h *tape) Glob(pattern string) []string { return askSurely(h, "glob", pattern, h.machine.Glob) }
+func (h *tapeHost) Glob(pattern string) []string {
+	return askForValue(h, "glob", pattern, h.machine.Glob)
+}
 
-func (h *tape) Resolve(path string) string { return askSurely(h, "resolve", path, h.machine.Resolve) }
+func (h *tapeHost) Resolve(path string) string {
+	return askForValue(h, "resolve", path, h.machine.Resolve)
+}
 
-func (h *tape) Locate(path string) probe.Place { return askSurely(h, "locate", path, h.machine.Locate) }
+func (h *tapeHost) Locate(path string) probe.Place {
+	return askForValue(h, "locate", path, h.machine.Locate)
+}
 
-func (h *tape) CommandLines(name string) []string {
-	return askSurely(h, "command lines of", name, func(name string) (lines []string) {
+func (h *tapeHost) CommandLines(name string) []string {
+	return askForValue(h, "command lines of", name, func(name string) (lines []string) {
+		// A JVM's paths tell only where it was installed.
+		jvmPath := regexp.MustCompile(`(-cp\x00|-home\x00|library\.path=)[^\x00]+`)
 		for _, line := range h.machine.CommandLines(name) {
-			// A JVM's paths tell only where it was installed.
-			lines = append(lines, regexp.MustCompile(`(-cp\x00|-home\x00|library\.path=)[^\x00]+`).ReplaceAllString(line, "${1}/usr/share/sdfs"))
+			lines = append(lines, jvmPath.ReplaceAllString(line, "${1}/usr/share/sdfs"))
 		}
 		return lines
 	})
 }
 
-func (h *tape) VolumeName(device string) string {
-	return askSurely(h, "volume name of", device, h.machine.VolumeName)
+func (h *tapeHost) VolumeName(device string) string {
+	return askForValue(h, "volume name of", device, h.machine.VolumeName)
 }
 
-func (h *tape) Sync(path string) error {
-	if h.standIn != "" {
+func (h *tapeHost) Sync(path string) error {
+	if h.isReplay() {
 		return nil
 	}
 	return h.machine.Sync(path)
 }
 
-func (h *tape) Sleep(pause time.Duration) {
-	if h.standIn == "" {
+func (h *tapeHost) Sleep(pause time.Duration) {
+	if !h.isReplay() {
 		h.machine.Sleep(pause)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -28,19 +29,23 @@ type setup struct {
 
 // job is one run, and what it must report beside the checks of all.
 type job struct {
-	name, flags string
+	name  string
+	flags string
 	// prepare names what a live test does first; see each system's file.
 	prepare step
-	// warns holds parts of warnings. withheld is a part of the reason why there is no ratio.
-	warns    []string
+	// warns holds parts of the warnings that it must give.
+	warns []string
+	// withheld is a part of the reason why it must have no ratio, or "".
 	withheld string
 	// check may be nil.
 	check func(*testing.T, *report.Result)
 }
 
+// step is something that a live test does to a system between two jobs.
 type step string
 
-// flagless has phases that end on time, so a replay could not write the same data.
+// flagless is the run that a user gets without any flags. It is never captured: its phases end on
+// time, so a replay could not write the same data.
 func flagless(warns ...string) job { return job{name: "flagless", warns: warns} }
 
 func (j *job) isFlagless() bool { return j.name == "flagless" }
@@ -73,7 +78,8 @@ func (j *job) run(ctx context.Context, t *testing.T, target string, more ...stri
 	for _, letter := range j.name {
 		seed = 31*seed + uint32(letter)
 	}
-	run, err := config.Parse("", "", append(append(strings.Fields(j.flags), "--seed", fmt.Sprint(seed), target), more...))
+	args := slices.Concat(strings.Fields(j.flags), []string{"--seed", fmt.Sprint(seed), target}, more)
+	run, err := config.Parse("", "", args)
 	testenv.Check(t, err)
 	result, err := bench.Run(ctx, run.Spec, bench.Observer{})
 	testenv.Check(t, err)
@@ -83,7 +89,7 @@ func (j *job) run(ctx context.Context, t *testing.T, target string, more ...stri
 	return result
 }
 
-// judge takes the dedup ratio that the system's own tools gave, or 0.
+// judge checks a result. It takes the dedup ratio that the system's own tools gave, or 0.
 func (j *job) judge(t *testing.T, result *report.Result, stack string, ownDedup float64) {
 	t.Helper()
 	var types []string
@@ -117,14 +123,21 @@ func judgeSpace(t *testing.T, result *report.Result, ownDedup float64) {
 	t.Helper()
 	for i, phase := range result.Phases {
 		space := phase.Space
-		if (space == nil) != (phase.Write == nil) || i == 0 && space.TotalRatio == 0 {
+		// Every phase that writes has a reading of space, and the first one has a ratio too.
+		hasSpace := space != nil
+		hasRatio := hasSpace && space.TotalRatio > 0
+		if hasSpace != (phase.Write != nil) || i == 0 && !hasRatio {
 			t.Fatalf("%s has the space %+v: %q", phase.Name, space, result.Warnings)
 		}
-		if space != nil && space.TotalRatio > 0 {
-			t.Logf("%-18s dedup %.4f, compression %.3f, in all %.3f, expected %.3f (%+.1f%%); KiB of data %d, metadata %d; settled in %.1f s", phase.Name,
-				space.DedupRatio, space.CompressionRatio, space.TotalRatio, space.ExpectedTotalRatio, 100*(space.ExpectedTotalRatio/space.TotalRatio-1), space.DataBytes>>10, space.MetadataBytes>>10, space.SettleSeconds)
-			testenv.Near(t, "the expected ratio after "+phase.Name, space.ExpectedTotalRatio, space.TotalRatio, space.TotalRatio/10)
+		if !hasRatio {
+			continue
 		}
+		total := space.TotalRatio
+		expected := space.ExpectedTotalRatio
+		t.Logf("%-18s dedup %.4f, compression %.3f, in all %.3f, expected %.3f (%+.1f%%); KiB of data %d, metadata %d; settled in %.1f s",
+			phase.Name, space.DedupRatio, space.CompressionRatio, total, expected, 100*(expected/total-1),
+			space.DataBytes>>10, space.MetadataBytes>>10, space.SettleSeconds)
+		testenv.Near(t, "the expected ratio after "+phase.Name, expected, total, total/10)
 	}
 	if ownDedup > 0 {
 		t.Logf("the system's own tools give a dedup of %.4f (%+.2f%%)", ownDedup, 100*(result.Space.DedupRatio/ownDedup-1))

@@ -10,10 +10,39 @@ import (
 
 func lessFSSetups() []setup {
 	return []setup{
-		{"flagless", "fuse.lessfs", []job{flagless().checking(answersAfterTheFirstPhase)}},
-		{"4k", "fuse.lessfs", []job{paperSuite("4k", "32m").checking(answersAfterTheFirstPhase)}},
-		{"half", "fuse.lessfs", []job{onePass("write", "--dup-pct 50 --file-size 64m")}},
+		{name: "flagless", stack: "fuse.lessfs", jobs: []job{
+			flagless().checking(answersAfterTheFirstPhase),
+		}},
+		{name: "4k", stack: "fuse.lessfs", jobs: []job{
+			paperSuite("4k", "32m").checking(answersAfterTheFirstPhase),
+		}},
+		{name: "half", stack: "fuse.lessfs", jobs: []job{
+			onePass("write", "--dup-pct 50 --file-size 64m"),
+		}},
 	}
+}
+
+const lessFSSettings = `BLKSIZE=4096
+COMPRESSION=qlz
+HASHNAME=MHASH_TIGER192
+HASHLEN=24
+CACHESIZE=128
+COMMIT_INTERVAL=30
+MAX_THREADS=2
+SYNC_RELAX=0
+ENABLE_TRANSACTIONS=on
+DEBUG=0
+LISTEN_IP=127.0.0.1
+`
+
+// lessFSConfig returns a configuration that keeps all databases in one folder.
+func lessFSConfig(store string, port int) string {
+	config := lessFSSettings + fmt.Sprintf("LISTEN_PORT=%d\n", port)
+	databases := []string{"BLOCKDATA", "BLOCKUSAGE", "DIRENT", "FILEBLOCK", "META", "HARDLINK", "SYMLINK", "FREELIST"}
+	for _, database := range databases {
+		config += fmt.Sprintf("%s_PATH=%s\n%[1]s_BS=1048576\n", database, store)
+	}
+	return config
 }
 
 // TestLiveLessFS needs mklessfs and lessfs.
@@ -28,17 +57,13 @@ func TestLiveLessFS(t *testing.T) {
 		t.Helper()
 		home := dir + "/" + s.name
 		port++
-		config := fmt.Sprintf("BLKSIZE=4096\nCOMPRESSION=qlz\nHASHNAME=MHASH_TIGER192\nHASHLEN=24\nCACHESIZE=128\nCOMMIT_INTERVAL=30\n"+
-			"MAX_THREADS=2\nSYNC_RELAX=0\nENABLE_TRANSACTIONS=on\nDEBUG=0\nLISTEN_IP=127.0.0.1\nLISTEN_PORT=%d\n", port)
-		for _, database := range []string{"BLOCKDATA", "BLOCKUSAGE", "DIRENT", "FILEBLOCK", "META", "HARDLINK", "SYMLINK", "FREELIST"} {
-			config += fmt.Sprintf("%s_PATH=%s/store\n%[1]s_BS=1048576\n", database, home)
-		}
+		config := lessFSConfig(home+"/store", port)
 		testenv.Check(t, os.MkdirAll(home+"/store", 0o755))
 		testenv.Check(t, os.WriteFile(home+"/lessfs.cfg", []byte(config), 0o600))
 		testenv.Command(t, "mklessfs", home+"/lessfs.cfg")
 		startMount(t, home+"/mount", "lessfs", home+"/lessfs.cfg", home+"/mount")
 		// It has no tool but the statistics that the probe reads.
-		return storage{target: home + "/mount", watchDedup: func(*testing.T, *job) func(float64) float64 {
+		return storage{target: home + "/mount", watchDedup: func(*testing.T, *job) askOwnDedup {
 			return func(float64) float64 { return 0 }
 		}}
 	})

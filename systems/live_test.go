@@ -22,10 +22,13 @@ type storage struct {
 	target string
 	// prepare does a job's step, and may be nil.
 	prepare func(*testing.T, step)
-	// watchDedup is called before a job. What it returns asks the system's own tools afterwards,
-	// and gives 0 where they cannot tell.
-	watchDedup func(*testing.T, *job) func(logicalBytes float64) float64
+	// watchDedup is called before a job, and what it returns is called after it.
+	watchDedup func(*testing.T, *job) askOwnDedup
 }
+
+// askOwnDedup asks the system's own tools for the dedup ratio of a job that wrote so many bytes. It
+// gives 0 where they cannot tell.
+type askOwnDedup func(logicalBytes float64) float64
 
 // usePrograms skips the test unless a variable names a folder, which then comes first on the PATH.
 func usePrograms(t *testing.T, variable string) (folder string) {
@@ -51,10 +54,13 @@ func runLive(t *testing.T, release, programs string, setups []setup, build func(
 			for _, j := range s.jobs {
 				t.Run(j.name, func(t *testing.T) {
 					captured := built.runJob(t, &s, &j)
-					if dir := os.Getenv("DEDISBENCH_CAPTURE"); dir != "" && !j.isFlagless() {
-						testenv.Check(t, os.MkdirAll(filepath.Join(dir, release), 0o755))
-						captured.save(t, capturePath(dir, release, &s, &j), programs, "/usr/bin", os.TempDir()+"/", "/tmp/")
+					dir := os.Getenv("DEDISBENCH_CAPTURE")
+					if dir == "" || j.isFlagless() {
+						return
 					}
+					testenv.Check(t, os.MkdirAll(filepath.Join(dir, release), 0o755))
+					path := capturePath(dir, release, &s, &j)
+					captured.save(t, path, programs, "/usr/bin", os.TempDir()+"/", "/tmp/")
 				})
 			}
 		})
@@ -66,15 +72,17 @@ func (built *storage) runJob(t *testing.T, s *setup, j *job) *capture {
 	if j.prepare != "" {
 		built.prepare(t, j.prepare)
 	}
-	host := &tape{capture: &capture{Target: built.target, Answers: map[string][]answer{}}, t: t}
+	host := &tapeHost{capture: &capture{Target: built.target, Answers: map[string][]answer{}}, t: t}
+	ctx := probe.WithHost(t.Context(), host)
 	if j.isFlagless() {
-		j.judge(t, j.run(probe.WithHost(t.Context(), host), t, built.target), s.stack, 0)
+		result := j.run(ctx, t, built.target)
+		j.judge(t, result, s.stack, 0)
 		return nil
 	}
 	// The data stays for the system's tools, and the manifest must not count among it.
 	manifest := filepath.Join(t.TempDir(), "manifest")
 	ownDedup := built.watchDedup(t, j)
-	result := j.run(probe.WithHost(t.Context(), host), t, built.target, "--force", "--keep", "--manifest", manifest)
+	result := j.run(ctx, t, built.target, "--force", "--keep", "--manifest", manifest)
 	host.OwnDedup = ownDedup(float64(result.Settings.FileSize))
 	if result.Target.Kind == "directory" {
 		paths, err := bench.LeftoversWith(built.target, manifest)
@@ -85,6 +93,11 @@ func (built *storage) runJob(t *testing.T, s *setup, j *job) *capture {
 	}
 	j.judge(t, result, s.stack, host.OwnDedup)
 	return host.capture
+}
+
+// succeeds returns a condition that runs a program, and holds if that succeeds.
+func succeeds(program string, args ...string) func() bool {
+	return func() bool { return exec.Command(program, args...).Run() == nil }
 }
 
 // sumOf adds up the numbers that a pattern's group finds.
@@ -105,6 +118,7 @@ func mountExt4(t *testing.T, device string) string {
 	return testenv.Mount(t, device)
 }
 
+// insideVariable holds the temporary folder of a test that isolate has started.
 const insideVariable = "DEDISBENCH_TEST_INSIDE"
 
 // isolate runs the test again in namespaces of its own, and there returns a temporary folder.
@@ -117,7 +131,8 @@ func isolate(t *testing.T) (dir string) {
 		testenv.Command(t, "ip", "link", "set", "lo", "up")
 		testenv.Check(t, os.Mkdir(dir+"/etc", 0o755))
 		testenv.Check(t, os.Mkdir(dir+"/work", 0o755))
-		testenv.Command(t, "mount", "-t", "overlay", "-o", "lowerdir=/etc,upperdir="+dir+"/etc,workdir="+dir+"/work", "overlay", "/etc")
+		layers := "lowerdir=/etc,upperdir=" + dir + "/etc,workdir=" + dir + "/work"
+		testenv.Command(t, "mount", "-t", "overlay", "-o", layers, "overlay", "/etc")
 		testenv.Command(t, "mount", "-t", "tmpfs", "tmpfs", "/var/log")
 		testenv.Command(t, "mount", "-t", "tmpfs", "tmpfs", "/run")
 		return dir

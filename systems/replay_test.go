@@ -19,10 +19,15 @@ func capturePath(dir, release string, s *setup, j *job) string {
 // system answered when it was given the same data.
 func TestReplay(t *testing.T) {
 	testenv.Long(t)
-	for release, setups := range map[string][]setup{
-		"openzfs-2.2": zfsSetups(false), "openzfs-2.4": zfsSetups(true), "dm-vdo": vdoSetups(),
-		"sdfs-3.11": sdfsSetups(), "sdfs-3.12": sdfsSetups(), "lessfs": lessFSSetups(),
-	} {
+	setupsByRelease := map[string][]setup{
+		"openzfs-2.2": zfsSetups(false),
+		"openzfs-2.4": zfsSetups(true),
+		"dm-vdo":      vdoSetups(),
+		"sdfs-3.11":   sdfsSetups(),
+		"sdfs-3.12":   sdfsSetups(),
+		"lessfs":      lessFSSetups(),
+	}
+	for release, setups := range setupsByRelease {
 		for _, s := range setups {
 			for _, j := range s.jobs {
 				if !j.isFlagless() {
@@ -35,10 +40,11 @@ func TestReplay(t *testing.T) {
 
 func replay(t *testing.T, release string, s *setup, j *job) {
 	t.Parallel()
-	host := &tape{capture: loadCapture(t, capturePath("testdata", release, s, j)), t: t, standIn: t.TempDir()}
+	host := &tapeHost{capture: loadCapture(t, capturePath("testdata", release, s, j)), t: t, standIn: t.TempDir()}
 	result := j.run(probe.WithHost(t.Context(), host), t, host.standIn)
 	j.judge(t, result, s.stack, host.OwnDedup)
-	if text := string(testenv.Must(json.Marshal(result))); strings.Contains(text, "secret") {
+	text := string(testenv.Must(json.Marshal(result)))
+	if strings.Contains(text, "secret") {
 		t.Errorf("the result holds a key of the volume: %s", text)
 	}
 }

@@ -15,14 +15,15 @@ import (
 func answersAfterTheFirstPhase(t *testing.T, result *report.Result) {
 	t.Helper()
 	rewrite := result.Phases[1].Space
-	if result.Space.AfterPhase != "sequential write" || rewrite.TotalRatio+rewrite.DedupRatio > 0 || rewrite.Withheld == "" {
+	isWithheld := rewrite.TotalRatio == 0 && rewrite.DedupRatio == 0 && rewrite.Withheld != ""
+	if result.Space.AfterPhase != "sequential write" || !isWithheld {
 		t.Errorf("the run has the space %+v, and the rewrite %+v", result.Space, rewrite)
 	}
 }
 
 func sdfsSetups() []setup {
 	const half = "--dup-pct 50 --file-size 128m --block-size 256k"
-	return []setup{{"volume", "fuse", []job{
+	return []setup{{name: "volume", stack: "fuse", jobs: []job{
 		flagless("pages of 256 KiB").checking(answersAfterTheFirstPhase),
 		paperSuite("256k", "128m").checking(answersAfterTheFirstPhase),
 		onePass("back-to-back", half),
@@ -55,16 +56,17 @@ func TestLiveSDFS(t *testing.T) {
 		// This hides the machine's own volumes.
 		testenv.Command(t, "mkdir", "-p", "/etc/sdfs")
 		testenv.Command(t, "mount", "-t", "tmpfs", "tmpfs", "/etc/sdfs")
-		testenv.Command(t, "mkfs.sdfs", append(options, "--volume-name", "test", "--volume-capacity", "100GB", "--base-path", dir+"/store",
-			"--sdfscli-listen-addr", "127.0.0.1", "--chunk-store-compress", "true")...)
+		options := append(options, "--volume-name", "test", "--volume-capacity", "100GB", "--base-path", dir+"/store",
+			"--sdfscli-listen-addr", "127.0.0.1", "--chunk-store-compress", "true")
+		testenv.Command(t, "mkfs.sdfs", options...)
 		if hasGoClient {
 			testenv.Check(t, exec.Command("startsdfs", "-n", "-v", "test").Start())
-			testenv.Eventually(t, "the volume answers", func() bool { return exec.Command("sdfscli", ask...).Run() == nil })
+			testenv.Eventually(t, "the volume answers", succeeds("sdfscli", ask...))
 			startMount(t, dir+"/mount", "mount.sdfs", "-s", address, dir+"/mount")
 		} else {
 			startMount(t, dir+"/mount", "mount.sdfs", "test", dir+"/mount")
 		}
-		return storage{target: dir + "/mount", watchDedup: func(t *testing.T, j *job) func(float64) float64 {
+		return storage{target: dir + "/mount", watchDedup: func(t *testing.T, j *job) askOwnDedup {
 			t.Helper()
 			return func(logicalBytes float64) float64 {
 				if !strings.Contains(j.flags, "--rw write") {
@@ -72,7 +74,9 @@ func TestLiveSDFS(t *testing.T) {
 				}
 				// This count is of the files that exist, which are only the job's.
 				text := testenv.Command(t, "sdfscli", ask...)
-				duplicates := sumOf(t, `Duplicate Bytes +\| (\d+)`, text) + sumOf(t, `Duplicate Data Written : ([\d.]+) MB`, text)*(1<<20)
+				byGoClient := sumOf(t, `Duplicate Bytes +\| (\d+)`, text)
+				byJavaClient := sumOf(t, `Duplicate Data Written : ([\d.]+) MB`, text) * (1 << 20)
+				duplicates := byGoClient + byJavaClient
 				return logicalBytes / (logicalBytes - duplicates)
 			}
 		}}

@@ -1,7 +1,6 @@
 package systems
 
 import (
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -17,7 +16,7 @@ const (
 func vdoSetups() []setup {
 	const half = "--dup-pct 50 --file-size 64m --block-size 128k --dedup-unit 4k"
 	return []setup{
-		{"plain", "dm-vdo loop", []job{
+		{name: "plain", stack: "dm-vdo loop", jobs: []job{
 			flagless(),
 			paperSuite("4k", "64m"),
 			onePass("back-to-back", half),
@@ -28,8 +27,10 @@ func vdoSetups() []setup {
 			onePass("off", half+" --compress 4").after(allOff).warning("dedup is off", "compression is off"),
 		}},
 		// The block map outweighs this data, and a used volume would have its pages already.
-		{"new", "dm-vdo loop", []job{onePass("popular", "--dup-pct 99.9 --file-size 256m --block-size 128k --dedup-unit 4k")}},
-		{"under-ext4", "ext4 dm-linear dm-vdo loop", []job{
+		{name: "new", stack: "dm-vdo loop", jobs: []job{
+			onePass("popular", "--dup-pct 99.9 --file-size 256m --block-size 128k --dedup-unit 4k"),
+		}},
+		{name: "under-ext4", stack: "ext4 dm-linear dm-vdo loop", jobs: []job{
 			flagless(),
 			paperSuite("4k", "64m").after(trim),
 			onePass("ratio-4", half+" --compress 4").after(trim),
@@ -48,9 +49,10 @@ func newMapped(t *testing.T, table string) (name, node string) {
 	node = filepath.Join(t.TempDir(), "node")
 	testenv.Command(t, "dmsetup", "create", name, "--table", table)
 	t.Cleanup(func() {
-		testenv.Eventually(t, "the volume is no longer busy", func() bool { return exec.Command("dmsetup", "remove", name).Run() == nil })
+		testenv.Eventually(t, "the volume is no longer busy", succeeds("dmsetup", "remove", name))
 	})
-	major, minor, _ := strings.Cut(testenv.Command(t, "dmsetup", "info", "-c", "--noheadings", "-o", "major,minor", name), ":")
+	number := testenv.Command(t, "dmsetup", "info", "-c", "--noheadings", "-o", "major,minor", name)
+	major, minor, _ := strings.Cut(number, ":")
 	testenv.Command(t, "mknod", node, "b", major, minor)
 	return name, node
 }
@@ -81,23 +83,25 @@ func buildVDO(t *testing.T, s *setup) storage {
 			testenv.Command(t, "dmsetup", "message", name, "0", "compression", "off")
 		}
 	}
-	built.watchDedup = func(t *testing.T, j *job) func(float64) float64 {
+	built.watchDedup = func(t *testing.T, j *job) askOwnDedup {
 		t.Helper()
 		count := func(label string) float64 {
 			return sumOf(t, label+` +: (\d+)`, testenv.Command(t, "vdostats", "--verbose", "/dev/mapper/"+name))
 		}
-		var logical, data float64
+		copiesFound := func() float64 { return count("dedupe advice valid") + count("concurrent data matches") }
+		var logicalBefore, dataBefore float64
 		if j.prepare != "" {
-			logical, data = count("logical blocks used"), count("data blocks used")
+			logicalBefore = count("logical blocks used")
+			dataBefore = count("data blocks used")
 		}
-		found := count("dedupe advice valid") + count("concurrent data matches")
+		copiesBefore := copiesFound()
 		return func(logicalBytes float64) float64 {
 			if strings.Contains(j.flags, "--compress") || strings.Contains(j.flags, "--mimic") {
 				// Its saving has the compression too, but it counts the copies that it finds.
-				found = count("dedupe advice valid") + count("concurrent data matches") - found
-				return logicalBytes / (logicalBytes - 4096*found)
+				copies := copiesFound() - copiesBefore
+				return logicalBytes / (logicalBytes - 4096*copies)
 			}
-			return (count("logical blocks used") - logical) / (count("data blocks used") - data)
+			return (count("logical blocks used") - logicalBefore) / (count("data blocks used") - dataBefore)
 		}
 	}
 	return built

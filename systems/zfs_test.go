@@ -2,9 +2,7 @@ package systems
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -23,7 +21,8 @@ const (
 func modes(write, read report.Mode) func(*testing.T, *report.Result) {
 	return func(t *testing.T, result *report.Result) {
 		t.Helper()
-		if target := result.Target; target.WriteMode != write || target.ReadMode != read || target.Direct != (read == report.Direct) {
+		target := result.Target
+		if target.WriteMode != write || target.ReadMode != read || target.Direct != (read == report.Direct) {
 			t.Errorf("the target is %+v, want %s writes and %s reads", target, write, read)
 		}
 	}
@@ -32,7 +31,8 @@ func modes(write, read report.Mode) func(*testing.T, *report.Result) {
 // hasParityApart requires that of raidz1 on three disks.
 func hasParityApart(t *testing.T, result *report.Result) {
 	t.Helper()
-	testenv.Near(t, "parity over physical", float64(result.Space.ParityBytes)/float64(result.Space.PhysicalBytes), 0.5, 0.01)
+	share := float64(result.Space.ParityBytes) / float64(result.Space.PhysicalBytes)
+	testenv.Near(t, "parity over physical", share, 0.5, 0.01)
 }
 
 // zfsSetups takes whether the release has direct I/O, as those from 2.3 do.
@@ -46,12 +46,12 @@ func zfsSetups(hasDirectIO bool) []setup {
 	}
 	bypass := onePass("direct", "--direct on --dup-pct 0 --file-size 64m --block-size 128k").warning(directWrites)
 	return []setup{
-		{"default", "zfs zpool loop", []job{
+		{name: "default", stack: "zfs zpool loop", jobs: []job{
 			flagless("dedup is off").checking(smallReads),
 			paperSuite("4k", "32m").warning("dedup is off").checking(smallReads),
 			onePass("ratio-3", half+" --compress 3").checking(compression(128.0 / 44)),
 		}},
-		{"dataset", "zfs zpool loop", []job{
+		{name: "dataset", stack: "zfs zpool loop", jobs: []job{
 			flagless("records of 128 KiB"),
 			paperSuite("128k", "128m"),
 			onePass("back-to-back", half),
@@ -62,23 +62,23 @@ func zfsSetups(hasDirectIO bool) []setup {
 			onePass("4k", "--file-size 128m --block-size 128k --dedup-unit 4k").after(smallRecords),
 			onePass("4k-back-to-back", half+" --dedup-unit 4k --compress 2").warning("a whole sector"),
 		}},
-		{"raidz", "zfs zpool loop", []job{
+		{name: "raidz", stack: "zfs zpool loop", jobs: []job{
 			flagless(),
 			paperSuite("128k", "128m").checking(hasParityApart),
 			onePass("dedup-off", half+" --compress 2").after(dedupOff).warning("dedup is off").checking(hasParityApart),
 			onePass("4k", half+" --dedup-unit 4k").after(smallRecords).checking(compression(1)),
 		}},
-		{"holds-data", "zfs zpool loop", []job{
+		{name: "holds-data", stack: "zfs zpool loop", jobs: []job{
 			flagless(),
 			paperSuite("128k", "64m"),
 			onePass("small", "--dup-pct 50 --file-size 32m --block-size 128k"),
 		}},
-		{"zvol", "zvol zpool loop", []job{
+		{name: "zvol", stack: "zvol zpool loop", jobs: []job{
 			flagless("records of 16 KiB"),
 			paperSuite("16k", "64m"),
 			onePass("back-to-back", "--dup-pct 50 --file-size 64m --block-size 16k --compress 3"),
 		}},
-		{"ext4-on-zvol", "ext4 zvol zpool loop", []job{
+		{name: "ext4-on-zvol", stack: "ext4 zvol zpool loop", jobs: []job{
 			flagless("records of 16 KiB"),
 			paperSuite("16k", "128m").after(trim),
 			{name: "untrimmed", flags: "--rw write " + half, withheld: `run "fstrim `},
@@ -100,13 +100,15 @@ func buildZFS(t *testing.T, s *setup) storage {
 	pool := uniqueName()
 	dir := t.TempDir()
 	cache := filepath.Join(t.TempDir(), "cache")
-	vdevs := []string{testenv.NewLoop(t, 3<<30, 512).Path}
+	newDisk := func() string { return testenv.NewLoop(t, 3<<30, 512).Path }
+	vdevs := []string{newDisk()}
 	if s.name == "raidz" {
-		vdevs = append([]string{"raidz"}, vdevs[0], testenv.NewLoop(t, 3<<30, 512).Path, testenv.NewLoop(t, 3<<30, 512).Path)
+		vdevs = []string{"raidz", vdevs[0], newDisk(), newDisk()}
 	}
-	testenv.Command(t, "zpool", append([]string{"create", "-o", "ashift=12", "-o", "cachefile=" + cache, "-m", dir, pool}, vdevs...)...)
+	create := []string{"create", "-o", "ashift=12", "-o", "cachefile=" + cache, "-m", dir, pool}
+	testenv.Command(t, "zpool", append(create, vdevs...)...)
 	t.Cleanup(func() {
-		testenv.Eventually(t, "the pool is no longer busy", func() bool { return exec.Command("zpool", "destroy", pool).Run() == nil })
+		testenv.Eventually(t, "the pool is no longer busy", succeeds("zpool", "destroy", pool))
 	})
 	if s.name != "default" {
 		testenv.Command(t, "zfs", "set", "dedup=on", pool)
@@ -132,7 +134,7 @@ func buildZFS(t *testing.T, s *setup) storage {
 			testenv.Command(t, "zfs", "set", string(setting), pool)
 		}
 	}
-	built.watchDedup = func(t *testing.T, j *job) func(float64) float64 {
+	built.watchDedup = func(t *testing.T, j *job) askOwnDedup {
 		t.Helper()
 		if s.name == "holds-data" {
 			return watchTableEntries(t, pool, cache)
@@ -141,14 +143,15 @@ func buildZFS(t *testing.T, s *setup) storage {
 			if j.name == "direct" {
 				return 0
 			}
-			return sumOf(t, `^([\d.]+)`, testenv.Command(t, "zpool", "get", "-Hp", "-o", "value", "dedupratio", pool))
+			ratio := testenv.Command(t, "zpool", "get", "-Hp", "-o", "value", "dedupratio", pool)
+			return sumOf(t, `^([\d.]+)`, ratio)
 		}
 	}
 	return built
 }
 
 // watchTableEntries asks zdb, as the pool's ratio is mostly that of the earlier data.
-func watchTableEntries(t *testing.T, pool, cache string) func(float64) float64 {
+func watchTableEntries(t *testing.T, pool, cache string) askOwnDedup {
 	t.Helper()
 	entries := func() float64 {
 		// Fast dedup frees the entries of removed files over many transaction groups.
@@ -166,12 +169,14 @@ func newZvol(t *testing.T, name string) (device string) {
 	t.Helper()
 	testenv.Command(t, "zfs", "create", "-s", "-V", "512M", name)
 	testenv.Eventually(t, "the volume has a device", func() bool {
-		devices, _ := filepath.Glob("/dev/zd*")
-		at := slices.IndexFunc(devices, func(path string) bool { return probe.Machine{}.VolumeName(filepath.Base(path)) == name })
-		if at >= 0 {
-			device = devices[at]
+		paths, _ := filepath.Glob("/dev/zd*")
+		for _, path := range paths {
+			if (probe.Machine{}).VolumeName(filepath.Base(path)) == name {
+				device = path
+				return true
+			}
 		}
-		return at >= 0
+		return false
 	})
 	return device
 }
