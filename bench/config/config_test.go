@@ -17,6 +17,7 @@ import (
 	"dedisbench/internal/testenv"
 )
 
+// resolve reads the flags of "run", or of "sweep" if the command line starts with that word.
 func resolve(t *testing.T, yaml, commandLine string) (*config.Run, error) {
 	t.Helper()
 	command := config.RunCommand
@@ -46,9 +47,15 @@ phases:
   - {<<: *first, access: uniform}
 `
 	for commandLine, want := range map[string][]string{
-		"":                                 {"write sequential 8192 0 kernels", "mixed sequential 1048576 100 5% copies", "write uniform 8192 0 kernels"},
-		"--block-size 4KB --dist archival": {"write sequential 4000 0 archival", "mixed sequential 4000 100 archival", "write uniform 4000 0 archival"},
-		"--rw read --rate 0.5":             {"read sequential 8192 0.5 kernels", "read sequential 1048576 0.5 5% copies", "read uniform 8192 0.5 kernels"},
+		"": {
+			"write sequential 8192 0 kernels", "mixed sequential 1048576 100 5% copies", "write uniform 8192 0 kernels",
+		},
+		"--block-size 4KB --dist archival": {
+			"write sequential 4000 0 archival", "mixed sequential 4000 100 archival", "write uniform 4000 0 archival",
+		},
+		"--rw read --rate 0.5": {
+			"read sequential 8192 0.5 kernels", "read sequential 1048576 0.5 5% copies", "read uniform 8192 0.5 kernels",
+		},
 	} {
 		run, err := resolve(t, file, commandLine)
 		testenv.Check(t, err)
@@ -68,16 +75,16 @@ func TestWhichPhasesRun(t *testing.T) {
 		phases            int
 		quick             bool
 	}{
-		{"", "", 8, true},
-		{"# nothing\n", "--procs 2 dir", 8, true},
-		{"", "--file-size 1g", 8, false},
-		{"", "--suite paper --nurand-a 5", 8, false},
-		{"", "--access uniform", 1, false},
-		{"", "--read-pct 10", 1, false},
-		{"suite: paper", "--rw read", 1, false},
-		{"rw: mixed\nread-pct: 5", "--suite paper", 8, false},
-		{"phases: [{rw: read}, {}]", "", 2, false},
-		{"phases: [{rw: read}, {}]", "--suite paper", 8, false},
+		{phases: 8, quick: true},
+		{yaml: "# nothing\n", commandLine: "--procs 2 dir", phases: 8, quick: true},
+		{commandLine: "--file-size 1g", phases: 8},
+		{commandLine: "--suite paper --nurand-a 5", phases: 8},
+		{commandLine: "--access uniform", phases: 1},
+		{commandLine: "--read-pct 10", phases: 1},
+		{yaml: "suite: paper", commandLine: "--rw read", phases: 1},
+		{yaml: "rw: mixed\nread-pct: 5", commandLine: "--suite paper", phases: 8},
+		{yaml: "phases: [{rw: read}, {}]", phases: 2},
+		{yaml: "phases: [{rw: read}, {}]", commandLine: "--suite paper", phases: 8},
 	} {
 		run, err := resolve(t, test.yaml, test.commandLine)
 		if err != nil || len(run.Spec.Phases) != test.phases || run.Spec.Quick != test.quick {
@@ -89,58 +96,61 @@ func TestWhichPhasesRun(t *testing.T) {
 func TestPathsInAFileAreRelativeToIt(t *testing.T) {
 	dist := testenv.WriteFile(t, "mine.dist", "0 7\n")
 	dir := filepath.Dir(dist)
-	testenv.Check(t, os.WriteFile(filepath.Join(dir, "bench.yaml"), []byte("target: data\njson: out.json\ndist: mine.dist\ndirect: off\nkeep: yes\n"), 0o600))
+	const yaml = "target: data\njson: out.json\ndist: mine.dist\ndirect: off\nkeep: yes\n"
+	testenv.Check(t, os.WriteFile(filepath.Join(dir, "bench.yaml"), []byte(yaml), 0o600))
 	run, err := resolve(t, "", "-c "+filepath.Join(dir, "bench.yaml")+" --keep=false")
 	testenv.Check(t, err)
-	if spec := run.Spec; spec.Target != dir+"/data" || run.JSON != dir+"/out.json" || spec.Phases[0].Dist.Blocks() != 7 || spec.Direct != "off" || spec.Keep {
-		t.Errorf("got %+v", run)
-	}
+	testenv.Equal(t, "the target", run.Spec.Target, dir+"/data")
+	testenv.Equal(t, "the JSON file", run.JSON, dir+"/out.json")
+	testenv.Equal(t, "the blocks of the distribution", run.Spec.Phases[0].Dist.Blocks(), 7)
+	testenv.Equal(t, "direct", run.Spec.Direct, "off")
+	testenv.Equal(t, "keep", run.Spec.Keep, false)
 }
 
 func TestMistakesAreNamedWithTheirPlace(t *testing.T) {
 	for _, test := range []struct{ yaml, commandLine, want string }{
-		{"procs: 1\nblocksize: 4k", "", `bench.yaml:2: unknown key "blocksize"; did you mean "block-size"?`},
-		{"phases:\n  - rw: read\n    acess: uniform", "", `bench.yaml:3: unknown key "acess"; did you mean "access"?`},
-		{"distribution: kernels", "", `did you mean "dist"?`},
-		{"phases:\n  - procs: 2", "", "bench.yaml:2: procs holds for the whole run"},
-		{"procs: 1\nprocs: 2", "", `line 2: mapping key "procs" already defined`},
-		{"procs: [1, 2]", "", "bench.yaml:1: procs needs a single value"},
-		{"block-size: 4k\nBlock_Size: 8k", "", "bench.yaml:1: block-size is also set in line 2"},
-		{"phases: [" + strings.Repeat("{},", 10_001) + "]", "", "over 10000 phases"},
-		{"rw: " + strings.Repeat("[", 100_000), "", "correct the YAML"},
-		{strings.Repeat("#", 1<<20+1), "", "larger than the limit of 1 MiB"},
-		{"amount:", "", "amount needs a single value"},
-		{"phases: []", "", "phases is not a list of phases"},
-		{"phases: [write]", "", "expected settings here"},
-		{"a: b: c", "", "correct the YAML"},
-		{"procs: 1\n---\nprocs: 2", "", "more than one YAML document"},
-		{"[global]\nioengine=libaio\n\n[job]\nrw=randwrite\n", "", "looks like a fio job file, not a bench.yaml"},
-		{"; mine\n[job]\nbs=4k\n", "", "looks like a fio job file"},
-		{"[execution]\nnprocs=4\n", "", "looks like an INI file of DEDISbench"},
-		{"0 5000\n1 20\n", "", "looks like a distribution, not a bench.yaml; give it to --dist"},
-		{`{"schema": 1, "status": "ok"}`, "", "looks like a saved result"},
-		{"[a]\nb", "", "correct the YAML"},
-		{"version: 2\nfuture: 1", "", `version "2" is not one that this release reads`},
-		{"\nfile-size: 4 lots", "", `bench.yaml:2: file-size: "4 lots" is not a size`},
-		{"suite: paper\nphases: [{}]", "", "suite conflicts with the list of phases"},
-		{"phases: [{rw: write, read-pct: 5}]", "", "read-pct has no effect unless rw is mixed"},
-		{"", "--suite paper --rw read", "--suite conflicts with --rw"},
-		{"", "--dist kernels --dup-pct 5", "--dist conflicts with --dup-pct"},
-		{"", "--dup-pct 5 --sampling random", "--dup-pct conflicts with --sampling random"},
-		{"", "--rw write --read-pct 5", "--read-pct has no effect"},
-		{"", "--rw write --nurand-c 5", "--nurand-c has no effect unless access is nurand"},
-		{"", "--dup-pct NaN", "not a percentage"},
-		{"", "--rate 0", "not a rate"},
-		{"", "--rw write --arrival poisson", "--arrival has no effect unless rate is given"},
-		{"", "--rate 5 --read-rate 1 --write-rate 1", "--rate conflicts with --read-rate"},
-		{"slo: p99=1ms", "", `slo is only for "dedisbench sweep"`},
-		{"rate: 5", "sweep", `rate is only for "dedisbench run"`},
-		{"", "sweep --rates 1,000", `"000" is not a rate`},
-		{"", "sweep --slo p99<2ms", "is not an objective"},
-		{"", "--amount 0", "cannot be zero"},
-		{"", "--seed -1", "not a whole number"},
-		{"", "--target=", "the value is empty"},
-		{"", "a b", "two targets"},
+		{yaml: "procs: 1\nblocksize: 4k", want: `bench.yaml:2: unknown key "blocksize"; did you mean "block-size"?`},
+		{yaml: "phases:\n  - rw: read\n    acess: uniform", want: `bench.yaml:3: unknown key "acess"; did you mean "access"?`},
+		{yaml: "distribution: kernels", want: `did you mean "dist"?`},
+		{yaml: "phases:\n  - procs: 2", want: "bench.yaml:2: procs holds for the whole run"},
+		{yaml: "procs: 1\nprocs: 2", want: `line 2: mapping key "procs" already defined`},
+		{yaml: "procs: [1, 2]", want: "bench.yaml:1: procs needs a single value"},
+		{yaml: "block-size: 4k\nBlock_Size: 8k", want: "bench.yaml:1: block-size is also set in line 2"},
+		{yaml: "phases: [" + strings.Repeat("{},", 10_001) + "]", want: "over 10000 phases"},
+		{yaml: "rw: " + strings.Repeat("[", 100_000), want: "correct the YAML"},
+		{yaml: strings.Repeat("#", 1<<20+1), want: "larger than the limit of 1 MiB"},
+		{yaml: "amount:", want: "amount needs a single value"},
+		{yaml: "phases: []", want: "phases is not a list of phases"},
+		{yaml: "phases: [write]", want: "expected settings here"},
+		{yaml: "a: b: c", want: "correct the YAML"},
+		{yaml: "procs: 1\n---\nprocs: 2", want: "more than one YAML document"},
+		{yaml: "[global]\nioengine=libaio\n\n[job]\nrw=randwrite\n", want: "looks like a fio job file, not a bench.yaml"},
+		{yaml: "; mine\n[job]\nbs=4k\n", want: "looks like a fio job file"},
+		{yaml: "[execution]\nnprocs=4\n", want: "looks like an INI file of DEDISbench"},
+		{yaml: "0 5000\n1 20\n", want: "looks like a distribution, not a bench.yaml; give it to --dist"},
+		{yaml: `{"schema": 1, "status": "ok"}`, want: "looks like a saved result"},
+		{yaml: "[a]\nb", want: "correct the YAML"},
+		{yaml: "version: 2\nfuture: 1", want: `version "2" is not one that this release reads`},
+		{yaml: "\nfile-size: 4 lots", want: `bench.yaml:2: file-size: "4 lots" is not a size`},
+		{yaml: "suite: paper\nphases: [{}]", want: "suite conflicts with the list of phases"},
+		{yaml: "phases: [{rw: write, read-pct: 5}]", want: "read-pct has no effect unless rw is mixed"},
+		{commandLine: "--suite paper --rw read", want: "--suite conflicts with --rw"},
+		{commandLine: "--dist kernels --dup-pct 5", want: "--dist conflicts with --dup-pct"},
+		{commandLine: "--dup-pct 5 --sampling random", want: "--dup-pct conflicts with --sampling random"},
+		{commandLine: "--rw write --read-pct 5", want: "--read-pct has no effect"},
+		{commandLine: "--rw write --nurand-c 5", want: "--nurand-c has no effect unless access is nurand"},
+		{commandLine: "--dup-pct NaN", want: "not a percentage"},
+		{commandLine: "--rate 0", want: "not a rate"},
+		{commandLine: "--rw write --arrival poisson", want: "--arrival has no effect unless rate is given"},
+		{commandLine: "--rate 5 --read-rate 1 --write-rate 1", want: "--rate conflicts with --read-rate"},
+		{yaml: "slo: p99=1ms", want: `slo is only for "dedisbench sweep"`},
+		{yaml: "rate: 5", commandLine: "sweep", want: `rate is only for "dedisbench run"`},
+		{commandLine: "sweep --rates 1,000", want: `"000" is not a rate`},
+		{commandLine: "sweep --slo p99<2ms", want: "is not an objective"},
+		{commandLine: "--amount 0", want: "cannot be zero"},
+		{commandLine: "--seed -1", want: "not a whole number"},
+		{commandLine: "--target=", want: "the value is empty"},
+		{commandLine: "a b", want: "two targets"},
 	} {
 		_, err := resolve(t, test.yaml, test.commandLine)
 		testenv.WantError(t, err, test.want)
@@ -168,11 +178,30 @@ func TestExampleFileAndManualNameEveryOption(t *testing.T) {
 
 func TestSettingsAreReadAsPeopleTypeThem(t *testing.T) {
 	t.Setenv("HOME", "/home/x")
-	clean, err := resolve(t, "{seed: 1, target: /home/x/data, engine: io_uring, keep: true, direct: off, file-size: 1610612736, block-size: 4096, "+
-		"rw: mixed, access: nurand, dist: kernels, duration: 600s, warmup: 5400s, cooldown: 36h, rate: 10000, before: /home/x/go a}", "")
+	const asDeclared = `{seed: 1, target: /home/x/data, engine: io_uring, keep: true, direct: off,
+file-size: 1610612736, block-size: 4096, rw: mixed, access: nurand, dist: kernels,
+duration: 600s, warmup: 5400s, cooldown: 36h, rate: 10000, before: /home/x/go a}`
+	const asTyped = "# caf\u00e9" + `
+Seed: 1
+TARGET: ~/data
+engine: IO-Uring
+keep: Yes
+Direct: OFF
+file_size: 1.5g
+Block-Size: 4 KiB
+rw: Mixed
+access: NURand
+dist: Kernels
+duration: 10 min
+warmup: 1 hour 30 Minutes
+cooldown: 1.5 days
+rate: 10_000
+burst: None
+before: ~/go a
+`
+	clean, err := resolve(t, asDeclared, "")
 	testenv.Check(t, err)
-	for name, text := range testenv.SavedForms("# caf\u00e9\nSeed: 1\nTARGET: ~/data\nengine: IO-Uring\nkeep: Yes\nDirect: OFF\nfile_size: 1.5g\nBlock-Size: 4 KiB\n" +
-		"rw: Mixed\naccess: NURand\ndist: Kernels\nduration: 10 min\nwarmup: 1 hour 30 Minutes\ncooldown: 1.5 days\nrate: 10_000\nburst: None\nbefore: ~/go a\n") {
+	for name, text := range testenv.SavedForms(asTyped) {
 		if run, err := resolve(t, text, ""); err != nil || !reflect.DeepEqual(run, clean) {
 			t.Errorf("%s: got %+v, %v", name, run, err)
 		}
@@ -202,7 +231,8 @@ func FuzzYAML(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if len(run.Spec.Phases) == 0 || slices.ContainsFunc(run.Spec.Phases, func(p bench.Phase) bool { return p.Dist.Blocks() == 0 || p.BlockSize <= 0 }) {
+		isUnusable := func(p bench.Phase) bool { return p.Dist.Blocks() == 0 || p.BlockSize <= 0 }
+		if len(run.Spec.Phases) == 0 || slices.ContainsFunc(run.Spec.Phases, isUnusable) {
 			t.Fatalf("it accepted %+v", run.Spec.Phases)
 		}
 	})

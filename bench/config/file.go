@@ -30,12 +30,13 @@ const (
 	keyPhases  key = "phases"
 )
 
-// file is a bench.yaml.
+// file is a bench.yaml that has been read.
 type file struct {
-	path     string
-	text     textfile.Text
-	command  Command
-	shared   layer
+	path    string
+	text    textfile.Text
+	command Command
+	// topLevel holds the settings outside the list of phases.
+	topLevel layer
 	phases   []layer
 	warnings []string
 }
@@ -51,19 +52,23 @@ func readFile(path string, command Command) (file, error) {
 
 func parseFile(text textfile.Text, path string, command Command) (file, error) {
 	f := file{path: path, text: text, command: command}
-	var document, another yaml.Node
 	decoder := yaml.NewDecoder(strings.NewReader(text.Body))
-	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
-		return f, nil
-	} else if err != nil {
+	var document yaml.Node
+	err := decoder.Decode(&document)
+	if errors.Is(err, io.EOF) {
+		return f, nil // The file is empty, or holds only comments.
+	}
+	if err != nil {
 		return file{}, f.syntaxError(err)
 	}
-	if err := decoder.Decode(&another); err == nil {
+	err = decoder.Decode(new(yaml.Node))
+	if err == nil {
 		return file{}, fmt.Errorf("%s: holds more than one YAML document; remove the second ---", path)
-	} else if !errors.Is(err, io.EOF) {
+	}
+	if !errors.Is(err, io.EOF) {
 		return file{}, f.syntaxError(err)
 	}
-	err := f.readTop(document.Content[0])
+	err = f.readTop(document.Content[0])
 	return f, err
 }
 
@@ -75,6 +80,7 @@ func (f *file) syntaxError(err error) error {
 	return fmt.Errorf("%s: %s; correct the YAML", f.path, message)
 }
 
+// place returns the file and the line of a node, to begin a message.
 func (f *file) place(node *yaml.Node) string { return fmt.Sprintf("%s:%d", f.path, node.Line) }
 
 func (f *file) readTop(top *yaml.Node) error {
@@ -83,25 +89,35 @@ func (f *file) readTop(top *yaml.Node) error {
 		return err
 	}
 	if version, ok := entries[keyVersion]; ok && version.Value != fileVersion {
-		return fmt.Errorf("%s: version %.40q is not one that this release reads; upgrade dedisbench, or write version: %s", f.place(&version), version.Value, fileVersion)
+		return fmt.Errorf("%s: version %.40q is not one that this release reads; upgrade dedisbench, or write version: %s",
+			f.place(&version), version.Value, fileVersion)
 	}
 	phases, hasPhases := entries[keyPhases]
 	delete(entries, keyVersion)
 	delete(entries, keyPhases)
-	if f.shared, err = f.readLayer(entries, sharedRank); err != nil || !hasPhases {
+	f.topLevel, err = f.readLayer(entries, fromTopLevel)
+	if err != nil {
 		return err
 	}
-	if phases.Kind != yaml.SequenceNode || len(phases.Content) == 0 {
-		return fmt.Errorf("%s: phases is not a list of phases; start each with \"- \", as in \"- rw: write\"", f.place(&phases))
+	if !hasPhases {
+		return nil
 	}
-	if len(phases.Content) > maxPhases {
-		return fmt.Errorf("%s: there are over %d phases; give fewer", f.place(&phases), maxPhases)
+	return f.readPhases(&phases)
+}
+
+func (f *file) readPhases(list *yaml.Node) error {
+	if list.Kind != yaml.SequenceNode || len(list.Content) == 0 {
+		return fmt.Errorf("%s: phases is not a list of phases; start each with \"- \", as in \"- rw: write\"", f.place(list))
 	}
-	for _, node := range phases.Content {
-		if entries, err = f.entries(node); err != nil {
+	if len(list.Content) > maxPhases {
+		return fmt.Errorf("%s: there are over %d phases; give fewer", f.place(list), maxPhases)
+	}
+	for _, node := range list.Content {
+		entries, err := f.entries(node)
+		if err != nil {
 			return err
 		}
-		phase, err := f.readLayer(entries, phaseRank)
+		phase, err := f.readLayer(entries, fromPhase)
 		if err != nil {
 			return err
 		}
@@ -110,20 +126,23 @@ func (f *file) readTop(top *yaml.Node) error {
 	return nil
 }
 
-// entries decodes a mapping. The library applies merges and refuses repeats.
+// entries decodes a mapping, with its keys in their declared spelling. The YAML library applies
+// merges with "<<", and refuses a key that is repeated in the same spelling.
 func (f *file) entries(node *yaml.Node) (map[key]yaml.Node, error) {
 	if followAlias(node).Kind != yaml.MappingNode {
 		return nil, fmt.Errorf("%s: expected settings here; write them as \"key: value\"", f.place(node))
 	}
-	var typed map[string]yaml.Node
+	// Content has a node for each key and one for each value.
 	if len(followAlias(node).Content) > 2*maxKeys {
 		return nil, fmt.Errorf("%s: there are over %d keys here; check that it is the right file", f.place(node), maxKeys)
-	} else if err := node.Decode(&typed); err != nil {
+	}
+	var asTyped map[string]yaml.Node
+	if err := node.Decode(&asTyped); err != nil {
 		return nil, f.syntaxError(err)
 	}
 	entries := map[key]yaml.Node{}
-	for _, name := range slices.Sorted(maps.Keys(typed)) {
-		value := typed[name]
+	for _, name := range slices.Sorted(maps.Keys(asTyped)) {
+		value := asTyped[name]
 		plain := key(cli.PlainName(name))
 		if other, isTaken := entries[plain]; isTaken {
 			return nil, fmt.Errorf("%s: %.40s is also set in line %d; give it once", f.place(&value), plain, other.Line)
@@ -140,37 +159,53 @@ func followAlias(node *yaml.Node) *yaml.Node {
 	return node
 }
 
-func (f *file) readLayer(entries map[key]yaml.Node, rank rank) (layer, error) {
+// readLayer checks the entries of the top level or of one phase. It goes through them in the
+// order of the file, so that the first mistake is the one reported.
+func (f *file) readLayer(entries map[key]yaml.Node, level precedence) (layer, error) {
 	options := allOptions()
 	settings := layer{}
-	inFileOrder := func(a, b key) int { return cmp.Or(cmp.Compare(entries[a].Line, entries[b].Line), cmp.Compare(a, b)) }
+	inFileOrder := func(a, b key) int {
+		return cmp.Or(cmp.Compare(entries[a].Line, entries[b].Line), cmp.Compare(a, b))
+	}
 	for _, name := range slices.SortedFunc(maps.Keys(entries), inFileOrder) {
 		node := entries[name]
 		place := f.place(&node)
+		option, err := f.findOption(options, name, level)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", place, err)
+		}
 		value := followAlias(&node)
-		index := slices.IndexFunc(options, func(o option) bool { return o.key == name })
-		switch {
-		case rank == phaseRank && (name == keyPhases || name == keyVersion || index >= 0 && options[index].setPhase == nil):
-			return nil, fmt.Errorf("%s: %s holds for the whole run; move it out of the phase, to the top level", place, name)
-		case index < 0:
-			return nil, fmt.Errorf("%s: unknown key %.40q; did you mean %q?", place, name, nearestKey(name, options))
-		case !options[index].belongsTo(f.command):
-			return nil, fmt.Errorf("%s: %s is only for \"dedisbench %s\"; remove it, or use that command", place, name, options[index].only)
-		case value.Kind != yaml.ScalarNode || value.Value == "":
+		if value.Kind != yaml.ScalarNode || value.Value == "" {
 			return nil, fmt.Errorf("%s: %s needs a single value; give one, or remove the key", place, name)
 		}
 		if doubt := f.text.Doubt(value.Value); doubt != "" {
 			f.warnings = append(f.warnings, place+": "+doubt)
 		}
 		text := value.Value
-		if isPath := options[index].isPath; isPath != nil && isPath(text) {
+		if option.isPath != nil && option.isPath(text) {
 			text = f.locate(textfile.ExpandHome(text))
-		} else if options[index].isCommand {
+		} else if option.isCommand {
 			text = f.locateProgram(text)
 		}
-		settings[name] = setting{text: text, origin: fmt.Sprintf("%s: %s", place, name), rank: rank}
+		settings[name] = setting{text: text, origin: fmt.Sprintf("%s: %s", place, name), precedence: level}
 	}
 	return settings, nil
+}
+
+// findOption returns the option of a key, or says why the key cannot stand at that level.
+func (f *file) findOption(options []option, name key, level precedence) (option, error) {
+	index := slices.IndexFunc(options, func(o option) bool { return o.key == name })
+	isKnown := index >= 0
+	isOfRun := name == keyPhases || name == keyVersion || (isKnown && options[index].setPhase == nil)
+	switch {
+	case level == fromPhase && isOfRun:
+		return option{}, fmt.Errorf("%s holds for the whole run; move it out of the phase, to the top level", name)
+	case !isKnown:
+		return option{}, fmt.Errorf("unknown key %.40q; did you mean %q?", name, nearestKey(name, options))
+	case !options[index].belongsTo(f.command):
+		return option{}, fmt.Errorf("%s is only for \"dedisbench %s\"; remove it, or use that command", name, options[index].only)
+	}
+	return options[index], nil
 }
 
 // locate makes a path relative to the file that names it.
@@ -182,7 +217,8 @@ func (f *file) locate(path string) string {
 	return dir + path
 }
 
-// locateProgram leaves a bare name to the PATH.
+// locateProgram makes the program of a command line relative to the file. A name without a slash
+// stays as it is, to be found on the PATH.
 func (f *file) locateProgram(line string) string {
 	words, err := command.Split(line)
 	if err != nil || !strings.Contains(words[0], "/") {
@@ -192,16 +228,18 @@ func (f *file) locateProgram(line string) string {
 	return shellquote.Join(words...)
 }
 
+// nearestKey returns the key that the user most likely meant.
 func nearestKey(unknown key, options []option) key {
 	known := []key{keyPhases, keyVersion}
 	for _, option := range options {
 		known = append(known, option.key)
 	}
 	typed := string(unknown[:min(len(unknown), 64)])
-	// A key that holds what was typed, or the reverse, beats a few edits.
 	distance := func(k key) int {
 		edits := levenshtein.ComputeDistance(typed, string(k))
-		if len(typed) > 2 && len(k) > 2 && (strings.Contains(string(k), typed) || strings.Contains(typed, string(k))) {
+		// "distribution" is many edits from "dist", and yet clearly means it.
+		oneHoldsOther := strings.Contains(string(k), typed) || strings.Contains(typed, string(k))
+		if oneHoldsOther && len(typed) > 2 && len(k) > 2 {
 			return min(edits, 2)
 		}
 		return edits

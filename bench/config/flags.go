@@ -1,12 +1,6 @@
-// Package config builds a run's spec from flags and a bench.yaml.
-//
-// Every option is declared once, and is both a flag and a key. Settings lie in
-// layers, each overriding those after it: the flags, a phase in the file, the
-// top level of the file, and the defaults.
 package config
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -33,11 +27,12 @@ type Run struct {
 	Spec bench.Spec
 	// Sweep is nil except for SweepCommand.
 	Sweep *bench.SweepSpec
-	// Each output is a path, "-" for standard output, or "".
+	// Each output is a path, or "-" for standard output, or "" if it is not wanted.
 	JSON, HTML, FioJSON, CSV, HistogramLog, OperationLog string
 	// Warnings say where a file may have been misread.
 	Warnings []string
 
+	// isSuite means that the phases are the paper's eight.
 	isSuite bool
 }
 
@@ -65,39 +60,44 @@ func AddFlags(set *pflag.FlagSet, command Command) *Flags {
 		}
 		cli.Topic(set, topic.title)
 	}
-	cli.Suggest(set, "dist", distributions.Names(distributions.List()))
-	cli.Suggest(set, "mimic", distributions.Names(distributions.ListProfiles()))
+	cli.Suggest(set, string(keyDist), distributions.Names(distributions.List()))
+	cli.Suggest(set, string(keyMimic), distributions.Names(distributions.ListProfiles()))
 	return &Flags{set: set, command: command}
 }
 
 // Resolve returns the run that the parsed flags describe. args holds the target,
 // if one was given as an argument.
-func (f *Flags) Resolve(args []string) (_ *Run, err error) {
-	var saved file
-	if flag := f.set.Lookup(configFlag); flag.Changed {
-		if saved, err = readFile(textfile.ExpandHome(flag.Value.String()), f.command); err != nil {
-			return nil, err
-		}
+func (f *Flags) Resolve(args []string) (*Run, error) {
+	flag := f.set.Lookup(configFlag)
+	if !flag.Changed {
+		return f.resolveWith(file{}, args)
 	}
-	return f.over(saved, args)
+	saved, err := readFile(textfile.ExpandHome(flag.Value.String()), f.command)
+	if err != nil {
+		return nil, err
+	}
+	return f.resolveWith(saved, args)
 }
 
-func (f *Flags) over(saved file, args []string) (*Run, error) {
+// resolveWith lays the flags over the settings of a file.
+func (f *Flags) resolveWith(saved file, args []string) (*Run, error) {
 	flags := layer{}
 	for _, option := range allOptions() {
-		if flag := f.set.Lookup(string(option.key)); flag != nil && flag.Changed {
-			text := flag.Value.String()
-			if option.isPath != nil {
-				text = textfile.ExpandHome(text)
-			}
-			flags[option.key] = setting{text: text, origin: "--" + flag.Name, rank: flagRank}
+		flag := f.set.Lookup(string(option.key))
+		if flag == nil || !flag.Changed {
+			continue
 		}
+		text := flag.Value.String()
+		if option.isPath != nil {
+			text = textfile.ExpandHome(text)
+		}
+		flags[option.key] = setting{text: text, origin: "--" + flag.Name, precedence: fromFlag}
 	}
 	for _, arg := range args {
 		if other, ok := flags[keyTarget]; ok {
 			return nil, fmt.Errorf("there are two targets, %q and %q; give one", other.text, arg)
 		}
-		flags[keyTarget] = setting{text: arg, origin: "the target", rank: flagRank}
+		flags[keyTarget] = setting{text: arg, origin: "the target", precedence: fromFlag}
 	}
 	return resolve(f.command, flags, saved)
 }
@@ -109,11 +109,16 @@ func Parse(text, name string, args []string) (*Run, error) {
 	set.SetOutput(io.Discard)
 	set.SetNormalizeFunc(cli.PlainFlagName)
 	flags := AddFlags(set, RunCommand)
+	err := set.Parse(args)
+	if err == nil && set.Changed(configFlag) {
+		err = errors.New("there are two sets of settings")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w; see \"dedisbench run --help\"", err)
+	}
 	saved, err := parseFile(textfile.Text{Body: text}, name, RunCommand)
-	if errFlags := set.Parse(args); errFlags != nil || set.Changed(configFlag) {
-		return nil, fmt.Errorf("%w; see \"dedisbench run --help\"", cmp.Or(errFlags, errors.New("there are two sets of settings")))
-	} else if err != nil {
+	if err != nil {
 		return nil, err
 	}
-	return flags.over(saved, set.Args())
+	return flags.resolveWith(saved, set.Args())
 }

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"strings"
 	"time"
 
 	"dedisbench/accessgen"
@@ -19,7 +18,8 @@ import (
 // key is the name of an option: a flag without its dashes, and a key in a file.
 type key string
 
-// The keys that take part in a rule. The others appear only in their option.
+// These keys are named in a rule about settings that conflict or depend on each other. The
+// others appear only in their option.
 const (
 	keyTarget    key = "target"
 	keySuite     key = "suite"
@@ -43,25 +43,11 @@ const (
 	keyWriteRate key = "write-rate"
 	keyArrival   key = "arrival"
 	keyBurst     key = "burst"
+	keyPrefill   key = "prefill"
+	keyTree      key = "tree"
+	keyTreeModel key = "tree-model"
+	keyMutations key = "mutations"
 )
-
-// option declares a setting once, for the command line and the file alike.
-type option struct {
-	key key
-	// help starts with the value's placeholder, in back quotes. A switch has none.
-	help string
-	// An option belongs either to the run or to each phase.
-	setRun   func(*Run, string) error
-	setPhase func(*bench.Phase, string) error
-	// isPath, if set, says whether a value is a path, and so relative to its file.
-	isPath func(string) bool
-	// isCommand marks a command line, whose program is such a path.
-	isCommand bool
-	// only, if set, is the one command that has the option.
-	only Command
-}
-
-func (o option) isSwitch() bool { return !strings.Contains(o.help, "`") }
 
 // topic is a group of options in the help.
 type topic struct {
@@ -69,9 +55,11 @@ type topic struct {
 	options []option
 }
 
+// topics declares every option, in the order of the help. An option is its key, its help, the
+// function that reads its value, and the field that the value goes to.
 func topics() []topic {
 	return []topic{
-		{"Workload", []option{
+		{title: "Workload", options: []option{
 			onlyFor(RunCommand, ofRun(keySuite, "`paper` the paper's eight phases; the default unless a workload is given",
 				parseSuite, func(r *Run) *bool { return &r.isSuite })),
 			onlyFor(RunCommand, ofPhase(keyName, "`TEXT` the phase's name in the result",
@@ -91,7 +79,7 @@ func topics() []topic {
 			ofPhase("fsync", "`N` each worker calls fsync after N writes (default 0: only at the end)",
 				units.ParseCount, func(p *bench.Phase) *uint64 { return &p.Fsync }),
 		}},
-		{"Size and time", []option{
+		{title: "Size and time", options: []option{
 			ofRun("procs", "`N` processes, each with its own file or device region (default 1)",
 				units.ParseInt, func(r *Run) *int { return &r.Spec.Procs }),
 			ofPhase("workers", "`N` threads in each process, each with its own stripe (default 1)",
@@ -109,7 +97,7 @@ func topics() []topic {
 			ofPhase("cooldown", "`TIME` keep the load on this long after each phase, outside the figures",
 				orNone(units.ParseDuration), func(p *bench.Phase) *time.Duration { return &p.Cooldown }),
 		}},
-		{"Load", []option{
+		{title: "Load", options: []option{
 			onlyFor(RunCommand, ofPhase(keyRate, "`N` operations a second in all processes (default: as many as possible)",
 				orNone(parseRate), func(p *bench.Phase) *loadctl.Rate { return &p.Rate })),
 			onlyFor(RunCommand, ofPhase(keyReadRate, "`N` reads a second in a mixed phase, with --write-rate",
@@ -127,17 +115,18 @@ func topics() []topic {
 			ofPhase("iodepth", "`N` operations that each worker has in flight; needs io_uring (default 1)",
 				units.ParseInt, func(p *bench.Phase) *int { return &p.IODepth }),
 		}},
-		{"Content", []option{
+		{title: "Content", options: []option{
 			{key: keyDist, help: "`NAME|FILE` the duplicates; see \"dedisbench dists\" (default personalfiles)",
 				setPhase: setDist, isPath: isDistPath},
-			{key: keyDupPct, help: "`P` instead of a distribution: the percentage of blocks that are copies", setPhase: setDupPct},
+			{key: keyDupPct, help: "`P` instead of a distribution: the percentage of blocks that are copies",
+				setPhase: setDupPct},
 			ofPhase(keySampling, "`exact|random` random is the original DEDISbench's draw (default exact)",
 				cli.ParseChoice, func(p *bench.Phase) *contentdist.Sampling { return &p.Sampling }),
 			ofPhase(keyCompress, "`RATIO` lz4 shrinks each unit so many times, 1 to 50 (default: incompressible)",
 				orNone(cli.Then(units.ParseRatio, payload.WithRatio)), modelOf),
-			ofPhase(keyEntropy, "`BITS` or: independent bytes with this entropy, up to 8",
+			ofPhase(keyEntropy, "`BITS` instead of a ratio: independent bytes with this entropy, up to 8",
 				orNone(cli.Then(units.ParseNumber, payload.WithEntropy)), modelOf),
-			{key: keyMimic, help: "`NAME|FILE` or: compress like source, binaries, text or a \"dedisgen profile\"",
+			{key: keyMimic, help: "`NAME|FILE` instead of a ratio: compress like source, binaries, text or a \"dedisgen profile\"",
 				setPhase: assign(orNone(distributions.LoadMimic), modelOf), isPath: isProfilePath},
 			ofPhase("dedup-unit", "`SIZE` the size of the pieces that repeat (default: the block size)",
 				parseSize, func(p *bench.Phase) *int64 { return &p.DedupUnit }),
@@ -146,14 +135,14 @@ func topics() []topic {
 			ofRun("cpu-path", "`auto|avx512|avx2|aesni|neon|portable` the generator's code; all make the same bytes (default auto)",
 				cli.ParseChoice, func(r *Run) *payload.Kernel { return &r.Spec.CPUPath }),
 		}},
-		{"Target", []option{
+		{title: "Target", options: []option{
 			withPath(ofRun(keyTarget, "`PATH` the same as the argument (default .)",
 				parseText, func(r *Run) *string { return &r.Spec.Target })),
 			ofRun("engine", "`psync|io_uring|null` null stores nothing (default psync)",
 				cli.ParseChoice, func(r *Run) *ioengine.Kind { return &r.Spec.Engine }),
 			ofRun("direct", "`auto|on|off` bypass the page cache; auto does where it can (default auto)",
 				parseDirect, func(r *Run) *ioengine.DirectMode { return &r.Spec.Direct }),
-			ofRun("prefill", "`auto|blocks|tree|zero|none` auto fills what will be read (default auto)",
+			ofRun(keyPrefill, "`auto|blocks|tree|zero|none` auto fills what will be read (default auto)",
 				cli.ParseChoice, func(r *Run) *bench.Prefill { return &r.Spec.Prefill }),
 			ofRun("keep", "leave the data in place, with a manifest",
 				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Keep }),
@@ -162,13 +151,15 @@ func topics() []topic {
 			ofRun("overcommit", "allow more data than there is free space, counting on deduplication",
 				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Overcommit }),
 		}},
-		{"Trees, for --prefill tree and --rw backup", []option{
-			withPath(option{key: "tree", help: "`FILE` from \"dedisgen tree\" (default: one is populated with the distribution)", setRun: setTree}),
-			{key: "tree-model", help: "`NAME|FILE` how the tree changes (default home)", isPath: isTreeModelPath, setRun: setTreeModel},
-			ofRun("mutations", "`N` the generations after the first (default 3)",
+		{title: "Trees, for --prefill tree and --rw backup", options: []option{
+			withPath(option{key: keyTree, help: "`FILE` from \"dedisgen tree\" (default: one is populated with the distribution)",
+				setRun: setTree}),
+			{key: keyTreeModel, help: "`NAME|FILE` how the tree changes (default home)",
+				isPath: isTreeModelPath, setRun: setTreeModel},
+			ofRun(keyMutations, "`N` the generations after the first (default 3)",
 				units.ParseInt, func(r *Run) *int { return &r.Spec.Tree.Mutations }),
 		}},
-		{"Verification and faults", []option{
+		{title: "Verification and faults", options: []option{
 			ofRun("verify", "check every read, and all the data at the end",
 				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Verify }),
 			withPath(ofRun("manifest", "`FILE` where to note what is kept; a device needs it (default: beside the files)",
@@ -178,8 +169,9 @@ func topics() []topic {
 			ofRun("stall-timeout", "`TIME` give up when a worker's operations hang for so long, or none (default 10m)",
 				orNone(units.ParseDuration), func(r *Run) *time.Duration { return &r.Spec.StallTimeout }),
 		}},
-		{"The system under test", []option{
-			{key: "probe", help: "`COMMAND` prints physical_bytes N, for a system that is not recognised; or none", setRun: setProbe, isCommand: true},
+		{title: "The system under test", options: []option{
+			{key: "probe", help: "`COMMAND` prints physical_bytes N, for a system that is not recognised; or none",
+				setRun: setProbe, isCommand: true},
 			ofRun("daemon", "`NAME|PID` the system's process, whose cost is measured (default: found)",
 				parseText, func(r *Run) *string { return &r.Spec.Daemon }),
 			withPath(ofRun("backing", "`DEVICE` the device under the system, whose traffic is measured (default: found)",
@@ -188,28 +180,28 @@ func topics() []topic {
 				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Strict }),
 			asCommand(ofPhase("before", "`COMMAND` run it before each phase, with the data files closed; no shell is used",
 				orNone(command.Split), func(p *bench.Phase) *[]string { return &p.Before })),
-			asCommand(ofPhase("after", "`COMMAND` the same after each phase",
+			asCommand(ofPhase("after", "`COMMAND` like --before, but run after each phase",
 				orNone(command.Split), func(p *bench.Phase) *[]string { return &p.After })),
 			ofPhase("evict", "drop the run's data from the page cache before each phase",
 				units.ParseSwitch, func(p *bench.Phase) *bool { return &p.Evict }),
 			onlyFor(RunCommand, ofRun("repeat", "`N` run so many times, for a mean and a confidence interval",
 				parsePositiveInt, func(r *Run) *int { return &r.Spec.Repeat })),
 		}},
-		{"Many hosts", []option{
+		{title: "Many hosts", options: []option{
 			onlyFor(RunCommand, withPath(ofRun("rendezvous", "`DIR` where the ranks of mpirun, srun or an Indexed Job meet",
 				parseText, func(r *Run) *string { return &r.Spec.Ranks.Dir }))),
-			onlyFor(RunCommand, ofRun("rank", "`N` this one, from 0 (default: from the launcher)",
+			onlyFor(RunCommand, ofRun("rank", "`N` the number of this rank, from 0 (default: from the job starter)",
 				units.ParseInt, func(r *Run) *int { return &r.Spec.Ranks.Rank })),
-			ofRun("ranks", "`N` their number (default: from the launcher)",
+			ofRun("ranks", "`N` how many ranks there are (default: from the job starter)",
 				units.ParseInt, func(r *Run) *int { return &r.Spec.Ranks.Size }),
-			onlyFor(RunCommand, ofRun("job", "`TEXT` tells apart jobs that share the rendezvous (default: from the launcher)",
+			onlyFor(RunCommand, ofRun("job", "`TEXT` tells apart jobs that share the rendezvous (default: from the job starter)",
 				parseText, func(r *Run) *string { return &r.Spec.Ranks.Job })),
 			onlyFor(RunCommand, ofRun("rank-timeout", "`TIME` how long a rank may take to come, or be silent (default 2m)",
 				parseDuration, func(r *Run) *time.Duration { return &r.Spec.Ranks.Timeout })),
 			onlyFor(RunCommand, ofRun("cross-read", "each rank reads and verifies what the next one wrote",
 				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.CrossRead })),
 		}},
-		{"Output", []option{
+		{title: "Output", options: []option{
 			ofRun("label", "`TEXT` the run's name in comparisons",
 				parseText, func(r *Run) *string { return &r.Spec.Label }),
 			withPath(ofRun("html", "`FILE` write a page with charts",
@@ -238,35 +230,3 @@ func allOptions() (options []option) {
 	}
 	return options
 }
-
-func ofRun[Value any](key key, help string, parse func(string) (Value, error), field func(*Run) *Value) option {
-	return option{key: key, help: help, setRun: assign(parse, field)}
-}
-
-func ofPhase[Value any](key key, help string, parse func(string) (Value, error), field func(*bench.Phase) *Value) option {
-	return option{key: key, help: help, setPhase: assign(parse, field)}
-}
-
-func assign[Owner, Value any](parse func(string) (Value, error), field func(*Owner) *Value) func(*Owner, string) error {
-	return func(owner *Owner, text string) (err error) {
-		*field(owner), err = parse(text)
-		return err
-	}
-}
-
-func withPath(o option) option {
-	o.isPath = func(text string) bool { return text != "-" }
-	return o
-}
-
-func asCommand(o option) option {
-	o.isCommand = true
-	return o
-}
-
-func onlyFor(command Command, o option) option {
-	o.only = command
-	return o
-}
-
-func (o option) belongsTo(command Command) bool { return o.only == "" || o.only == command }

@@ -37,13 +37,19 @@ func parseSuite(text string) (bool, error) {
 
 // parseDirect also takes true and false, which YAML tools make of on and off.
 func parseDirect(text string) (ioengine.DirectMode, error) {
-	if on, err := units.ParseSwitch(text); err == nil {
-		return map[bool]ioengine.DirectMode{true: ioengine.DirectOn, false: ioengine.DirectOff}[on], nil
+	isOn, err := units.ParseSwitch(text)
+	if err != nil {
+		return cli.ParseChoice[ioengine.DirectMode](text)
 	}
-	return cli.ParseChoice[ioengine.DirectMode](text)
+	if isOn {
+		return ioengine.DirectOn, nil
+	}
+	return ioengine.DirectOff, nil
 }
 
 func parsePositiveCount(text string) (uint64, error) { return aboveZero(units.ParseCount(text)) }
+
+func parsePositiveInt(text string) (int, error) { return aboveZero(units.ParseInt(text)) }
 
 func parseOptionalCount(text string) (*uint64, error) {
 	count, err := units.ParseCount(text)
@@ -58,12 +64,14 @@ func parseRate(text string) (loadctl.Rate, error) {
 	return loadctl.Rate(rate), nil
 }
 
+// parseSteps reads the rates of a sweep, such as "500,2000,90%".
 func parseSteps(text string) (steps []bench.Step, err error) {
 	for part := range strings.SplitSeq(text, ",") {
 		number, isShare := strings.CutSuffix(strings.TrimSpace(part), "%")
 		value, err := parseRate(number)
-		// "1,000" would otherwise be the two rates 1 and 000, and "2,050" 2 and 50.
-		if err != nil || len(number) > 1 && number[0] == '0' && number[1] != '.' {
+		// A leading zero betrays a thousands separator: "2,050" does not mean the rates 2 and 50.
+		hasLeadingZero := len(number) > 1 && number[0] == '0' && number[1] != '.'
+		if err != nil || hasLeadingZero {
 			return nil, fmt.Errorf("%.40q is not a rate; list numbers above zero or shares of the peak, as in 500,2000,90%%", part)
 		}
 		if isShare {
@@ -89,7 +97,7 @@ func aboveZero[Number ~int | ~int64 | ~uint64](value Number, err error) (Number,
 
 func isNone(text string) bool { return strings.EqualFold(text, "none") }
 
-// orNone lets "none" lift a limit that a lower layer set.
+// orNone reads "none" as the zero value, so that a flag or a phase can undo a setting of the file.
 func orNone[Value any](parse func(string) (Value, error)) func(string) (Value, error) {
 	return func(text string) (value Value, err error) {
 		if isNone(text) {
@@ -146,8 +154,6 @@ func setTreeModel(run *Run, text string) (err error) {
 func isTreeModelPath(text string) bool {
 	return !slices.ContainsFunc(fstree.ListModels(), func(b fstree.BuiltIn) bool { return strings.EqualFold(b.Name, text) })
 }
-
-func parsePositiveInt(text string) (int, error) { return aboveZero(units.ParseInt(text)) }
 
 func setProbe(run *Run, text string) (err error) {
 	run.Spec.Probe, err = orNone(command.Split)(text)

@@ -1,4 +1,13 @@
-// Package cli is what the commands share: exit statuses, signals and errors.
+// Package cli is what the two programs share on top of cobra: exit statuses, signals, the forms of
+// flags, the help, the man page and shell completion.
+//
+// A program builds its commands and passes the root to [Execute]. The error of a command decides
+// the exit status. A plain error is a refusal, which promises that nothing was written. Once a
+// command has begun its work, it wraps its errors with [Fail].
+//
+// The help of a flag that takes a value starts with a placeholder in back quotes, as in
+// "`FILE` write a page". A placeholder in lower case lists the choices, as in "`on|off`", and the
+// shell's completion offers them.
 package cli
 
 import (
@@ -63,10 +72,12 @@ func AsGroup(group *cobra.Command) *cobra.Command {
 // NoArgs refuses any argument.
 func NoArgs(cmd *cobra.Command, args []string) error { return Args(0, 0, "only flags")(cmd, args) }
 
-// Args refuses too few or too many arguments. what completes "takes".
+// Args refuses too few or too many arguments. what ends the sentence "COMMAND takes ...".
 func Args(least, most int, what string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
-		if len(args) > most && most > max(least, 1) {
+		// Where what says "two or more", it does not explain an upper limit.
+		takesMany := most > max(least, 1)
+		if takesMany && len(args) > most {
 			return fmt.Errorf("%s takes at most %d arguments, and got %d; give fewer", cmd.Name(), most, len(args))
 		}
 		if len(args) < least || len(args) > most {
@@ -104,9 +115,11 @@ func Execute(root *cobra.Command, console *terminal.Console) Status {
 // Until stop is called, neither a repeat of those nor a closed pipe ends the
 // program, so that it can clean up.
 func Interruptible() (ctx context.Context, stop func()) {
+	// With SIGPIPE caught, a write to a closed pipe returns an error.
 	signal.Notify(make(chan os.Signal, 1), unix.SIGPIPE)
 	signals := []os.Signal{unix.SIGINT, unix.SIGTERM}
-	if !signal.Ignored(unix.SIGHUP) { // It is under nohup.
+	// Under nohup a hang-up is ignored, and must stay so.
+	if !signal.Ignored(unix.SIGHUP) {
 		signals = append(signals, unix.SIGHUP)
 	}
 	return signal.NotifyContext(context.Background(), signals...)

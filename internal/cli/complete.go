@@ -2,7 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -27,22 +26,32 @@ func addCompletion(root *cobra.Command) {
 			cmd.Example = fmt.Sprintf("  %s > %s.%s", cmd.CommandPath(), root.Name(), cmd.Name())
 		}
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-			placeholder, _, _ := strings.Cut(strings.TrimPrefix(flag.Usage, "`"), "` ")
-			choices := flag.Annotations[namesAnnotation]
-			if strings.HasPrefix(flag.Usage, "`") && placeholder == strings.ToLower(placeholder) {
-				choices = strings.Split(placeholder, "|")
-			}
-			if len(choices) > 0 {
+			if choices := choicesOf(flag); len(choices) > 0 {
 				_ = cmd.RegisterFlagCompletionFunc(flag.Name, offer(choices)) // The flag exists.
 			}
 		})
 	})
 }
 
-// offer leaves it to the shell to offer files where no choice fits.
+// choicesOf returns the values that a flag's placeholder lists, or else those given to [Suggest].
+func choicesOf(flag *pflag.Flag) []string {
+	placeholder, _ := splitHelp(flag.Usage)
+	if placeholder != "" && placeholder == strings.ToLower(placeholder) {
+		return strings.Split(placeholder, "|")
+	}
+	return flag.Annotations[namesAnnotation]
+}
+
+// offer completes to the choices that start with what was typed. If none does, the shell offers files.
 func offer(choices []string) cobra.CompletionFunc {
 	return func(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
-		return slices.DeleteFunc(slices.Clone(choices), func(choice string) bool { return !strings.HasPrefix(choice, typed) }), cobra.ShellCompDirectiveDefault
+		var matches []cobra.Completion
+		for _, choice := range choices {
+			if strings.HasPrefix(choice, typed) {
+				matches = append(matches, choice)
+			}
+		}
+		return matches, cobra.ShellCompDirectiveDefault
 	}
 }
 

@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -22,10 +21,11 @@ func (v value) Type() string          { return "" }
 
 // Var declares a flag that parse reads into target. help starts with a placeholder in back quotes.
 func Var[Value any](flags *pflag.FlagSet, target *Value, name, help string, parse func(string) (Value, error)) {
-	flags.Var(value{set: func(text string) (err error) {
+	set := func(text string) (err error) {
 		*target, err = parse(text)
 		return err
-	}}, name, help)
+	}
+	flags.Var(value{set: set}, name, help)
 }
 
 // SizeVar declares a flag for a size, whose default is what target holds.
@@ -49,13 +49,19 @@ func Then[Number, Value any](parse func(string) (Number, error), build func(Numb
 
 // AtMostOne refuses two of the flags together.
 func AtMostOne(flags *pflag.FlagSet, names ...string) error {
-	if given := slices.DeleteFunc(names, func(name string) bool { return !flags.Changed(name) }); len(given) > 1 {
+	var given []string
+	for _, name := range names {
+		if flags.Changed(name) {
+			given = append(given, name)
+		}
+	}
+	if len(given) > 1 {
 		return fmt.Errorf("--%s conflicts with --%s; give only one of them", given[0], given[1])
 	}
 	return nil
 }
 
-// PlainName returns a flag's or a key's name as it is declared.
+// PlainName returns a flag's or a key's name as it is declared: in lower case, and with - for _.
 func PlainName(name string) string {
 	return strings.ReplaceAll(strings.ToLower(strings.TrimSpace(name)), "_", "-")
 }

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,7 +11,8 @@ import (
 
 const (
 	topicAnnotation = "topic"
-	helpColumn      = 20
+	// nameWidth is the room for a flag or a command, to the left of its help.
+	nameWidth = 20
 )
 
 // Topic puts all flags that have no topic yet under a heading of the help.
@@ -28,45 +28,68 @@ func Topic(flags *pflag.FlagSet, title string) {
 // flagHelp is a flag as the help shows it.
 type flagHelp struct {
 	topic string
-	// form is such as "-o, --output FILE".
-	form, text string
+	// form is how the flag is typed, such as "-o, --output FILE".
+	form string
+	text string
 }
 
-// describeFlags returns a command's flags, topic by topic. The help of a flag that
-// takes a value starts with its placeholder, in back quotes.
-func describeFlags(cmd *cobra.Command) (all []flagHelp) {
+// splitHelp takes the placeholder from the start of a flag's help. A switch has none.
+func splitHelp(help string) (placeholder, text string) {
+	placeholder, text, hasPlaceholder := strings.Cut(help, "` ")
+	if !hasPlaceholder {
+		return "", help
+	}
+	return strings.TrimPrefix(placeholder, "`"), text
+}
+
+func describeFlag(flag *pflag.Flag) flagHelp {
+	topic := "Flags"
+	if titles := flag.Annotations[topicAnnotation]; len(titles) > 0 {
+		topic = titles[0]
+	}
+	placeholder, text := splitHelp(flag.Usage)
+	form := "--" + flag.Name
+	if flag.Shorthand != "" {
+		form = "-" + flag.Shorthand + ", " + form
+	}
+	if placeholder != "" {
+		form += " " + placeholder
+	}
+	byDefault := strings.Trim(flag.DefValue, "[]") // A list has brackets around its values.
+	if !slices.Contains([]string{"", "0", "0s", "false"}, byDefault) {
+		text += " (default " + byDefault + ")"
+	}
+	return flagHelp{topic: topic, form: form, text: text}
+}
+
+// describeFlags returns a command's flags, topic by topic.
+func describeFlags(cmd *cobra.Command) []flagHelp {
+	var all []flagHelp
 	var topics []string
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		if flag.Hidden || flag.Name == "help" {
 			return
 		}
-		h := flagHelp{topic: cmp.Or(strings.Join(flag.Annotations[topicAnnotation], ""), "Flags"), form: "--" + flag.Name, text: flag.Usage}
-		if flag.Shorthand != "" {
-			h.form = "-" + flag.Shorthand + ", " + h.form
-		}
-		if placeholder, rest, found := strings.Cut(h.text, "` "); found {
-			h.form = h.form + " " + placeholder[1:]
-			h.text = rest
-		}
-		if value := strings.Trim(flag.DefValue, "[]"); !slices.Contains([]string{"", "0", "0s", "false"}, value) {
-			h.text += " (default " + value + ")"
-		}
-		all = append(all, h)
-		if !slices.Contains(topics, h.topic) {
-			topics = append(topics, h.topic)
+		help := describeFlag(flag)
+		all = append(all, help)
+		if !slices.Contains(topics, help.topic) {
+			topics = append(topics, help.topic)
 		}
 	})
-	slices.SortStableFunc(all, func(a, b flagHelp) int { return slices.Index(topics, a.topic) - slices.Index(topics, b.topic) })
+	slices.SortStableFunc(all, func(a, b flagHelp) int {
+		return slices.Index(topics, a.topic) - slices.Index(topics, b.topic)
+	})
 	return all
 }
 
+// usage prints the part of a command's help that follows its description.
 func usage(cmd *cobra.Command) error {
 	var help strings.Builder
 	line := func(name, text string) {
-		if len(name) > helpColumn {
-			name += "\n  " + strings.Repeat(" ", helpColumn)
+		if len(name) > nameWidth {
+			name += "\n  " + strings.Repeat(" ", nameWidth)
 		}
-		fmt.Fprintf(&help, "  %-*s  %s\n", helpColumn, name, text)
+		fmt.Fprintf(&help, "  %-*s  %s\n", nameWidth, name, text)
 	}
 	if cmd.HasAvailableSubCommands() {
 		fmt.Fprintf(&help, "Usage:\n  %s COMMAND [--help]\n\nCommands:\n", cmd.CommandPath())

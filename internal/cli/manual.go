@@ -10,18 +10,26 @@ import (
 
 // newManualCommand returns the hidden command that prints the program's man page.
 func newManualCommand() *cobra.Command {
-	return &cobra.Command{Use: "man", Hidden: true, Args: NoArgs, RunE: func(cmd *cobra.Command, _ []string) error {
-		_, err := fmt.Fprint(cmd.OutOrStdout(), manual(cmd.Root()))
-		return Fail(err)
-	}}
+	return &cobra.Command{
+		Use:    "man",
+		Hidden: true,
+		Args:   NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			_, err := fmt.Fprint(cmd.OutOrStdout(), manual(cmd.Root()))
+			return Fail(err)
+		},
+	}
 }
 
+// manual returns the man page, in roff.
 func manual(root *cobra.Command) string {
 	var page strings.Builder
-	// Each text starts with an empty glyph, so that none is taken for a request.
+	// Each line of text starts with \&, which prints nothing. Otherwise roff would take a line that
+	// starts with a dot for a request.
 	escape := strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "\n", "\n\\&").Replace
 	add := func(request, text string) { fmt.Fprintf(&page, "%s\n\\&%s\n", request, escape(text)) }
-	fmt.Fprintf(&page, ".TH %s 1 \"\" \"%s\"\n.SH NAME\n%s \\- %s\n", strings.ToUpper(root.Name()), root.Version, root.Name(), escape(root.Short))
+	fmt.Fprintf(&page, ".TH %s 1 \"\" \"%s\"\n.SH NAME\n%s \\- %s\n",
+		strings.ToUpper(root.Name()), root.Version, root.Name(), escape(root.Short))
 	add(".SH SYNOPSIS", root.Name()+" COMMAND [flags]")
 	add(".SH EXAMPLES\n.nf", root.Example)
 	page.WriteString(".fi\n.SH COMMANDS\n")

@@ -1,5 +1,8 @@
 // Package page renders figures as one HTML file that needs no network. Chart.js, in the
 // folder chartjs, draws the charts.
+//
+// Fill in a [Page], add each chart with [Page.Add], and call [Page.Write]. The template page.html
+// lays the page out and embeds the figures as JSON, from which page.js draws them.
 package page
 
 import (
@@ -19,7 +22,8 @@ var files embed.FS
 
 // Page is read from the top: what matters most comes first.
 type Page struct {
-	Title, Subtitle string
+	Title    string
+	Subtitle string
 	// Alert says that something went wrong, and Warnings what to keep in mind.
 	Alert    string
 	Warnings []string
@@ -30,7 +34,12 @@ type Page struct {
 }
 
 // Tile is one headline figure.
-type Tile struct{ Label, Value, Note string }
+type Tile struct {
+	Label string
+	Value string
+	// Note is a line of small print below the value.
+	Note string
+}
 
 // Unit tells the page how to print a number.
 type Unit string
@@ -51,7 +60,8 @@ type Axis struct {
 	Log   bool   `json:"log"`
 }
 
-// Figure is a chart of lines, of bars if it has Categories, or else a heat map.
+// Figure is a heat map if it has Heat, a chart of bars if it has Categories, and otherwise a
+// chart of lines.
 type Figure struct {
 	Title string `json:"title"`
 	Note  string `json:"-"`
@@ -80,12 +90,13 @@ type Point struct {
 	Error float64 `json:"error,omitempty"`
 }
 
-// Add appends a point.
+// Add appends a point. If y is not a finite number, the point is a gap.
 func (s *Series) Add(x, y float64) {
-	s.Points = append(s.Points, Point{X: x})
+	point := Point{X: x}
 	if !math.IsNaN(y) && !math.IsInf(y, 0) {
-		s.Points[len(s.Points)-1].Y = &y
+		point.Y = &y
 	}
+	s.Points = append(s.Points, point)
 }
 
 // HeatRow is a strip of cells, each from 0 to 1.
@@ -108,14 +119,18 @@ func (s Series) isEmpty() bool {
 	return !slices.ContainsFunc(s.Points, func(p Point) bool { return p.Y != nil })
 }
 
+// generator is the line of page.html by which a page is known as ours.
 const generator = `<meta name="generator" content="dedisbench">`
 
-// Format recognises a page.
+// Format recognises a page that this package wrote, so that a new one may replace it.
 func Format() outfile.Format {
-	return outfile.Format{Name: "a dedisbench page", Recognise: func(head []byte) bool { return bytes.Contains(head, []byte(generator)) }}
+	return outfile.Format{
+		Name:      "a dedisbench page",
+		Recognise: func(head []byte) bool { return bytes.Contains(head, []byte(generator)) },
+	}
 }
 
-// Write writes the page. Every text in it stays text.
+// Write writes the page. Each text is escaped, so that a label cannot add markup or a script.
 func (p *Page) Write(w io.Writer) error {
 	asset := func(name string) string {
 		text, _ := files.ReadFile(name) // It is embedded.

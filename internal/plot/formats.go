@@ -8,8 +8,9 @@ import (
 	"dedisbench/internal/outfile"
 )
 
-// These formats take what we write and what the original writes, and little else: the
-// files carry no mark, and users name them.
+// These files carry no mark of their writer, and users choose their names. So an existing file
+// may be replaced only if its lines have the form that we or the original DEDISbench write. That
+// protects most other files, but not one of the user's own that happens to have the same form.
 
 // RowsFormat is that of [Rows]: a value and its count on each line, by rising value.
 func RowsFormat(name string) outfile.Format {
@@ -17,13 +18,14 @@ func RowsFormat(name string) outfile.Format {
 }
 
 func areRows(text []byte) bool {
-	var least uint64
+	var least uint64 // The next value must be at least this.
 	for line := range bytes.Lines(text) {
 		first, second, _ := bytes.Cut(line, []byte(" "))
 		second, isEnded := bytes.CutSuffix(second, []byte("\n"))
 		value, errValue := strconv.ParseUint(string(first), 10, 64)
 		_, errCount := strconv.ParseUint(string(second), 10, 64)
-		if errValue != nil || errCount != nil || !isEnded || value < least {
+		isRow := errValue == nil && errCount == nil && isEnded
+		if !isRow || value < least {
 			return false
 		}
 		least = value + 1

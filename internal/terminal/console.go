@@ -16,7 +16,7 @@ const redrawInterval = 100 * time.Millisecond
 type Console struct {
 	out       *os.File
 	hasStatus bool
-	drawn     time.Time
+	lastDrawn time.Time
 }
 
 // NewConsole returns a console on out.
@@ -29,7 +29,7 @@ func (c *Console) ShowsStatus() bool {
 
 // Status replaces the status line.
 func (c *Console) Status(text string) {
-	if c.hasStatus && time.Since(c.drawn) < redrawInterval {
+	if c.hasStatus && time.Since(c.lastDrawn) < redrawInterval {
 		return
 	}
 	width, _, err := term.GetSize(int(c.out.Fd()))
@@ -43,7 +43,7 @@ func (c *Console) Status(text string) {
 	}
 	fmt.Fprintf(c.out, "\r%s\x1b[K", string(line))
 	c.hasStatus = true
-	c.drawn = time.Now()
+	c.lastDrawn = time.Now()
 }
 
 // ClearStatus removes the status line.

@@ -1,6 +1,9 @@
 package terminal
 
-import "strings"
+import (
+	"html"
+	"strings"
+)
 
 // InertMarkdown escapes what could start markup or a link.
 func InertMarkdown(text string) string {
@@ -8,7 +11,7 @@ func InertMarkdown(text string) string {
 	for _, r := range Printable(text) {
 		switch {
 		case strings.ContainsRune("<>&", r):
-			out.WriteString(map[rune]string{'<': "&lt;", '>': "&gt;", '&': "&amp;"}[r])
+			out.WriteString(html.EscapeString(string(r)))
 		case strings.ContainsRune("\\`*_[]|~#!$@", r):
 			out.WriteString(`\` + string(r))
 		default:
@@ -17,9 +20,6 @@ func InertMarkdown(text string) string {
 	}
 	return strings.NewReplacer("://", `\://`, "www.", `www\.`).Replace(out.String())
 }
-
-// Cells returns the rows, the heading first.
-func (t *Table) Cells() [][]string { return t.rows }
 
 // Markdown returns the table in GitHub's form.
 func (t *Table) Markdown() string {
@@ -30,7 +30,10 @@ func (t *Table) Markdown() string {
 		}
 		out.WriteString("|\n")
 		if i == 0 {
-			out.WriteString(strings.Repeat("|---", t.TextColumns) + strings.Repeat("|--:", len(row)-t.TextColumns) + "|\n")
+			// The line below the heading aligns text to the left, and figures to the right.
+			out.WriteString(strings.Repeat("|---", t.TextColumns))
+			out.WriteString(strings.Repeat("|--:", len(row)-t.TextColumns))
+			out.WriteString("|\n")
 		}
 	}
 	return out.String()

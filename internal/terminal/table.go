@@ -1,4 +1,8 @@
-// Package terminal lays out text for a person to read.
+// Package terminal lays out text for a person to read: a [Table] of figures, and a [Console] for
+// messages and a status line.
+//
+// Names and labels come from users and from files, and may hold escape sequences. Everything
+// here passes its text through [Printable] first.
 package terminal
 
 import (
@@ -15,7 +19,8 @@ func Printable(text string) string {
 	var out strings.Builder
 	for len(text) > 0 {
 		r, size := utf8.DecodeRuneInString(text)
-		if unicode.IsGraphic(r) && (r != utf8.RuneError || size > 1) {
+		isBadEncoding := r == utf8.RuneError && size == 1
+		if unicode.IsGraphic(r) && !isBadEncoding {
 			out.WriteRune(r)
 		} else {
 			out.WriteString(strings.Trim(strconv.Quote(text[:size]), `"`))
@@ -44,6 +49,9 @@ func (t *Table) Add(cells ...string) {
 
 // Rows returns the number of rows, a heading included.
 func (t *Table) Rows() int { return len(t.rows) }
+
+// Cells returns the rows, the heading first.
+func (t *Table) Cells() [][]string { return t.rows }
 
 func (t *Table) String() string {
 	widths := map[int]int{}

@@ -93,6 +93,14 @@ func Near(t Failer, what string, got, want, tolerance float64) {
 	}
 }
 
+// Equal fails the test unless got is want.
+func Equal[Value comparable](t Failer, what string, got, want Value) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s: got %+v, want %+v", what, got, want)
+	}
+}
+
 // Check stops the test on an error.
 func Check(tb testing.TB, err error) {
 	tb.Helper()
