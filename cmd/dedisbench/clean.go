@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -26,30 +27,40 @@ func newCleanCommand() *cobra.Command {
 	dryRun := cmd.Flags().BoolP("dry-run", "n", false, "only list them")
 	manifest := cmd.Flags().String("manifest", "", "`FILE` remove the data that a run kept with this manifest, and the manifest")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		dir := append(args, ".")[0]
-		paths, err := bench.LeftoversWith(dir, *manifest)
-		if err != nil {
-			return err
+		dir := "."
+		if len(args) > 0 {
+			dir = args[0]
 		}
-		if len(paths) == 0 {
-			fmt.Fprintln(cmd.OutOrStdout(), "no run has left anything here")
-		}
-		others, _ := fs.Glob(os.DirFS(dir), ioengine.DataFilePattern)
-		for _, name := range others {
-			if path := filepath.Join(dir, name); !slices.Contains(paths, path) {
-				fmt.Fprintln(cmd.OutOrStdout(), "leaving", terminal.Printable(path)+", as no manifest here lists it at this size; remove it yourself, or give the --manifest that it was kept with")
-			}
-		}
-		for _, path := range paths {
-			if *dryRun {
-				fmt.Fprintln(cmd.OutOrStdout(), "would remove", terminal.Printable(path))
-			} else if err := os.Remove(path); err != nil {
-				return cli.Fail(fmt.Errorf("%w; check the permissions", err))
-			} else {
-				fmt.Fprintln(cmd.OutOrStdout(), "removed", terminal.Printable(path))
-			}
-		}
-		return nil
+		return clean(cmd.OutOrStdout(), dir, *manifest, *dryRun)
 	}
 	return cmd
+}
+
+func clean(out io.Writer, dir, manifest string, isDryRun bool) error {
+	leftovers, err := bench.LeftoversWith(dir, manifest)
+	if err != nil {
+		return err
+	}
+	if len(leftovers) == 0 {
+		fmt.Fprintln(out, "no run has left anything here")
+	}
+	// A file that is only named like ours may be the user's, so it stays.
+	namedLikeOurs, _ := fs.Glob(os.DirFS(dir), ioengine.DataFilePattern) // The pattern is valid.
+	for _, name := range namedLikeOurs {
+		if path := filepath.Join(dir, name); !slices.Contains(leftovers, path) {
+			fmt.Fprintf(out, "leaving %s, as no manifest here lists it at this size; "+
+				"remove it yourself, or give the --manifest that it was kept with\n", terminal.Printable(path))
+		}
+	}
+	for _, path := range leftovers {
+		if isDryRun {
+			fmt.Fprintln(out, "would remove", terminal.Printable(path))
+			continue
+		}
+		if err := os.Remove(path); err != nil {
+			return cli.Fail(fmt.Errorf("%w; check the permissions", err))
+		}
+		fmt.Fprintln(out, "removed", terminal.Printable(path))
+	}
+	return nil
 }

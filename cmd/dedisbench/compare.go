@@ -32,7 +32,8 @@ func newCompareCommand(console *terminal.Console) *cobra.Command {
 	}
 	flags := cmd.Flags()
 	var threshold float64
-	cli.Var(flags, &threshold, "threshold", "`P` exit with 1 if a throughput or latency is over P% worse, beyond the noise", parseThreshold)
+	cli.Var(flags, &threshold, "threshold", "`P` exit with 1 if a throughput or latency is over P% worse, beyond the noise",
+		parseThreshold)
 	cli.Topic(flags, "Gate")
 	format := flags.String("format", "text", "`text|markdown|csv` of standard output")
 	html := flags.String("html", "", "`FILE` also write a page")
@@ -41,29 +42,47 @@ func newCompareCommand(console *terminal.Console) *cobra.Command {
 		var set outfile.Set
 		pageFile := set.File(*html, page.Format())
 		comparison, err := compareFiles(args)
-		if err = cmp.Or(err, set.Err()); err != nil {
+		if err != nil {
 			return err
 		}
-		write := map[string]func(io.Writer) error{"text": comparison.WriteText, "markdown": comparison.WriteMarkdown, "md": comparison.WriteMarkdown, "csv": comparison.WriteCSV}[strings.ToLower(*format)]
-		if write == nil {
-			return fmt.Errorf("--format %.40q is unknown; choose text, markdown or csv", *format)
+		if set.Err() != nil {
+			return set.Err()
 		}
+		write, err := writerOf(comparison, *format)
+		if err != nil {
+			return err
+		}
+
 		for _, warning := range comparison.Warnings {
-			console.Message("warning: " + warning)
+			warn(console, warning)
 		}
 		err = pageFile.Write(comparison.WriteHTML)
 		if !set.UsesStdout() {
 			err = errors.Join(err, write(os.Stdout))
 		}
-		if err == nil && flags.Changed("threshold") {
-			err = gate(console, comparison, threshold)
+		if err != nil || !flags.Changed("threshold") {
+			return cli.Fail(err)
 		}
-		return cli.Fail(err)
+		return cli.Fail(gate(console, comparison, threshold))
 	}
 	return cmd
 }
 
-// compareFiles labels each result as its run did, or else by its file.
+// writerOf returns the method that writes a comparison in the format of that name.
+func writerOf(comparison *report.Comparison, format string) (func(io.Writer) error, error) {
+	switch strings.ToLower(format) {
+	case "text":
+		return comparison.WriteText, nil
+	case "markdown", "md":
+		return comparison.WriteMarkdown, nil
+	case "csv":
+		return comparison.WriteCSV, nil
+	}
+	return nil, fmt.Errorf("--format %.40q is unknown; choose text, markdown or csv", format)
+}
+
+// compareFiles names each result by its run's label, or else by its file. Where that name is
+// already taken, it uses the whole path.
 func compareFiles(paths []string) (*report.Comparison, error) {
 	var labels []string
 	var results []*report.Result
@@ -82,7 +101,7 @@ func compareFiles(paths []string) (*report.Comparison, error) {
 	return report.Compare(labels, results), nil
 }
 
-// parseThreshold takes more than 100, as a latency can grow by any amount.
+// parseThreshold reads a percentage. It may be above 100, as a latency can grow by any amount.
 func parseThreshold(text string) (float64, error) {
 	percent, err := units.ParseNumber(strings.TrimSuffix(text, "%"))
 	if percent < 0 {
@@ -91,10 +110,11 @@ func parseThreshold(text string) (float64, error) {
 	return percent, err
 }
 
+// gate reports the figures that are worse than the threshold allows, and fails if there are any.
 func gate(console *terminal.Console, comparison *report.Comparison, threshold float64) error {
 	regressions, undecided := comparison.Regressions(threshold)
 	for _, figure := range undecided {
-		console.Message("warning: " + figure + ", which the noise hides; raise --repeat")
+		warn(console, figure+", which the noise hides; raise --repeat")
 	}
 	for _, regression := range regressions {
 		console.Message("regression: " + regression)

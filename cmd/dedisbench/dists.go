@@ -61,7 +61,8 @@ func listDists(out io.Writer) error {
 		table.Add(builtIn.Name, builtIn.Description,
 			units.FormatPercent(tally.UniquePct()), units.FormatPercent(tally.DistinctPct()), units.FormatPercent(tally.CopiesPct()))
 	}
-	_, err := fmt.Fprintf(out, "%s\nThe default is %s. The authors of DEDISbench measured these data sets in 4 KiB blocks.\n", &table, distributions.Default)
+	_, err := fmt.Fprintf(out, "%s\nThe default is %s. The authors of DEDISbench measured these data sets in 4 KiB blocks.\n",
+		&table, distributions.Default)
 	return err
 }
 
@@ -71,7 +72,8 @@ func describeDist(out io.Writer, dist contentdist.Distribution) error {
 	table := terminal.Table{TextColumns: 1}
 	table.Add("duplicates", "contents", "blocks", "share")
 	for r := range contentdist.NumRanges {
-		table.Add(r.String(), units.FormatCount(tally.Contents[r]), units.FormatCount(tally.Blocks[r]), units.FormatPercent(tally.RangePct(r)))
+		table.Add(r.String(),
+			units.FormatCount(tally.Contents[r]), units.FormatCount(tally.Blocks[r]), units.FormatPercent(tally.RangePct(r)))
 	}
 	_, err := fmt.Fprintf(out, "%s blocks: %.2f%% unique, %.2f%% distinct, %.2f%% copies\nThe most popular content has %s duplicates.\n\n%s",
 		units.FormatCount(dist.Blocks()), tally.UniquePct(), tally.DistinctPct(), tally.CopiesPct(),

@@ -18,33 +18,43 @@ import (
 	"dedisbench/report"
 )
 
-// legacyName is that of the hidden command that gets the original's command lines.
+// legacyName names the hidden command to which main passes a command line of the original DEDISbench.
 const legacyName = "original"
 
 func newLegacyCommand(console *terminal.Console) *cobra.Command {
-	return &cobra.Command{Use: legacyName, Hidden: true, DisableFlagParsing: true, RunE: func(_ *cobra.Command, args []string) error {
-		job, run, err := translate(args)
+	return &cobra.Command{
+		Use:                legacyName,
+		Hidden:             true,
+		DisableFlagParsing: true,
+		RunE:               func(_ *cobra.Command, args []string) error { return runLegacy(console, args) },
+	}
+}
+
+// runLegacy runs a command line of the original DEDISbench, and writes its result files beside ours.
+func runLegacy(console *terminal.Console, args []string) error {
+	job, run, err := translate(args)
+	if err != nil {
+		return err
+	}
+	if run.Spec.Phases[0].Sampling == contentdist.Exact {
+		job.Notes = append(job.Notes, "the duplicates are exact, where DEDISbench loses most of them in a small run; add --sampling random for its draw")
+	}
+	var set outfile.Set
+	resultFiles := job.Outputs(&run.Spec, &set)
+	var errResultFiles error
+	start := func(ctx context.Context, spec bench.Spec, observer bench.Observer) (*report.Result, error) {
+		resultFiles.Observe(&observer)
+		// The notes wait until the run has started, so that a refusal stays one line.
+		observer.Started = func() { tellNotes(console, job) }
+		result, err := bench.Run(ctx, spec, observer)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		var set outfile.Set
-		outputs := job.Outputs(&run.Spec, &set)
-		if run.Spec.Phases[0].Sampling == contentdist.Exact {
-			job.Notes = append(job.Notes, "the duplicates are exact, where DEDISbench loses most of them in a small run; add --sampling random for its draw")
-		}
-		var errOutputs error
-		err = runBeside(&set, run, console, func(ctx context.Context, spec bench.Spec, observer bench.Observer) (*report.Result, error) {
-			outputs.Observe(&observer)
-			// A refusal stays one line.
-			observer.Started = func() { tellNotes(console, job) }
-			result, err := bench.Run(ctx, spec, observer)
-			if err == nil {
-				errOutputs = outputs.Finish(result)
-			}
-			return result, err
-		})
-		return errors.Join(err, cli.Fail(errOutputs))
-	}}
+		errResultFiles = resultFiles.Finish(result)
+		return result, nil
+	}
+	err = runWithOutputs(&set, run, console, start)
+	return errors.Join(err, cli.Fail(errResultFiles))
 }
 
 func tellNotes(console *terminal.Console, job *legacy.Job) {
@@ -53,6 +63,7 @@ func tellNotes(console *terminal.Console, job *legacy.Job) {
 	}
 }
 
+// translate turns a command line of the original into a bench.yaml, and reads that as "run" would.
 func translate(args []string) (*legacy.Job, *config.Run, error) {
 	job, err := legacy.Translate(args)
 	if err != nil {
@@ -98,14 +109,16 @@ The flags of its older releases override the INI file, and without -fFILE none i
 			job, _, err := translate(args)
 			if err != nil {
 				return err
-			} else if len(job.More) > 0 {
+			}
+			if len(job.More) > 0 {
 				return fmt.Errorf("%s needs no translation; give it to \"dedisbench run -c\"", job.More[0])
 			}
-			text, err := job.YAML()
 			tellNotes(console, job)
-			if err == nil {
-				_, err = fmt.Fprint(cmd.OutOrStdout(), text)
+			text, err := job.YAML()
+			if err != nil {
+				return cli.Fail(err)
 			}
+			_, err = fmt.Fprint(cmd.OutOrStdout(), text)
 			return cli.Fail(err)
 		},
 	}

@@ -25,9 +25,10 @@ func newMergeCommand(console *terminal.Console) *cobra.Command {
 	cmd.Flags().StringVar(&run.JSON, "json", "", "`FILE` write the result as JSON; - puts it in place of the tables")
 	cmd.Flags().StringVar(&run.HTML, "html", "", "`FILE` write a page")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		return runBenchmark(&run, console, func(ctx context.Context, _ bench.Spec, observer bench.Observer) (*report.Result, error) {
+		merge := func(ctx context.Context, _ bench.Spec, observer bench.Observer) (*report.Result, error) {
 			return bench.Merge(ctx, args, observer)
-		})
+		}
+		return runBenchmark(&run, console, merge)
 	}
 	return cmd
 }

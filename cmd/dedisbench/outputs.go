@@ -16,87 +16,124 @@ import (
 	"dedisbench/report"
 )
 
-// outputs are the files that a run writes. Those not asked for are nil.
+// outputs are the files that a run writes. Those not asked for are nil, and writing them does nothing.
 type outputs struct {
-	json, html, fio                   *outfile.File
-	series, hlog, perOp               *outfile.Log
-	stdoutTaken, hlogTags, isFinished bool
-	err                               error
+	// These are written at the end.
+	json *outfile.File
+	html *outfile.File
+	fio  *outfile.File
+	// These grow while the run goes on.
+	series     *outfile.Log
+	histograms *outfile.Log
+	operations *outfile.Log
+
+	// printsTables is false where standard output has another use.
+	printsTables   bool
+	tagsHistograms bool
+
+	// isFinished means that finish has been called, and errFinish is what it returned.
+	isFinished bool
+	errFinish  error
 }
 
-// prepareOutputs adds them to a set, which checks every path and touches none. Ranks but the
-// first have only their own operations.
+// prepareOutputs adds the run's outputs to a set, which checks every path and writes nothing yet.
 func prepareOutputs(run *config.Run, set *outfile.Set) (*outputs, error) {
 	if err := checkNames(run); err != nil {
 		return nil, err
 	}
 	set.Reserve(run.Spec.Manifest)
+	const operationLog = "a dedisbench operation log"
+	o := new(outputs)
 	if rank := run.Spec.Ranks.Rank; rank > 0 {
-		o := &outputs{stdoutTaken: true}
+		// Rank 0 writes the result for all. The others only log their own operations.
 		if run.OperationLog != "" && run.OperationLog != "-" {
-			o.perOp = set.Log(fmt.Sprint(run.OperationLog, ".", rank), "a dedisbench operation log", report.OperationsHeader)
+			o.operations = set.Log(fmt.Sprint(run.OperationLog, ".", rank), operationLog, report.OperationsHeader)
 		}
 		return o, set.Err()
 	}
-	o := &outputs{
-		json:     set.File(run.JSON, outfile.JSONOf("dedisbench")),
-		html:     set.File(run.HTML, page.Format()),
-		fio:      set.File(run.FioJSON, fioFormat()),
-		series:   set.Log(run.CSV, "a dedisbench time series", report.SeriesHeader),
-		hlog:     set.Log(run.HistogramLog, "a dedisbench histogram log", report.HistogramLogHeader),
-		perOp:    set.Log(run.OperationLog, "a dedisbench operation log", report.OperationsHeader),
-		hlogTags: run.Sweep != nil || len(run.Spec.Phases) > 1 || run.Spec.Phases[0].RW == bench.Mixed || run.Spec.Phases[0].RW == bench.Backup,
-	}
-	o.stdoutTaken = set.UsesStdout()
+	o.json = set.File(run.JSON, outfile.JSONOf("dedisbench"))
+	o.html = set.File(run.HTML, page.Format())
+	o.fio = set.File(run.FioJSON, fioFormat())
+	o.series = set.Log(run.CSV, "a dedisbench time series", report.SeriesHeader)
+	o.histograms = set.Log(run.HistogramLog, "a dedisbench histogram log", report.HistogramLogHeader)
+	o.operations = set.Log(run.OperationLog, operationLog, report.OperationsHeader)
+	o.printsTables = !set.UsesStdout()
+	o.tagsHistograms = hasSeveralSeries(run)
 	return o, set.Err()
+}
+
+// hasSeveralSeries reports whether a run measures more than one phase, or more than one kind of
+// operation. The lines of its histogram log then need tags to tell them apart.
+func hasSeveralSeries(run *config.Run) bool {
+	if run.Sweep != nil || len(run.Spec.Phases) > 1 {
+		return true
+	}
+	rw := run.Spec.Phases[0].RW
+	return rw == bench.Mixed || rw == bench.Backup
 }
 
 // checkNames keeps outputs off the files that the run makes in its target.
 func checkNames(run *config.Run) error {
-	if run.Spec.Manifest == "-" {
+	manifest := run.Spec.Manifest
+	if manifest == "-" {
 		return errors.New("a manifest is read again later, so it cannot go to standard output; give --manifest a file")
 	}
-	for _, path := range []string{run.JSON, run.HTML, run.FioJSON, run.CSV, run.HistogramLog, run.OperationLog, run.Spec.Manifest} {
-		isData, _ := filepath.Match(ioengine.DataFilePattern, filepath.Base(path))
-		if isData || filepath.Base(path) == bench.ManifestName && path != run.Spec.Manifest {
+	for _, path := range []string{run.JSON, run.HTML, run.FioJSON, run.CSV, run.HistogramLog, run.OperationLog, manifest} {
+		name := filepath.Base(path)
+		isNamedLikeData, _ := filepath.Match(ioengine.DataFilePattern, name) // The pattern is valid.
+		isNamedLikeManifest := name == bench.ManifestName && path != manifest
+		if isNamedLikeData || isNamedLikeManifest {
 			return fmt.Errorf("%s is named like a data file; choose another name", path)
 		}
 	}
 	return nil
 }
 
-// observe adds the logs to an observer.
+// observe makes an observer write the logs.
 func (o *outputs) observe(observer *bench.Observer) {
-	hlog := report.HistogramLog{Tagged: o.hlogTags}
-	observer.WantsHistograms = o.hlog != nil
-	observer.Merged = func(result *report.Result) { _ = o.finish(result) } // The next call tells.
-	if o.series != nil || o.hlog != nil {
+	observer.WantsHistograms = o.histograms != nil
+	// Rank 0 writes the result while the other ranks still wait, as a job starter may kill all once
+	// one has ended. The later call of finish returns any error.
+	observer.Merged = func(result *report.Result) { _ = o.finish(result) }
+	if o.series != nil || o.histograms != nil {
+		histogramLog := report.HistogramLog{Tagged: o.tagsHistograms}
 		observer.Interval = func(phase report.PhaseRef, interval report.Interval) {
 			o.series.Append(func(w io.Writer) error { return report.WriteSeries(w, phase, interval) })
-			o.hlog.Append(func(w io.Writer) error { return hlog.Write(w, phase, interval) })
+			o.histograms.Append(func(w io.Writer) error { return histogramLog.Write(w, phase, interval) })
 		}
 	}
-	if o.perOp != nil {
+	if o.operations != nil {
 		observer.Operations = func(phase report.PhaseRef, operations []report.Operation) {
-			o.perOp.Append(func(w io.Writer) error { return report.WriteOperations(w, phase, operations) })
+			o.operations.Append(func(w io.Writer) error { return report.WriteOperations(w, phase, operations) })
 		}
 	}
 }
 
-// finish writes the outputs once.
+// finish closes the logs and writes the result. An output that fails does not stop the others.
+// A second call only returns the first one's error.
 func (o *outputs) finish(result *report.Result) error {
 	if o.isFinished {
-		return o.err
+		return o.errFinish
 	}
-	err := errors.Join(o.series.Close(), o.hlog.Close(), o.perOp.Close())
-	if !o.stdoutTaken {
-		err = errors.Join(err, result.WriteText(os.Stdout))
+	var errs []error
+	for _, log := range []*outfile.Log{o.series, o.histograms, o.operations} {
+		errs = append(errs, log.Close())
 	}
+	if o.printsTables {
+		errs = append(errs, result.WriteText(os.Stdout))
+	}
+	errs = append(errs, o.json.Write(result.WriteJSON))
+	errs = append(errs, o.html.Write(result.WriteHTML))
+	errs = append(errs, o.fio.Write(result.WriteFioJSON))
 	o.isFinished = true
-	o.err = errors.Join(err, o.json.Write(result.WriteJSON), o.html.Write(result.WriteHTML), o.fio.Write(result.WriteFioJSON))
-	return o.err
+	o.errFinish = errors.Join(errs...)
+	return o.errFinish
 }
 
+// fioFormat recognises our own export, so that a result of the real fio is never replaced.
 func fioFormat() outfile.Format {
-	return outfile.Format{Name: "an export of dedisbench", Recognise: regexp.MustCompile(`^\{\s*"fio version": *"dedisbench-`).Match}
+	return outfile.Format{
+		Name:      "an export of dedisbench",
+		Recognise: regexp.MustCompile(`^\{\s*"fio version": *"dedisbench-`).Match,
+	}
 }

@@ -19,8 +19,13 @@ import (
 	"dedisbench/report"
 )
 
-// renderings are the ways to show one document. fio may be nil.
-type renderings struct{ html, text, fio func(io.Writer) error }
+// renderings are the ways to show a result, a scan or a comparison.
+type renderings struct {
+	html func(io.Writer) error
+	text func(io.Writer) error
+	// fio is nil unless there is exactly one run.
+	fio func(io.Writer) error
+}
 
 func newReportCommand(console *terminal.Console) *cobra.Command {
 	cmd := &cobra.Command{
@@ -38,11 +43,11 @@ Without flags the page goes to standard output, or from a terminal to RESULT.htm
 	fio := flags.String("fio-json", "", "`FILE` write a run in the layout of fio's JSON")
 	text := flags.Bool("text", false, "print the tables")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		r, err := renderingsOf(args)
+		render, err := renderingsOf(args)
 		if err != nil {
 			return err
 		}
-		if *fio != "" && r.fio == nil {
+		if *fio != "" && render.fio == nil {
 			return errors.New("--fio-json is for one run; give one result of \"dedisbench run\"")
 		}
 		if *html == "" && *fio == "" && !*text {
@@ -58,18 +63,25 @@ Without flags the page goes to standard output, or from a terminal to RESULT.htm
 		if set.Err() != nil {
 			return set.Err()
 		}
+		var errText error
 		if *text {
-			err = r.text(os.Stdout)
+			errText = render.text(os.Stdout)
 		}
-		return cli.Fail(errors.Join(err, pageFile.Write(r.html), fioFile.Write(r.fio)))
+		errPage := pageFile.Write(render.html)
+		errFio := fioFile.Write(render.fio)
+		return cli.Fail(errors.Join(errText, errPage, errFio))
 	}
 	return cmd
 }
 
+// renderingsOf reads one result of either program, or several runs to compare.
 func renderingsOf(paths []string) (renderings, error) {
 	if len(paths) > 1 {
 		comparison, err := compareFiles(paths)
-		return renderings{html: comparison.WriteHTML, text: comparison.WriteText}, err
+		if err != nil {
+			return renderings{}, err
+		}
+		return renderings{html: comparison.WriteHTML, text: comparison.WriteText}, nil
 	}
 	text, err := textfile.ReadFile(paths[0], report.MaxFileBytes)
 	if err != nil {
@@ -77,8 +89,14 @@ func renderingsOf(paths []string) (renderings, error) {
 	}
 	if textfile.OriginOf(text.Body).Tool.Name == "dedisgen" {
 		scan, err := dedisgen.ParseResult(text.Body, paths[0])
-		return renderings{html: scan.WriteHTML, text: func(w io.Writer) error { return scan.WriteText(w, true) }}, err
+		if err != nil {
+			return renderings{}, err
+		}
+		return renderings{html: scan.WriteHTML, text: func(w io.Writer) error { return scan.WriteText(w, true) }}, nil
 	}
 	result, err := report.Parse(text.Body, paths[0])
-	return renderings{result.WriteHTML, result.WriteText, result.WriteFioJSON}, err
+	if err != nil {
+		return renderings{}, err
+	}
+	return renderings{html: result.WriteHTML, text: result.WriteText, fio: result.WriteFioJSON}, nil
 }

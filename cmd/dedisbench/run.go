@@ -41,32 +41,36 @@ func asBenchmark(command config.Command, console *terminal.Console, cmd *cobra.C
 		if run.Sweep == nil {
 			return runBenchmark(run, console, bench.Run)
 		}
-		return runBenchmark(run, console, func(ctx context.Context, spec bench.Spec, observer bench.Observer) (*report.Result, error) {
+		sweep := func(ctx context.Context, spec bench.Spec, observer bench.Observer) (*report.Result, error) {
 			return bench.Sweep(ctx, spec, *run.Sweep, observer)
-		})
+		}
+		return runBenchmark(run, console, sweep)
 	}
 	return cmd
 }
 
-// starter starts a run, or what else gives a result.
-type starter func(context.Context, bench.Spec, bench.Observer) (*report.Result, error)
+// resultFunc makes a result: by a run, a sweep, a check of kept data or a merge.
+type resultFunc func(context.Context, bench.Spec, bench.Observer) (*report.Result, error)
 
-func runBenchmark(run *config.Run, console *terminal.Console, start starter) error {
-	return runBeside(new(outfile.Set), run, console, start)
+// runBenchmark calls start with progress on the console, writes the outputs, and returns the error
+// that gives the exit status.
+func runBenchmark(run *config.Run, console *terminal.Console, start resultFunc) error {
+	return runWithOutputs(new(outfile.Set), run, console, start)
 }
 
-// runBeside is runBenchmark for a command that has other outputs, in a set.
-func runBeside(set *outfile.Set, run *config.Run, console *terminal.Console, start starter) error {
+// runWithOutputs is runBenchmark for a command that has put outputs of its own into a set. They
+// are checked together with the usual ones.
+func runWithOutputs(set *outfile.Set, run *config.Run, console *terminal.Console, start resultFunc) error {
 	outputs, err := prepareOutputs(run, set)
 	if err != nil {
 		return err
 	}
 	observer := observerOn(console)
 	if run.Spec.Ranks.Rank > 0 {
-		observer = bench.Observer{} // The first speaks for all.
+		observer = bench.Observer{} // Only rank 0 shows progress and warnings.
 	}
 	for _, warning := range run.Warnings {
-		console.Message("warning: " + warning)
+		warn(console, warning)
 	}
 	outputs.observe(&observer)
 
@@ -77,24 +81,28 @@ func runBeside(set *outfile.Set, run *config.Run, console *terminal.Console, sta
 	if err != nil {
 		return err
 	}
-	return exitFor(result, outputs.finish(result))
+	errOutputs := outputs.finish(result)
+	return exitFor(result, errOutputs)
 }
+
+func warn(console *terminal.Console, warning string) { console.Message("warning: " + warning) }
 
 func observerOn(console *terminal.Console) bench.Observer {
 	return bench.Observer{
-		Warning:  func(warning string) { console.Message("warning: " + warning) },
+		Warning:  func(warning string) { warn(console, warning) },
 		Progress: func(progress report.Progress) { console.Status(progress.String()) },
 	}
 }
 
-func exitFor(result *report.Result, errOutput error) error {
+// exitFor returns the error for a result's status, together with any from writing the outputs.
+func exitFor(result *report.Result, errOutputs error) error {
 	switch {
 	case result.Status == report.Corrupt:
-		return &cli.Exit{Status: cli.Corrupt, Err: errors.Join(errors.New(result.Error), errOutput)}
+		return &cli.Exit{Status: cli.Corrupt, Err: errors.Join(errors.New(result.Error), errOutputs)}
 	case result.Status == report.Failed:
-		return cli.Fail(errors.Join(errors.New(result.Error), errOutput))
-	case result.Status == report.Interrupted && errOutput == nil:
+		return cli.Fail(errors.Join(errors.New(result.Error), errOutputs))
+	case result.Status == report.Interrupted && errOutputs == nil:
 		return cli.ErrInterrupted()
 	}
-	return cli.Fail(errOutput)
+	return cli.Fail(errOutputs)
 }

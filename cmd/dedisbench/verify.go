@@ -22,9 +22,12 @@ func newVerifyCommand(console *terminal.Console) *cobra.Command {
 	run := config.Run{Spec: bench.DefaultSpec()}
 	flags := cmd.Flags()
 	flags.StringVar(&run.Spec.Manifest, "manifest", "", "`FILE` the manifest that the run saved (default: beside the files)")
-	cli.Var(flags, &run.Spec.Direct, "direct", "`auto|on|off` bypass the page cache (default auto)", cli.ParseChoice)
-	cli.Var(flags, &run.Spec.CPUPath, "cpu-path", "`auto|avx512|avx2|aesni|neon|portable` the generator's code (default auto)", cli.ParseChoice)
-	cli.Var(flags, &run.Spec.StallTimeout, "stall-timeout", "`TIME` give up when a read hangs for so long (default 10m)", units.ParseDuration)
+	cli.Var(flags, &run.Spec.Direct, "direct", "`auto|on|off` bypass the page cache (default auto)",
+		cli.ParseChoice)
+	cli.Var(flags, &run.Spec.CPUPath, "cpu-path", "`auto|avx512|avx2|aesni|neon|portable` the generator's code (default auto)",
+		cli.ParseChoice)
+	cli.Var(flags, &run.Spec.StallTimeout, "stall-timeout", "`TIME` give up when a read hangs for so long (default 10m)",
+		units.ParseDuration)
 	flags.StringVar(&run.JSON, "json", "", "`FILE` write the result as JSON; - puts it in place of the table")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if len(args) > 0 {

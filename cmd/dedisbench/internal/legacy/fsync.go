@@ -6,8 +6,32 @@ import (
 	"dedisbench/report"
 )
 
-// The original times a write and its fsync as one operation, and we time them apart. Its
-// result files get their sum.
+// The original times a write and the fsync after it as one operation, and we time them apart.
+// So its result files get the sum of the two.
+const (
+	writeKind report.Kind = "write"
+	fsyncKind report.Kind = "fsync"
+)
+
+// phaseLatency returns the mean latency of a kind in a phase as the original measures it, in nanoseconds.
+func phaseLatency(phase *report.Phase, kind report.Kind) float64 {
+	ops := phase.Of(kind)
+	fsyncs := phase.Of(fsyncKind)
+	if kind != writeKind || fsyncs == nil {
+		return ops.Latency.Mean
+	}
+	return ops.Latency.Mean + fsyncShare(fsyncs.Latency, fsyncs.Ops, ops.Ops)
+}
+
+// intervalLatency is phaseLatency for one interval.
+func intervalLatency(interval *report.Interval, kind report.Kind) float64 {
+	ops := interval.Of(kind)
+	fsyncs := interval.Of(fsyncKind)
+	if kind != writeKind || fsyncs == nil {
+		return ops.Latency.Mean
+	}
+	return ops.Latency.Mean + fsyncShare(fsyncs.Latency, fsyncs.Ops, ops.Ops)
+}
 
 // fsyncShare returns the nanoseconds of fsync that fall on each write.
 func fsyncShare(latency *report.Latency, fsyncs, writes uint64) float64 {
@@ -24,7 +48,10 @@ type logEntry struct {
 	ended   time.Time
 }
 
-type workerID struct{ process, worker int }
+type workerID struct {
+	process int
+	worker  int
+}
 
 // fsyncJoiner holds each worker's last write back, until it is clear whether an fsync follows.
 type fsyncJoiner struct {
@@ -37,21 +64,20 @@ func (j *fsyncJoiner) add(started time.Time, operations []report.Operation) (com
 		j.held = map[workerID]logEntry{}
 	}
 	for _, op := range operations {
-		worker := workerID{op.Process, op.Worker}
+		kind := report.Kind(op.Op)
+		worker := workerID{process: op.Process, worker: op.Worker}
 		entry := logEntry{process: op.Process, latency: op.Latency, ended: started.Add(op.Due + op.Latency)}
-		write, isHeld := j.held[worker]
-		delete(j.held, worker)
-		if op.Op == "fsync" {
-			write.latency += entry.latency
-			write.ended = entry.ended
-		}
-		if isHeld {
+		if write, isHeld := j.held[worker]; isHeld {
+			if kind == fsyncKind {
+				write.latency += entry.latency
+				write.ended = entry.ended
+			}
 			complete = append(complete, write)
+			delete(j.held, worker)
 		}
-		switch op.Op {
-		case "write":
+		if kind == writeKind {
 			j.held[worker] = entry
-		case "read":
+		} else if kind.MovesData() {
 			complete = append(complete, entry)
 		}
 	}

@@ -10,71 +10,64 @@ import (
 	"dedisbench/report"
 )
 
-// writeGeneral gives each direction's totals as one process, so that scripts that add up
-// throughputs and average latencies come to the right figures.
+// writeGeneral writes the summary and the time series. The original's summary has a part for each
+// process. Ours lists the totals of each kind of operation as one process, so that a script that
+// adds up throughputs and averages latencies still comes to the right figures.
 func (o *Outputs) writeGeneral(phase *report.Phase) {
-	earlier, _ := os.ReadFile(o.summaryFile().path) // The original appends.
-	summary := string(earlier)
+	// The original appends to the summary of earlier runs, if there is one.
+	summary, _ := os.ReadFile(o.summaryFile().path)
 	process := 0
-	for _, direction := range []struct {
-		name       string
-		ops, fsync *report.Operations
-	}{{"write", phase.Write, phase.Fsync}, {"read", phase.Read, nil}} {
-		ops := direction.ops
-		if ops == nil || ops.Latency == nil || ops.IOPS == 0 {
+	for _, kind := range report.Kinds() {
+		ops := phase.Of(kind)
+		isMeasured := ops != nil && ops.Latency != nil && ops.IOPS != 0
+		if !kind.MovesData() || !isMeasured {
 			continue
 		}
-		nanos := ops.Latency.Mean
-		if fsync := direction.fsync; fsync != nil {
-			nanos += fsyncShare(fsync.Latency, fsync.Ops, ops.Ops)
-		}
-		summary += fmt.Sprintf("Process %d:\nTotal I/O operations %d\nThroughput: %.3f blocks/second\nLatency: %.3f miliseconds\n", process, ops.Ops, ops.IOPS, nanos/1e6)
-		o.writeDirection(phase, direction.name, process)
+		summary = fmt.Appendf(summary, "Process %d:\n", process)
+		summary = fmt.Appendf(summary, "Total I/O operations %d\n", ops.Ops)
+		summary = fmt.Appendf(summary, "Throughput: %.3f blocks/second\n", ops.IOPS)
+		summary = fmt.Appendf(summary, "Latency: %.3f miliseconds\n", phaseLatency(phase, kind)/1e6)
+		o.writeTimeSeries(phase, kind, process)
 		process++
 	}
-	o.write(o.summaryFile(), summary)
+	o.write(o.summaryFile(), string(summary))
 }
 
-func (o *Outputs) writeDirection(phase *report.Phase, direction string, process int) {
-	var latencies, rates []snapshot
+// writeTimeSeries writes the latency and the throughput of one kind, and the script that draws them.
+func (o *Outputs) writeTimeSeries(phase *report.Phase, kind report.Kind, process int) {
+	var latencies, rates []sample
 	for _, interval := range phase.Intervals {
-		row := interval.Write
-		fsync := interval.Fsync
-		if direction == "read" {
-			row = interval.Read
-			fsync = nil
+		ops := interval.Of(kind)
+		rates = append(rates, sample{interval: &interval, figure: ops.IOPS, ops: ops.Ops})
+		if ops.Latency != nil {
+			millis := intervalLatency(&interval, kind) / 1e6
+			latencies = append(latencies, sample{interval: &interval, figure: millis, ops: ops.Ops})
 		}
-		rates = append(rates, snapshot{&interval, row.IOPS, row.Ops})
-		if row.Latency == nil {
-			continue
-		}
-		nanos := row.Latency.Mean
-		if fsync != nil {
-			nanos += fsyncShare(fsync.Latency, fsync.Ops, row.Ops)
-		}
-		latencies = append(latencies, snapshot{&interval, nanos / 1e6, row.Ops})
 	}
-	files := o.directionFiles(direction, process)
-	o.writeSnapshots(files.latency, phase.Started, latencies)
-	o.writeSnapshots(files.throughput, phase.Started, rates)
-	o.write(files.script, plot.Lines(filepath.Base(files.throughput.relative.path), filepath.Base(files.latency.relative.path)))
+	files := o.kindFiles(kind, process)
+	o.writeSamples(files.latency, phase.Started, latencies)
+	o.writeSamples(files.throughput, phase.Started, rates)
+	throughputName := filepath.Base(files.throughput.relative.path)
+	latencyName := filepath.Base(files.latency.relative.path)
+	o.write(files.script, plot.Lines(throughputName, latencyName))
 }
 
-// snapshot is one figure of an interval.
-type snapshot struct {
-	*report.Interval
-	figure float64
-	ops    uint64
+// sample is one figure of an interval.
+type sample struct {
+	interval *report.Interval
+	figure   float64
+	ops      uint64
 }
 
-// writeSnapshots writes them by their ends in microseconds of the calendar, and again by
-// their starts in seconds of the run.
-func (o *Outputs) writeSnapshots(files seriesFiles, started time.Time, snapshots []snapshot) {
+// writeSamples writes the samples twice: by the end of each in microseconds since 1970, and by
+// its start in seconds of the run.
+func (o *Outputs) writeSamples(files seriesFiles, started time.Time, samples []sample) {
 	absolute := fmt.Appendf(nil, "%d 0 0\n", started.UnixMicro())
-	relative := []byte{}
-	for _, s := range snapshots {
-		absolute = fmt.Appendf(absolute, "%d %.3f %d\n", started.UnixMicro()+int64(1e6*(s.StartSeconds+s.Seconds)), s.figure, s.ops)
-		relative = fmt.Appendf(relative, "%.0f %.3f %d\n", s.StartSeconds, s.figure, s.ops)
+	var relative []byte
+	for _, s := range samples {
+		endMicros := started.UnixMicro() + int64(1e6*(s.interval.StartSeconds+s.interval.Seconds))
+		absolute = fmt.Appendf(absolute, "%d %.3f %d\n", endMicros, s.figure, s.ops)
+		relative = fmt.Appendf(relative, "%.0f %.3f %d\n", s.interval.StartSeconds, s.figure, s.ops)
 	}
 	o.write(files.absolute, string(absolute))
 	o.write(files.relative, string(relative))

@@ -33,6 +33,7 @@ func FuzzINI(f *testing.F) {
 		// No value may turn into a key, or into another value.
 		var back yaml.Node
 		testenv.Check(t, yaml.Unmarshal([]byte(translated), &back))
+		// The first key and value are the version.
 		nodes := back.Content[0].Content[2:]
 		if len(nodes) != len(job.settings) {
 			t.Fatalf("%d settings became:\n%s", len(job.settings)/2, translated)
@@ -51,10 +52,16 @@ func TestEachWriteIsJoinedWithItsOwnFsync(t *testing.T) {
 		return report.Operation{Worker: worker, Op: name, Latency: latency}
 	}
 	var joiner fsyncJoiner
-	entries := joiner.add(time.Now(), []report.Operation{op(0, "write", 1), op(1, "write", 2), op(1, "fsync", 20), op(1, "read", 3)})
-	entries = append(entries, joiner.add(time.Now(), []report.Operation{op(0, "fsync", 10), op(0, "write", 4), op(0, "write", 5)})...)
+	var entries []logEntry
+	for _, batch := range [][]report.Operation{
+		{op(0, "write", 1), op(1, "write", 2), op(1, "fsync", 20), op(1, "read", 3)},
+		{op(0, "fsync", 10), op(0, "write", 4), op(0, "write", 5)},
+	} {
+		entries = append(entries, joiner.add(time.Now(), batch)...)
+	}
+	entries = append(entries, joiner.drain()...)
 	var latencies []int64
-	for _, entry := range append(entries, joiner.drain()...) {
+	for _, entry := range entries {
 		latencies = append(latencies, entry.latency.Nanoseconds())
 	}
 	testenv.WantText(t, fmt.Sprint(latencies), "[22 3 11 4 5]")

@@ -1,6 +1,7 @@
 package legacy
 
 import (
+	"cmp"
 	"errors"
 	"os"
 
@@ -11,8 +12,9 @@ import (
 
 // olderFlag is one of those, and the key that took its place.
 type olderFlag struct {
-	letter, key string
-	// value is set for a switch, which takes none.
+	letter string
+	key    string
+	// value is what a switch sets its key to. It is empty for a flag that takes a value.
 	value string
 }
 
@@ -37,19 +39,22 @@ func olderFlags() []olderFlag {
 	}
 }
 
-// fileSizeFlag stands for -f with a number, which newer releases give the INI file.
+// fileSizeFlag stands for -f in its older meaning, the size of the files. In newer releases -f
+// names the INI file.
 const fileSizeFlag = "f (size)"
 
-// isFileSize leaves -f its newer meaning if a file has that name.
+// isFileSize reports whether the value of -f is a number, and no file has that number as its name.
 func isFileSize(value string) bool {
 	_, errNumber := units.ParseNumber(value)
 	info, err := os.Stat(value)
-	return errNumber == nil && (err != nil || info.IsDir())
+	isFile := err == nil && !info.IsDir()
+	return errNumber == nil && !isFile
 }
 
+// isOlder reports whether any flag of the older releases is given.
 func (c commandLine) isOlder() bool {
 	for _, flag := range olderFlags() {
-		if c.count(flag.letter) > 0 {
+		if c.has(flag.letter) {
 			return true
 		}
 	}
@@ -58,12 +63,12 @@ func (c commandLine) isOlder() bool {
 
 // applyOlder lets the flags override the INI file, if there is one.
 func (c *config) applyOlder(flags commandLine) error {
-	if flags.count("e", "y") == 2 {
+	if flags.has("e") && flags.has("y") {
 		return errors.New("-e fills the files and -y does not; give one of them")
 	}
 	for _, flag := range olderFlags() {
-		if flags.count(flag.letter) > 0 {
-			c.values[flag.key] = flag.value + flags[flag.letter]
+		if flags.has(flag.letter) {
+			c.values[flag.key] = cmp.Or(flag.value, flags[flag.letter])
 			c.flags[flag.key] = "-" + flag.letter[:1]
 		}
 	}

@@ -20,24 +20,29 @@ import (
 type Outputs struct {
 	resultNames
 	blockSize int64
-	// isFirstRank writes the files that cover all processes.
+	// isFirstRank is set for the rank that writes the files that cover all processes.
 	isFirstRank bool
-	// These have an entry for each process.
+	// logFiles holds the open latency log of each process.
 	logFiles map[int]*os.File
-	counts   map[int]map[int64]uint64
 	joiner   fsyncJoiner
-	err      error
+	// accessCounts holds, for each process, how often each block was accessed.
+	accessCounts map[int]map[int64]uint64
+	// err collects the errors of writing, which Finish returns.
+	err error
 }
 
-// Outputs adds the files of a run to a set, which checks them and touches none.
+// Outputs adds the files of a run to a set, which checks their paths and writes nothing yet.
 func (j *Job) Outputs(spec *bench.Spec, set *outfile.Set) *Outputs {
 	o := &Outputs{
-		resultNames: j.results, blockSize: spec.Phases[0].BlockSize, isFirstRank: spec.Ranks.Rank == 0,
-		logFiles: map[int]*os.File{}, counts: map[int]map[int64]uint64{},
+		resultNames:  j.results,
+		blockSize:    spec.Phases[0].BlockSize,
+		isFirstRank:  spec.Ranks.Rank == 0,
+		logFiles:     map[int]*os.File{},
+		accessCounts: map[int]map[int64]uint64{},
 	}
 	var files []resultFile
 	if o.isFirstRank {
-		files = o.ofRun(directionsOf(spec.Phases[0].RW))
+		files = o.ofRun(kindsOf(spec.Phases[0].RW))
 	}
 	// The run refuses more processes than this.
 	const mostProcs = 1024
@@ -51,18 +56,20 @@ func (j *Job) Outputs(spec *bench.Spec, set *outfile.Set) *Outputs {
 	return o
 }
 
-func directionsOf(rw bench.RW) []string {
-	switch rw {
-	case bench.Read:
-		return []string{"read"}
-	case bench.Mixed:
-		return []string{"write", "read"}
-	default:
-		return []string{"write"}
+// kindsOf returns the kinds of operation that the summary of a workload lists.
+func kindsOf(rw bench.RW) []report.Kind {
+	if rw == bench.Mixed {
+		return []report.Kind{writeKind, "read"}
 	}
+	// The other workloads are named after their one kind, but for a backup, which writes.
+	if kind := report.Kind(rw); kind.MovesData() {
+		return []report.Kind{kind}
+	}
+	return []report.Kind{writeKind}
 }
 
-// prepare returns nil after an error.
+// prepare makes the folder of a file, and checks that the file may be replaced. It returns nil
+// after an error.
 func (o *Outputs) prepare(result resultFile) *outfile.File {
 	errDir := os.MkdirAll(filepath.Dir(result.path), 0o777)
 	file, err := outfile.Prepare(result.path, result.format)
@@ -81,17 +88,19 @@ func (o *Outputs) write(result resultFile, text string) {
 	o.err = errors.Join(o.err, err)
 }
 
-// Observe adds the files that follow the operations.
+// Observe makes an observer collect what the result does not hold: each operation, and the
+// distribution that was written.
 func (o *Outputs) Observe(observer *bench.Observer) {
-	if others := observer.Operations; o.logs.text != "" || o.accesses.text != "" {
+	if o.logs.isWanted() || o.accesses.isWanted() {
+		others := observer.Operations
 		observer.Operations = func(phase report.PhaseRef, operations []report.Operation) {
-			o.note(phase, operations)
+			o.record(phase, operations)
 			if others != nil {
 				others(phase, operations)
 			}
 		}
 	}
-	if o.distribution.text != "" {
+	if o.distribution.isWanted() {
 		observer.Written = func(_ report.PhaseRef, written contentdist.Distribution) {
 			var rows plot.Rows
 			for _, row := range written.Rows() {
@@ -102,52 +111,68 @@ func (o *Outputs) Observe(observer *bench.Observer) {
 	}
 }
 
+// writeRows writes a list of rows, the table of ranges of toBin, and the script that draws that.
 func (o *Outputs) writeRows(files rowFiles, rows, toBin plot.Rows, xLabel string) {
 	o.write(files.rows, rows.String())
 	o.write(files.binned, toBin.Binned())
 	o.write(files.script, plot.Bars(filepath.Base(files.binned.path), xLabel))
 }
 
-func (o *Outputs) note(phase report.PhaseRef, operations []report.Operation) {
-	if o.logs.text != "" {
+// record takes a batch of operations into the latency logs and the counts of accesses.
+func (o *Outputs) record(phase report.PhaseRef, operations []report.Operation) {
+	if o.logs.isWanted() {
 		o.log(o.joiner.add(phase.Started, operations))
 	}
+	if !o.accesses.isWanted() {
+		return
+	}
 	for _, op := range operations {
-		if o.accesses.text == "" || op.Op == "fsync" {
+		if !report.Kind(op.Op).MovesData() {
 			continue
 		}
-		if o.counts[op.Process] == nil {
-			o.counts[op.Process] = map[int64]uint64{}
+		if o.accessCounts[op.Process] == nil {
+			o.accessCounts[op.Process] = map[int64]uint64{}
 		}
-		o.counts[op.Process][op.Offset/o.blockSize]++
+		o.accessCounts[op.Process][op.Offset/o.blockSize]++
 	}
 }
 
+// log appends entries to the logs of their processes. After an error it writes nothing more.
 func (o *Outputs) log(entries []logEntry) {
 	lines := map[int][]byte{}
 	for _, entry := range entries {
 		lines[entry.process] = fmt.Appendf(lines[entry.process], "%d %d\n", entry.latency.Microseconds(), entry.ended.Unix())
 	}
 	for process, text := range lines {
-		if file := o.logFile(process); o.logFiles[process] == nil && o.err == nil && o.prepare(file) != nil {
-			o.logFiles[process], o.err = os.Create(file.path)
+		if o.err == nil && o.logFiles[process] == nil {
+			o.openLog(process)
 		}
-		if o.err == nil {
-			_, o.err = o.logFiles[process].Write(text)
+		if o.err != nil {
+			return
 		}
+		_, o.err = o.logFiles[process].Write(text)
 	}
 }
 
-// Finish writes the rest.
+func (o *Outputs) openLog(process int) {
+	file := o.logFile(process)
+	o.prepare(file)
+	if o.err != nil {
+		return
+	}
+	o.logFiles[process], o.err = os.Create(file.path)
+}
+
+// Finish closes the logs and writes the other files. It returns every error since the run began.
 func (o *Outputs) Finish(result *report.Result) error {
 	o.log(o.joiner.drain())
 	for _, file := range o.logFiles {
 		o.err = errors.Join(o.err, file.Close())
 	}
-	for process, counts := range o.counts {
+	for process, counts := range o.accessCounts {
 		o.writeAccesses(process, counts)
 	}
-	if o.isFirstRank && o.general.text != "" && len(result.Phases) > 0 {
+	if o.isFirstRank && o.general.isWanted() && len(result.Phases) > 0 {
 		o.writeGeneral(&result.Phases[0])
 	}
 	if o.isFirstRank && result.Verify != nil {
@@ -156,15 +181,17 @@ func (o *Outputs) Finish(result *report.Result) error {
 	return o.err
 }
 
+// writeAccesses lists the accesses of each block. Its table of ranges counts the blocks by how
+// often they were accessed.
 func (o *Outputs) writeAccesses(process int, counts map[int64]uint64) {
 	var rows, popularity plot.Rows
-	blocks := map[uint64]uint64{}
+	blocksByAccesses := map[uint64]uint64{}
 	for _, block := range slices.Sorted(maps.Keys(counts)) {
 		rows = append(rows, [2]uint64{uint64(block), counts[block]})
-		blocks[counts[block]]++
+		blocksByAccesses[counts[block]]++
 	}
-	for _, accesses := range slices.Sorted(maps.Keys(blocks)) {
-		popularity = append(popularity, [2]uint64{accesses, blocks[accesses]})
+	for _, accesses := range slices.Sorted(maps.Keys(blocksByAccesses)) {
+		popularity = append(popularity, [2]uint64{accesses, blocksByAccesses[accesses]})
 	}
 	o.writeRows(o.accessFiles(process), rows, popularity, "accesses")
 }
