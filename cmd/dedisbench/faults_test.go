@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -26,11 +25,14 @@ func TestFailedWriteStopsAllWorkersWithExactFigures(t *testing.T) {
 		}})
 		result := resultOf(t, 1, "run "+dir+" --rw write --procs 2 --workers 2 --file-size 256m --keep")
 		phase := result.Phases[0]
-		if result.Status != report.Failed || phase.Write.Ops != stored.Load() || phase.Write.Errors != 1 || stored.Load() > 50_000 {
-			t.Errorf("%s with %+v, and %d were stored", result.Status, phase.Write, stored.Load())
+		testenv.Equal(t, "the status", result.Status, report.Failed)
+		testenv.Equal(t, "writes", phase.Write.Ops, stored.Load())
+		testenv.Equal(t, "errors", phase.Write.Errors, 1)
+		if stored.Load() > 50_000 {
+			t.Errorf("the workers went on until %d writes were stored", stored.Load())
 		}
 		testenv.WantText(t, result.Error, "write at byte", want)
-		written := testenv.PopularityOf(testenv.HashBlocks(t, 4096, backing+"/dedisbench-0.dat", backing+"/dedisbench-1.dat")).Shares()
+		written := hashedShares(t, backing+"/dedisbench-0.dat", backing+"/dedisbench-1.dat")
 		testenv.Near(t, "copies", phase.Content.CopiesPct, written.Copies, 1e-9)
 		if end := resultOf(t, 0, "verify "+dir).Verify.AtEnd; end.Good != stored.Load() || end.InDoubt != 1 {
 			t.Errorf("got %+v", end)
@@ -40,43 +42,54 @@ func TestFailedWriteStopsAllWorkersWithExactFigures(t *testing.T) {
 
 func TestRunGoesOnAfterErrorsWithoutAFalseAlarm(t *testing.T) {
 	var tried, failed atomic.Uint64
-	sometimes := func(honest faultfs.Do) faultfs.Do {
+	sometimes := func(correct faultfs.Do) faultfs.Do {
 		return func(r faultfs.Request) (int, syscall.Errno) {
-			if len(r.Data) > 4096 || tried.Add(1)%17 != 0 {
-				return honest(r)
+			if len(r.Data) > 4096 {
+				return correct(r) // The final check reads in larger pieces, and does not fail.
+			}
+			if tried.Add(1)%17 != 0 {
+				return correct(r)
 			}
 			failed.Add(1)
 			r.Data = r.Data[:1000] // A failed write leaves anything.
-			_, _ = honest(r)
+			_, _ = correct(r)
 			return 0, syscall.EIO
 		}
 	}
 	for _, limit := range []string{"--amount 8m", "--amount 8m --duration 1h"} {
 		failed.Store(0)
 		dir, _ := faultfs.Mount(t, faultfs.Faults{Read: sometimes(faultfs.Read), Write: sometimes(faultfs.Write)})
-		result := resultOf(t, 1, "run "+dir+" --rw mixed --access uniform --workers 2 --file-size 1m --verify --keep --on-error continue "+limit)
+		const flags = " --rw mixed --access uniform --workers 2 --file-size 1m --verify --keep --on-error continue "
+		result := resultOf(t, 1, "run "+dir+flags+limit)
 		phase := result.Phases[0]
 		v := result.Verify
-		if result.Status != report.Failed || phase.Write.Errors+phase.Read.Errors != failed.Load() || len(v.Mismatches) > 0 || v.AtEnd.InDoubt == 0 {
-			t.Errorf("%s with %+v and %+v after %d failures", result.Status, phase.Write, v.AtEnd, failed.Load())
+		testenv.Equal(t, "the status", result.Status, report.Failed)
+		testenv.Equal(t, "errors", phase.Write.Errors+phase.Read.Errors, failed.Load())
+		testenv.Equal(t, "mismatches", len(v.Mismatches), 0)
+		if v.AtEnd.InDoubt == 0 {
+			t.Errorf("no block is in doubt after %d failures", failed.Load())
 		}
-		if later := resultOf(t, 0, "verify "+dir).Verify.AtEnd; later.InDoubt != v.AtEnd.InDoubt || later.Good != v.AtEnd.Good {
-			t.Errorf("got %+v later, and %+v at once", later, v.AtEnd)
-		}
+		later := resultOf(t, 0, "verify "+dir).Verify.AtEnd
+		testenv.Equal(t, "blocks in doubt, later", later.InDoubt, v.AtEnd.InDoubt)
+		testenv.Equal(t, "good blocks, later", later.Good, v.AtEnd.Good)
 	}
 }
 
 func TestShortTransfersAreCompleted(t *testing.T) {
-	half := func(honest faultfs.Do) faultfs.Do {
+	half := func(correct faultfs.Do) faultfs.Do {
 		return func(r faultfs.Request) (int, syscall.Errno) {
-			r.Data = r.Data[:max(min(len(r.Data), 1024), len(r.Data)/2048*1024)]
-			return honest(r)
+			// It does half, in whole KiB, until only 1 KiB is left.
+			if len(r.Data) > 1024 {
+				r.Data = r.Data[:max(1, len(r.Data)/2048)*1024]
+			}
+			return correct(r)
 		}
 	}
 	dir, _ := faultfs.Mount(t, faultfs.Faults{Read: half(faultfs.Read), Write: half(faultfs.Write)})
-	if v := resultOf(t, 0, "run "+dir+" --suite paper --file-size 256k --verify").Verify; v.Reads.Good != 256 || v.AtEnd.Good != 64 {
-		t.Errorf("got %+v and %+v", v.Reads, v.AtEnd)
-	}
+	v := resultOf(t, 0, "run "+dir+" --suite paper --file-size 256k --verify").Verify
+	testenv.Equal(t, "good reads", v.Reads.Good, 256)
+	testenv.Equal(t, "good blocks at the end", v.AtEnd.Good, 64)
+
 	dir, _ = faultfs.Mount(t, faultfs.Faults{Read: func(faultfs.Request) (int, syscall.Errno) { return 0, 0 }})
 	testenv.WantText(t, resultOf(t, 1, "run "+dir+" --rw read --file-size 256k").Error, "read at byte 0", "unexpected EOF")
 }
@@ -114,9 +127,9 @@ func TestHungWriteEndsTheRunAndFreesItsOutput(t *testing.T) {
 	// Waiting for the process waits for the end of its output too.
 	result := resultOf(t, 1, "run "+dir+" --rw write --procs 2 --file-size 1m --stall-timeout 2s")
 	testenv.WantText(t, result.Error, "stalled", "launcher 1", "write at byte 409600 of "+dir+"/dedisbench-1.dat")
-	if write := result.Phases[0].Write; result.Status != report.Failed || write.Ops != stored.Load() || write.IOPS != 0 {
-		t.Errorf("%s with %+v", result.Status, write)
-	}
+	testenv.Equal(t, "the status", result.Status, report.Failed)
+	testenv.Equal(t, "writes", result.Phases[0].Write.Ops, stored.Load())
+	testenv.Equal(t, "IOPS", result.Phases[0].Write.IOPS, 0)
 }
 
 func TestShortStallIsAWarningAndALowRateIsNone(t *testing.T) {
@@ -125,17 +138,16 @@ func TestShortStallIsAWarningAndALowRateIsNone(t *testing.T) {
 		pause()
 		return faultfs.Write(r)
 	}})
-	testenv.WantText(t, strings.Join(resultOf(t, 0, "run "+dir+" --rw write --file-size 1m").Warnings, "\n"), "stalled for about", "write at byte 0")
+	result := resultOf(t, 0, "run "+dir+" --rw write --file-size 1m")
+	testenv.WantText(t, strings.Join(result.Warnings, "\n"), "stalled for about", "write at byte 0")
 	resultOf(t, 0, "run --engine null --rw write --rate 0.35 --amount 4k --stall-timeout 2s")
 }
 
 func TestFrozenExt4IsReportedAndCleanedLater(t *testing.T) {
 	dir := testenv.MountExt4InMemory(t, 64<<20)
-	p := testenv.StartMain(t, t.TempDir(), fmt.Sprint("run ", dir, " --rw write --file-size 8m --rate 1000 --duration 5m --stall-timeout 1s --json -"))
-	testenv.Eventually(t, "it writes", func() bool {
-		var stat syscall.Stat_t
-		return syscall.Stat(dir+"/dedisbench-0.dat", &stat) == nil && stat.Blocks > 100
-	})
+	const flags = " --rw write --file-size 8m --rate 1000 --duration 5m --stall-timeout 1s --json -"
+	p := testenv.StartMain(t, t.TempDir(), "run "+dir+flags)
+	testenv.Eventually(t, "it writes", func() bool { return allocatedBytes(dir+"/dedisbench-0.dat") > 50<<10 })
 	thaw := testenv.Freeze(t, dir)
 	testenv.WantText(t, decode(t, p.WantExit(t, 1).Out.Bytes()).Error, "stalled", "launcher 0")
 	thaw()

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -33,17 +32,10 @@ func readCSV(t *testing.T, path string) (rows []map[string]string) {
 	return rows
 }
 
-func number(t *testing.T, text string) float64 {
-	t.Helper()
-	value, err := strconv.ParseFloat(text, 64)
-	testenv.Check(t, err)
-	return value
-}
-
 func TestSeriesAndOperationLogAgreeWithTheSummary(t *testing.T) {
 	dir := t.TempDir()
-	phase := decode(t, testenv.StartMain(t, dir, "run --rw mixed --name =cmd --procs 2 --workers 2 --file-size 1m --rate 2000 --amount 4m "+
-		"--interval 100ms --csv series.csv --oplog ops.csv --json -").WantExit(t, 0).Out.Bytes()).Phases[0]
+	phase := resultIn(t, dir, 0, "run --rw mixed --name =cmd --procs 2 --workers 2 --file-size 1m --rate 2000 "+
+		"--amount 4m --interval 100ms --csv series.csv --oplog ops.csv").Phases[0]
 	for op, summary := range map[string]*report.Operations{"read": phase.Read, "write": phase.Write} {
 		var inSeries, logged, longest, sum float64
 		for _, row := range readCSV(t, filepath.Join(dir, "series.csv")) {
@@ -53,7 +45,8 @@ func TestSeriesAndOperationLogAgreeWithTheSummary(t *testing.T) {
 			}
 		}
 		for _, row := range readCSV(t, filepath.Join(dir, "ops.csv")) {
-			if latency := number(t, row["latency_ns"]); row["op"] == op {
+			latency := number(t, row["latency_ns"])
+			if row["op"] == op {
 				logged++
 				longest = max(longest, latency)
 				sum += latency
@@ -76,6 +69,7 @@ func javaPercentiles(t *testing.T, log string, args ...string) (count float64, a
 	}
 	table := testenv.Command(t, "java", append([]string{"-cp", jar, "org.HdrHistogram.HistogramLogProcessor", "-i", log,
 		"-outputValueUnitRatio", "1", "-percentilesOutputTicksPerHalf", "500"}, args...)...)
+	// Each row has a latency, its percentile, and the count of operations up to it.
 	rows := regexp.MustCompile(`(?m)^ *([\d.]+) +[\d.]+ +(\d+)`).FindAllStringSubmatch(table, -1)
 	if len(rows) == 0 {
 		t.Fatalf("no percentiles in:\n%s", table)
@@ -95,11 +89,16 @@ func TestJavaReaderFindsTheSamePercentilesInTheHistogramLog(t *testing.T) {
 	testenv.Long(t)
 	for rw, tag := range map[string][]string{"write": nil, "mixed": {"-tag", "1-write"}} {
 		dir := t.TempDir()
-		write := decode(t, testenv.StartMain(t, dir, "run --procs 2 --file-size 1m --rate 2000 --amount 4000k --interval 100ms --hlog out.hlog --json - --rw "+rw).
-			WantExit(t, 0).Out.Bytes()).Phases[0].Write
+		const commandLine = "run --procs 2 --file-size 1m --rate 2000 --amount 4000k --interval 100ms --hlog out.hlog"
+		write := resultIn(t, dir, 0, commandLine+" --rw "+rw).Phases[0].Write
 		count, at := javaPercentiles(t, filepath.Join(dir, "out.hlog"), tag...)
 		testenv.Near(t, "count", count, float64(write.Ops), 0)
-		for percent, ours := range map[float64]int64{50: write.Latency.P50, 90: write.Latency.P90, 99: write.Latency.P99, 99.9: write.Latency.P999} {
+		for percent, ours := range map[float64]int64{
+			50:   write.Latency.P50,
+			90:   write.Latency.P90,
+			99:   write.Latency.P99,
+			99.9: write.Latency.P999,
+		} {
 			// Java gives a bucket's edge even where that is above the maximum.
 			testenv.Near(t, "a percentile", min(at(percent), float64(write.Latency.Max)), float64(ours), 0)
 		}
@@ -109,7 +108,8 @@ func TestJavaReaderFindsTheSamePercentilesInTheHistogramLog(t *testing.T) {
 func TestSweepAnswersAnObjective(t *testing.T) {
 	const sweep = "sweep --file-size 1m --direct off --json sweep.json --slo "
 	dir := t.TempDir()
-	testenv.WantText(t, testenv.StartMain(t, dir, sweep+"p50=1ns --duration 50ms").WantExit(t, 0).Out.String(), "Even the lowest rate tried does not meet p50=1ns")
+	unmet := testenv.StartMain(t, dir, sweep+"p50=1ns --duration 50ms").WantExit(t, 0).Out.String()
+	testenv.WantText(t, unmet, "Even the lowest rate tried does not meet p50=1ns")
 	testenv.GivenTime(t, 50*time.Millisecond, func(duration time.Duration) bool {
 		out := testenv.StartMain(t, dir, fmt.Sprint(sweep, "p50=1h --rates 100 --duration ", duration)).WantExit(t, 0).Out.String()
 		result := decode(t, []byte(textOf(t, filepath.Join(dir, "sweep.json"))))

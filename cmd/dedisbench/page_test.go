@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -17,13 +18,42 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"dedisbench/internal/testenv"
+	"dedisbench/report"
 )
+
+// hostileLabel would run a script or add an image if a page took it for markup.
+const hostileLabel = `=cmd|' /C calc'!A0 <img src=x onerror="document.title='owned'"></script>[a](http://b) *c*`
+
+// otherRun returns the path of a result with one phase, which was repeated.
+func otherRun(t *testing.T) string {
+	t.Helper()
+	iops := report.NewSpread([]float64{10, 12})
+	latency := report.NewSpread([]float64{1000, 1000})
+	write := &report.Operations{
+		IOPS:           iops.Mean,
+		BytesPerSecond: iops.Mean * (1 << 20),
+		Repeats:        &report.Repeats{IOPS: iops, P50: latency, P99: latency},
+	}
+	result := report.Result{
+		Schema:   report.Schema,
+		Status:   report.OK,
+		Label:    "other",
+		Settings: report.Settings{Repeat: 2},
+		Phases:   []report.Phase{{Name: "fill", Settings: report.PhaseSettings{BlockSize: 4096}, Write: write}},
+	}
+	return testenv.WriteFile(t, "result.json", string(testenv.Must(json.Marshal(result))))
+}
 
 // shown is what a browser made of a page.
 type shown struct {
-	Text, Title    string
-	Charts, Blank  int
-	Images, Excess int
+	Text   string
+	Title  string
+	Images int
+	Charts int
+	// Blank counts the charts on which nothing was drawn.
+	Blank int
+	// Excess is the number of pixels by which the page is wider than the screen.
+	Excess int
 }
 
 const inspect = `({
@@ -36,8 +66,12 @@ const inspect = `({
 // browse opens a page at the width of a phone, and lists its errors and requests.
 func browse(t *testing.T, path string) (page shown, faults []string) {
 	t.Helper()
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testenv.NeedProgram(t, "chromium")),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"), chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.WSURLReadTimeout(2*time.Minute))
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(testenv.NeedProgram(t, "chromium")),
+		chromedp.Flag("disable-background-networking", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+		chromedp.WSURLReadTimeout(2*time.Minute))
 	ctx, closeBrowser := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
 	defer closeBrowser()
 	ctx, closeTab := chromedp.NewContext(ctx)
@@ -69,7 +103,8 @@ func browse(t *testing.T, path string) (page shown, faults []string) {
 
 func TestBrowserNoticesErrorsAndRequests(t *testing.T) {
 	testenv.Long(t)
-	_, faults := browse(t, testenv.WriteFile(t, "bad.html", `<script src="other.js"></script><script>Chart = {instances: {}}; console.error("x"); oops()</script>`))
+	const bad = `<script src="other.js"></script><script>Chart = {instances: {}}; console.error("x"); oops()</script>`
+	_, faults := browse(t, testenv.WriteFile(t, "bad.html", bad))
 	testenv.WantText(t, fmt.Sprint(faults), "other.js", "console.error", "Uncaught")
 }
 
@@ -79,7 +114,7 @@ func TestEachKindOfPageRendersOffline(t *testing.T) {
 	for _, commandLine := range []string{
 		"run --file-size 2m --interval 10ms --verify --json run.json --html run.html",
 		"sweep --engine null --duration 100ms --rates 100,1000 --json sweep.json --html sweep.html",
-		"report run.json " + savedRun(t, "other", 4096, 10, 12) + " --html compare.html",
+		"report run.json " + otherRun(t) + " --html compare.html",
 	} {
 		args := strings.Fields(commandLine)
 		if args[0] != "report" {
@@ -89,19 +124,25 @@ func TestEachKindOfPageRendersOffline(t *testing.T) {
 		testenv.Check(t, p.Start())
 		p.WantExit(t, 0)
 	}
-	data := testenv.WriteTree(t, map[string]string{"<img src=x>/a": testenv.Noise(1, 1<<16), "<img src=x>/b.txt": testenv.Noise(1, 1<<16)}) + "/<img src=x>"
+	noise := testenv.Noise(1, 1<<16)
+	data := testenv.WriteTree(t, map[string]string{"<img src=x>/a": noise, "<img src=x>/b.txt": noise}) + "/<img src=x>"
 	testenv.Command(t, testenv.Build(t, "dedisgen"), "scan", data, "--json", dir+"/scan.json")
 	testenv.StartMain(t, dir, "report scan.json -o scan.html").WantExit(t, 0)
 
 	for name, want := range map[string][]string{
-		"run":     {hostileLabel, "Throughput over time", "Latency over time", "Latency spectrum", "Duplicates asked for and written", "Accesses by place", "Space saved"},
+		"run": {
+			hostileLabel, "Throughput over time", "Latency over time", "Latency spectrum",
+			"Duplicates asked for and written", "Accesses by place", "Space saved",
+		},
 		"sweep":   {hostileLabel, "Latency against load"},
 		"compare": {hostileLabel, "Throughput", "p99 latency", "they have other phases"},
 		"scan":    {"<img src=x>", "Space saved", "50.00%"},
 	} {
 		page, faults := browse(t, filepath.Join(dir, name+".html"))
 		testenv.WantText(t, page.Text, want...)
-		if len(faults) > 0 || page.Charts < 3 || page.Blank+page.Excess+page.Images > 0 || page.Title == "owned" {
+		isDrawn := page.Charts >= 3 && page.Blank == 0 && page.Excess == 0
+		tookLabelForMarkup := page.Images > 0 || page.Title == "owned"
+		if len(faults) > 0 || !isDrawn || tookLabelForMarkup {
 			t.Errorf("%s: %q, %+v", name, faults, page)
 		}
 	}

@@ -25,8 +25,7 @@ func startLongRun(t *testing.T, dir, moreFlags string) *testenv.Process {
 	testenv.Check(t, p.Start())
 	for i := range 3 {
 		testenv.Eventually(t, "the launchers write", func() bool {
-			var stat unix.Stat_t
-			return unix.Stat(fmt.Sprintf("%s/dedisbench-%d.dat", dir, i), &stat) == nil && stat.Blocks > 400
+			return allocatedBytes(fmt.Sprintf("%s/dedisbench-%d.dat", dir, i)) > 200<<10
 		})
 	}
 	return p
@@ -39,7 +38,8 @@ func TestSignalGivesThePartialResultAndCleansUp(t *testing.T) {
 		// A terminal signals the whole group.
 		testenv.Check(t, unix.Kill(-p.Process.Pid, signal))
 		result := decode(t, p.WantExit(t, 130).Out.Bytes())
-		if write := result.Phases[0].Write; result.Status != report.Interrupted || write.Ops == 0 || write.Latency == nil || write.IOPS == 0 {
+		testenv.Equal(t, "the status", result.Status, report.Interrupted)
+		if write := result.Phases[0].Write; write.Ops == 0 || write.Latency == nil || write.IOPS == 0 {
 			t.Errorf("%v: %s with %+v", signal, result.Status, write)
 		}
 		testenv.WantEntries(t, dir)
@@ -54,8 +54,7 @@ func TestInterruptedRunReportsTheBlocksInItsFiles(t *testing.T) {
 	p := startLongRun(t, dir, " --keep --dup-pct 95")
 	testenv.Check(t, p.Process.Signal(unix.SIGINT))
 	content := decode(t, p.WantExit(t, 130).Out.Bytes()).Phases[0].Content
-	files, _ := filepath.Glob(dir + "/dedisbench-*.dat")
-	written := testenv.PopularityOf(testenv.HashBlocks(t, 4096, files...)).Shares()
+	written := hashedShares(t, dataFilesIn(dir)...)
 	testenv.Near(t, "blocks", float64(content.Blocks), float64(written.Blocks), 0)
 	testenv.Near(t, "copies", content.CopiesPct, written.Copies, 1e-9)
 }
@@ -88,10 +87,25 @@ func TestKilledLauncherFailsTheRun(t *testing.T) {
 	testenv.Check(t, unix.Kill(p.Launchers()[1], unix.SIGKILL))
 	result := decode(t, p.WantExit(t, 1).Out.Bytes())
 	testenv.WantText(t, result.Error, "launcher", "killed")
-	if write := result.Phases[0].Write; result.Status != report.Failed || write.Ops == 0 || write.IOPS != 0 {
+	testenv.Equal(t, "the status", result.Status, report.Failed)
+	if write := result.Phases[0].Write; write.Ops == 0 || write.IOPS != 0 {
 		t.Errorf("%s with %+v", result.Status, write)
 	}
 	testenv.WantEntries(t, dir)
+}
+
+// openTerminal returns a new pseudo-terminal. What a program writes to terminal can be read from screen.
+func openTerminal(t *testing.T) (screen, terminal *os.File) {
+	t.Helper()
+	screen, err := os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0)
+	testenv.Check(t, err)
+	t.Cleanup(func() { _ = screen.Close() })
+	testenv.Check(t, unix.IoctlSetPointerInt(int(screen.Fd()), unix.TIOCSPTLCK, 0))
+	index, err := unix.IoctlGetUint32(int(screen.Fd()), unix.TIOCGPTN)
+	testenv.Check(t, err)
+	terminal, err = os.OpenFile(fmt.Sprint("/dev/pts/", index), os.O_RDWR|unix.O_NOCTTY, 0)
+	testenv.Check(t, err)
+	return screen, terminal
 }
 
 func TestProgressShowsOnATerminalOnly(t *testing.T) {
@@ -100,25 +114,22 @@ func TestProgressShowsOnATerminalOnly(t *testing.T) {
 		t.Errorf("a pipe got %q", &quiet.Errors)
 	}
 
-	master, err := os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0)
-	testenv.Check(t, err)
-	defer master.Close()
-	testenv.Check(t, unix.IoctlSetPointerInt(int(master.Fd()), unix.TIOCSPTLCK, 0))
-	number, err := unix.IoctlGetUint32(int(master.Fd()), unix.TIOCGPTN)
-	testenv.Check(t, err)
-	terminal, err := os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|unix.O_NOCTTY, 0)
-	testenv.Check(t, err)
+	screen, terminal := openTerminal(t)
 	p := testenv.NewMain(t, t.TempDir(), strings.Fields(commandLine+"10m")...)
 	p.Stderr = terminal
 	p.Env = append(p.Env, "TERM=xterm")
 	testenv.Check(t, p.Start())
 	testenv.Check(t, terminal.Close())
-	lines := bufio.NewReader(master)
-	for shown := ""; !strings.Contains(shown, "op/s") || !strings.Contains(shown, "ETA "); {
-		shown, err = lines.ReadString('\r')
+	lines := bufio.NewReader(screen)
+	for {
+		shown, err := lines.ReadString('\r')
 		testenv.Check(t, err)
-		if strings.Contains(shown, "op/s") {
-			testenv.WantText(t, shown, "[1/1] sequential read")
+		if !strings.Contains(shown, "op/s") {
+			continue
+		}
+		testenv.WantText(t, shown, "[1/1] sequential read")
+		if strings.Contains(shown, "ETA ") {
+			break
 		}
 	}
 	testenv.Check(t, p.Process.Signal(unix.SIGINT))

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -20,12 +19,13 @@ import (
 func startRanks(t *testing.T, dir, flags string, ranks ...int) (all []*testenv.Process) {
 	t.Helper()
 	for _, rank := range ranks {
-		all = append(all, testenv.StartMain(t, dir, fmt.Sprintf("run --rendezvous meet --ranks 3 --rank %d --json - %s", rank, flags)))
+		commandLine := fmt.Sprintf("run --rendezvous meet --ranks 3 --rank %d --json - %s", rank, flags)
+		all = append(all, testenv.StartMain(t, dir, commandLine))
 	}
 	return all
 }
 
-// resultOfRanks waits until all have the same status.
+// resultOfRanks requires all ranks to exit with the status, and only the first to print a result.
 func resultOfRanks(t *testing.T, status int, ranks ...*testenv.Process) report.Result {
 	t.Helper()
 	for _, p := range ranks[1:] {
@@ -36,30 +36,27 @@ func resultOfRanks(t *testing.T, status int, ranks ...*testenv.Process) report.R
 	return decode(t, ranks[0].WantExit(t, status).Out.Bytes())
 }
 
-func dataFilesIn(dir string) []string {
-	files, _ := filepath.Glob(dir + "/dedisbench-*.dat")
-	return files
-}
-
+// waitForWrites waits until each of three ranks has written to its file.
 func waitForWrites(t *testing.T, dir string) {
 	t.Helper()
-	testenv.Eventually(t, "all ranks write", func() bool {
-		return len(slices.DeleteFunc(dataFilesIn(dir), func(path string) bool {
-			var stat unix.Stat_t
-			return unix.Stat(path, &stat) != nil || stat.Blocks < 100
-		})) == 3
-	})
+	for rank := range 3 {
+		testenv.Eventually(t, "all ranks write", func() bool {
+			return allocatedBytes(fmt.Sprintf("%s/dedisbench-%d.dat", dir, rank)) >= 50<<10
+		})
+	}
+	testenv.Equal(t, "data files", len(dataFilesIn(dir)), 3)
 }
 
 func TestMPIRanksWriteOneExactDistribution(t *testing.T) {
 	testenv.Long(t)
 	dir := t.TempDir()
-	p := testenv.StartUnderMPI(t, dir, 3, "run --rendezvous meet --rw write --procs 2 --block-size 64k --dedup-unit 4k --amount 288m --keep --json -")
+	p := testenv.StartUnderMPI(t, dir, 3,
+		"run --rendezvous meet --rw write --procs 2 --block-size 64k --dedup-unit 4k --amount 288m --keep --json -")
 	result := decode(t, p.WantExit(t, 0).Out.Bytes())
 	files := dataFilesIn(dir)
 	model, err := os.ReadFile(filepath.Join(testenv.ModuleRoot(), "distributions/models/personalfiles.txt"))
 	testenv.Check(t, err)
-	written := testenv.PopularityOf(testenv.HashBlocks(t, 4096, files...)).Shares()
+	written := hashedShares(t, files...)
 	phase := result.Phases[0]
 	written.WantExact(t, testenv.ParsePopularity(t, string(model)).Shares())
 	testenv.Near(t, "reported copies", phase.Content.CopiesPct, written.Copies, 1e-9)
@@ -70,15 +67,22 @@ func TestMPIRanksWriteOneExactDistribution(t *testing.T) {
 	for _, interval := range phase.Intervals {
 		ofIntervals += interval.Write.Ops
 	}
-	if amount := uint64(288 << 20); len(files) != 6 || len(phase.Ranks) != 3 || phase.Write.Bytes != amount || written.Blocks*4096 != amount || ofRanks != phase.Write.Ops || ofIntervals != ofRanks {
-		t.Errorf("%d files of %d blocks; %+v, by rank %+v, %d by interval", len(files), written.Blocks, phase.Write, phase.Ranks, ofIntervals)
-	}
+	const amount = 288 << 20
+	testenv.Equal(t, "files", len(files), 6)
+	testenv.Equal(t, "ranks", len(phase.Ranks), 3)
+	testenv.Equal(t, "reported bytes", phase.Write.Bytes, amount)
+	testenv.Equal(t, "bytes in the files", written.Blocks*4096, amount)
+	testenv.Equal(t, "writes of all ranks", ofRanks, phase.Write.Ops)
+	testenv.Equal(t, "writes of all intervals", ofIntervals, phase.Write.Ops)
+
 	testenv.StartMain(t, dir, "verify").WantExit(t, 0)
-	merged := runWords(t, dir, "merge meet", 0).Phases[0]
-	if merged.Write.Ops != ofRanks || *merged.Write.Latency != *phase.Write.Latency || merged.Content.Shares != phase.Content.Shares {
-		t.Errorf("merge gives %+v, and the run gave %+v", merged.Write, phase.Write)
-	}
-	testenv.WantText(t, testenv.StartUnderMPI(t, t.TempDir(), 2, "run").WantExit(t, 2).Errors.String(), "Open MPI", "--rendezvous")
+	merged := resultIn(t, dir, 0, "merge meet").Phases[0]
+	testenv.Equal(t, "merged writes", merged.Write.Ops, phase.Write.Ops)
+	testenv.Equal(t, "the merged latency", *merged.Write.Latency, *phase.Write.Latency)
+	testenv.Equal(t, "the merged shares", merged.Content.Shares, phase.Content.Shares)
+
+	withoutRendezvous := testenv.StartUnderMPI(t, t.TempDir(), 2, "run").WantExit(t, 2)
+	testenv.WantText(t, withoutRendezvous.Errors.String(), "Open MPI", "--rendezvous")
 }
 
 func TestRankKilledUnderMPIIsReported(t *testing.T) {
@@ -86,6 +90,7 @@ func TestRankKilledUnderMPIIsReported(t *testing.T) {
 	dir := t.TempDir()
 	p := testenv.StartUnderMPI(t, dir, 3, "run --rendezvous meet --rw write --rate 600 --duration 10m --json out.json")
 	waitForWrites(t, dir)
+	// The first message of a rank holds its process ID.
 	hellos, _ := filepath.Glob(dir + "/meet/*/0/2")
 	var hello struct{ PID int }
 	text, err := os.ReadFile(hellos[0])
@@ -99,16 +104,20 @@ func TestRankKilledUnderMPIIsReported(t *testing.T) {
 	testenv.Check(t, err)
 	result := decode(t, text)
 	testenv.WantText(t, result.Error, "rank 2")
-	if result.Status != report.Failed || len(result.Phases[0].Ranks) != 2 || result.Phases[0].Write.Ops == 0 {
-		t.Errorf("%s with %+v", result.Status, result.Phases)
+	testenv.Equal(t, "the status", result.Status, report.Failed)
+	testenv.Equal(t, "ranks that reported", len(result.Phases[0].Ranks), 2)
+	if result.Phases[0].Write.Ops == 0 {
+		t.Error("there is no partial result")
 	}
 }
 
 func TestRankThatHangsOrNeverComesIsNamed(t *testing.T) {
 	testenv.Long(t)
 	dir := t.TempDir()
-	testenv.WantText(t, resultOfRanks(t, 1, startRanks(t, dir, "--rank-timeout 2s", 0, 2)...).Error, "rank 1 did not come")
-	testenv.WantText(t, startRanks(t, dir, "--rank-timeout 200ms", 1)[0].WantExit(t, 1).Errors.String(), "rank 0 did not come")
+	withoutSecond := resultOfRanks(t, 1, startRanks(t, dir, "--rank-timeout 2s", 0, 2)...)
+	testenv.WantText(t, withoutSecond.Error, "rank 1 did not come")
+	alone := startRanks(t, dir, "--rank-timeout 200ms", 1)[0].WantExit(t, 1)
+	testenv.WantText(t, alone.Errors.String(), "rank 0 did not come")
 	testenv.WantEntries(t, dir, "meet")
 
 	ranks := startRanks(t, dir, "--rank-timeout 3s --rw write --rate 600 --duration 10m", 0, 1, 2)
@@ -128,18 +137,24 @@ func TestLeftoversOfAKilledJobAreNotJoined(t *testing.T) {
 	dir := t.TempDir()
 	const flags = "--engine null --rw write --amount 3m --rate 3000"
 	first := startRanks(t, dir, flags+" --seed 1", 0)[0]
-	testenv.Eventually(t, "rank 0 waits", func() bool { _, err := os.Stat(dir + "/meet/current"); return err == nil })
+	waitForFile(t, "rank 0 waits", dir+"/meet/current")
 	testenv.Check(t, first.Process.Kill())
 	first.WantExit(t, -1)
 	testenv.StartMain(t, dir, "merge meet").WantRefusal(t, "no rank of the newest job")
 	// These two come early, and find a session that has room for them.
 	later := startRanks(t, dir, flags, 1, 2)
-	testenv.Eventually(t, "they join it", func() bool { found, _ := filepath.Glob(dir + "/meet/*/0/[12]"); return len(found) == 2 })
+	testenv.Eventually(t, "they join it", func() bool {
+		return len(testenv.Must(filepath.Glob(dir+"/meet/*/0/[12]"))) == 2
+	})
 	for seed := range 2 {
-		result := resultOfRanks(t, 0, append(startRanks(t, dir, fmt.Sprint(flags, " --seed ", 10+seed), 0), later...)...)
+		ranks := startRanks(t, dir, fmt.Sprint(flags, " --seed ", 10+seed), 0)
+		result := resultOfRanks(t, 0, append(ranks, later...)...)
 		// The rate and the amount are totals.
-		if phase := result.Phases[0]; result.Seed != uint64(10+seed) || phase.Write.Ops != 768 || phase.Seconds < 0.25 {
-			t.Errorf("seed %d wrote %d in %v s", result.Seed, phase.Write.Ops, phase.Seconds)
+		phase := result.Phases[0]
+		testenv.Equal(t, "writes", phase.Write.Ops, 768)
+		testenv.Equal(t, "the seed", result.Seed, uint64(10+seed))
+		if phase.Seconds < 0.25 {
+			t.Errorf("the phase took only %v s", phase.Seconds)
 		}
 		if seed == 0 {
 			later = startRanks(t, dir, flags, 1, 2)
@@ -149,7 +164,9 @@ func TestLeftoversOfAKilledJobAreNotJoined(t *testing.T) {
 
 func TestRanksThatDifferAreAllRefused(t *testing.T) {
 	dir := t.TempDir()
-	for _, p := range append(startRanks(t, dir, "--rw write --file-size 1m", 0, 1), startRanks(t, dir, "--rw write --file-size 1m --dist kernels", 2)...) {
+	ranks := startRanks(t, dir, "--rw write --file-size 1m", 0, 1)
+	ranks = append(ranks, startRanks(t, dir, "--rw write --file-size 1m --dist kernels", 2)...)
+	for _, p := range ranks {
 		p.WantRefusal(t, "rank 2 differs from rank 0")
 	}
 	testenv.WantEntries(t, dir, "meet")
@@ -175,16 +192,25 @@ phases:
   - {rw: write, access: uniform, amount: 6m}
   - {rw: read}
   - {rw: read, before: %q}`
-	for command, status := range map[string]int{"true": 0, "dd if=/dev/zero of=dedisbench-1.dat bs=4k count=1 seek=9 conv=notrunc": 3} {
+	for _, test := range []struct {
+		hook       string
+		status     int
+		mismatches int
+	}{
+		{hook: "true"},
+		{hook: "dd if=/dev/zero of=dedisbench-1.dat bs=4k count=1 seek=9 conv=notrunc", status: 3, mismatches: 1},
+	} {
 		dir := t.TempDir()
-		result := resultOfRanks(t, status, startRanks(t, dir, "--oplog ops --prefill blocks -c "+testenv.WriteFile(t, "job.yaml", fmt.Sprintf(job, command)), 0, 1, 2)...)
-		if v := result.Verify; len(v.Mismatches) != status/3 || v.Reads.Good != uint64(2*768-status/3) || status == 3 && (v.Mismatches[0].BlockOffset != 9*4096 || filepath.Base(v.Mismatches[0].File) != "dedisbench-1.dat") {
-			t.Errorf("%+v, in the reads %+v", v.Mismatches, v.Reads)
+		flags := "--oplog ops --prefill blocks -c " + testenv.WriteFile(t, "job.yaml", fmt.Sprintf(job, test.hook))
+		verified := resultOfRanks(t, test.status, startRanks(t, dir, flags, 0, 1, 2)...).Verify
+		testenv.Equal(t, "mismatches", len(verified.Mismatches), test.mismatches)
+		testenv.Equal(t, "good reads", verified.Reads.Good, uint64(2*768-test.mismatches))
+		for _, mismatch := range verified.Mismatches {
+			testenv.Equal(t, "the damaged file", filepath.Base(mismatch.File), "dedisbench-1.dat")
+			testenv.Equal(t, "the damaged block", mismatch.BlockOffset, 9*4096)
 		}
 		// Rank 2 wrote as process 2, and read as process 0.
-		log, err := os.ReadFile(dir + "/ops.2")
-		testenv.Check(t, err)
-		testenv.WantText(t, string(log), "\n1,2,0,", "\n2,0,0,")
+		testenv.WantText(t, textOf(t, dir+"/ops.2"), "\n1,2,0,", "\n2,0,0,")
 	}
 }
 
@@ -192,7 +218,7 @@ func TestRanksShareADevice(t *testing.T) {
 	loop := testenv.NewLoop(t, 12<<20, 4096)
 	dir := t.TempDir()
 	result := resultOfRanks(t, 0, startRanks(t, dir, loop.Path+" --rw write --verify --cross-read --manifest m", 0, 1, 2)...)
-	written := testenv.PopularityOf(testenv.HashBlocks(t, 4096, loop.Path)).Shares()
+	written := hashedShares(t, loop.Path)
 	testenv.Near(t, "copies", written.Copies, 17.21, 0.1)
 	if written.Blocks != 3072 || result.Verify.AtEnd.Good != 3072 {
 		t.Errorf("%d blocks, of which %+v", written.Blocks, result.Verify.AtEnd)
@@ -213,7 +239,8 @@ func TestRanksOnOneDiskShareItsRoomAndOneRemount(t *testing.T) {
 	for _, p := range startRanks(t, dir, target+" --rw write --file-size 400m", 0, 1, 2) {
 		p.WantRefusal(t, "too little free space")
 	}
-	job := testenv.WriteFile(t, "job.yaml", fmt.Sprintf(`{rw: read, file-size: 1m, before: "sh -c 'umount %s && mount %s %[1]s && echo once >> log'"}`, target, device))
+	remount := fmt.Sprintf("sh -c 'umount %[1]s && mount %[2]s %[1]s && echo once >> log'", target, device)
+	job := testenv.WriteFile(t, "job.yaml", fmt.Sprintf("{rw: read, file-size: 1m, before: %q}", remount))
 	resultOfRanks(t, 0, startRanks(t, dir, target+" --verify -c "+job, 0, 1, 2)...)
 	testenv.WantFile(t, dir+"/log", "once\n")
 	testenv.WantEntries(t, target, "lost+found")
@@ -224,7 +251,9 @@ func TestRankInterruptedAtAnyMeetingLeavesNoneWaiting(t *testing.T) {
 	for meeting := range 5 {
 		dir := t.TempDir()
 		ranks := startRanks(t, dir, "--rw write --rate 30 --duration 10m", 0, 1, 2)
-		for found := []string(nil); len(found) == 0; {
+		// This does not sleep between looks, so that the signal comes while the ranks still meet.
+		var found []string
+		for len(found) == 0 {
 			found, _ = filepath.Glob(fmt.Sprint(dir, "/meet/*/", meeting+1, "/1"))
 		}
 		testenv.Check(t, ranks[1].Process.Signal(unix.SIGINT))
@@ -250,7 +279,8 @@ func TestIndexedJobExampleRuns(t *testing.T) {
 	}
 	testenv.Check(t, yaml.Unmarshal(text, &job))
 	dir := t.TempDir()
-	commandLine := strings.NewReplacer("/target", dir, "/shared", dir, "16GiB", "1MiB").Replace(strings.Join(job.Spec.Template.Spec.Containers[0].Args, " "))
+	smaller := strings.NewReplacer("/target", dir, "/shared", dir, "16GiB", "1MiB")
+	commandLine := smaller.Replace(strings.Join(job.Spec.Template.Spec.Containers[0].Args, " "))
 	var pods []*testenv.Process
 	for index := range job.Spec.Completions {
 		p := testenv.NewMain(t, dir, strings.Fields(commandLine)...)
@@ -274,7 +304,9 @@ func TestRefusalOfOneRanksDeviceIsARefusalForAll(t *testing.T) {
 	used := testenv.NewLoop(t, 1<<40, 512)
 	testenv.Poke(t, used.Path, 0, "the user's")
 	dir := t.TempDir()
-	for _, p := range append(startRanks(t, dir, slow.Path+" --rw write", 0, 1), startRanks(t, dir, used.Path+" --rw write", 2)...) {
+	ranks := startRanks(t, dir, slow.Path+" --rw write", 0, 1)
+	ranks = append(ranks, startRanks(t, dir, used.Path+" --rw write", 2)...)
+	for _, p := range ranks {
 		p.WantRefusal(t, "rank 2", "holds data at byte 0")
 	}
 }

@@ -13,17 +13,22 @@ import (
 type Judge struct{ program string }
 
 // Verdict is what one codec made of a file.
-type Verdict struct{ Bytes, CompressSeconds, ExpandSeconds float64 }
+type Verdict struct {
+	Bytes           float64
+	CompressSeconds float64
+	ExpandSeconds   float64
+}
 
 // NewJudge builds the judge.
 func NewJudge(tb testing.TB) Judge {
 	tb.Helper()
 	program := filepath.Join(tb.TempDir(), "judge")
 	source := filepath.Join(ModuleRoot(), "internal", "testenv", "testdata", "judge.c")
-	if exec.Command(NeedProgram(tb, "gcc"), "-O2", "-o", program, source, "-llz4", "-lzstd", "-lz", "-llzma", "-lbz2").Run() != nil {
+	compile := exec.Command(NeedProgram(tb, "gcc"), "-O2", "-o", program, source, "-llz4", "-lzstd", "-lz", "-llzma", "-lbz2")
+	if err := compile.Run(); err != nil {
 		Missing(tb, "needs the development files of lz4, zstd, zlib, lzma and bzip2")
 	}
-	return Judge{program}
+	return Judge{program: program}
 }
 
 // Run compresses a file in units. The codecs are lz4, zstd-3, zlib-N, xz and bzip2.
@@ -31,7 +36,8 @@ func NewJudge(tb testing.TB) Judge {
 func (j Judge) Run(tb testing.TB, path string, unit, rounds int, codecs ...string) map[string]Verdict {
 	tb.Helper()
 	verdicts := map[string]Verdict{}
-	for line := range strings.Lines(Command(tb, j.program, append([]string{path, strconv.Itoa(unit), strconv.Itoa(rounds)}, codecs...)...)) {
+	args := append([]string{path, strconv.Itoa(unit), strconv.Itoa(rounds)}, codecs...)
+	for line := range strings.Lines(Command(tb, j.program, args...)) {
 		var codec string
 		var v Verdict
 		_, err := fmt.Sscan(line, &codec, &v.Bytes, &v.CompressSeconds, &v.ExpandSeconds)
@@ -45,13 +51,16 @@ func (j Judge) Run(tb testing.TB, path string, unit, rounds int, codecs ...strin
 func Corpus(tb testing.TB, size int) map[string]string {
 	tb.Helper()
 	paths := map[string]string{}
-	for kind, place := range map[string][2]string{
-		"source": {"src/net", ".go"}, "executable": {"bin", "go"}, "prose": {"src/testdata", ".txt"},
-		"table": {"api", ".txt"}, "media": {"src/image/testdata", "g"},
+	for kind, place := range map[string]struct{ folder, suffix string }{
+		"source":     {folder: "src/net", suffix: ".go"},
+		"executable": {folder: "bin", suffix: "go"},
+		"prose":      {folder: "src/testdata", suffix: ".txt"},
+		"table":      {folder: "api", suffix: ".txt"},
+		"media":      {folder: "src/image/testdata", suffix: "g"}, // That is .png and .jpeg.
 	} {
 		var joined []byte
-		EachFile(tb, GoRoot(tb, place[0]), func(path string, data []byte) {
-			if strings.HasSuffix(path, place[1]) {
+		EachFile(tb, GoRoot(tb, place.folder), func(path string, data []byte) {
+			if strings.HasSuffix(path, place.suffix) {
 				joined = append(joined, data[:min(len(data), size-len(joined))]...)
 			}
 		})

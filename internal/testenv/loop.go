@@ -13,7 +13,9 @@ import (
 
 // Loop is a loop device over a temporary file. Both go when the test ends.
 type Loop struct {
-	Path, Image string
+	// Path is the device, and Image the file behind it.
+	Path  string
+	Image string
 }
 
 // NewLoop returns a blank device.
@@ -51,7 +53,7 @@ func Mount(tb testing.TB, args ...string) string {
 	Command(tb, "mount", append(args, dir)...)
 	tb.Cleanup(func() {
 		// A process that is being started holds our descriptors for a moment.
-		if exec.Command("umount", dir).Run() != nil {
+		if err := exec.Command("umount", dir).Run(); err != nil {
 			Command(tb, "umount", "--lazy", dir)
 		}
 	})
@@ -88,7 +90,7 @@ func format(tb testing.TB, kind string, loop Loop) {
 	tb.Helper()
 	args := []string{"-q", loop.Path}
 	if kind == "ext4" {
-		// Or the kernel zeroes the inode tables at a random moment after the mount.
+		// Without this option, the kernel zeroes the inode tables at a random moment after the mount.
 		args = append(args, "-b", "4096", "-E", "lazy_itable_init=0")
 	}
 	Command(tb, "mkfs."+kind, args...)

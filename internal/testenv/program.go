@@ -29,7 +29,9 @@ func MainOrTests(m *testing.M, main func()) {
 // Process is the command under test, as a process of its own.
 type Process struct {
 	*exec.Cmd
-	Out, Errors bytes.Buffer
+	// Out and Errors collect standard output and standard error.
+	Out    bytes.Buffer
+	Errors bytes.Buffer
 }
 
 // NewMain prepares the command, to run in dir.
@@ -64,7 +66,8 @@ func StartMain(tb testing.TB, dir, commandLine string) *Process {
 // WantExit waits for the process, and stops the test unless it has that status.
 func (p *Process) WantExit(tb testing.TB, status int) *Process {
 	tb.Helper()
-	if err := p.Wait(); p.ProcessState.ExitCode() != status {
+	err := p.Wait()
+	if p.ProcessState.ExitCode() != status {
 		tb.Fatalf("%v: got %v, want exit status %d\n%s", p.Args[1:], err, status, &p.Errors)
 	}
 	return p
@@ -80,15 +83,24 @@ func (p *Process) WantRefusal(tb testing.TB, parts ...string) {
 	WantText(tb, message, parts...)
 }
 
-// Launchers returns the living processes in a coordinator's own process group, but itself.
+// Launchers returns the process IDs of a coordinator's living launchers. The coordinator must
+// have been started in a process group of its own.
 func (p *Process) Launchers() (pids []int) {
-	stats, _ := filepath.Glob("/proc/[0-9]*/stat")
-	for _, path := range stats {
-		stat, _ := os.ReadFile(path)
+	coordinator := p.Process.Pid
+	paths, _ := filepath.Glob("/proc/[0-9]*/stat")
+	for _, path := range paths {
+		stat, err := os.ReadFile(path)
+		if err != nil {
+			continue // The process has just ended.
+		}
+		// The fields follow the program's name, which is in parentheses and may hold anything.
+		fields := stat[bytes.LastIndexByte(stat, ')')+1:]
 		var state string
 		var parent, group int
-		_, _ = fmt.Sscan(string(stat[strings.LastIndexByte(string(stat), ')')+1:]), &state, &parent, &group)
-		if pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(path))); group == p.Process.Pid && pid != group && state != "Z" {
+		_, _ = fmt.Sscan(string(fields), &state, &parent, &group)
+		pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(path)))
+		isZombie := state == "Z"
+		if group == coordinator && pid != coordinator && !isZombie {
 			pids = append(pids, pid)
 		}
 	}
@@ -98,10 +110,12 @@ func (p *Process) Launchers() (pids []int) {
 // Eventually waits for a condition, for far longer than it should take.
 func Eventually(tb testing.TB, what string, condition func() bool) {
 	tb.Helper()
-	for deadline := time.Now().Add(time.Minute); !condition(); time.Sleep(5 * time.Millisecond) {
+	deadline := time.Now().Add(time.Minute)
+	for !condition() {
 		if time.Now().After(deadline) {
 			tb.Fatalf("timed out waiting until %s", what)
 		}
+		time.Sleep(5 * time.Millisecond)
 	}
 }
 
@@ -109,7 +123,11 @@ func Eventually(tb testing.TB, what string, condition func() bool) {
 // busy machine then only makes the test longer.
 func GivenTime(tb testing.TB, first time.Duration, try func(time.Duration) (wasEnough bool)) {
 	tb.Helper()
-	for duration := first; !try(duration); duration *= 2 {
+	for duration := first; ; duration *= 2 {
+		wasEnough := try(duration)
+		if wasEnough {
+			return
+		}
 		if duration > 100*first {
 			tb.Fatalf("even %v was not enough", duration)
 		}
@@ -128,19 +146,20 @@ func Build(tb testing.TB, name string) string {
 func StartUnderMPI(tb testing.TB, dir string, ranks int, commandLine string) *Process {
 	tb.Helper()
 	p := NewMain(tb, dir, strings.Fields(commandLine)...)
-	// It listens on every interface, so it gets a network that has only the loopback.
+	// mpirun listens on every interface, so it gets a network that has only the loopback.
 	NeedRoot(tb)
 	p.Path = NeedProgram(tb, "sh")
 	p.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET}
 	p.Args = append([]string{
 		"sh", "-c", `"$0" link set lo up && exec "$@"`, NeedProgram(tb, "ip"),
-		NeedProgram(tb, "mpirun.openmpi"), "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca", "oob_tcp_if_include", "lo", "-np", strconv.Itoa(ranks),
+		NeedProgram(tb, "mpirun.openmpi"), "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
+		"--mca", "oob_tcp_if_include", "lo", "-np", strconv.Itoa(ranks),
 	}, p.Args...)
 	Check(tb, p.Start())
 	return p
 }
 
-// StartEmulated is StartMain under QEMU's fullest x86 CPU.
+// StartEmulated is StartMain under QEMU, on an x86 CPU with every feature that it emulates.
 func StartEmulated(tb testing.TB, dir, commandLine string) *Process {
 	tb.Helper()
 	Long(tb) // The race detector does not run there.
@@ -154,13 +173,13 @@ func StartEmulated(tb testing.TB, dir, commandLine string) *Process {
 	return p
 }
 
-// EmulatorIsFaulty reports whether it is the release whose 256-bit AES is known to be wrong.
+// EmulatorIsFaulty reports whether QEMU is the release whose 256-bit AES is known to be wrong.
 func EmulatorIsFaulty(tb testing.TB) bool {
 	tb.Helper()
 	return strings.Contains(Command(tb, "qemu-x86_64", "--version"), "version 7.2.")
 }
 
-// WantExamples requires them in the help of the command under test, and of all below it.
+// WantExamples requires examples in the help of the command under test, and of each command below it.
 func WantExamples(tb testing.TB, path ...string) {
 	tb.Helper()
 	help := StartMain(tb, tb.TempDir(), strings.Join(path, " ")+" --help").WantExit(tb, 0).Out.String()

@@ -40,8 +40,12 @@ func ParsePopularity(tb testing.TB, text string) Popularity {
 
 // Shares are percentages of Blocks.
 type Shares struct {
-	Blocks                   uint64
-	Unique, Distinct, Copies float64
+	Blocks uint64
+	// Unique blocks have a content that occurs once.
+	Unique float64
+	// Distinct blocks are the first of each repeated content, and Copies are the rest.
+	Distinct float64
+	Copies   float64
 	// Ranges are for 0, 1, 2-4, 5-9, 10-49 and 50 or more duplicates.
 	Ranges [6]float64
 }

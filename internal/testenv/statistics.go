@@ -17,7 +17,9 @@ func ExponentialGapsKS(times []time.Duration, rate float64) float64 {
 	slices.Sort(gaps)
 	var distance float64
 	for i, gap := range gaps {
-		distance = max(distance, math.Abs(1-math.Exp(-rate*gap)-(float64(i)+0.5)/float64(len(gaps))))
+		expected := 1 - math.Exp(-rate*gap)
+		observed := (float64(i) + 0.5) / float64(len(gaps))
+		distance = max(distance, math.Abs(expected-observed))
 	}
 	return distance * math.Sqrt(float64(len(gaps)))
 }

@@ -1,5 +1,13 @@
 // Package testenv gives tests what they need from the machine, and judges
 // written data without using the code under test.
+//
+//   - Checks: [Check], [Equal], [Near], [WantText] and [WantError].
+//   - Programs: [RunScripts] for tests that only run commands, and [StartMain] for the others.
+//   - Storage: [NewLoop], [MountNew] and [NewZFSPool] make devices and file systems in temporary
+//     files, and remove them when the test ends. Package faultfs makes one that misbehaves.
+//   - Judges: [HashBlocks] and [PopularityOf] count duplicates, and [Judge] compresses.
+//
+// A test that needs something which the machine lacks is skipped, but fails in CI. See [Missing].
 package testenv
 
 import (
@@ -88,7 +96,8 @@ type Failer interface {
 // Near fails the test unless got is within tolerance of want.
 func Near(t Failer, what string, got, want, tolerance float64) {
 	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
+	isNear := math.Abs(got-want) <= tolerance // It is false for NaN.
+	if !isNear {
 		t.Errorf("%s is %.4f, want %.4f within %v", what, got, want, tolerance)
 	}
 }

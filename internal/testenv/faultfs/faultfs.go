@@ -29,29 +29,30 @@ type Request struct {
 // Do reads or writes, and returns how many bytes it did.
 type Do func(Request) (int, syscall.Errno)
 
-// Read is the honest one.
+// Read does what the request asks, without any fault.
 func Read(r Request) (int, syscall.Errno) {
 	n, err := syscall.Pread(int(r.File.Fd()), r.Data, r.Offset)
 	return n, fs.ToErrno(err)
 }
 
-// Write is the honest one.
+// Write does what the request asks, without any fault.
 func Write(r Request) (int, syscall.Errno) {
 	n, err := r.File.WriteAt(r.Data, r.Offset)
 	return n, fs.ToErrno(err)
 }
 
-// Faults replace the honest functions, where they are set.
+// Faults say how the data files behave. Where a field is nil, they behave correctly.
 type Faults struct {
-	Read, Write Do
-	Fsync       func() syscall.Errno
-	// Created hears of each new file.
+	Read  Do
+	Write Do
+	Fsync func() syscall.Errno
+	// Created is called for each new file.
 	Created func(name string)
 	// Opened gets the flags of each file that is opened without being created, and may refuse it.
 	Opened func(flags uint32) syscall.Errno
 }
 
-// Slowed is an honest disk that does one operation at a time, and at most so many a second.
+// Slowed is a correct disk that does one operation at a time, and at most so many a second.
 func Slowed(perSecond int) Faults {
 	var busy sync.Mutex
 	wait := func() syscall.Errno {
@@ -60,10 +61,10 @@ func Slowed(perSecond int) Faults {
 		time.Sleep(time.Second / time.Duration(perSecond))
 		return 0
 	}
-	slowly := func(honest Do) Do {
+	slowly := func(correct Do) Do {
 		return func(r Request) (int, syscall.Errno) {
 			_ = wait()
-			return honest(r)
+			return correct(r)
 		}
 	}
 	return Faults{Read: slowly(Read), Write: slowly(Write), Fsync: wait}
@@ -75,18 +76,20 @@ func Mount(tb testing.TB, faults Faults) (point, backing string) {
 	point = tb.TempDir()
 	backing = testenv.Mount(tb, "-t", "tmpfs", "tmpfs")
 	root := &node{LoopbackNode: &fs.LoopbackNode{RootData: &fs.LoopbackRoot{Path: backing}}, faults: faults}
-	server, err := fs.Mount(point, root, &fs.Options{MountOptions: fuse.MountOptions{DirectMount: true, MaxWrite: 1 << 20, DisableSplice: true}})
+	options := fuse.MountOptions{DirectMount: true, MaxWrite: 1 << 20, DisableSplice: true}
+	server, err := fs.Mount(point, root, &fs.Options{MountOptions: options})
 	if err != nil {
 		testenv.Missing(tb, "needs FUSE: "+err.Error())
 	}
 	tb.Cleanup(func() {
-		if server.Unmount() != nil {
+		if err := server.Unmount(); err != nil {
 			testenv.Command(tb, "umount", "--lazy", point)
 		}
 	})
 	return point, backing
 }
 
+// node passes everything through to the backing folder, but opens files with a handle of ours.
 type node struct {
 	*fs.LoopbackNode
 	faults Faults
@@ -94,7 +97,7 @@ type node struct {
 
 func (n *node) WrapChild(_ context.Context, child fs.InodeEmbedder) fs.InodeEmbedder {
 	loopback, _ := child.(*fs.LoopbackNode)
-	return &node{loopback, n.faults}
+	return &node{LoopbackNode: loopback, faults: n.faults}
 }
 
 func (n *node) Create(ctx context.Context, name string, flags, mode uint32, out *fuse.EntryOut) (*fs.Inode, fs.FileHandle, uint32, syscall.Errno) {
@@ -130,15 +133,16 @@ func (n *node) open(name string) (fs.FileHandle, uint32, syscall.Errno) {
 	return h, fuse.FOPEN_DIRECT_IO, fs.ToErrno(err)
 }
 
+// handle is an open file. The kernel does not cache it, so each request arrives as it was made.
 type handle struct {
 	name   string
 	file   *os.File
 	faults Faults
 }
 
-func (h *handle) do(faulty, honest Do, data []byte, offset int64) (int, syscall.Errno) {
+func (h *handle) do(faulty, correct Do, data []byte, offset int64) (int, syscall.Errno) {
 	if faulty == nil {
-		faulty = honest
+		faulty = correct
 	}
 	n, errno := faulty(Request{Name: h.name, Offset: offset, Data: data, File: h.file})
 	return max(n, 0), errno
