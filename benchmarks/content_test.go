@@ -23,9 +23,9 @@ func BenchmarkMimicry(b *testing.B) {
 	corpus := testenv.Corpus(b, 16<<20)
 	judge := testenv.NewJudge(b)
 	dedisgen := testenv.Build(b, "dedisgen")
-	if paths, _ := filepath.Glob(option("corpus") + "/*"); option("corpus") != "" {
+	if dir := option("corpus"); dir != "" {
 		clear(corpus)
-		for _, path := range paths {
+		for _, path := range testenv.Must(filepath.Glob(dir + "/*")) {
 			corpus[filepath.Base(path)] = path
 		}
 	}
@@ -38,20 +38,26 @@ func BenchmarkMimicry(b *testing.B) {
 				made := filepath.Join(b.TempDir(), "made")
 				size := max(info.Size(), 8<<20)
 				testenv.Command(b, dedisgen, "profile", path, "--chunk-size", strconv.Itoa(unit), "-o", profile)
-				testenv.Command(b, dedisgen, "generate", "--size", fmt.Sprint(size), "--dup-pct", "0", "--mimic", profile, "--seed", "1", "-o", made)
+				testenv.Command(b, dedisgen, "generate", "--size", fmt.Sprint(size), "--dup-pct", "0",
+					"--mimic", profile, "--seed", "1", "-o", made)
 				codecs := []string{"lz4", "zstd-3", "zlib-1", "zlib-6"}
 				figures := medians{}
 				if unit == 32<<10 {
 					codecs = append(codecs, "xz", "bzip2")
 				}
-				off := func(got, want float64) float64 { return 100 * (got/float64(size)/(want/float64(info.Size())) - 1) }
+				// The two files may differ in size, so each figure is taken per byte.
+				percentOff := func(got, want float64) float64 {
+					gotPerByte := got / float64(size)
+					wantPerByte := want / float64(info.Size())
+					return 100 * (gotPerByte/wantPerByte - 1)
+				}
 				for b.Loop() {
 					for _, codec := range codecs {
 						want := judge.Run(b, path, unit, 1, codec)[codec]
 						got := judge.Run(b, made, unit, 1, codec)[codec]
-						figures.add(codec+"-size", off(got.Bytes, want.Bytes))
-						figures.add(codec+"-time", off(got.CompressSeconds, want.CompressSeconds))
-						figures.add(codec+"-expand", off(got.ExpandSeconds, want.ExpandSeconds))
+						figures.add(codec+"-size", percentOff(got.Bytes, want.Bytes))
+						figures.add(codec+"-time", percentOff(got.CompressSeconds, want.CompressSeconds))
+						figures.add(codec+"-expand", percentOff(got.ExpandSeconds, want.ExpandSeconds))
 					}
 				}
 				figures.report(b)
@@ -60,6 +66,7 @@ func BenchmarkMimicry(b *testing.B) {
 	}
 }
 
+// BenchmarkModelsAgainstLZ4 reports how many times faster we make data than lz4 compresses it.
 func BenchmarkModelsAgainstLZ4(b *testing.B) {
 	judge := testenv.NewJudge(b)
 	dedisbench := testenv.Build(b, "dedisbench")
@@ -73,8 +80,9 @@ func BenchmarkModelsAgainstLZ4(b *testing.B) {
 			for b.Loop() {
 				ours, _ := runPhase(b, dedisbench, "--engine null --rw write --block-size 32k --duration 1s "+model)
 				figures.add("MB/s", ours.Write.BytesPerSecond/1e6)
-				figures.add("times-lz4-1", ours.Write.BytesPerSecond/size*seconds(b, "lz4", "-1", "-f", made, os.DevNull))
-				figures.add("times-liblz4", ours.Write.BytesPerSecond/size*judge.Run(b, made, 32<<10, 1, "lz4")["lz4"].CompressSeconds)
+				ourSeconds := size / ours.Write.BytesPerSecond
+				figures.add("times-lz4-1", seconds(b, "lz4", "-1", "-f", made, os.DevNull)/ourSeconds)
+				figures.add("times-liblz4", judge.Run(b, made, 32<<10, 1, "lz4")["lz4"].CompressSeconds/ourSeconds)
 			}
 			figures.report(b)
 		})

@@ -14,7 +14,8 @@ func BenchmarkMemoryOn16TiB(b *testing.B) {
 	figures := medians{}
 	for b.Loop() {
 		flags := "run --json - --engine null --rw write --access uniform --file-size 16TiB --duration 2s --dist"
-		_, mib := decodeWithPeak[report.Result](b, exec.Command(dedisbench, append(strings.Fields(flags), testenv.PublishedFile(b, "dist_highperf"))...))
+		args := append(strings.Fields(flags), testenv.PublishedFile(b, "dist_highperf"))
+		_, mib := decodeWithPeak[report.Result](b, exec.Command(dedisbench, args...))
 		figures.add("peak-MiB/process", mib)
 	}
 	figures.report(b)

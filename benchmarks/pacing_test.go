@@ -19,7 +19,8 @@ import (
 func issueTimes(b *testing.B, dedisbench, flags string) (times []time.Duration) {
 	b.Helper()
 	path := filepath.Join(b.TempDir(), "ops.csv")
-	if phase, _ := runPhase(b, dedisbench, "--engine null --rw write --oplog "+path+" "+flags); phase.Unlogged > 0 {
+	phase, _ := runPhase(b, dedisbench, "--engine null --rw write --oplog "+path+" "+flags)
+	if phase.Unlogged > 0 {
 		b.Fatalf("the log lacks %d operations", phase.Unlogged)
 	}
 	file, err := os.Open(path)
@@ -40,7 +41,9 @@ func issueTimes(b *testing.B, dedisbench, flags string) (times []time.Duration) 
 }
 
 func rateErrorPct(times []time.Duration, rate float64) float64 {
-	return 100 * math.Abs(float64(len(times)-1)/(times[len(times)-1]-times[0]).Seconds()/rate-1)
+	gaps := len(times) - 1
+	reached := float64(gaps) / (times[gaps] - times[0]).Seconds()
+	return 100 * math.Abs(reached/rate-1)
 }
 
 func BenchmarkEvenPacing(b *testing.B) {
@@ -49,7 +52,8 @@ func BenchmarkEvenPacing(b *testing.B) {
 		b.Run(fmt.Sprint(rate), func(b *testing.B) {
 			figures := medians{}
 			for b.Loop() {
-				figures.add("rate-error-%", rateErrorPct(issueTimes(b, dedisbench, fmt.Sprintf("--duration 2s --rate %v", rate)), rate))
+				times := issueTimes(b, dedisbench, fmt.Sprintf("--duration 2s --rate %v", rate))
+				figures.add("rate-error-%", rateErrorPct(times, rate))
 			}
 			figures.report(b)
 		})

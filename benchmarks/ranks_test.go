@@ -25,7 +25,9 @@ func BenchmarkManyRanks(b *testing.B) {
 				var all []*exec.Cmd
 				var out strings.Builder
 				for rank := range ranks {
-					cmd := exec.Command(dedisbench, strings.Fields(fmt.Sprintf("run --engine null --rw write --file-size 4m --json - --rank-timeout 10m --rendezvous %s --ranks %d --rank %d", dir, ranks, rank))...)
+					commandLine := "run --engine null --rw write --file-size 4m --json - --rank-timeout 10m" +
+						fmt.Sprintf(" --rendezvous %s --ranks %d --rank %d", dir, ranks, rank)
+					cmd := exec.Command(dedisbench, strings.Fields(commandLine)...)
 					all = append(all, cmd)
 					if rank == 0 {
 						cmd.Stdout = &out
@@ -38,12 +40,13 @@ func BenchmarkManyRanks(b *testing.B) {
 				var result report.Result
 				testenv.Check(b, json.Unmarshal([]byte(out.String()), &result))
 				content := result.Phases[0].Content
-				each := 1000 / float64(ranks)
+				millisPerRank := func(seconds float64) float64 { return 1000 * seconds / float64(ranks) }
+				first := all[0].ProcessState
 				testenv.Near(b, "blocks", float64(content.Blocks), 1024*float64(ranks), 0)
 				figures.add("misplaced-%", content.MisplacedPct)
-				figures.add("all-ms/rank", time.Since(began).Seconds()*each)
-				figures.add("rank0-cpu-ms/rank", (all[0].ProcessState.UserTime()+all[0].ProcessState.SystemTime()).Seconds()*each)
-				figures.add("merge-ms/rank", seconds(b, dedisbench, "merge", dir)*each)
+				figures.add("all-ms/rank", millisPerRank(time.Since(began).Seconds()))
+				figures.add("rank0-cpu-ms/rank", millisPerRank((first.UserTime() + first.SystemTime()).Seconds()))
+				figures.add("merge-ms/rank", millisPerRank(seconds(b, dedisbench, "merge", dir)))
 			}
 			figures.report(b)
 		})

@@ -47,7 +47,8 @@ func BenchmarkScanManyFingerprints(b *testing.B) {
 	for b.Loop() {
 		var took []float64
 		for _, chunks := range []uint64{10_000_000, 100_000_000} {
-			cmd := exec.Command(scanner, "scan", "-", "--chunk", "64", "--memory", "256MiB", "--workers", "1", "--temp-dir", b.TempDir(), "--json", "-")
+			cmd := exec.Command(scanner, "scan", "-", "--chunk", "64", "--memory", "256MiB", "--workers", "1",
+				"--temp-dir", b.TempDir(), "--json", "-")
 			cmd.Stdin = io.LimitReader(rand.NewChaCha8([32]byte{}), int64(64*chunks))
 			result, mib := decodeWithPeak[dedisgen.Result](b, cmd)
 			if got := result.Chunkers[0].Contents; got != chunks {

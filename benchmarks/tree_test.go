@@ -27,24 +27,35 @@ func timed(do func()) float64 {
 	return time.Since(began).Seconds()
 }
 
-// BenchmarkTreeOfAMillionFiles changes a quarter of them, by the built-in model and by one that is learned from it.
+// BenchmarkTreeOfAMillionFiles changes a quarter of them, by the built-in model and by one
+// that is learned from it.
 func BenchmarkTreeOfAMillionFiles(b *testing.B) {
 	source := testenv.Must(fstree.Scan(b.Context(), testenv.GoRoot(b, "src"), fstree.ScanOptions{}))
-	counts := testenv.Must(fstree.Describe(func(yield func(*fstree.Tree, error) bool) { yield(source, nil) })).Snapshots[0].Alone
+	onlySource := func(yield func(*fstree.Tree, error) bool) { yield(source, nil) }
+	counts := testenv.Must(fstree.Describe(onlySource)).Snapshots[0].Alone
 	kernels := testenv.Must(fstree.LoadModel("kernels"))
 	learned := testenv.Must(fstree.Learn(func(yield func(*fstree.Tree, error) bool) {
-		for i, tree := 0, source; i < 3 && yield(tree, nil); i++ {
+		tree := source
+		for range 3 {
+			if !yield(tree, nil) {
+				return
+			}
 			tree = testenv.Must(kernels.Mutate(tree, 0, 1))
 		}
 	}))
 	for name, test := range map[string]struct {
 		shape *fstree.Shape
 		size  int64
-	}{"desktop": {fstree.DefaultShape(), 318 << 10 * 1e6}, "source": {testenv.Must(source.Shape()), int64(counts.Bytes / counts.Files * 1e6)}} {
+	}{
+		// Each size is a million times that of the mean file.
+		"desktop": {shape: fstree.DefaultShape(), size: 318 << 10 * 1e6},
+		"source":  {shape: testenv.Must(source.Shape()), size: int64(counts.Bytes / counts.Files * 1e6)},
+	} {
 		b.Run(name, func(b *testing.B) {
 			path := filepath.Join(b.TempDir(), "tree")
 			figures := medians{}
-			tree := testenv.Must(fstree.Populate(test.shape, dedisgen.Content{Dist: testenv.Must(distributions.Load(distributions.Default))}, test.size))
+			content := dedisgen.Content{Dist: testenv.Must(distributions.Load(distributions.Default))}
+			tree := testenv.Must(fstree.Populate(test.shape, content, test.size))
 			for b.Loop() {
 				saveAndLoad := timed(func() {
 					file := testenv.Must(os.Create(path))
@@ -63,10 +74,10 @@ func BenchmarkTreeOfAMillionFiles(b *testing.B) {
 				}
 				files++
 			}
-			with := heapBytes()
+			withTree := heapBytes()
 			runtime.KeepAlive(tree)
 			tree = nil
-			figures.add("heap-B/chunk", (with-heapBytes())/chunks)
+			figures.add("heap-B/chunk", (withTree-heapBytes())/chunks)
 			figures.add("chunks/file", chunks/files)
 			figures.report(b)
 		})

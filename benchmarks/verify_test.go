@@ -9,7 +9,11 @@ import (
 
 func BenchmarkVerifyAgainstAPlainRead(b *testing.B) {
 	dedisbench := testenv.Build(b, "dedisbench")
-	for name, flags := range map[string]string{"sequential": "", "overwritten": " --prefill blocks --access uniform", "timed": " --prefill blocks --access uniform --duration 2s"} {
+	for name, flags := range map[string]string{
+		"sequential":  "",
+		"overwritten": " --prefill blocks --access uniform",
+		"timed":       " --prefill blocks --access uniform --duration 2s",
+	} {
 		for medium, dir := range map[string]string{"tmpfs": inMemory(b), "disk": b.TempDir()} {
 			b.Run(name+"/"+medium, func(b *testing.B) {
 				figures := medians{}

@@ -25,17 +25,22 @@ const (
 )
 
 func (h *history) drawFault(j job) fault {
-	if h.dice.IntN(60) == 0 && j.ranks == 1 {
+	// A hung write takes seconds, so it is rare.
+	isRare := h.dice.IntN(60) == 0
+	if isRare && j.ranks == 1 {
 		return hungWrite
 	}
 	if j.ranks > 1 {
 		return testenv.Pick(h.dice, noFault, failedWrite, droppedWrite, interruption)
 	}
-	return testenv.Pick(h.dice, noFault, noFault, noFault, failedWrite, droppedWrite, droppedWrite, interruption, interruption, killedLauncher, killedCoordinator)
+	return testenv.Pick(h.dice,
+		noFault, noFault, noFault, failedWrite, droppedWrite, droppedWrite,
+		interruption, interruption, killedLauncher, killedCoordinator)
 }
 
-// strike returns what the fault does to a process's write. A hung one waits for ended.
-func (h *history) strike(f fault, p *testenv.Process, started, ended <-chan struct{}) func(file string) sectorState {
+// injector returns the function that makes a fault happen at a write of a process. It first waits
+// until started is closed. A hung write then waits until ended is closed.
+func (h *history) injector(f fault, p *testenv.Process, started, ended <-chan struct{}) func(file string) sectorState {
 	signal := testenv.Pick(h.dice, syscall.SIGINT, syscall.SIGTERM)
 	return func(file string) sectorState {
 		<-started
@@ -52,7 +57,8 @@ func (h *history) strike(f fault, p *testenv.Process, started, ended <-chan stru
 			killWriterOf(p, file)
 		case hungWrite:
 			<-ended
-		case noFault:
+		default:
+			// The write succeeds.
 		}
 		return written
 	}
@@ -62,12 +68,14 @@ func (h *history) strike(f fault, p *testenv.Process, started, ended <-chan stru
 func killWriterOf(p *testenv.Process, file string) {
 	number := strings.TrimSuffix(strings.TrimPrefix(file, "dedisbench-"), ".dat")
 	for _, pid := range p.Launchers() {
-		if arguments, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid)); strings.HasSuffix(string(arguments), "launcher\x00"+number+"\x00") {
+		arguments, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid))
+		if strings.HasSuffix(string(arguments), "launcher\x00"+number+"\x00") {
 			_ = syscall.Kill(pid, syscall.SIGKILL)
 		}
 	}
 }
 
+// runAfresh runs a random job, with a random fault, on a folder that holds no data.
 func (h *history) runAfresh() {
 	j := drawJob(h.dice, h.namedManifest != "")
 	f := h.drawFault(j)
@@ -86,19 +94,21 @@ func (h *history) runAfresh() {
 	}
 	started := make(chan struct{})
 	ended := make(chan struct{})
-	h.model.reset(1+h.dice.IntN(testenv.Pick(h.dice, 3, 20, 200)), h.strike(f, ranks[len(ranks)-1], started, ended))
+	faultyWrite := 1 + h.dice.IntN(testenv.Pick(h.dice, 3, 20, 200))
+	h.model.reset(faultyWrite, h.injector(f, ranks[len(ranks)-1], started, ended))
 	for _, p := range ranks {
 		testenv.Check(h.T, p.Start())
 	}
 	close(started)
 	for _, p := range ranks {
-		_ = p.Wait() // wantStatus tells.
+		_ = p.Wait() // judgeRun checks the status.
 	}
 	close(ended)
 	testenv.Eventually(h.T, "the launchers are gone", func() bool { return len(ranks[0].Launchers()) == 0 })
 	h.judgeRun(j, f, ranks)
 }
 
+// judgeRun checks the exit status and the files that a run left, and notes them for the next steps.
 func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
 	h.model.Lock()
 	if !h.model.hasFired {
@@ -113,7 +123,8 @@ func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
 
 	// A run that could not clean up leaves its files, whatever it was asked.
 	isCutOff := f == killedCoordinator || f == hungWrite
-	mustStay := status == 3 || j.keeps && !lacksRoomForTree(ranks[0].Errors.String())
+	wasKept := j.keeps && !lacksRoomForTree(ranks[0].Errors.String())
+	mustStay := status == 3 || wasKept
 	h.fileSize = j.fileSize
 	h.isInexact = f == killedLauncher || f == hungWrite
 	h.isManifestDamaged = false
@@ -122,7 +133,9 @@ func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
 	if mustStay && f != killedCoordinator {
 		h.manifest = cmp.Or(h.namedManifest, h.backing+"/dedisbench.manifest")
 	}
-	if spare, _ := filepath.Glob(h.home + "/dedisbench-*.manifest"); f == hungWrite && len(spare) > 0 {
+	// On a hung file system, the manifest is saved in the temporary folder.
+	spare, _ := filepath.Glob(h.home + "/dedisbench-*.manifest")
+	if f == hungWrite && len(spare) > 0 {
 		h.manifest = spare[0]
 	}
 	// A signal between two repeats comes after the first has removed its files.
@@ -135,6 +148,7 @@ func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
 	}
 }
 
+// statusesAfter returns the exit statuses that a run may have. said is its standard error.
 func (h *history) statusesAfter(j job, f fault, said string) []int {
 	switch {
 	case lacksRoomForTree(said) && strings.Contains(said, "run 2 of 2"):
@@ -157,8 +171,8 @@ func (h *history) statusesAfter(j job, f fault, said string) []int {
 	return []int{0}
 }
 
-// lacksRoomForTree knows the refusal of a tree that does not fit so small a file. Each seed
-// has another tree.
+// lacksRoomForTree recognises the refusal of a tree that does not fit into the small files of a
+// history. The test cannot foresee it, as the size of the tree depends on the seed.
 func lacksRoomForTree(said string) bool {
 	return strings.Contains(said, "generation") && strings.Contains(said, "--mutations")
 }

@@ -72,11 +72,13 @@ func (m *byteModel) reset(countdown int, onWrite func(file string) sectorState) 
 func (m *byteModel) write(r faultfs.Request) (int, syscall.Errno) {
 	m.Lock()
 	m.countdown--
-	onWrite, fires := m.onWrite, m.countdown == 0 && m.onWrite != nil
+	onWrite := m.onWrite
+	fires := m.countdown == 0 && onWrite != nil
 	m.hasFired = m.hasFired || fires
 	file := m.files[r.Name]
 	m.Unlock()
 	state := written
+	// The lock is not held here, as the fault may make this write hang.
 	if fires {
 		state = onWrite(r.Name)
 	}
@@ -98,6 +100,7 @@ func (m *byteModel) write(r faultfs.Request) (int, syscall.Errno) {
 	}
 }
 
+// note records a write, and what became of it. stored is what the file held there before.
 func (f *modelFile) note(r faultfs.Request, state sectorState, stored []byte) {
 	if more := int(r.Offset) + len(r.Data) - len(f.data); more > 0 {
 		f.data = append(f.data, make([]byte, more)...)
@@ -128,11 +131,15 @@ func (m *byteModel) hasDropped() bool {
 
 // condition is how the real files compare with the model.
 type condition struct {
-	isMissing, isResized, isDamaged bool
+	// Each of these holds if it does for any file.
+	isMissing bool
+	isResized bool
+	isDamaged bool
 	// knownBytes is what has a known content.
 	knownBytes int64
 }
 
+// inspect compares the files in dir with the model.
 func (m *byteModel) inspect(dir string, fileSize int64) (c condition) {
 	m.Lock()
 	defer m.Unlock()
@@ -147,7 +154,9 @@ func (m *byteModel) inspect(dir string, fileSize int64) (c condition) {
 			c.knownBytes += modelSector
 			start := sector * modelSector
 			end := (sector + 1) * modelSector
-			c.isDamaged = c.isDamaged || end > len(data) || !bytes.Equal(data[start:end], file.data[start:end])
+			if end > len(data) || !bytes.Equal(data[start:end], file.data[start:end]) {
+				c.isDamaged = true
+			}
 		}
 	}
 	return c

@@ -50,29 +50,46 @@ type history struct {
 	dice    *rand.Rand
 	model   *byteModel
 	// Commands run in home, on target. The test reaches the same files through backing.
-	home, target, backing string
+	home    string
+	target  string
+	backing string
 	// namedManifest is given to every command, unless it is "".
 	namedManifest string
-	foreign       map[string]string
-	log           []string
-	seen          map[string]int
+	// foreign holds the user's own files on the target, which must never change.
+	foreign map[string]string
+	// log is shown if the test fails.
+	log []string
+	// seen counts the outcomes of all histories.
+	seen map[string]int
 
 	// These describe what the last run left. manifest is "" if it left none.
-	hasData, isManifestDamaged bool
-	manifest                   string
-	fileSize                   int64
+	hasData           bool
+	isManifestDamaged bool
+	manifest          string
+	fileSize          int64
 	// isInexact follows a launcher's loss, after which more blocks are in doubt than the model knows.
 	isInexact bool
 }
 
 func newHistory(t *testing.T, program string, seed uint64, seen map[string]int) *history {
 	t.Helper()
-	h := &history{T: t, program: program, dice: rand.New(rand.NewPCG(seed, 0)), model: new(byteModel), home: t.TempDir(), seen: seen}
+	h := &history{
+		T:       t,
+		program: program,
+		dice:    rand.New(rand.NewPCG(seed, 0)),
+		model:   new(byteModel),
+		home:    t.TempDir(),
+		seen:    seen,
+	}
 	h.target, h.backing = faultfs.Mount(t, h.model.faults())
 	if h.dice.IntN(3) == 0 {
 		h.namedManifest = h.home + "/named"
 	}
-	h.foreign = map[string]string{"notes": "mine", "dedisbench-9.dat": "mine too", "dedisbench.manifest.old": "dedisbench manifest 1\n"}
+	h.foreign = map[string]string{
+		"notes":                   "mine",
+		"dedisbench-9.dat":        "mine too",
+		"dedisbench.manifest.old": "dedisbench manifest 1\n",
+	}
 	for name, text := range h.foreign {
 		testenv.Check(t, os.WriteFile(filepath.Join(h.backing, name), []byte(text), 0o600))
 	}
@@ -85,7 +102,8 @@ func newHistory(t *testing.T, program string, seed uint64, seen map[string]int) 
 }
 
 func (h *history) step() {
-	switch roll := h.dice.IntN(10); {
+	roll := h.dice.IntN(10)
+	switch {
 	case !h.hasData:
 		h.runAfresh()
 		if h.hasData {
@@ -116,13 +134,20 @@ func (h *history) reread() {
 	if h.fileSize > 1<<20 {
 		blockSize = "1m"
 	}
-	h.check("run --rw read --verify --probe none --block-size " + blockSize + " --access " + testenv.Pick(h.dice, "sequential", "uniform") + testenv.Pick(h.dice, "", " --repeat 2", " --keep"))
+	access := testenv.Pick(h.dice, "sequential", "uniform")
+	more := testenv.Pick(h.dice, "", " --repeat 2", " --keep")
+	h.check("run --rw read --verify --probe none --block-size " + blockSize + " --access " + access + more)
 }
 
 func (h *history) tryToOverwrite() {
-	h.wantUntouched(func() { h.wantStatus("run over data", h.start("run --rw write --file-size 64k", h.namedManifest), 2) })
+	h.wantUntouched(func() {
+		p := h.start("run --rw write --file-size 64k", h.namedManifest)
+		h.wantStatus("run over data", p, 2)
+	})
 }
 
+// prepare returns a command on the target that has yet to start. It names the manifest unless
+// that lies beside the files.
 func (h *history) prepare(commandLine, manifest string) *testenv.Process {
 	if manifest != "" && filepath.Dir(manifest) != h.backing {
 		commandLine += " --manifest " + manifest
@@ -142,12 +167,13 @@ func (h *history) start(commandLine, manifest string) *testenv.Process {
 
 // wantStatus waits for a process, and returns its status.
 func (h *history) wantStatus(what string, p *testenv.Process, allowed ...int) int {
-	_ = p.Wait() // The status tells.
+	_ = p.Wait() // The status is checked below.
 	status := p.ProcessState.ExitCode()
 	said := p.Errors.String()
 	h.log = append(h.log, fmt.Sprintf("  %d %s", status, said))
 	h.seen[fmt.Sprint(what, ": status ", status)]++
-	if !slices.Contains(allowed, status) || strings.Contains(said, "panic") || strings.Contains(said, "fatal error") {
+	hasCrashed := strings.Contains(said, "panic") || strings.Contains(said, "fatal error")
+	if hasCrashed || !slices.Contains(allowed, status) {
 		h.Fatalf("%s: status %d, want one of %v", what, status, allowed)
 	}
 	return status
@@ -158,7 +184,8 @@ func (h *history) wantUntouched(do func()) {
 	before := testenv.ContentsOf(h.T, h.backing)
 	manifest, _ := os.ReadFile(h.manifest)
 	do()
-	if after, _ := os.ReadFile(h.manifest); string(after) != string(manifest) || !maps.Equal(testenv.ContentsOf(h.T, h.backing), before) {
+	after, _ := os.ReadFile(h.manifest)
+	if string(after) != string(manifest) || !maps.Equal(testenv.ContentsOf(h.T, h.backing), before) {
 		h.Fatal("a file has changed")
 	}
 }
@@ -184,7 +211,7 @@ func (h *history) check(commandLine string) {
 	case h.manifest == "" || h.isManifestDamaged:
 		what = "data without a manifest"
 		allowed = []int{2}
-	case c.isMissing || c.isResized && command == "run":
+	case c.isMissing || (c.isResized && command == "run"):
 		what = "lost or resized files"
 		allowed = []int{2}
 	case c.knownBytes == 0:
@@ -202,7 +229,8 @@ func (h *history) check(commandLine string) {
 	}
 	h.wantUntouched(func() {
 		p := h.start(commandLine+" --json -", cmp.Or(h.manifest, h.namedManifest))
-		if h.wantStatus(command+" on "+what, p, allowed...) == 0 {
+		status := h.wantStatus(command+" on "+what, p, allowed...)
+		if status == 0 {
 			h.wantAllChecked(testenv.Must(report.Parse(p.Out.String(), "the result")), c)
 		}
 	})
@@ -214,10 +242,12 @@ func (h *history) wantAllChecked(result *report.Result, c condition) {
 	repeats := int64(max(1, result.Settings.Repeat))
 	good := int64(end.Good) * result.Verify.BlockBytes / repeats
 	inDoubt := int64(end.InDoubt) * result.Verify.BlockBytes / repeats
+	coversKnownBytes := good > 0 && good <= c.knownBytes && good+inDoubt >= c.knownBytes
+	callsDamageGood := c.isDamaged && good == c.knownBytes
 	switch {
 	case !h.isInexact && good != c.knownBytes:
 		h.Fatalf("%d bytes were written, and %d verified", c.knownBytes, good)
-	case good == 0 || good > c.knownBytes || good+inDoubt < c.knownBytes || c.isDamaged && good == c.knownBytes:
+	case !coversKnownBytes || callsDamageGood:
 		h.Fatalf("of %+v, %d bytes are good and %d in doubt", c, good, inDoubt)
 	case inDoubt > 0:
 		testenv.WantText(h.T, fmt.Sprint(result.Warnings), "were not verified")
@@ -232,10 +262,12 @@ func (h *history) tamper() {
 	path := filepath.Join(h.backing, name)
 	data, _ := os.ReadFile(path)
 	at := h.dice.IntN(len(data) + 1)
-	how := testenv.Pick(h.dice, "flip", "flip", "zero", "copy", "replace", "cut", "grow", "lose", "lose", "manifest", "restore", "restore", "restore")
+	how := testenv.Pick(h.dice, "flip", "flip", "zero", "copy", "replace", "cut", "grow", "lose", "lose",
+		"manifest", "restore", "restore", "restore")
 	h.log = append(h.log, fmt.Sprint(how, " ", name, " at ", at))
 	switch how {
 	case "flip":
+		// The place may be just past the end, and nothing then changes.
 		data = append(data, 0)
 		data[at] ^= 1 << h.dice.IntN(8)
 		data = data[:len(data)-1]
@@ -264,7 +296,8 @@ func (h *history) tamper() {
 	testenv.Check(h.T, os.WriteFile(path, data, 0o600))
 }
 
-// clean requires that all goes but the files of another size, which may be the user's.
+// clean runs that command. It must remove all our files, but for those whose size has changed,
+// which may now be the user's.
 func (h *history) clean() {
 	stays := map[string]string{}
 	for name := range h.model.files {
@@ -276,7 +309,7 @@ func (h *history) clean() {
 	isNamed := h.manifest != "" && filepath.Dir(h.manifest) != h.backing
 	allowed := []int{0}
 	switch {
-	case h.isManifestDamaged || isNamed && !isAnyOurs:
+	case h.isManifestDamaged || (isNamed && !isAnyOurs):
 		allowed = []int{2}
 	case isNamed && h.model.inspect(h.backing, h.fileSize).isDamaged:
 		allowed = []int{0, 2} // A named manifest must show that the files are its own.

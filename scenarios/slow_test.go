@@ -11,6 +11,7 @@ import (
 	"dedisbench/report"
 )
 
+// A quick look is a run without a workload or a size, whose phases stop after 5 s each.
 // The runs go side by side, as each mostly waits for 40 s.
 func TestQuickLookThatRunsOutOfTimeKeepsItsLayoutAndVerifies(t *testing.T) {
 	testenv.Long(t)
@@ -24,17 +25,19 @@ func TestQuickLookThatRunsOutOfTimeKeepsItsLayoutAndVerifies(t *testing.T) {
 		return testenv.Must(report.Parse(p.WantExit(t, 0).Out.String(), "the result"))
 	}
 	type quickLook struct {
-		target, files string
+		target string
+		// files is where the test can read the data files at full speed.
+		files string
 		*testenv.Process
 	}
 	var looks []quickLook
 	for _, flags := range []string{"", "--procs 2 --workers 2 --verify"} {
 		target, backing := faultfs.Mount(t, faultfs.Slowed(200))
-		looks = append(looks, quickLook{target, backing, start("run " + target + " --keep " + flags)})
+		looks = append(looks, quickLook{target: target, files: backing, Process: start("run " + target + " --keep " + flags)})
 	}
 	for _, flags := range []string{"--rate 1000", "--rate 1000 --workers 2"} {
 		target := t.TempDir()
-		looks = append(looks, quickLook{target, target, start("run " + target + " --keep " + flags)})
+		looks = append(looks, quickLook{target: target, files: target, Process: start("run " + target + " --keep " + flags)})
 	}
 	for _, look := range looks {
 		result := resultOf(look.Process)
@@ -43,10 +46,13 @@ func TestQuickLookThatRunsOutOfTimeKeepsItsLayoutAndVerifies(t *testing.T) {
 				t.Errorf("%v: %s used %d bytes of %d", look.Args, phase.Name, phase.Settings.FileSize, result.Settings.FileSize)
 			}
 		}
-		if warnings := fmt.Sprint(result.Warnings); len(result.Phases) != 8 || result.Phases[0].Write.Ops > 5000 || strings.Contains(warnings, "unwritten space") {
+		warnings := fmt.Sprint(result.Warnings)
+		ranOutOfTime := result.Phases[0].Write.Ops <= 5000
+		if len(result.Phases) != 8 || !ranOutOfTime || strings.Contains(warnings, "unwritten space") {
 			t.Errorf("%v: %d phases, with %s", look.Args, len(result.Phases), warnings)
 		}
-		hashed := testenv.PopularityOf(testenv.HashBlocks(t, 4096, testenv.Must(filepath.Glob(look.files+"/*.dat"))...)).Shares()
+		files := testenv.Must(filepath.Glob(look.files + "/*.dat"))
+		hashed := testenv.PopularityOf(testenv.HashBlocks(t, 4096, files...)).Shares()
 		testenv.Near(t, "the copies that remain", result.Remaining.CopiesPct, hashed.Copies, 1e-9)
 		if end := resultOf(start("verify " + look.target)).Verify.AtEnd; end.Good != 16384 || hashed.Blocks != 16384 {
 			t.Errorf("%v: verified %+v of %d blocks", look.Args, end, hashed.Blocks)

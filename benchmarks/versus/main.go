@@ -22,85 +22,92 @@ import (
 	"dedisbench/internal/units"
 )
 
-// arena is what all jobs share. Its folders are new, and are removed at the end.
-type arena struct {
-	ctx                    context.Context
-	programs, disk, memory string
-	fios                   []string
-	rounds                 int
-	length                 time.Duration
+// runner is what all jobs share. Its folders are new, and are removed at the end.
+type runner struct {
+	ctx context.Context
+	// programs is the folder of our built programs.
+	programs string
+	// disk and memory are the folders that are measured.
+	disk   string
+	memory string
+	// fios holds the fio programs to compare with.
+	fios   []string
+	rounds int
+	length time.Duration
 }
 
 func main() {
-	var a arena
+	var r runner
 	flag.Func("fio", "the `path` of a fio; may be repeated (default: the one on the PATH)", func(path string) error {
-		a.fios = append(a.fios, path)
+		r.fios = append(r.fios, path)
 		return nil
 	})
-	flag.StringVar(&a.disk, "disk", ".", "a `folder` on the disk to measure")
-	flag.StringVar(&a.memory, "tmpfs", "/dev/shm", "a `folder` in memory")
-	flag.IntVar(&a.rounds, "rounds", 5, "how often each job runs")
-	flag.DurationVar(&a.length, "time", 2*time.Second, "how long")
+	flag.StringVar(&r.disk, "disk", ".", "a `folder` on the disk to measure")
+	flag.StringVar(&r.memory, "tmpfs", "/dev/shm", "a `folder` in memory")
+	flag.IntVar(&r.rounds, "rounds", 5, "how often each job runs")
+	flag.DurationVar(&r.length, "time", 2*time.Second, "how long each run lasts")
 	only := flag.String("only", "", "a `pattern` for the names of the jobs")
 	flag.Parse()
-	if len(a.fios) == 0 {
-		a.fios = []string{"fio"}
+	if len(r.fios) == 0 {
+		r.fios = []string{"fio"}
 	}
-	if err := a.run(*only); err != nil {
+	if err := r.run(*only); err != nil {
 		fmt.Fprintln(os.Stderr, "versus:", err)
 		os.Exit(1)
 	}
 }
 
-func (a *arena) run(only string) error {
+func (r *runner) run(only string) error {
 	wanted, err := regexp.Compile(only)
-	if err != nil || a.rounds < 1 {
+	if err != nil || r.rounds < 1 {
 		return errors.New("give -only a regular expression, and -rounds 1 or more")
 	}
 	var stop func()
-	a.ctx, stop = cli.Interruptible()
+	r.ctx, stop = cli.Interruptible()
 	defer stop()
-	for _, dir := range []*string{&a.programs, &a.disk, &a.memory} {
+	for _, dir := range []*string{&r.programs, &r.disk, &r.memory} {
 		if *dir, err = os.MkdirTemp(*dir, "versus"); err != nil {
 			return err
 		}
 		defer func() { _ = os.RemoveAll(*dir) }()
 	}
-	if _, err := a.output("go", "build", "-o", a.programs+"/", "dedisbench/cmd/..."); err != nil {
+	if _, err := r.output("go", "build", "-o", r.programs+"/", "dedisbench/cmd/..."); err != nil {
 		return err
 	}
 	speeds := &terminal.Table{TextColumns: 1}
 	latencies := &terminal.Table{TextColumns: 1}
 	heading := []string{"dedisbench"}
-	for _, fio := range a.fios {
-		version, err := a.output(fio, "--version")
+	for _, fio := range r.fios {
+		version, err := r.output(fio, "--version")
 		if err != nil {
 			return err
 		}
-		heading = append(heading, string(version[:len(version)-1]), "ours / it")
+		heading = append(heading, strings.TrimSpace(string(version)), "ours / it")
 	}
 	speeds.Add(append([]string{"job"}, heading...)...)
 	latencies.Add(append([]string{"median latency (us)"}, heading...)...)
-	for _, job := range a.jobs() {
+	for _, job := range r.jobs() {
 		if !wanted.MatchString(job.name) {
 			continue
 		}
 		fmt.Fprintln(os.Stderr, job.name)
-		samples, err := a.inTurn(job.contenders)
+		samples, err := r.inTurn(job.contenders)
 		if err != nil {
 			return fmt.Errorf("%s: %w", job.name, err)
 		}
 		speeds.Add(row(job.name, samples, func(s sample) float64 { return s.figure })...)
 		if samples[0][0].medianMicros > 0 {
-			latencies.Add(row(strings.TrimSuffix(job.name, " (op/s)"), samples, func(s sample) float64 { return s.medianMicros })...)
+			name := strings.TrimSuffix(job.name, " (op/s)")
+			latencies.Add(row(name, samples, func(s sample) float64 { return s.medianMicros })...)
 		}
 	}
-	fmt.Printf("%s, Linux %s: medians of %d rounds of %v, with half their range\n\n%s\n%s", sysinfo.CPU(), sysinfo.Kernel(), a.rounds, a.length, speeds, latencies)
+	fmt.Printf("%s, Linux %s: medians of %d rounds of %v, with half their range\n\n%s\n%s",
+		sysinfo.CPU(), sysinfo.Kernel(), r.rounds, r.length, speeds, latencies)
 	return nil
 }
 
-func (a *arena) output(program string, args ...string) ([]byte, error) {
-	out, err := exec.CommandContext(a.ctx, program, args...).Output()
+func (r *runner) output(program string, args ...string) ([]byte, error) {
+	out, err := exec.CommandContext(r.ctx, program, args...).Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		return nil, fmt.Errorf("%s: %w: %s", filepath.Base(program), err, exit.Stderr)
 	}
@@ -108,9 +115,9 @@ func (a *arena) output(program string, args ...string) ([]byte, error) {
 }
 
 // inTurn starts each round with another contender, so that none always follows the same.
-func (a *arena) inTurn(contenders []contender) ([][]sample, error) {
+func (r *runner) inTurn(contenders []contender) ([][]sample, error) {
 	samples := make([][]sample, len(contenders))
-	for round := range a.rounds {
+	for round := range r.rounds {
 		for i := range contenders {
 			next := (i + round) % len(contenders)
 			s, err := contenders[next]()
@@ -129,12 +136,15 @@ func row(name string, samples [][]sample, pick func(sample) float64) []string {
 	for i, own := range samples {
 		var values, ratios []float64
 		for round, s := range own {
-			values, ratios = append(values, pick(s)), append(ratios, pick(samples[0][round])/pick(s))
+			ours := samples[0][round]
+			values = append(values, pick(s))
+			ratios = append(ratios, pick(ours)/pick(s))
 		}
 		slices.Sort(values)
 		slices.Sort(ratios)
 		median := values[len(values)/2]
-		cells = append(cells, fmt.Sprintf("%s ±%.0f%%", units.FormatFigure(median), 50*(values[len(values)-1]-values[0])/median))
+		halfRange := (values[len(values)-1] - values[0]) / 2
+		cells = append(cells, fmt.Sprintf("%s ±%.0f%%", units.FormatFigure(median), 100*halfRange/median))
 		if i > 0 {
 			cells = append(cells, fmt.Sprintf("%.2fx", ratios[len(ratios)/2]))
 		}

@@ -1,5 +1,5 @@
 // Package peak measures memory with GNU time. A Go program cannot ask the kernel itself:
-// the peak of its child starts at its own.
+// the peak that the kernel reports for a child is never below its parent's size at the start.
 package peak
 
 import (
@@ -15,7 +15,8 @@ const gnuTime = "/usr/bin/time"
 // ended, mib returns the largest resident set of it or any of its children.
 func Watch(cmd *exec.Cmd, dir string) (mib func() (float64, error)) {
 	path := filepath.Join(dir, "peak")
-	cmd.Path, cmd.Args = gnuTime, append([]string{gnuTime, "--format=%M", "--output=" + path, cmd.Path}, cmd.Args[1:]...)
+	cmd.Args = append([]string{gnuTime, "--format=%M", "--output=" + path, cmd.Path}, cmd.Args[1:]...)
+	cmd.Path = gnuTime
 	return func() (float64, error) {
 		text, err := os.ReadFile(path)
 		if err != nil {
