@@ -2,296 +2,166 @@ package dedisgen
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"sync"
-	"sync/atomic"
-	"time"
+	"io"
 
 	"dedisbench/dedisgen/chunk"
-	"dedisbench/dedisgen/internal/runs"
-	"dedisbench/internal/terminal"
+	"dedisbench/dedisgen/internal/count"
+	"dedisbench/dedisgen/internal/findings"
+	"dedisbench/dedisgen/internal/index"
+	"dedisbench/dedisgen/internal/ranks"
+	"dedisbench/dedisgen/internal/scan"
+	"dedisbench/internal/rendezvous"
 	"dedisbench/internal/walk"
 )
 
+// ErrNoData is the cause of the refusal of inputs that hold no chunk.
+var ErrNoData = findings.ErrNoData
+
+// Tail says what becomes of a file's last block, if that is short.
+type Tail string
+
+// The choices. They apply to fixed blocks only.
 const (
-	// segmentBytes is about how much of a large file one worker takes at a time.
-	segmentBytes = 16 << 20
-	maxProblems  = 1000
-	// queuedJobs bounds the open files.
-	queuedJobs       = 128
-	progressInterval = 200 * time.Millisecond
+	KeepTail Tail = "keep"
+	DropTail Tail = "drop"
 )
 
-// ErrNoData is the cause of the refusal of inputs that hold no chunk.
-var ErrNoData = errors.New("there is no data to count")
+// Selection says which files under the inputs are read.
+type Selection struct {
+	// Excludes are glob patterns, in which ** stands for any directories. A pattern without a
+	// slash matches a name at any depth. Any other matches the path below the input, or the
+	// absolute path.
+	Excludes []string
+	// OneFileSystem keeps the scan on the file system of each input.
+	OneFileSystem bool
+}
 
-// Scan reads directories, files, block devices and, as "-", standard input.
+// Options describe a scan. Start from [DefaultOptions].
+type Options struct {
+	Selection
+	Output
+	// Chunkers are the ways to cut the data. Each gets its own counts.
+	Chunkers []chunk.Spec
+	Tail     Tail
+	// Memory is the most bytes to use. Fingerprints that do not fit go to a file in TempDir.
+	Memory  int64
+	TempDir string
+	// Workers is the number of goroutines that read.
+	Workers int
+	// Salt, unless it is empty, is a secret that the fingerprints are encrypted with.
+	Salt string
+	// Problem, if set, is called for each file that could not be read whole.
+	Problem func(Problem)
+	Ranks   Ranks
+	// Merged, if set, is called on rank 0 with the result of all ranks, while the others still
+	// wait. Save the result there: a job starter such as mpirun may kill all ranks as soon as
+	// one has ended.
+	Merged func(*Result)
+}
+
+// Output holds the options that a scan and a merge share.
+type Output struct {
+	// IndexEntryBytes is the space that a deduplicating system's own index needs for each
+	// content. It is used only for [Savings.IndexBytes].
+	IndexEntryBytes int64
+	// SaveIndex, if set, is called once with a function that writes the index. It is not
+	// called if there is no data.
+	SaveIndex func(write func(io.Writer) error) error
+	// Progress, if set, is called a few times a second. A scan then walks the inputs twice, to
+	// know their size.
+	Progress func(Progress)
+}
+
+// Ranks makes a scan one of several that divide the files among them. The zero value is a scan
+// that works alone. Its fields are:
+//
+//	Dir     string         a directory that all ranks share
+//	Rank    int            the number of this rank, from 0
+//	Size    int            the number of ranks
+//	Job     string         tells apart the jobs that use Dir at the same time; may be empty
+//	Timeout time.Duration  how long a rank may take to come, or be silent; 0 is two minutes
+type Ranks = rendezvous.Config
+
+// DefaultOptions returns a scan in blocks of 4 KiB.
+func DefaultOptions() Options {
+	defaults := scan.DefaultOptions()
+	return Options{
+		Output:   Output{IndexEntryBytes: defaults.Count.IndexEntryBytes},
+		Chunkers: defaults.Chunkers,
+		Tail:     Tail(defaults.Tail),
+		Memory:   defaults.Memory,
+		TempDir:  defaults.TempDir,
+		Workers:  defaults.Workers,
+	}
+}
+
+// Scan counts the duplicates in directories, files, block devices and, as "-", standard input.
 // Cancelling ctx interrupts it. Its callbacks run on the calling goroutine.
 //
-// An error means that the scan was refused. Otherwise there is a result, whose
-// status says whether it is complete. Of several ranks, the first returns the counts of all.
+// An error means that the scan was refused. Otherwise there is a result, whose status says
+// whether it is complete. Of several ranks, rank 0 returns the counts of all.
 func Scan(ctx context.Context, paths []string, options Options) (*Result, error) {
+	inner := scan.Options{
+		Selection: walk.Options(options.Selection),
+		Count:     options.inner(),
+		Chunkers:  options.Chunkers,
+		Tail:      findings.Tail(options.Tail),
+		Memory:    options.Memory,
+		TempDir:   options.TempDir,
+		Workers:   options.Workers,
+		Salt:      options.Salt,
+		Problem:   adapt(options.Problem, publicProblem),
+	}
 	if options.Ranks.Dir != "" {
-		return scanTogether(ctx, paths, options)
+		return scanAsRank(ctx, paths, inner, options.Ranks, options.Merged)
 	}
-	s, err := newScan(paths, options)
+	result, err := scan.Run(ctx, paths, inner)
 	if err != nil {
 		return nil, err
 	}
-	return s.run(ctx)
+	return publicResult(result), nil
 }
 
-func (s *scan) run(ctx context.Context) (*Result, error) {
-	err := s.supervise(ctx)
-	if s.doneReading != nil {
-		s.doneReading()
-	}
+func scanAsRank(ctx context.Context, paths []string, options scan.Options, config Ranks, onMerged func(*Result)) (*Result, error) {
+	var merged *Result
+	result, err := ranks.Scan(ctx, paths, options, config, func(all *findings.Result) {
+		merged = publicResult(all)
+		if onMerged != nil {
+			onMerged(merged)
+		}
+	})
 	if err != nil {
-		s.result.Totals.Bytes = s.bytesRead.Load()
-		s.result.finish(err)
-		return s.result, nil
-	}
-	defer s.store.Close()
-
-	head := s.gather()
-	if head.blocks() == 0 && s.Ranks.Dir == "" {
-		if head.totals.Problems() == 0 {
-			return nil, noDataError(head)
-		}
-		s.SaveIndex = nil
-	}
-	chunkers, err := count(ctx, s.result, head, s.Output, s.store.Drain)
-	s.result.SpilledBytes = s.store.SpilledBytes()
-	if err == nil {
-		s.result.Files = s.files.finish(chunkers)
-	}
-	s.result.finish(err)
-	return s.result, nil
-}
-
-// scan is the state that the walker and the workers share.
-type scan struct {
-	Options
-	walker  *walk.Walker
-	store   *runs.Store
-	workers []*worker
-	salt    salt
-	// result belongs to the calling goroutine. walked, files and repeated belong to
-	// the walker until it is done.
-	result   *Result
-	walked   Totals
-	files    *fileCensus
-	repeated []string
-
-	shared   sharedExtents
-	problems chan Problem
-	// These two show that the scan is moving. doneReading may be nil.
-	bytesRead, entries atomic.Uint64
-	doneReading        func()
-}
-
-func newScan(paths []string, options Options) (s *scan, err error) {
-	if err := options.validate(len(paths)); err != nil {
 		return nil, err
 	}
-	s = &scan{Options: options, result: newResult(paths), files: newFileCensus(time.Now()), problems: make(chan Problem)}
-	s.result.Tail = options.Tail
-	if s.walker, err = walk.New(paths, walk.Options(options.Selection)); err != nil {
+	if merged != nil {
+		return merged, nil // The caller gets the very result that its callback has seen.
+	}
+	return publicResult(result), nil
+}
+
+// Merge counts the duplicates of several saved indexes together. It reads each once, and needs
+// about 100 KiB of memory for each. Each index is one input of the result.
+//
+// An error means that an index was refused. Otherwise there is a result, whose status says
+// whether it is complete.
+func Merge(ctx context.Context, paths []string, output Output) (*Result, error) {
+	result, err := count.Merge(ctx, paths, output.inner())
+	if err != nil {
 		return nil, err
 	}
-	if s.salt, err = newSalt(options.Salt); err != nil {
-		return nil, err
-	}
-	workers, memory := options.budget()
-	if s.store, err = runs.NewStore(memory, workers, options.TempDir); err != nil {
-		return nil, err
-	}
-	for i := range workers {
-		s.workers = append(s.workers, newWorker(s, s.store.Buffer(i)))
-	}
-	return s, nil
+	return publicResult(result), nil
 }
 
-// supervise has all data read. After an error it does not wait for a read that
-// hangs, and the store is closed once that has returned.
-func (s *scan) supervise(ctx context.Context) error {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	var total atomic.Uint64
-	if s.Progress != nil && !s.walker.HasStream() {
-		go func() { total.Store(s.walker.EstimateBytes(ctx) / uint64(max(1, s.Ranks.Size))) }()
-	}
-	done := make(chan struct{})
-	go func() { s.readAll(ctx, cancel); close(done) }()
-	ticker := time.NewTicker(progressInterval)
-	defer ticker.Stop()
-	for ctx.Err() == nil {
-		select {
-		case problem := <-s.problems:
-			s.note(problem)
-		case <-ticker.C:
-			if s.Progress != nil {
-				s.Progress(Progress{Step: "reading", Elapsed: time.Since(s.result.Started), Done: s.bytesRead.Load(), Total: total.Load()})
-			}
-		case <-ctx.Done():
-		case <-done:
-			if ctx.Err() == nil {
-				return nil
-			}
-		}
-	}
-	go func() { <-done; s.store.Close() }()
-	if cause := context.Cause(ctx); errors.Is(cause, runs.ErrSpill) {
-		return cause
-	}
-	return ctx.Err()
-}
-
-func (s *scan) readAll(ctx context.Context, fail context.CancelCauseFunc) {
-	var working sync.WaitGroup
-	jobs := make(chan job, queuedJobs)
-	for _, w := range s.workers {
-		working.Go(func() {
-			for j := range jobs {
-				w.read(ctx, j)
-				if w.records.Err() != nil {
-					fail(w.records.Err())
-				}
-			}
-		})
-	}
-	s.dispatch(ctx, jobs)
-	close(jobs)
-	working.Wait()
-}
-
-// dispatch walks the inputs, and opens each file for the workers.
-func (s *scan) dispatch(ctx context.Context, jobs chan<- job) {
-	segment := segmentFor(s.Chunkers)
-	for e := range s.walker.Entries() {
-		if ctx.Err() != nil {
-			return
-		}
-		s.entries.Add(1)
-		if !s.isMine(e) {
-			continue
-		}
-		if !e.Kind.HasData() {
-			s.passOver(ctx, e)
-			continue
-		}
-		opened, err := e.Open()
-		if err != nil {
-			s.report(ctx, e.Path(), err)
-			continue
-		}
-		f := &openFile{File: opened, entry: *e, tag: newTag(e.Input, 0, 0)}
-		s.walked.Files++
-		if e.Kind == walk.Regular {
-			f.tag = s.files.add(e)
-		}
-		f.divide(ctx, segment, jobs)
+func (o *Output) inner() count.Options {
+	return count.Options{
+		IndexEntryBytes: o.IndexEntryBytes,
+		SaveIndex:       o.SaveIndex,
+		Progress:        adapt(o.Progress, publicProgress),
 	}
 }
 
-// segmentFor returns a size at whose multiples every chunker cuts, or 0.
-func segmentFor(chunkers []chunk.Spec) int64 {
-	const largest = 1 << 30
-	grain := int64(walk.PieceBytes)
-	for _, spec := range chunkers {
-		if spec.Kind == chunk.Rabin {
-			return 0
-		}
-		for step := grain; spec.Kind == chunk.Fixed && grain%spec.Size != 0; grain += step {
-			if grain > largest {
-				return 0
-			}
-		}
-	}
-	return (segmentBytes + grain - 1) / grain * grain
-}
-
-func (s *scan) passOver(ctx context.Context, e *walk.Entry) {
-	switch t := &s.walked; e.Kind {
-	case walk.Directory:
-		t.Directories++
-	case walk.HardLink:
-		t.HardLinks++
-		t.HardLinkBytes += uint64(e.Size())
-	case walk.Symlink:
-		t.Symlinks++
-	case walk.Special:
-		t.Special++
-	case walk.Excluded:
-		t.Excluded++
-	case walk.OtherMount:
-		t.OtherMounts++
-	case walk.Repeated:
-		if len(s.repeated) < maxProblems {
-			s.repeated = append(s.repeated, e.Path())
-		}
-	default:
-		s.report(ctx, e.Path(), e.Err)
-	}
-}
-
-func (s *scan) report(ctx context.Context, path string, err error) {
-	select {
-	case s.problems <- NewProblem(path, err):
-	case <-ctx.Done():
-	}
-}
-
-// NewProblem describes the failure to read a file.
-func NewProblem(path string, err error) Problem {
-	problem := Problem{Path: terminal.Printable(path), Kind: Unreadable, Error: terminal.Printable(err.Error())}
-	if errors.Is(err, walk.ErrChanged) {
-		problem.Kind = Changed
-	} else if walk.HasVanished(err) {
-		problem.Kind = Vanished
-	}
-	return problem
-}
-
-func (s *scan) note(problem Problem) {
-	totals := &s.result.Totals
-	*map[Trouble]*uint64{Unreadable: &totals.Unreadable, Vanished: &totals.Vanished, Changed: &totals.Changed}[problem.Kind]++
-	if len(s.result.Problems) < maxProblems {
-		s.result.Problems = append(s.result.Problems, problem)
-	}
-	if s.Problem != nil {
-		s.Problem(problem)
-	}
-}
-
-// gather adds up what the walker and the workers counted.
-func (s *scan) gather() *indexHead {
-	result := s.result
-	head := &indexHead{tail: s.Tail, saltCheck: s.salt.check}
-	for _, spec := range s.Chunkers {
-		head.chunkers = append(head.chunkers, chunkerHead{spec: spec})
-	}
-	result.Totals.add(&s.walked)
-	for _, w := range s.workers {
-		w.addTo(result, head, s.files)
-	}
-	head.totals = result.Totals
-	s.shared.addTo(result)
-	for _, path := range s.repeated {
-		result.Warnings = append(result.Warnings, terminal.Printable(path)+" was reached twice, and counts once")
-	}
-	for _, input := range result.Inputs {
-		if input.Bytes == 0 && len(result.Inputs) > 1 && len(result.Warnings) < maxProblems {
-			result.Warnings = append(result.Warnings, terminal.Printable(input.Path)+" adds no data")
-		}
-	}
-	return head
-}
-
-func noDataError(head *indexHead) error {
-	if head.totals.Bytes > 0 {
-		return fmt.Errorf("%w: every file is shorter than a block; use --tail keep, or a smaller --chunk", ErrNoData)
-	}
-	return fmt.Errorf("%w: the input is empty, or only holes; check the path and any --exclude", ErrNoData)
-}
+// IsIndex reports whether a file that starts with head is an index.
+//
+// Deprecated: It was exported only for the dedisgen command. [Merge] itself refuses a file
+// that is no index.
+func IsIndex(head []byte) bool { return index.Format().Recognise(head) }

@@ -125,7 +125,8 @@ func (s *scanner) fail(path string, err error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.Problem != nil {
-		s.Problem(dedisgen.NewProblem(path, err))
+		problem := walk.NewProblem(path, err)
+		s.Problem(dedisgen.Problem{Path: problem.Path, Kind: dedisgen.Trouble(problem.Kind), Error: problem.Error})
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"dedisbench/dedisgen"
 	"dedisbench/internal/cli"
+	"dedisbench/internal/envelope"
 	"dedisbench/internal/outfile"
 	"dedisbench/internal/page"
 	"dedisbench/internal/plot"
@@ -67,7 +68,7 @@ func (o *countOutputs) run(console *terminal.Console, output *dedisgen.Output, c
 	}
 	addDists(o.chunkers)
 	html := set.File(o.html, page.Format())
-	if index := set.File(o.index, outfile.Format{Name: "an index", Recognise: dedisgen.IsIndex}); index != nil {
+	if index := set.File(o.index, outfile.Format{Name: "an index", Recognise: envelope.Format{Kind: "index"}.Recognise}); index != nil {
 		output.SaveIndex = index.Write
 	}
 	if set.Err() != nil {

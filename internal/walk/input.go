@@ -5,7 +5,6 @@ package walk
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
 	"strings"
 	"unicode"
@@ -108,14 +107,6 @@ func (w *Walker) excludes(e *Entry) bool {
 		}
 	}
 	return false
-}
-
-// ErrChanged is the cause of the failure of a file that changed while it was read.
-var ErrChanged = errors.New("it changed while it was read")
-
-// HasVanished reports whether a failure means that the entry is no longer there.
-func HasVanished(err error) bool {
-	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, unix.ESTALE)
 }
 
 // Extension returns a name's extension in lower case, with its dot, or "". What is

@@ -1,6 +1,8 @@
-package runs
+package extsort
 
 import (
+	"bytes"
+	"encoding/binary"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -36,8 +38,16 @@ func TestCountsEqualThoseOfAMapInAnyMemory(t *testing.T) {
 		want := map[key]uint64{}
 		got := map[key]uint64{}
 		for range rapid.SampledFrom([]int{0, 1, 100, 9000, 40_000}).Draw(t, "records") {
-			k := key{contentOf(random.Uint64N(universe) >> (random.Uint64N(2) * 40)), random.Uint64N(3)}
-			count := 1 + random.Uint64N(2)*random.Uint64N(MaxCount)>>random.Uint64N(22)
+			// Half of the records are of one popular content, and half count more than one occurrence.
+			var id uint64
+			if random.IntN(2) == 0 {
+				id = random.Uint64N(universe)
+			}
+			count := uint64(1)
+			if random.IntN(2) == 0 {
+				count += random.Uint64N(MaxCount) >> random.Uint64N(countBits)
+			}
+			k := key{content: contentOf(id), tag: random.Uint64N(3)}
 			want[k] += count
 			store.Buffer(random.IntN(buffers)).Add(NewRecord(k.content, 1, k.tag, count))
 		}
@@ -46,7 +56,7 @@ func TestCountsEqualThoseOfAMapInAnyMemory(t *testing.T) {
 			if compare(NewRecord(r.Content, 1, r.Tag(), MaxCount), last) < 0 {
 				return fmt.Errorf("%v follows %v", r, last)
 			}
-			got[key{r.Content, r.Tag()}] += r.Count()
+			got[key{content: r.Content, tag: r.Tag()}] += r.Count()
 			last = *r
 			return nil
 		})
@@ -58,6 +68,18 @@ func TestCountsEqualThoseOfAMapInAnyMemory(t *testing.T) {
 	testenv.WantEntries(t, dir)
 }
 
+// The package comment draws this layout.
+func TestSpilledRecordHasTheDrawnLayout(t *testing.T) {
+	record := NewRecord(chunk.Fingerprint{Hi: 1, Lo: 2}, 5, 3, 4)
+	var want []byte
+	for _, word := range []uint64{1, 2, 3<<22 | 4, 5} {
+		want = binary.NativeEndian.AppendUint64(want, word)
+	}
+	if got := asBytes([]Record{record}); !bytes.Equal(got, want) {
+		t.Errorf("got %x, want %x", got, want)
+	}
+}
+
 func TestPopularContentNeverSpills(t *testing.T) {
 	store, err := NewStore(256<<10, 1, "/nonexistent")
 	testenv.Check(t, err)
@@ -65,7 +87,10 @@ func TestPopularContentNeverSpills(t *testing.T) {
 		store.Buffer(0).Add(NewRecord(contentOf(i%100), 1, 0, 1))
 	}
 	var total uint64
-	testenv.Check(t, store.Drain(t.Context(), func(r *Record) error { total += r.Count(); return nil }))
+	testenv.Check(t, store.Drain(t.Context(), func(r *Record) error {
+		total += r.Count()
+		return nil
+	}))
 	testenv.Near(t, "occurrences", float64(total), 500_000, 0)
 	store.Close()
 }

@@ -1,4 +1,4 @@
-package runs
+package extsort
 
 import (
 	"context"
@@ -6,36 +6,43 @@ import (
 	"math/bits"
 )
 
-// Source hands out sorted records in batches, and an empty one at its end. A batch
-// is valid until the next call.
+// Source returns the next batch of sorted records, or an empty batch at its end. A batch is
+// valid until the next call.
 type Source func() ([]Record, error)
 
 func inMemory(records []Record) Source {
-	return func() (batch []Record, _ error) {
-		batch = records
+	return func() ([]Record, error) {
+		batch := records
 		records = nil
 		return batch, nil
 	}
 }
 
-// entrant is a source in the tournament, with the first word of its next record.
-type entrant struct{ key, source uint64 }
+// entrant is a source in the tournament.
+type entrant struct {
+	// key is the first word of the source's next record, which decides nearly every comparison.
+	key    uint64
+	source uint64
+}
 
-// tournament is a tree of losers. Unlike a heap, it needs one comparison a level,
-// and no branch that depends on it.
+// tournament finds the source with the lowest record. It is a tree of losers (Knuth, The Art of
+// Computer Programming, 5.4.1). Unlike a heap, it needs only one comparison at each level, and
+// no branch that depends on the outcome.
 type tournament struct {
 	// batches holds the unread records of each source. Only one that has ended has none.
 	batches [][]Record
-	losers  []entrant
+	// losers holds the loser at each inner node. The root is 1, and node n has the children 2n and 2n+1.
+	losers []entrant
 }
 
 func (t *tournament) entrant(source uint64) entrant {
 	if batch := t.batches[source]; len(batch) > 0 {
-		return entrant{batch[0].Content.Hi, source}
+		return entrant{key: batch[0].Content.Hi, source: source}
 	}
-	return entrant{math.MaxUint64, source}
+	return entrant{key: math.MaxUint64, source: source}
 }
 
+// beats reports whether a's next record comes first. A source that has ended always loses.
 func (t *tournament) beats(a, b entrant) bool {
 	first := t.batches[a.source]
 	second := t.batches[b.source]
@@ -56,19 +63,21 @@ func (t *tournament) play(node int) entrant {
 	return winner
 }
 
-// replay returns the winner once the last one's source has moved on.
+// replay returns the new winner, after the source of the last winner has moved to its next record.
 func (t *tournament) replay(source uint64) entrant {
 	winner := t.entrant(source)
 	for node := (int(source) + len(t.batches)) / 2; node > 0; node /= 2 {
 		rival := &t.losers[node]
-		_, wins := bits.Sub64(rival.key, winner.key, 0)
+		// The outcome is random, so a branch would often be mispredicted. The borrow of a
+		// subtraction gives a mask instead, which swaps the two if the rival wins.
+		_, rivalWins := bits.Sub64(rival.key, winner.key, 0)
 		if rival.key == winner.key && t.beats(*rival, winner) {
-			wins = 1
+			rivalWins = 1
 		}
-		keys := (rival.key ^ winner.key) & -wins
-		sources := (rival.source ^ winner.source) & -wins
-		*rival = entrant{rival.key ^ keys, rival.source ^ sources}
-		winner = entrant{winner.key ^ keys, winner.source ^ sources}
+		keys := (rival.key ^ winner.key) & -rivalWins
+		sources := (rival.source ^ winner.source) & -rivalWins
+		*rival = entrant{key: rival.key ^ keys, source: rival.source ^ sources}
+		winner = entrant{key: winner.key ^ keys, source: winner.source ^ sources}
 	}
 	return winner
 }
@@ -81,12 +90,13 @@ func Merge(ctx context.Context, sources []Source, emit func(*Record) error) (err
 			return err
 		}
 	}
-	var emitted uint16
+	const recordsPerCheck = 1 << 16
+	var emitted uint64
 	for winner := t.play(1); len(t.batches[winner.source]) > 0; winner = t.replay(winner.source) {
-		emitted++
-		if emitted == 1 && ctx.Err() != nil {
+		if emitted%recordsPerCheck == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
+		emitted++
 		batch := &t.batches[winner.source]
 		if err := emit(&(*batch)[0]); err != nil {
 			return err

@@ -1,0 +1,101 @@
+package scan
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+
+	"dedisbench/dedisgen/chunk"
+	"dedisbench/dedisgen/internal/count"
+	"dedisbench/dedisgen/internal/findings"
+	"dedisbench/dedisgen/internal/index"
+	"dedisbench/internal/sysinfo"
+	"dedisbench/internal/units"
+	"dedisbench/internal/walk"
+)
+
+const (
+	minMemory  = 1 << 20
+	maxWorkers = 256
+	// programMemory is what the program takes for itself, and workerMemory what each worker
+	// takes for its buffers.
+	programMemory = 24 << 20
+	workerMemory  = 1 << 20
+)
+
+// Options describe a scan. dedisgen.Options documents those that users can set.
+type Options struct {
+	Selection walk.Options
+	Count     count.Options
+	Chunkers  []chunk.Spec
+	Tail      findings.Tail
+	Memory    int64
+	TempDir   string
+	Workers   int
+	Salt      string
+	Problem   func(walk.Problem)
+
+	// ExtraCutter, if set, is called once for each worker. The worker feeds all data that it
+	// reads to that cutter too. A large file is divided among the workers only at offsets
+	// where every one of Chunkers cuts.
+	ExtraCutter func() chunk.Cutter
+	// Share, if set, limits the scan to the files of one rank.
+	Share *Share
+}
+
+// DefaultOptions returns a scan in blocks of 4 KiB.
+func DefaultOptions() Options {
+	return Options{
+		Count:    count.Options{IndexEntryBytes: 64},
+		Chunkers: []chunk.Spec{{Kind: chunk.Fixed, Size: 4096}},
+		Tail:     findings.KeepTail,
+		Memory:   min(1<<30, sysinfo.Memory()/4),
+		// The fallback is not /tmp, because that is often held in memory.
+		TempDir: cmp.Or(os.Getenv("TMPDIR"), "/var/tmp"),
+		Workers: min(runtime.GOMAXPROCS(0), 16),
+	}
+}
+
+func (o *Options) validate(inputs int) error {
+	for i, spec := range o.Chunkers {
+		if err := spec.Validate(); err != nil {
+			return err
+		}
+		if slices.Contains(o.Chunkers[:i], spec) {
+			return fmt.Errorf("the chunker %s is given twice; give it once", spec)
+		}
+	}
+	switch {
+	case len(o.Chunkers) == 0 || len(o.Chunkers) > index.MaxChunkers:
+		return fmt.Errorf("there are %d chunkers; give 1 to %d", len(o.Chunkers), index.MaxChunkers)
+	case !o.Tail.IsKnown():
+		return fmt.Errorf("--tail %.40q is unknown; choose keep or drop", o.Tail)
+	case o.Memory < minMemory:
+		return fmt.Errorf("--memory %s is too little; give at least %s", units.FormatSize(o.Memory), units.FormatSize(minMemory))
+	}
+	if err := ValidateWorkers(o.Workers); err != nil {
+		return err
+	}
+	return o.Count.Validate(inputs)
+}
+
+// ValidateWorkers reports why a scan cannot have so many workers.
+func ValidateWorkers(workers int) error {
+	if workers < 1 || workers > maxWorkers {
+		return fmt.Errorf("--workers is %d; give 1 to %d", workers, maxWorkers)
+	}
+	return nil
+}
+
+// divideMemory returns how many workers the memory allows, and what is left for fingerprints.
+// The workers get at most a quarter. If the memory is too small even for the program itself,
+// the fingerprints still get a quarter.
+func (o *Options) divideMemory() (workers int, forFingerprints int64) {
+	affordable := o.Memory / (4 * workerMemory)
+	workers = int(max(1, min(int64(o.Workers), affordable)))
+	left := min(o.Memory, sysinfo.Memory()) - programMemory - int64(workers)*workerMemory
+	least := min(o.Memory/4, programMemory)
+	return workers, max(left, least)
+}
