@@ -19,7 +19,10 @@ type piece struct {
 
 func collect(spec Spec) (Cutter, *[]piece) {
 	var pieces []piece
-	return NewCutter(spec, func(content Fingerprint, size int64) { pieces = append(pieces, piece{content, size}) }), &pieces
+	cutter := NewCutter(spec, func(content Fingerprint, size int64) {
+		pieces = append(pieces, piece{content: content, size: size})
+	})
+	return cutter, &pieces
 }
 
 func randomBytes(size int, seed byte) []byte {
@@ -31,10 +34,15 @@ func randomBytes(size int, seed byte) []byte {
 func resticCuts(data []byte, spec Spec, bits int) (pieces []piece) {
 	reference := chunker.NewWithBoundaries(bytes.NewReader(data), polynomial, uint(spec.Min), uint(spec.Max))
 	reference.SetAverageBits(bits)
-	for next, err := reference.Next(nil); err == nil; next, err = reference.Next(next.Data) {
-		pieces = append(pieces, piece{Of(next.Data), int64(next.Length)})
+	var buffer []byte
+	for {
+		next, err := reference.Next(buffer)
+		if err != nil {
+			return pieces
+		}
+		pieces = append(pieces, piece{content: Of(next.Data), size: int64(next.Length)})
+		buffer = next.Data
 	}
-	return pieces
 }
 
 func TestRabinCutsWhereResticDoesHoweverItIsFed(t *testing.T) {
@@ -79,22 +87,22 @@ func TestFixedBlocksSkipHolesAndPadTheirEdges(t *testing.T) {
 			*got = nil
 			var file []byte
 			touched := map[int]bool{}
-			for i, length := range rapid.SliceOfN(rapid.IntRange(1, 20_000), 0, 8).Draw(t, "runs") {
-				run := make([]byte, length)
+			for i, length := range rapid.SliceOfN(rapid.IntRange(1, 20_000), 0, 8).Draw(t, "stretches") {
+				stretch := make([]byte, length)
 				if rapid.Bool().Draw(t, "is data") {
-					run = randomBytes(length, byte(i))
-					cutter.Feed(int64(len(file)), run)
+					stretch = randomBytes(length, byte(i))
+					cutter.Feed(int64(len(file)), stretch)
 					for block := len(file) / size; block*size < len(file)+length; block++ {
 						touched[block] = true
 					}
 				}
-				file = append(file, run...)
+				file = append(file, stretch...)
 			}
 			cutter.End(int64(len(file)))
 			var want []piece
 			for i, block := range slices.Collect(slices.Chunk(file, size)) {
 				if touched[i] {
-					want = append(want, piece{Of(block), int64(len(block))})
+					want = append(want, piece{content: Of(block), size: int64(len(block))})
 				}
 			}
 			if !slices.Equal(*got, want) {
@@ -112,22 +120,36 @@ func TestWholeFileDependsOnPlacesAndNotOnOrder(t *testing.T) {
 		}
 		return whole.Fingerprint(size)
 	}
-	if first := of(9, 0, 1); first != of(9, 1, 0) || first == of(9, 3, 1) || first == of(10, 0, 1) {
-		t.Error("the fingerprint is wrong")
+	first := of(9, 0, 1)
+	if first != of(9, 1, 0) {
+		t.Error("the order of the pieces changes the fingerprint")
+	}
+	if first == of(9, 3, 1) || first == of(10, 0, 1) {
+		t.Error("another offset or size gives the same fingerprint")
 	}
 }
 
 func TestSpecsReadBack(t *testing.T) {
 	for text, want := range map[string]string{
-		"4096": "fixed:4KiB", "Fixed:1000": "fixed:1000", "rabin:4k:8k:128k": "rabin:8KiB", "rabin:2k:8k:1m": "rabin:2KiB:8KiB:1MiB", "FILE": "file",
+		"4096":             "fixed:4KiB",
+		"Fixed:1000":       "fixed:1000",
+		"rabin:4k:8k:128k": "rabin:8KiB",
+		"rabin:2k:8k:1m":   "rabin:2KiB:8KiB:1MiB",
+		"FILE":             "file",
 	} {
 		spec, err := Parse(text)
-		if again, _ := Parse(spec.String()); err != nil || spec.String() != want || again != spec {
+		again, _ := Parse(spec.String())
+		if err != nil || spec.String() != want || again != spec {
 			t.Errorf("%q: got %v, %v", text, spec, err)
 		}
 	}
 	for text, want := range map[string]string{
-		"": "not a chunker", "file:4k": "not a chunker", "fixed:0": "out of range", "rabin:8k:4k:1m": "below the average", "fixed:x": "not a size", "rabin:7e": "out of range",
+		"":               "not a chunker",
+		"file:4k":        "not a chunker",
+		"fixed:0":        "out of range",
+		"rabin:8k:4k:1m": "below the average",
+		"fixed:x":        "not a size",
+		"rabin:7e":       "out of range",
 	} {
 		_, err := Parse(text)
 		testenv.WantError(t, err, want)
@@ -139,7 +161,8 @@ func BenchmarkRabin(b *testing.B) {
 	spec := RabinOf(8 << 10)
 	b.Run("ours", func(b *testing.B) {
 		b.SetBytes(int64(len(data)))
-		for cutter := NewCutter(spec, func(Fingerprint, int64) {}); b.Loop(); {
+		cutter := NewCutter(spec, func(Fingerprint, int64) {})
+		for b.Loop() {
 			cutter.Feed(0, data)
 		}
 	})

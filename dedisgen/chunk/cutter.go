@@ -15,17 +15,17 @@ func Of(data []byte) Fingerprint { return Fingerprint(xxh3.Hash128(data)) }
 
 // Cutter cuts files, one after the other, in constant memory.
 type Cutter interface {
-	// Feed takes the next data of a file. Offsets rise; a gap is a hole.
+	// Feed takes the next data of a file. The offsets must rise, and a gap between them is a hole.
 	Feed(offset int64, data []byte)
-	// End ends the file at size, or a part of it at a block boundary.
+	// End ends the file, which has that size. It can also end a part of a file at a block boundary.
 	End(size int64)
 }
 
 // NewCutter returns a cutter that passes each chunk to emit. The spec must be
 // valid. For whole files it returns nil: see [Whole].
 //
-// A fixed block that lies wholly in a hole is no chunk, and any other has zeros
-// for its holes. A hole ends a content-defined chunk.
+// A fixed block that lies wholly in a hole is not a chunk. One that lies partly in a hole has
+// zeros there. A hole ends a content-defined chunk.
 func NewCutter(spec Spec, emit func(content Fingerprint, size int64)) Cutter {
 	switch spec.Kind {
 	case Fixed:
@@ -37,7 +37,7 @@ func NewCutter(spec Spec, emit func(content Fingerprint, size int64)) Cutter {
 	}
 }
 
-// partial is a chunk that goes on in the next piece of data.
+// partial hashes a chunk that began in one call of Feed and will end in a later one.
 type partial struct {
 	emit   func(Fingerprint, int64)
 	hasher xxh3.Hasher
@@ -52,7 +52,7 @@ func (p *partial) add(data []byte) {
 	p.length += int64(len(data))
 }
 
-// finish ends the chunk with data.
+// finish emits the chunk, whose last bytes are data.
 func (p *partial) finish(data []byte) {
 	if p.length > 0 {
 		p.add(data)
@@ -63,6 +63,7 @@ func (p *partial) finish(data []byte) {
 	}
 }
 
+// fixed cuts at the multiples of a size.
 type fixed struct {
 	partial
 	size int64
@@ -93,6 +94,7 @@ func (f *fixed) End(size int64) {
 	}
 }
 
+// padTo adds zeros for a hole that reaches up to offset.
 func (f *fixed) padTo(offset int64) {
 	for f.start+f.length < offset {
 		var zeros [4096]byte
@@ -100,8 +102,9 @@ func (f *fixed) padTo(offset int64) {
 	}
 }
 
-// Whole fingerprints a file from its pieces, which may come in any order. Equal
-// files must be divided alike. The zero value is ready.
+// Whole fingerprints a file from its pieces, which may come in any order. It hashes each piece
+// with its offset, and adds up the hashes. So two equal files get the same fingerprint only if
+// they are divided into the same pieces. The zero value is ready.
 type Whole struct {
 	sum Fingerprint
 	// Bytes counts the data, without holes.
@@ -121,9 +124,10 @@ func (w *Whole) Merge(other Whole) {
 	w.Bytes += other.Bytes
 }
 
-// Fingerprint returns that of the file, whose size includes its holes.
+// Fingerprint returns the file's fingerprint. The size includes any holes.
 func (w *Whole) Fingerprint(size int64) Fingerprint { return w.sum.with(size) }
 
+// with hashes a fingerprint together with a number.
 func (f Fingerprint) with(number int64) Fingerprint {
 	var message [24]byte
 	for i, word := range [...]uint64{f.Hi, f.Lo, uint64(number)} {

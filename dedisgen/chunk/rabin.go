@@ -5,32 +5,36 @@ import "math"
 // A chunk ends where the Rabin fingerprint of its last 64 bytes, cut to 32 bits, is
 // a multiple of the average size less the minimum.
 //
-// For a power of two, restic/chunker makes the same cuts. It is not used here since
-// it must own the reading, and rolls only one window at a time.
+// If that difference is a power of two, restic/chunker makes the same cuts. It is not used here
+// because it must do the reading itself, and rolls only one window at a time.
 const (
 	windowBytes = 64
 	// polynomial is irreducible over GF(2).
 	polynomial = 0x34f590bab37bcf
 	degree     = 53
-	// A byte's step waits for a table lookup, so four windows roll side by side,
-	// each over laneBytes.
+	// Each step of a window must wait for a table lookup. To fill that time, four windows roll
+	// side by side like the lanes of a vector, each over its own laneBytes of the data.
 	laneBytes = 512
 )
 
+// rabin cuts where the content says.
 type rabin struct {
 	partial
 	min, max int64
-	// next is the offset that continues the partial chunk, and recent its last bytes.
-	next   int64
+	// next is the offset at which the partial chunk goes on.
+	next int64
+	// recent holds the last bytes of the partial chunk, for windows that begin in them.
 	recent [windowBytes]byte
 	roller
 }
 
+// roller computes the Rabin fingerprint of a moving window, which is called its digest here.
 type roller struct {
-	// reduce cancels the eight bits above the degree, and leave a byte that has
-	// passed through the window.
-	reduce, leave [256]uint64
-	// inverse tests divisibility by one multiplication (Lemire, Kaser and Kurz).
+	// reduce takes the digest modulo the polynomial, by the eight bits that were shifted above its degree.
+	reduce [256]uint64
+	// leave removes from the digest a byte that has left the window.
+	leave [256]uint64
+	// inverse tests divisibility with one multiplication (Lemire, Kaser and Kurz).
 	inverse uint64
 }
 
@@ -40,7 +44,9 @@ func newRabin(spec Spec, emit func(Fingerprint, int64)) *rabin {
 	for b := range uint64(256) {
 		remainder := b << degree
 		for bit := 7; bit >= 0; bit-- {
-			remainder ^= remainder >> (degree + bit) & 1 * (polynomial << bit)
+			if remainder>>(degree+bit)&1 == 1 {
+				remainder ^= polynomial << bit
+			}
 		}
 		r.reduce[b] = b<<degree | remainder
 	}
@@ -73,12 +79,15 @@ func (r *rabin) Feed(offset int64, data []byte) {
 
 func (r *rabin) End(int64) { r.finish(nil) }
 
+// findCut returns how much of data completes the current chunk, if any of it does.
 func (r *rabin) findCut(data []byte) (end int, found bool) {
 	first := int(max(1, r.min-r.length))
 	last := min(len(data), int(r.max-r.length))
 	if first < windowBytes {
+		// The first windows begin in the data of an earlier call.
 		var joined [2 * windowBytes]byte
-		copy(joined[copy(joined[:], r.recent[:]):], data)
+		copy(joined[:windowBytes], r.recent[:])
+		copy(joined[windowBytes:], data)
 		end, found = r.searchOne(joined[:windowBytes+min(last, windowBytes-1)], windowBytes+first)
 		if found {
 			return end - windowBytes, true
@@ -88,16 +97,18 @@ func (r *rabin) findCut(data []byte) (end int, found bool) {
 	if found {
 		return end, true
 	}
-	return last, int64(last) == r.max-r.length
+	reachesMax := int64(last) == r.max-r.length
+	return last, reachesMax
 }
 
+// enter returns the digest after one more byte.
 func (r *roller) enter(digest uint64, in byte) uint64 {
 	return digest<<8 ^ uint64(in) ^ r.reduce[byte(digest>>(degree-8))]
 }
 
-func (r *roller) cuts(digest uint64) bool { return uint64(uint32(digest))*r.inverse <= r.inverse-1 }
+func (r *roller) isCut(digest uint64) bool { return uint64(uint32(digest))*r.inverse <= r.inverse-1 }
 
-// searchOne returns the first cut in data at or after end.
+// searchOne returns the first cut in data at or after end. It rolls a single window.
 func (r *roller) searchOne(data []byte, end int) (int, bool) {
 	if end > len(data) {
 		return 0, false
@@ -106,13 +117,13 @@ func (r *roller) searchOne(data []byte, end int) (int, bool) {
 	for _, in := range data[end-windowBytes : end] {
 		digest = r.enter(digest, in)
 	}
-	for ; end < len(data) && !r.cuts(digest); end++ {
+	for ; end < len(data) && !r.isCut(digest); end++ {
 		digest = r.enter(digest, data[end]) ^ r.leave[data[end-windowBytes]]
 	}
-	return end, r.cuts(digest)
+	return end, r.isCut(digest)
 }
 
-// search is searchOne, but faster.
+// search gives the same answer as searchOne, but rolls four windows at once.
 func (r *roller) search(data []byte, end int) (int, bool) {
 	for ; end+4*laneBytes <= len(data); end += 4 * laneBytes {
 		if steps := r.stepsToAnyCut((*lanes)(data[end-windowBytes:])); steps < laneBytes {
@@ -122,7 +133,8 @@ func (r *roller) search(data []byte, end int) (int, bool) {
 	return r.searchOne(data, end)
 }
 
-// firstInLanes finishes the lanes in order, as an early one may still find a cut.
+// firstInLanes is for when some lane has found a cut after so many steps. An earlier lane may
+// still find one further on, so it finishes the lanes in order.
 func (r *roller) firstInLanes(data []byte, end, steps int) (cut int, found bool) {
 	for ; !found; end += laneBytes {
 		cut, found = r.searchOne(data[:end+laneBytes-1], end+steps)
@@ -132,7 +144,7 @@ func (r *roller) firstInLanes(data []byte, end, steps int) (cut int, found bool)
 
 type lanes [windowBytes + 4*laneBytes]byte
 
-// stepsToAnyCut returns how far the four windows roll before one is at a cut.
+// stepsToAnyCut returns how far the four windows roll before one is at a cut, or laneBytes if none is.
 func (r *roller) stepsToAnyCut(data *lanes) int {
 	var a, b, c, d uint64
 	for i := range windowBytes {
@@ -142,7 +154,7 @@ func (r *roller) stepsToAnyCut(data *lanes) int {
 		d = r.enter(d, data[i+3*laneBytes])
 	}
 	for i := range laneBytes {
-		if r.cuts(a) || r.cuts(b) || r.cuts(c) || r.cuts(d) {
+		if r.isCut(a) || r.isCut(b) || r.isCut(c) || r.isCut(d) {
 			return i
 		}
 		a = r.enter(a, data[i+windowBytes]) ^ r.leave[data[i]]

@@ -7,6 +7,9 @@
 //	rabin:2KiB:8KiB:64KiB      the same, with a minimum and a maximum
 //	file                       whole files
 //
+// [NewCutter] returns the [Cutter] of a spec. Feed it each file's data, and it calls back with
+// the fingerprint and the size of every chunk.
+//
 // Cuts and fingerprints are stored in indexes and trees, so they never change.
 package chunk
 
@@ -30,22 +33,25 @@ const (
 )
 
 const (
-	smallest, largest = windowBytes, 1 << 30
-	// The limits in Meyer and Bolosky's study.
-	studyMin, studyMax = 4 << 10, 128 << 10
+	// These are the limits of any size in a spec.
+	smallest = windowBytes
+	largest  = 1 << 30
+	// These are the limits of a Rabin chunk in Meyer and Bolosky's study.
+	studyMin = 4 << 10
+	studyMax = 128 << 10
 )
 
 // Spec describes a chunker. Sizes are in bytes.
 type Spec struct {
 	Kind Kind
-	// Size is that of a fixed block, or the average that Rabin aims at.
+	// Size is the size of a fixed block, or the average size that Rabin aims at.
 	Size int64
 	// Min and Max are for Rabin only.
 	Min, Max int64
 }
 
-// RabinOf returns the content-defined chunker with an average size, and the limits
-// of 4 and 128 KiB where those leave room.
+// RabinOf returns the content-defined chunker with an average size. Its limits are 4 and
+// 128 KiB, widened if need be to half and twice the average.
 func RabinOf(average int64) Spec {
 	return Spec{Kind: Rabin, Size: average, Min: min(studyMin, average/2), Max: max(studyMax, 2*average)}
 }
@@ -63,17 +69,17 @@ func Parse(text string) (Spec, error) {
 			return Spec{}, err
 		}
 	}
-	spec := Spec{Kind: Kind(strings.TrimSpace(parts[0]))}
+	var spec Spec
+	kind := Kind(strings.TrimSpace(parts[0]))
 	switch {
-	case spec.Kind == File && len(sizes) == 0:
-	case spec.Kind == Fixed && len(sizes) == 1:
-		spec.Size = sizes[0]
-	case spec.Kind == Rabin && len(sizes) == 1:
+	case kind == File && len(sizes) == 0:
+		spec = Spec{Kind: File}
+	case kind == Fixed && len(sizes) == 1:
+		spec = Spec{Kind: Fixed, Size: sizes[0]}
+	case kind == Rabin && len(sizes) == 1:
 		spec = RabinOf(sizes[0])
-	case spec.Kind == Rabin && len(sizes) == 3:
-		spec.Min = sizes[0]
-		spec.Size = sizes[1]
-		spec.Max = sizes[2]
+	case kind == Rabin && len(sizes) == 3:
+		spec = Spec{Kind: Rabin, Min: sizes[0], Size: sizes[1], Max: sizes[2]}
 	default:
 		return Spec{}, fmt.Errorf("%.40q is not a chunker; write fixed:SIZE, rabin:AVERAGE, rabin:MIN:AVERAGE:MAX or file", text)
 	}
@@ -82,14 +88,25 @@ func Parse(text string) (Spec, error) {
 
 // Validate reports why the chunker cannot be used.
 func (s Spec) Validate() error {
-	switch {
-	case s == Spec{Kind: File}:
-	case s == Spec{Kind: Fixed, Size: s.Size} && s.Size >= smallest && s.Size <= largest:
-	case s.Kind == Rabin && smallest <= s.Min && s.Min < s.Size && s.Size < s.Max && s.Max <= largest:
-	default:
-		return fmt.Errorf("the chunker %s is out of range; give sizes from %d bytes to 1 GiB, and for rabin a minimum below the average and a maximum above it", s, smallest)
+	if s.isValid() {
+		return nil
 	}
-	return nil
+	return fmt.Errorf("the chunker %s is out of range; give sizes from %d bytes to 1 GiB, and for rabin a minimum below the average and a maximum above it", s, smallest)
+}
+
+func (s Spec) isValid() bool {
+	hasLimits := s.Min != 0 || s.Max != 0
+	switch s.Kind {
+	case File:
+		return !hasLimits && s.Size == 0
+	case Fixed:
+		return !hasLimits && smallest <= s.Size && s.Size <= largest
+	case Rabin:
+		isOrdered := s.Min < s.Size && s.Size < s.Max
+		return isOrdered && smallest <= s.Min && s.Max <= largest
+	default:
+		return false
+	}
 }
 
 // String returns the text that Parse reads.
@@ -103,11 +120,12 @@ func (s Spec) String() string {
 	return fmt.Sprintf("%s:%s", s.Kind, exactSize(s.Size))
 }
 
+// exactSize writes a size in the largest unit that divides it, so that nothing is rounded.
 func exactSize(bytes int64) string {
 	var unit string
 	for _, larger := range []string{"KiB", "MiB", "GiB"} {
 		if bytes > 0 && bytes%1024 == 0 {
-			bytes = bytes / 1024
+			bytes /= 1024
 			unit = larger
 		}
 	}

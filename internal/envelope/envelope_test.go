@@ -26,7 +26,8 @@ func textOf(file []byte) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return r.Text(1 << 20), r.Close()
+	text := r.Text(1 << 20)
+	return text, r.Close()
 }
 
 func TestValuesComeBackAcrossFrames(t *testing.T) {
@@ -46,8 +47,13 @@ func TestValuesComeBackAcrossFrames(t *testing.T) {
 			t.Fatal(err)
 		}
 		r, err := NewReader(&file, "f", sample())
-		if err != nil || r.Text(frameBytes) != padding || r.Uint() != unsigned || r.Int() != signed || r.Word() != unsigned || r.Bool() != truth || r.Close() != nil {
-			t.Fatalf("the values changed: %v, %v", err, r.Err())
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := []any{r.Text(frameBytes), r.Uint(), r.Int(), r.Word(), r.Bool()}
+		want := []any{padding, unsigned, signed, unsigned, truth}
+		if err := r.Close(); err != nil || !slices.Equal(got, want) {
+			t.Fatalf("the values changed: %v", err)
 		}
 	})
 }

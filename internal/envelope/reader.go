@@ -12,20 +12,22 @@ import (
 	"strings"
 )
 
-// Reader reads a file, and hands out only bytes whose checksum was right. After
-// its first failure, which Err returns, all values are zero.
+// Reader reads the values of a file. It returns only bytes whose checksum was right. After the
+// first failure, all values that it returns are zero, and Err returns the failure.
 type Reader struct {
-	// Version is that of the file.
+	// Version is the file's own, which may be older than the format's.
 	Version int
 
 	in       *bufio.Reader
 	name     string
 	format   Format
 	checksum checksum
+	buffer   []byte
 	// body is the unread part of buffer.
-	body, buffer []byte
-	ended        bool
-	err          error
+	body []byte
+	// hasEnded means that the empty frame has been read.
+	hasEnded bool
+	err      error
 }
 
 // NewReader checks the first line. Errors begin with name.
@@ -43,9 +45,11 @@ func NewReader(in io.Reader, name string, format Format) (*Reader, error) {
 	case !isOurs || r.Version < 1:
 		return nil, fmt.Errorf("%s is not a dedisbench %s; make one with \"%s\"", name, format.Kind, format.Maker)
 	case kind != format.Kind:
-		return nil, fmt.Errorf("%s is a dedisbench %s, and no %s; make one with \"%s\"", name, kind, format.Kind, format.Maker)
+		return nil, fmt.Errorf("%s is a dedisbench %s, and no %s; make one with \"%s\"",
+			name, kind, format.Kind, format.Maker)
 	case r.Version > format.Version:
-		return nil, fmt.Errorf("%s is a newer %s, of version %d, and this release reads up to %d; upgrade dedisbench", name, kind, r.Version, format.Version)
+		return nil, fmt.Errorf("%s is a newer %s, of version %d, and this release reads up to %d; upgrade dedisbench",
+			name, kind, r.Version, format.Version)
 	}
 	r.checksum = newChecksum(line)
 	return r, nil
@@ -64,45 +68,58 @@ func (r *Reader) Err() error { return r.err }
 
 // fill reads frames until the body has so many bytes, or the file ends.
 func (r *Reader) fill(bytes int) {
-	for len(r.body) < bytes && !r.ended && r.err == nil {
+	for len(r.body) < bytes && !r.hasEnded && r.err == nil {
 		r.readFrame()
 	}
 }
 
+// readFrame appends the next frame's payload to the body.
 func (r *Reader) readFrame() {
-	var word [wordBytes]byte
-	if !r.readFull(word[:]) {
+	var field [fieldBytes]byte
+	if err := r.readFull(field[:]); err != nil {
 		return
 	}
-	length := int(binary.LittleEndian.Uint32(word[:]))
+	length := int(binary.LittleEndian.Uint32(field[:]))
 	if length > frameBytes {
 		r.Fail("a frame is too long")
 		return
 	}
-	r.checksum.add(word[:])
-	r.buffer = slices.Grow(append(r.buffer[:0], r.body...), length)
-	r.body = r.buffer[:len(r.buffer)+length]
-	r.ended = length == 0
-	if frame := r.body[len(r.buffer):]; r.readFull(frame) && r.readFull(word[:]) {
-		r.checksum.add(frame)
-		if r.checksum.sum != binary.LittleEndian.Uint32(word[:]) {
-			r.Fail("a checksum is wrong")
-		}
+	r.checksum.add(field[:])
+	r.hasEnded = length == 0
+
+	// What is still unread moves to the start of the buffer, and the payload goes after it.
+	unread := len(r.body)
+	r.buffer = append(r.buffer[:0], r.body...)
+	r.buffer = slices.Grow(r.buffer, length)
+	r.body = r.buffer[:unread+length]
+	payload := r.body[unread:]
+	if err := r.readFull(payload); err != nil {
+		return
+	}
+	r.checksum.add(payload)
+
+	if err := r.readFull(field[:]); err != nil {
+		return
+	}
+	if r.checksum.sum != binary.LittleEndian.Uint32(field[:]) {
+		r.Fail("a checksum is wrong")
 	}
 }
 
-func (r *Reader) readFull(into []byte) bool {
+// readFull marks the file as damaged if it fails.
+func (r *Reader) readFull(into []byte) error {
 	_, err := io.ReadFull(r.in, into)
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		r.Fail("it is cut short")
 	} else if err != nil {
 		r.Fail(err.Error())
 	}
-	return err == nil
+	return err
 }
 
 // Uint reads a number.
 func (r *Reader) Uint() uint64 {
+	// Most numbers take one byte.
 	if len(r.body) > 0 && r.body[0] < 0x80 {
 		value := r.body[0]
 		r.body = r.body[1:]
@@ -139,14 +156,18 @@ func (r *Reader) Bool() bool { return r.UpTo(1) == 1 }
 
 // Word reads a number of eight bytes.
 func (r *Reader) Word() uint64 {
-	if word := r.take(8); word != nil {
-		return binary.LittleEndian.Uint64(word)
+	word := r.take(8)
+	if word == nil {
+		return 0
 	}
-	return 0
+	return binary.LittleEndian.Uint64(word)
 }
 
 // Text reads a text of at most limit bytes.
-func (r *Reader) Text(limit int) string { return string(r.take(int(r.UpTo(uint64(limit))))) }
+func (r *Reader) Text(limit int) string {
+	length := r.UpTo(uint64(limit))
+	return string(r.take(int(length)))
+}
 
 func (r *Reader) take(bytes int) []byte {
 	r.fill(bytes)
@@ -163,21 +184,27 @@ func (r *Reader) take(bytes int) []byte {
 // not close the underlying reader.
 func (r *Reader) Close() error {
 	r.fill(1)
-	if _, err := r.in.ReadByte(); len(r.body) > 0 || err == nil {
+	_, err := r.in.ReadByte()
+	hasBytesAfterFrames := err == nil
+	if len(r.body) > 0 || hasBytesAfterFrames {
 		r.Fail("it goes on after its end")
 	}
 	return r.err
 }
 
-// ReadList reads a list of at most limit items. It grows only as they arrive.
+// ReadList reads a list of at most limit items. It does not trust the count in the file to
+// allocate, so a damaged count cannot exhaust the memory.
 func ReadList[Item any](r *Reader, limit uint64, read func() Item) (items []Item) {
-	for left := r.UpTo(limit); left > 0 && r.err == nil; left-- {
+	for range r.UpTo(limit) {
 		items = append(items, read())
+		if r.err != nil {
+			break
+		}
 	}
 	return items
 }
 
-// ReadFile opens a file for a function that reads one.
+// ReadFile opens the file at path, and returns what read makes of it.
 func ReadFile[Value any](path string, read func(in io.Reader, name string) (Value, error)) (value Value, err error) {
 	file, err := os.Open(path)
 	if err != nil {

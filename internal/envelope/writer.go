@@ -5,13 +5,15 @@ import (
 	"io"
 )
 
-// Writer writes a file. Its first failure comes back from Err and Close.
+// Writer writes the values of a file. Err and Close return its first failure.
 type Writer struct {
 	out      io.Writer
 	checksum checksum
 	// body is what is not yet in a frame.
-	body, frame []byte
-	err         error
+	body []byte
+	// frame is the buffer in which each frame is put together.
+	frame []byte
+	err   error
 }
 
 // NewWriter starts a file of the format.
@@ -22,13 +24,13 @@ func NewWriter(out io.Writer, format Format) *Writer {
 }
 
 // Uint writes a number in as few bytes as it needs.
-func (w *Writer) Uint(value uint64) { w.grown(binary.AppendUvarint(w.body, value)) }
+func (w *Writer) Uint(value uint64) { w.setBody(binary.AppendUvarint(w.body, value)) }
 
 // Int writes a number that may be negative.
-func (w *Writer) Int(value int64) { w.grown(binary.AppendVarint(w.body, value)) }
+func (w *Writer) Int(value int64) { w.setBody(binary.AppendVarint(w.body, value)) }
 
 // Word writes a number in eight bytes.
-func (w *Writer) Word(value uint64) { w.grown(binary.LittleEndian.AppendUint64(w.body, value)) }
+func (w *Writer) Word(value uint64) { w.setBody(binary.LittleEndian.AppendUint64(w.body, value)) }
 
 // Bool writes a truth value.
 func (w *Writer) Bool(value bool) {
@@ -42,22 +44,25 @@ func (w *Writer) Bool(value bool) {
 // Text writes any bytes, with their length.
 func (w *Writer) Text(text string) {
 	w.Uint(uint64(len(text)))
-	w.grown(append(w.body, text...))
+	w.setBody(append(w.body, text...))
 }
 
-func (w *Writer) grown(body []byte) {
+// setBody takes the body with a new value at its end, and writes the frames that are now full.
+func (w *Writer) setBody(body []byte) {
 	w.body = body
 	if len(body) < frameBytes {
 		return
 	}
-	for ; len(body) >= frameBytes; body = body[frameBytes:] {
+	for len(body) >= frameBytes {
 		w.writeFrame(body[:frameBytes])
+		body = body[frameBytes:]
 	}
 	w.body = append(w.body[:0], body...)
 }
 
-func (w *Writer) writeFrame(body []byte) {
-	w.frame = append(binary.LittleEndian.AppendUint32(w.frame[:0], uint32(len(body))), body...)
+func (w *Writer) writeFrame(payload []byte) {
+	w.frame = binary.LittleEndian.AppendUint32(w.frame[:0], uint32(len(payload)))
+	w.frame = append(w.frame, payload...)
 	w.checksum.add(w.frame)
 	w.frame = binary.LittleEndian.AppendUint32(w.frame, w.checksum.sum)
 	if w.err == nil {

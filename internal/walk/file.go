@@ -1,7 +1,6 @@
 package walk
 
 import (
-	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -17,37 +16,40 @@ import (
 // there when they are hashed.
 const PieceBytes = 256 << 10
 
-// sectorBytes is the unit of a file's blocks, and the smallest of holes.
+// sectorBytes is the unit in which stat counts a file's blocks, and the size of the smallest hole.
 const sectorBytes = 512
 
 // File is an open entry. Several goroutines may read different parts of it.
 type File struct {
-	// Size includes holes. For a stream it is the largest number until the stream
-	// has been read.
+	// Size includes holes. For a stream it is math.MaxInt64 until the stream has ended.
 	Size int64
 
-	fd     int
-	kind   Kind
+	fd   int
+	kind Kind
+	// opened is the file's status when it was opened.
 	opened unix.Stat_t
-	// hasHoles is false until lookForHoles has found some. That walks a dense file to
-	// its end, so it waits until the file looks sparse, by its blocks or its zeros.
+	// hasHoles is false until lookForHoles has found one. In a file without holes, that search
+	// goes through all extents. So it is put off until the file looks sparse: it has fewer
+	// blocks than its size needs, or a read returns zeros.
 	hasHoles atomic.Bool
 	looked   sync.Once
 }
 
 func (e *Entry) open(flags int) (int, error) {
-	// Without O_NONBLOCK, a FIFO that has just taken a file's place would hang us.
+	// Without O_NONBLOCK, a FIFO that has just taken a file's place would make the open hang.
+	flags |= unix.O_RDONLY | unix.O_CLOEXEC | unix.O_NONBLOCK | unix.O_NOCTTY | unix.O_NOATIME
 	name := e.root
-	flags = flags | unix.O_RDONLY | unix.O_CLOEXEC | unix.O_NONBLOCK | unix.O_NOCTTY
 	if e.Depth > 0 {
 		name = e.Name
-		flags = flags | unix.O_NOFOLLOW
+		flags |= unix.O_NOFOLLOW
 	}
-	for flags |= unix.O_NOATIME; ; {
+	for {
 		fd, err := unix.Openat(e.parent, name, flags, 0)
 		if errors.Is(err, unix.EPERM) && flags&unix.O_NOATIME != 0 {
-			flags &^= unix.O_NOATIME // It is only for the owner and root.
-		} else if !errors.Is(err, unix.EINTR) {
+			flags &^= unix.O_NOATIME // Only the owner and root may use it.
+			continue
+		}
+		if !errors.Is(err, unix.EINTR) {
 			return fd, err
 		}
 	}
@@ -64,25 +66,26 @@ func (e *Entry) Open() (f *File, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = unix.Fstat(f.fd, &f.opened); err == nil && f.opened.Mode&unix.S_IFMT != e.stat.Mode&unix.S_IFMT {
-		err = ErrChanged
-	}
-	if err == nil {
-		err = f.measure()
-	}
-	if err != nil {
+	if err := f.examine(&e.stat); err != nil {
 		f.Close()
 		return nil, err
 	}
 	return f, nil
 }
 
-func (f *File) measure() (err error) {
+// examine finds the size, and checks that the file still has the type that the walk saw.
+func (f *File) examine(walked *unix.Stat_t) (err error) {
+	if err := unix.Fstat(f.fd, &f.opened); err != nil {
+		return err
+	}
+	if f.opened.Mode&unix.S_IFMT != walked.Mode&unix.S_IFMT {
+		return ErrChanged
+	}
 	f.Size = f.opened.Size
 	switch {
 	case f.kind == Stream:
 		f.Size = math.MaxInt64
-		// A wider pipe lets its writer go on while a piece is hashed. It may be no pipe.
+		// A larger pipe lets its writer go on while a piece is hashed. If it is no pipe, this fails harmlessly.
 		_, _ = unix.FcntlInt(uintptr(f.fd), unix.F_SETPIPE_SZ, 4*PieceBytes)
 	case f.kind == Device:
 		f.Size, err = unix.Seek(f.fd, 0, io.SeekEnd)
@@ -102,16 +105,19 @@ func (f *File) lookForHoles() {
 // mayBeInHole reports whether a sector of the piece starts with zeros.
 func mayBeInHole(piece []byte) bool {
 	for at := 0; at < len(piece); at += sectorBytes {
-		if at+8 > len(piece) && piece[at] == 0 || at+8 <= len(piece) && binary.LittleEndian.Uint64(piece[at:]) == 0 {
+		if at+8 > len(piece) {
+			return piece[at] == 0
+		}
+		if binary.LittleEndian.Uint64(piece[at:]) == 0 {
 			return true
 		}
 	}
 	return false
 }
 
-// NextData returns the first run of data at or after from. Both numbers are the
+// NextData returns the first range of data at or after from. Both numbers are the
 // file's size if there is none. Space that is allocated but unwritten counts as data
-// until Read has come upon some.
+// until Read has come upon such space.
 func (f *File) NextData(from int64) (start, end int64) {
 	if !f.hasHoles.Load() || from >= f.Size {
 		return min(from, f.Size), f.Size
@@ -129,39 +135,54 @@ func (f *File) NextData(from int64) (start, end int64) {
 	return min(start, f.Size), min(end, f.Size)
 }
 
-// Read visits the data between two offsets in order, and passes over holes. A
-// piece ends only at a hole, at either end, or at a multiple of [PieceBytes], which
-// is the size of the buffer. visit can end the reading with an error.
+// Read calls visit for the data between two offsets, in order, and skips the holes. The buffer
+// must have [PieceBytes]. A piece ends only at a hole, at to, at the end of the file, or at a
+// multiple of PieceBytes. If visit returns an error, the reading ends with it.
 func (f *File) Read(ctx context.Context, from, to int64, buffer []byte, visit func(offset int64, piece []byte) error) error {
 	for from < min(to, f.Size) {
-		knewHoles := f.hasHoles.Load()
-		offset, end := f.NextData(from)
-		for end = min(end, to); offset < min(end, f.Size); {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			n, err := f.ReadAt(buffer[:min(end-offset, PieceBytes-offset%PieceBytes)], offset)
-			if !knewHoles && f.kind == Regular && mayBeInHole(buffer[:n]) {
-				f.lookForHoles()
-				if f.hasHoles.Load() {
-					end = offset
-					break
-				}
-			}
-			if n > 0 {
-				err = cmp.Or(visit(offset, buffer[:n]), err)
-			}
-			offset += int64(n)
-			if err != nil {
-				return err
-			}
+		var err error
+		if from, err = f.readNextRange(ctx, from, to, buffer, visit); err != nil {
+			return err
 		}
-		from = end
 	}
 	return nil
 }
 
-// ReadAt fills piece, unless a stream ends.
+// readNextRange reads the first range of data at or after from, and returns where to go on.
+func (f *File) readNextRange(
+	ctx context.Context, from, to int64, buffer []byte, visit func(offset int64, piece []byte) error,
+) (int64, error) {
+	knewOfHoles := f.hasHoles.Load()
+	offset, end := f.NextData(from)
+	end = min(end, to)
+	for offset < min(end, f.Size) {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		length := min(end-offset, PieceBytes-offset%PieceBytes)
+		filled, errRead := f.ReadAt(buffer[:length], offset)
+		piece := buffer[:filled]
+		if !knewOfHoles && f.kind == Regular && mayBeInHole(piece) {
+			f.lookForHoles()
+			if f.hasHoles.Load() {
+				return offset, nil // The piece may be partly a hole, so it is read again.
+			}
+		}
+		if filled > 0 {
+			if err := visit(offset, piece); err != nil {
+				return 0, err
+			}
+		}
+		if errRead != nil {
+			return 0, errRead
+		}
+		offset += int64(filled)
+	}
+	return end, nil
+}
+
+// ReadAt fills piece. Only the end of a stream may leave it short without an error. A stream
+// must be read in order.
 func (f *File) ReadAt(piece []byte, offset int64) (filled int, err error) {
 	for filled < len(piece) {
 		var n int
@@ -172,8 +193,10 @@ func (f *File) ReadAt(piece []byte, offset int64) (filled int, err error) {
 		}
 		switch {
 		case errors.Is(err, unix.EINTR):
+			continue
 		case errors.Is(err, unix.EAGAIN) && f.kind == Stream:
-			_, _ = unix.Poll([]unix.PollFd{{Fd: int32(f.fd), Events: unix.POLLIN}}, -1) // The read tells.
+			// If the wait fails, the next read will say why.
+			_, _ = unix.Poll([]unix.PollFd{{Fd: int32(f.fd), Events: unix.POLLIN}}, -1)
 		case err != nil:
 			return filled, err
 		case n == 0 && f.kind == Stream:
@@ -190,8 +213,12 @@ func (f *File) ReadAt(piece []byte, offset int64) (filled int, err error) {
 
 // Check returns [ErrChanged] if the file has been written since it was opened.
 func (f *File) Check() error {
+	if f.kind != Regular {
+		return nil
+	}
 	var now unix.Stat_t
-	if f.kind == Regular && unix.Fstat(f.fd, &now) == nil && (now.Size != f.opened.Size || now.Mtim != f.opened.Mtim) {
+	err := unix.Fstat(f.fd, &now)
+	if err == nil && (now.Size != f.opened.Size || now.Mtim != f.opened.Mtim) {
 		return ErrChanged
 	}
 	return nil

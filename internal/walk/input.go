@@ -1,5 +1,19 @@
-// Package walk finds and reads the data under some paths, without changing it and
-// without hanging on what is not data.
+// Package walk finds and reads the data under some paths. It changes nothing, and it does not
+// hang on things that are not data, such as a FIFO in a directory.
+//
+// A [Walker] yields an [Entry] for everything that it comes upon, also for what it passes over.
+// The caller opens those that have data, and reads them without their holes:
+//
+//	walker, err := walk.New(paths, walk.Options{})
+//	...
+//	for entry := range walker.Entries() {
+//		if entry.Kind.HasData() {
+//			file, err := entry.Open()
+//			...
+//			err = file.Read(ctx, 0, file.Size, buffer, visit)
+//			file.Close()
+//		}
+//	}
 package walk
 
 import (
@@ -7,7 +21,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
-	"unicode"
 
 	"github.com/bmatcuk/doublestar/v4"
 	"golang.org/x/sys/unix"
@@ -33,13 +46,15 @@ type Walker struct {
 }
 
 type input struct {
-	path, absolute string
-	kind           Kind
-	stat           unix.Stat_t
+	// path is as the user gave it.
+	path     string
+	absolute string
+	kind     Kind
+	stat     unix.Stat_t
 }
 
-// New checks the paths and the options. Symbolic links are followed here, and
-// nowhere below.
+// New checks the paths and the options. If a path is a symbolic link, it is followed. Links
+// within directories never are.
 func New(paths []string, options Options) (*Walker, error) {
 	for _, pattern := range options.Excludes {
 		if pattern == "" || !doublestar.ValidatePattern(pattern) {
@@ -69,10 +84,16 @@ func newInput(path string) (in input, err error) {
 	if err := unix.Stat(path, &in.stat); err != nil {
 		return in, fmt.Errorf("cannot read %s: %w; check the path", path, err)
 	}
-	kinds := map[uint32]Kind{unix.S_IFDIR: Directory, unix.S_IFREG: Regular, unix.S_IFBLK: Device, unix.S_IFIFO: Stream}
-	var known bool
-	in.kind, known = kinds[in.stat.Mode&unix.S_IFMT]
-	if !known {
+	switch in.stat.Mode & unix.S_IFMT {
+	case unix.S_IFDIR:
+		in.kind = Directory
+	case unix.S_IFREG:
+		in.kind = Regular
+	case unix.S_IFBLK:
+		in.kind = Device
+	case unix.S_IFIFO:
+		in.kind = Stream
+	default:
 		return in, fmt.Errorf("%s holds no data to read; give a directory, a file, a block device, or - for standard input", path)
 	}
 	in.absolute, err = filepath.Abs(path)
@@ -107,23 +128,4 @@ func (w *Walker) excludes(e *Entry) bool {
 		}
 	}
 	return false
-}
-
-// Extension returns a name's extension in lower case, with its dot, or "". What is
-// long or not plain ASCII is taken for a part of the name, and so are numbers after
-// it, as in libc.so.6.
-func Extension(name string) string {
-	const longest = 10
-	dot := strings.LastIndexByte(name, '.')
-	for dot > 0 && dot < len(name)-1 && strings.Trim(name[dot+1:], "0123456789") == "" {
-		name = name[:dot]
-		dot = strings.LastIndexByte(name, '.')
-	}
-	isOdd := func(r rune) bool {
-		return r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' && r != '+'
-	}
-	if dot < 1 || dot == len(name)-1 || len(name)-dot > longest || strings.ContainsFunc(name[dot+1:], isOdd) {
-		return ""
-	}
-	return strings.ToLower(name[dot:])
 }

@@ -14,8 +14,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// namesAtOnce bounds the memory that a huge directory takes. Smaller ones are
-// visited in the order of their names.
+// namesAtOnce bounds the memory that a huge directory takes. Directories with no more names than
+// this are visited in the order of their names.
 const namesAtOnce = 1 << 15
 
 // Kind says what an entry is, or why it is passed over.
@@ -27,9 +27,9 @@ const (
 	Device
 	Stream
 	Directory
-	// HardLink is a further name of a file that was visited.
+	// HardLink is a further name of a file that was visited before.
 	HardLink
-	// Repeated is an input, or a directory, that was visited.
+	// Repeated is an input, or a directory, that was visited before.
 	Repeated
 	Symlink
 	// Special is a FIFO, socket or device within a directory.
@@ -50,13 +50,17 @@ type Entry struct {
 	// Input is the index of the path under which it lies.
 	Input int
 	// Dir is the path from the input to the entry's directory. Unless it is empty,
-	// it ends with a slash. Depth is 0 for an input, and 1 directly within it.
-	Dir, Name string
-	Depth     int
-	Err       error
+	// it ends with a slash.
+	Dir  string
+	Name string
+	// Depth is 0 for an input, and 1 directly within it.
+	Depth int
+	Err   error
 
-	stat   unix.Stat_t
-	root   string
+	stat unix.Stat_t
+	// root is the path of the input.
+	root string
+	// parent is the open directory that holds the entry.
 	parent int
 }
 
@@ -83,23 +87,30 @@ func (e *Entry) SharedInode() uint64 {
 }
 
 // Entries walks all inputs, each directory before what it holds. An entry is
-// valid until the next.
+// valid only until the next is yielded.
 func (w *Walker) Entries() iter.Seq[*Entry] {
 	return func(yield func(*Entry) bool) {
-		p := pass{Walker: w, yield: yield, seen: inodeSet{}, given: inodeSet{}}
+		t := traversal{Walker: w, yield: yield, seen: inodeSet{}, given: inodeSet{}}
 		for _, in := range w.inputs {
-			p.given.add(&in.stat)
+			t.given.add(&in.stat)
 		}
 		for i, in := range w.inputs {
-			if !p.visit(&Entry{Kind: in.kind, Input: i, Name: filepath.Base(in.path), stat: in.stat, root: in.path, parent: unix.AT_FDCWD}) {
+			entry := &Entry{
+				Kind:   in.kind,
+				Input:  i,
+				Name:   filepath.Base(in.path),
+				stat:   in.stat,
+				root:   in.path,
+				parent: unix.AT_FDCWD,
+			}
+			if !t.visit(entry) {
 				return
 			}
 		}
 	}
 }
 
-// EachData visits the runs of data in a file or device. It opens only what may
-// have holes.
+// EachData visits the ranges of data in a file or device. It opens a file only if that may have holes.
 func (e *Entry) EachData(visit func(start, end int64)) error {
 	if e.Kind == Regular && e.stat.Blocks*sectorBytes >= e.Size() {
 		visit(0, e.Size())
@@ -110,8 +121,10 @@ func (e *Entry) EachData(visit func(start, end int64)) error {
 		return err
 	}
 	defer f.Close()
-	for start, end := f.NextData(0); start < end; start, end = f.NextData(end) {
+	start, end := f.NextData(0)
+	for start < end {
 		visit(start, end)
+		start, end = f.NextData(end)
 	}
 	return nil
 }
@@ -123,55 +136,67 @@ func (w *Walker) EstimateBytes(ctx context.Context) (bytes uint64) {
 			return 0
 		}
 		if e.Kind == Regular || e.Kind == Device {
-			_ = e.EachData(func(start, end int64) { bytes += uint64(end - start) }) // The real pass tells.
+			// The walk that reads the data will report any failure.
+			_ = e.EachData(func(start, end int64) { bytes += uint64(end - start) })
 		}
 	}
 	return bytes
 }
 
-// pass is one walk. Its methods report whether to go on.
-type pass struct {
+// traversal is the state of one walk. Its methods report whether to go on.
+type traversal struct {
 	*Walker
 	yield func(*Entry) bool
-	// seen holds the inodes that could come again: directories, files with several
-	// names, and those of the inputs, which given holds.
-	seen, given inodeSet
+	// given holds the inodes of the inputs.
+	given inodeSet
+	// seen holds the visited inodes that could be reached again. Other files are not remembered,
+	// which keeps the memory small.
+	seen inodeSet
 }
 
-func (p *pass) visit(e *Entry) bool {
-	if e.Kind.HasData() || e.Kind == Directory {
-		if (e.Kind == Directory || e.stat.Nlink > 1 || p.given.has(&e.stat)) && !p.seen.add(&e.stat) {
-			if e.Kind == Regular && e.stat.Nlink > 1 {
-				e.Kind = HardLink
-			} else {
-				e.Kind = Repeated
-			}
+// canComeAgain reports whether the walk could reach an entry's inode by another path too.
+func (t *traversal) canComeAgain(e *Entry) bool {
+	if e.Kind == Directory {
+		return true
+	}
+	return e.Kind.HasData() && (e.stat.Nlink > 1 || t.given.has(&e.stat))
+}
+
+func (t *traversal) visit(e *Entry) bool {
+	if t.canComeAgain(e) {
+		switch {
+		case !t.seen.has(&e.stat):
+			t.seen.add(&e.stat)
+		case e.Kind == Regular && e.stat.Nlink > 1:
+			e.Kind = HardLink
+		default:
+			e.Kind = Repeated
 		}
 	}
 	if e.Kind == Directory {
-		return p.descend(e)
+		return t.descend(e)
 	}
-	return p.yield(e)
+	return t.yield(e)
 }
 
-func (p *pass) fail(e *Entry, err error) bool {
+func (t *traversal) fail(e *Entry, err error) bool {
 	e.Kind = Failed
 	e.Err = err
-	return p.yield(e)
+	return t.yield(e)
 }
 
-func (p *pass) descend(e *Entry) bool {
+func (t *traversal) descend(e *Entry) bool {
 	fd, err := e.open(unix.O_DIRECTORY)
 	if err != nil {
-		return p.fail(e, err)
+		return t.fail(e, err)
 	}
 	dir := os.NewFile(uintptr(fd), e.Name)
 	defer dir.Close()
-	if e.Depth > 0 && e.stat.Dev != p.inputs[e.Input].stat.Dev && isKernelInterface(fd) {
+	if e.Depth > 0 && t.isOnOtherDevice(e) && isKernelInterface(fd) {
 		e.Kind = OtherMount
-		return p.yield(e)
+		return t.yield(e)
 	}
-	if !p.yield(e) {
+	if !t.yield(e) {
 		return false
 	}
 	blank := Entry{Input: e.Input, Depth: e.Depth + 1, root: e.root, parent: fd}
@@ -185,20 +210,21 @@ func (p *pass) descend(e *Entry) bool {
 		for _, name := range names {
 			*child = blank
 			child.Name = name
-			p.classify(child)
-			if !p.visit(child) {
+			t.classify(child)
+			if !t.visit(child) {
 				return false
 			}
 		}
 		if errors.Is(err, io.EOF) {
 			return true
-		} else if err != nil {
-			return p.fail(e, errors.Unwrap(err))
+		}
+		if err != nil {
+			return t.fail(e, errors.Unwrap(err))
 		}
 	}
 }
 
-func (p *pass) classify(e *Entry) {
+func (t *traversal) classify(e *Entry) {
 	e.Err = unix.Fstatat(e.parent, e.Name, &e.stat, unix.AT_SYMLINK_NOFOLLOW|unix.AT_NO_AUTOMOUNT)
 	switch mode := e.stat.Mode & unix.S_IFMT; {
 	case e.Err != nil:
@@ -212,33 +238,48 @@ func (p *pass) classify(e *Entry) {
 	default:
 		e.Kind = Special
 	}
-	if p.excludes(e) {
+	if t.excludes(e) {
 		e.Kind = Excluded
-	} else if p.options.OneFileSystem && e.Kind == Directory && e.stat.Dev != p.inputs[e.Input].stat.Dev {
+	} else if t.options.OneFileSystem && e.Kind == Directory && t.isOnOtherDevice(e) {
 		e.Kind = OtherMount
 	}
 }
 
-// isKernelInterface recognises file systems whose files are no stored data, and
-// may never end.
+// isOnOtherDevice reports whether an entry is on another file system than its input.
+func (t *traversal) isOnOtherDevice(e *Entry) bool { return e.stat.Dev != t.inputs[e.Input].stat.Dev }
+
+// isKernelInterface recognises file systems such as /proc. Their files are not stored data, and
+// reading one may never end.
 func isKernelInterface(fd int) bool {
 	var stat unix.Statfs_t
-	return unix.Fstatfs(fd, &stat) == nil && slices.Contains([]int64{
+	if err := unix.Fstatfs(fd, &stat); err != nil {
+		return false
+	}
+	return slices.Contains([]int64{
 		unix.PROC_SUPER_MAGIC, unix.SYSFS_MAGIC, unix.DEBUGFS_MAGIC, unix.TRACEFS_MAGIC, unix.SECURITYFS_MAGIC,
 		unix.CGROUP_SUPER_MAGIC, unix.CGROUP2_SUPER_MAGIC, unix.BPF_FS_MAGIC,
 	}, stat.Type)
 }
 
-// inodeSet is a bitmap in pieces, as neighbouring inodes tend to come together.
-type inodeSet map[[2]uint64]uint64
+// inodeSet has one word of bits for each 64 consecutive inode numbers. That saves memory, because
+// the files of a directory tend to have neighbouring numbers.
+type inodeSet map[inodeGroup]uint64
 
-func (s inodeSet) has(stat *unix.Stat_t) bool {
-	return s[[2]uint64{stat.Dev, stat.Ino / 64}]>>(stat.Ino%64)&1 == 1
+type inodeGroup struct {
+	device uint64
+	number uint64
 }
 
-// add reports whether the inode is new.
-func (s inodeSet) add(stat *unix.Stat_t) bool {
-	isNew := !s.has(stat)
-	s[[2]uint64{stat.Dev, stat.Ino / 64}] |= 1 << (stat.Ino % 64)
-	return isNew
+func bitOf(stat *unix.Stat_t) (group inodeGroup, bit uint64) {
+	return inodeGroup{device: stat.Dev, number: stat.Ino / 64}, 1 << (stat.Ino % 64)
+}
+
+func (s inodeSet) has(stat *unix.Stat_t) bool {
+	group, bit := bitOf(stat)
+	return s[group]&bit != 0
+}
+
+func (s inodeSet) add(stat *unix.Stat_t) {
+	group, bit := bitOf(stat)
+	s[group] |= bit
 }

@@ -16,28 +16,57 @@ import (
 // maxClasses keeps a generator's tables within a core's cache.
 const maxClasses = 64
 
-// traits place a chunk among others. A step of 1 is about equally telling in each.
-type traits [4]float64
+// traits say where a chunk lies among others. They are scaled so that a difference of 1 matters
+// about as much in each.
+type traits [numTraits]float64
 
-func traitsOf(m *measures, bytes uint64) traits {
-	log := func(a, b uint64) float64 { return math.Log2(float64(a+1) / float64(b+1)) }
-	return traits{
-		// Chunks that shrink to nearly nothing need not be told apart.
-		10 * log(m[zlibSize]+bytes/50, bytes), 6 * log(m[lz4Size]+bytes/50, m[zlibSize]+bytes/50), 2 * log(m[zlibWork], bytes),
-		map[bool]float64{true: 8}[isFlat(m, bytes)],
+const (
+	zlibRatioTrait = iota
+	lz4AgainstZlibTrait
+	zlibWorkTrait
+	flatTrait
+	numTraits
+)
+
+// cell holds traits that are rounded down. It names a cell of a grid.
+type cell [numTraits]int
+
+func (t *traits) squaredDistance(other *traits) (sum float64) {
+	for i := range t {
+		sum += (t[i] - other[i]) * (t[i] - other[i])
 	}
+	return sum
 }
 
-// isFlat reports whether chunks have no repetitions to speak of, and nearly even bytes.
-func isFlat(m *measures, bytes uint64) bool {
-	return float64(m[lz4Size]) > 0.985*float64(bytes) && float64(m[zlibSize]) > 0.94*float64(bytes)
+func (t *tally) traits() traits {
+	logRatio := func(a, b uint64) float64 { return math.Log2(float64(a+1) / float64(b+1)) }
+	// Chunks that shrink to nearly nothing need not be told apart, so the sizes get a floor.
+	floor := t.bytes / 50
+	zlib := t.measures[zlibSize] + floor
+	lz4 := t.measures[lz4Size] + floor
+	result := traits{
+		zlibRatioTrait:      10 * logRatio(zlib, t.bytes),
+		lz4AgainstZlibTrait: 6 * logRatio(lz4, zlib),
+		zlibWorkTrait:       2 * logRatio(t.measures[zlibWork], t.bytes),
+	}
+	if t.isFlat() {
+		result[flatTrait] = 8
+	}
+	return result
 }
 
-// Pool gathers chunks in the cells of a grid of traits, so its memory does not grow
-// with the data. It is safe for concurrent use, and the order does not matter.
+// isFlat reports whether the chunks have almost no repetitions, and use allBytes byte values about equally.
+func (t *tally) isFlat() bool {
+	bytes := float64(t.bytes)
+	return float64(t.measures[lz4Size]) > 0.985*bytes && float64(t.measures[zlibSize]) > 0.94*bytes
+}
+
+// Pool sums up chunks in the cells of a grid of traits, so its memory does not grow with the
+// data. The zero value is ready. Add is safe for concurrent use, and the order of the chunks
+// does not change the profile.
 type Pool struct {
 	mutex sync.Mutex
-	cells map[[len(traits{})]int]*tally
+	cells map[cell]*tally
 }
 
 // Add characterises a chunk, and returns its sizes.
@@ -46,63 +75,65 @@ func (p *Pool) Add(sizer *codec.Sizer, chunk []byte) codec.Sizes {
 	var sizes codec.Sizes
 	own.measures, sizes = measure(sizer, chunk)
 	own.addChunk(chunk, sizer.Deflater.Matches)
-	var cell [len(traits{})]int
-	for i, trait := range traitsOf(&own.measures, own.bytes) {
-		cell[i] = int(math.Floor(trait))
+	var key cell
+	for i, trait := range own.traits() {
+		key[i] = int(math.Floor(trait))
 	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	if p.cells == nil {
-		p.cells = map[[len(traits{})]int]*tally{}
+		p.cells = map[cell]*tally{}
 	}
-	if p.cells[cell] == nil {
-		p.cells[cell] = new(tally)
+	if p.cells[key] == nil {
+		p.cells[key] = new(tally)
 	}
-	p.cells[cell].merge(&own)
+	p.cells[key].merge(&own)
 	return sizes
 }
 
-// classes joins the two groups whose union loses least (Ward's method), until few
-// enough are left.
-func (p *Pool) classes(most int) (groups []*tally) {
-	var places []traits
-	for _, cell := range slices.SortedFunc(maps.Keys(p.cells), func(a, b [len(traits{})]int) int { return slices.Compare(a[:], b[:]) }) {
-		groups = append(groups, p.cells[cell])
-		places = append(places, traitsOf(&p.cells[cell].measures, p.cells[cell].bytes))
+// classes merges the cells until at most limit groups are left.
+func (p *Pool) classes(limit int) (groups []*tally) {
+	var centres []traits
+	keys := slices.SortedFunc(maps.Keys(p.cells), func(a, b cell) int { return slices.Compare(a[:], b[:]) })
+	for _, key := range keys {
+		groups = append(groups, p.cells[key])
+		centres = append(centres, p.cells[key].traits())
 	}
-	for len(groups) > most {
-		keep := 0
-		drop := 0
-		least := math.Inf(1)
-		for i, a := range groups {
-			for j, b := range groups[:i] {
-				var distance float64
-				for k, trait := range places[i] {
-					distance += (trait - places[j][k]) * (trait - places[j][k])
-				}
-				if loss := distance * float64(a.bytes) * float64(b.bytes) / float64(a.bytes+b.bytes); loss < least {
-					keep = j
-					drop = i
-					least = loss
-				}
-			}
-		}
+	for len(groups) > limit {
+		keep, drop := cheapestMerge(groups, centres)
 		groups[keep].merge(groups[drop])
-		places[keep] = traitsOf(&groups[keep].measures, groups[keep].bytes)
+		centres[keep] = groups[keep].traits()
 		groups = slices.Delete(groups, drop, drop+1)
-		places = slices.Delete(places, drop, drop+1)
+		centres = slices.Delete(centres, drop, drop+1)
 	}
 	return groups
 }
 
-// Profile calibrates the classes, and uses the pool up. progress hears of each class
-// that is done, on any goroutine.
+// cheapestMerge returns the two groups whose union adds the least variance. This is Ward's method.
+func cheapestMerge(groups []*tally, centres []traits) (first, second int) {
+	least := math.Inf(1)
+	for i, a := range groups {
+		for j, b := range groups[:i] {
+			distance := centres[i].squaredDistance(&centres[j])
+			cost := distance * float64(a.bytes) * float64(b.bytes) / float64(a.bytes+b.bytes)
+			if cost < least {
+				first = j
+				second = i
+				least = cost
+			}
+		}
+	}
+	return first, second
+}
+
+// Profile forms the classes and calibrates them. The pool cannot be used afterwards. progress is
+// called with the number of classes whenever one is done, on any goroutine.
 func (p *Pool) Profile(ctx context.Context, chunkSize, workers int, progress func(classes int)) (*mimic.Profile, error) {
-	// Calibration takes time in proportion to the chunk size.
+	// Calibration takes time in proportion to the chunk size, so large chunks get fewer classes.
 	groups := p.classes(min(maxClasses, max(8, maxClasses*(64<<10)/chunkSize)))
-	var all uint64
+	var allBytes uint64
 	for _, group := range groups {
-		all += group.bytes
+		allBytes += group.bytes
 	}
 	profile := &mimic.Profile{ChunkSize: chunkSize, Classes: make([]mimic.Class, len(groups))}
 	var work errgroup.Group
@@ -110,7 +141,7 @@ func (p *Pool) Profile(ctx context.Context, chunkSize, workers int, progress fun
 	for i, group := range groups {
 		work.Go(func() error {
 			if ctx.Err() == nil {
-				profile.Classes[i] = calibrate(group, chunkSize, float64(group.bytes)/float64(all), byte(i))
+				profile.Classes[i] = calibrate(group, chunkSize, float64(group.bytes)/float64(allBytes), byte(i))
 				progress(len(groups))
 			}
 			return ctx.Err()

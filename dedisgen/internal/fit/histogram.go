@@ -9,7 +9,10 @@ import (
 )
 
 // histogram has a bucket for each value below 16, and eight for each doubling above.
-type histogram [14 * 8]struct{ count, sum uint64 }
+type histogram [14 * 8]struct {
+	count uint64
+	sum   uint64
+}
 
 func (h *histogram) add(value int) {
 	value = min(value, math.MaxUint16)
@@ -33,45 +36,55 @@ func (h *histogram) count() (total uint64) {
 	return total
 }
 
-// shape bends a distribution: weight multiplies how often a value occurs, and
-// stretch multiplies its excess over least.
-type shape struct {
-	least, stretch float64
-	weight         func(value float64) float64
+// adjustment changes a distribution.
+type adjustment struct {
+	// weight multiplies how often a value occurs.
+	weight func(value float64) float64
+	// stretch multiplies the amount by which a value exceeds least.
+	stretch float64
+	least   float64
 }
 
-// table gives each quantile the mean of its slice, so that a long tail keeps its bytes.
-func (h *histogram) table(s shape) (t mimic.Table) {
+// table returns the quantiles of the adjusted distribution.
+func (h *histogram) table(adjust adjustment) (table mimic.Table) {
+	// Each rounding makes up for the errors before it, so the table's mean follows the stretch smoothly.
+	var roundingError float64
+	for i, mean := range h.quantileMeans(adjust.weight) {
+		exact := min(math.MaxUint16, adjust.least+max(0, mean-adjust.least)*adjust.stretch)
+		lower := math.Floor(exact + 1e-6)
+		upper := math.Ceil(exact - 1e-6)
+		rounded := min(max(math.Round(exact+roundingError), lower), upper)
+		table[i] = uint16(rounded)
+		roundingError = roundingError + exact - rounded
+	}
+	slices.Sort(table[:])
+	return table
+}
+
+// quantileMeans divides the weighted values into equal shares, and returns the mean of each.
+// With the boundaries in place of the means, a long tail would lose its bytes.
+func (h *histogram) quantileMeans(weight func(value float64) float64) (means [mimic.Quantiles]float64) {
+	const negligible = 1e-9
 	var values, weights [len(h)]float64
 	var total float64
 	for i, bucket := range h {
 		if bucket.count > 0 {
 			values[i] = float64(bucket.sum) / float64(bucket.count)
-			weights[i] = float64(bucket.count) * s.weight(values[i])
+			weights[i] = float64(bucket.count) * weight(values[i])
 			total += weights[i]
 		}
 	}
 	bucket := 0
-	var means [len(t)]float64
 	for i := range means {
-		for need := 1.0; need > 1e-9 && bucket < len(h); {
-			taken := min(need, weights[bucket]*mimic.Quantiles/total)
+		for needed := 1.0; needed > negligible && bucket < len(h); {
+			taken := min(needed, weights[bucket]*mimic.Quantiles/total)
 			means[i] += taken * values[bucket]
-			need -= taken
+			needed -= taken
 			weights[bucket] -= taken * total / mimic.Quantiles
-			if need > 1e-9 {
+			if needed > negligible {
 				bucket++
 			}
 		}
 	}
-	// Rounding carries its error along, so the mean follows the stretch smoothly.
-	var owed float64
-	for i, mean := range means {
-		exact := min(math.MaxUint16, s.least+max(0, mean-s.least)*s.stretch)
-		rounded := min(max(math.Round(exact+owed), math.Floor(exact+1e-6)), math.Ceil(exact-1e-6))
-		t[i] = uint16(rounded)
-		owed = owed + exact - rounded
-	}
-	slices.Sort(t[:])
-	return t
+	return means
 }

@@ -8,15 +8,20 @@ import (
 	"dedisbench/internal/mimic"
 )
 
-// The ways in which a class is bent away from its statistics. All are logarithms,
-// and 0 leaves it as measured.
+// The knobs are the ways in which calibration can adjust the statistics of a class. Each is a
+// logarithm, and 0 is its neutral setting.
 const (
+	// literalStretch puts more literals in a sequence, and literalPresence makes it rarer to have none.
 	literalStretch = iota
 	literalPresence
+	// lengthStretch makes copies longer, and shortCopies makes the shortest more common.
 	lengthStretch
 	shortCopies
+	// distanceTilt makes far copies more common.
 	distanceTilt
+	// alphabetSkew makes the frequent byte values more frequent still.
 	alphabetSkew
+	// These raise the odds of each special kind of copy that package mimic makes.
 	forkOdds
 	hotOdds
 	repeatOdds
@@ -26,51 +31,73 @@ const (
 
 type knobs [numKnobs]float64
 
-func (t *tally) class(k *knobs) mimic.Class {
-	c := mimic.Class{Weight: t.bytes, Fields: t.fields(), Frequencies: t.frequencies(k[alphabetSkew])}
-	// The odds of each kind of copy against a plain one.
+// class returns the statistics of the chunks, adjusted by the knobs.
+func (t *tally) class(setting *knobs) mimic.Class {
+	class := mimic.Class{Weight: t.bytes, Fields: t.fields(), Frequencies: t.frequencies(setting[alphabetSkew])}
+	// These are the odds of each special kind of copy against a plain one.
 	odds := [...]float64{
-		math.Exp(2 * k[forkOdds]), 0.15 * math.Exp(2*k[hotOdds]),
-		(0.02 + 2*float64(t.repeats)/float64(t.copies+1)) * math.Exp(2*k[repeatOdds]), 0.1 * math.Exp(2*k[recordOdds]),
+		math.Exp(2 * setting[forkOdds]),
+		0.15 * math.Exp(2*setting[hotOdds]),
+		(0.02 + 2*float64(t.repeats)/float64(t.copies+1)) * math.Exp(2*setting[repeatOdds]),
+		0.1 * math.Exp(2*setting[recordOdds]),
 	}
-	for i, chance := range c.Chances() {
-		*chance = uint16(mimic.Certain * odds[i] / (1 + odds[0] + odds[1] + odds[2] + odds[3]))
+	allOdds := 1 + odds[0] + odds[1] + odds[2] + odds[3]
+	for i, chance := range class.Chances() {
+		*chance = uint16(mimic.Certain * odds[i] / allOdds)
 	}
-	below := func(limit, knob float64) func(float64) float64 {
-		return func(value float64) float64 {
-			if value < limit {
-				return math.Exp(knob)
-			}
-			return 1
-		}
-	}
-	// A stage that the chunks hardly reach borrows from the one before.
-	const enough = 16
+
+	// If the chunks hardly reach a stage, its few sequences are added to those of the stage before.
+	const enoughSequences = 16
 	stage := t.stages[0]
-	for i := range c.Stages {
-		if own := t.stages[i]; own.literals.count() >= enough {
-			stage = own
+	for i := range class.Stages {
+		if own := &t.stages[i]; own.literals.count() >= enoughSequences {
+			stage = *own
 		} else if i > 0 {
-			stage.literals.merge(&own.literals)
-			stage.lengths.merge(&own.lengths)
-			stage.distances.merge(&own.distances)
+			stage.merge(own)
 		}
 		if stage.lengths.count() == 0 {
 			stage.lengths.add(mimic.MinLength)
 			stage.distances.add(math.MaxUint16)
 		}
-		c.Stages[i] = mimic.Stage{
-			Literals:  stage.literals.table(shape{0, math.Exp(k[literalStretch] / 2), below(1, -k[literalPresence])}),
-			Lengths:   stage.lengths.table(shape{mimic.MinLength, math.Exp(k[lengthStretch] / 2), below(6, k[shortCopies])}),
-			Distances: stage.distances.table(shape{1, 1, func(value float64) float64 { return math.Pow(value, k[distanceTilt]/2) }}),
-		}
+		class.Stages[i] = stage.tables(setting)
 	}
-	return c
+	return class
 }
 
-// frequencies deals the alphabet's slots, more unevenly with a positive skew, but
-// never so that blocks could not be told apart.
-func (t *tally) frequencies(skew float64) (slots [256]uint16) {
+func (s *stageTally) tables(setting *knobs) mimic.Stage {
+	return mimic.Stage{
+		Literals: s.literals.table(adjustment{
+			weight:  weightBelow(1, -setting[literalPresence]),
+			stretch: math.Exp(setting[literalStretch] / 2),
+			least:   0,
+		}),
+		Lengths: s.lengths.table(adjustment{
+			weight:  weightBelow(6, setting[shortCopies]),
+			stretch: math.Exp(setting[lengthStretch] / 2),
+			least:   mimic.MinLength,
+		}),
+		Distances: s.distances.table(adjustment{
+			weight:  func(distance float64) float64 { return math.Pow(distance, setting[distanceTilt]/2) },
+			stretch: 1,
+			least:   1,
+		}),
+	}
+}
+
+// weightBelow returns a weight that applies a knob to the values below a limit.
+func weightBelow(limit, knob float64) func(value float64) float64 {
+	return func(value float64) float64 {
+		if value < limit {
+			return math.Exp(knob)
+		}
+		return 1
+	}
+}
+
+// frequencies gives each byte value its share of the alphabet's entries. A positive skew makes
+// the shares more uneven. If they are so uneven that two blocks could come out equal, it raises
+// a floor under all shares until they are not.
+func (t *tally) frequencies(skew float64) (entries [256]uint16) {
 	var values [256]int
 	for i := range values {
 		values[i] = i
@@ -78,34 +105,39 @@ func (t *tally) frequencies(skew float64) (slots [256]uint16) {
 	slices.SortStableFunc(values[:], func(a, b int) int { return cmp.Compare(t.byValue[b], t.byValue[a]) })
 	for floor := 0.0; ; floor = 2*floor + 1e-4 {
 		var cumulative [257]float64
-		for rank, count := range t.byRank {
-			cumulative[rank+1] = cumulative[rank] + floor + math.Pow(float64(count)/float64(t.byRank[0]), math.Exp(skew/2))
+		for position, count := range t.byFrequency {
+			relative := float64(count) / float64(t.byFrequency[0])
+			cumulative[position+1] = cumulative[position] + floor + math.Pow(relative, math.Exp(skew/2))
 		}
-		upTo := func(rank int) uint16 {
-			return uint16(math.Round(mimic.AlphabetSlots * cumulative[rank] / cumulative[256]))
+		entriesBefore := func(position int) uint16 {
+			return uint16(math.Round(mimic.AlphabetSlots * cumulative[position] / cumulative[256]))
 		}
-		for rank, value := range values {
-			slots[value] = upTo(rank+1) - upTo(rank)
+		for position, value := range values {
+			entries[value] = entriesBefore(position+1) - entriesBefore(position)
 		}
-		if (&mimic.Class{Frequencies: slots}).Collision() <= mimic.MaxCollision {
-			return slots
+		class := mimic.Class{Frequencies: entries}
+		if class.Collision() <= mimic.MaxCollision {
+			return entries
 		}
 	}
 }
 
-// fields guesses how many sequences make a record: those in the most common distance.
+// fields guesses how many sequences make one record, if the data consists of records. It takes
+// the most common distance for the length of a record.
 func (t *tally) fields() uint16 {
 	var distances histogram
 	for i := range t.stages {
 		distances.merge(&t.stages[i].distances)
 	}
-	// The distances that a record can span lie in the first buckets.
-	const near = 56
+	// The later buckets hold distances that are too long for a record.
+	const nearBuckets = 56
 	common := distances[0]
-	for _, bucket := range distances[:near] {
+	for _, bucket := range distances[:nearBuckets] {
 		if bucket.count > common.count {
 			common = bucket
 		}
 	}
-	return uint16(min(mimic.MaxFields, max(1, math.Round(float64(common.sum)/float64(common.count+1)*float64(t.copies)/float64(t.bytes)))))
+	recordBytes := float64(common.sum) / float64(common.count+1)
+	sequences := math.Round(recordBytes * float64(t.copies) / float64(t.bytes))
+	return uint16(min(mimic.MaxFields, max(1, sequences)))
 }

@@ -2,66 +2,80 @@ package fit
 
 import "math"
 
-// Both problems below are small least squares. They are solved one unknown at a
-// time, which also keeps a knob within its limits.
-const sweeps = 300
+// Both problems in this file are small least-squares problems. They are solved by coordinate
+// descent: one unknown at a time, over and over. That makes it easy to keep a knob within its limits.
+const (
+	regressIterations = 100
+	turnIterations    = 300
+	// maxKnob is how far any knob may be from 0.
+	maxKnob = 3.0
+	// damping keeps a step within the range in which the effects were seen.
+	damping = 4.0
+)
 
-// trial is a setting of the knobs, and how it fitted.
+// trial is a setting of the knobs, and how well it fitted.
 type trial struct {
 	knobs  knobs
 	errors misfit
 }
 
-// regress returns the errors to expect at k, and each knob's effect on them. Near
-// trials count most.
-func regress(trials []trial, k *knobs) (current misfit, effects [numKnobs]misfit) {
-	const ridge = 0.02
+// regress fits a linear model to the trials. It returns the errors to expect at centre, and each
+// knob's effect on them. The trials nearest to centre count most.
+func regress(trials []trial, centre *knobs) (current misfit, effects [numKnobs]misfit) {
 	weights := make([]float64, len(trials))
-	left := make([]misfit, len(trials))
-	var all float64
-	for t, trial := range trials {
-		var distance float64
-		for knob := range k {
-			distance += (trial.knobs[knob] - k[knob]) * (trial.knobs[knob] - k[knob])
+	residuals := make([]misfit, len(trials))
+	var allWeights float64
+	for i, trial := range trials {
+		var squaredDistance float64
+		for knob := range centre {
+			offset := trial.knobs[knob] - centre[knob]
+			squaredDistance += offset * offset
 		}
-		weights[t] = math.Pow(0.5+distance, -1.5)
-		left[t] = trial.errors
-		all += weights[t]
+		weights[i] = math.Pow(0.5+squaredDistance, -1.5)
+		residuals[i] = trial.errors
+		allWeights += weights[i]
 	}
-	improve := func(unknown *misfit, penalty float64, input func(t int) float64) {
+	// improve sets one coefficient to its best value, given the others. input returns what the
+	// coefficient is multiplied by in a trial, and penalty pulls it towards 0.
+	improve := func(coefficient *misfit, penalty float64, input func(trial int) float64) {
 		var change misfit
-		square := penalty
-		for t, weight := range weights {
-			square += weight * input(t) * input(t)
-			change.addScaled(&left[t], weight*input(t))
+		squares := penalty
+		for i, weight := range weights {
+			squares += weight * input(i) * input(i)
+			change.addScaled(&residuals[i], weight*input(i))
 		}
-		change.addScaled(unknown, -penalty)
-		unknown.addScaled(&change, 1/square)
-		for t := range left {
-			left[t].addScaled(&change, -input(t)/square)
+		change.addScaled(coefficient, -penalty)
+		coefficient.addScaled(&change, 1/squares)
+		for i := range residuals {
+			residuals[i].addScaled(&change, -input(i)/squares)
 		}
 	}
-	for range sweeps / 3 {
+	const ridge = 0.02
+	penalty := ridge * allWeights / float64(len(trials))
+	for range regressIterations {
 		improve(&current, 0, func(int) float64 { return 1 })
-		for knob := range k {
-			improve(&effects[knob], ridge*all/float64(len(trials)), func(t int) float64 { return trials[t].knobs[knob] - k[knob] })
+		for knob := range centre {
+			improve(&effects[knob], penalty, func(i int) float64 { return trials[i].knobs[knob] - centre[knob] })
 		}
 	}
 	return current, effects
 }
 
-// turn returns the knobs within reach that the effects promise to fit best.
-func turn(k knobs, effects *[numKnobs]misfit, current *misfit, reach float64) knobs {
-	next := k
-	left := *current
-	for range sweeps {
+// turn returns the setting that should fit best, given the current errors and the knobs'
+// effects. No knob moves further than reach.
+func turn(from knobs, effects *[numKnobs]misfit, current *misfit, reach float64) knobs {
+	next := from
+	expected := *current
+	for range turnIterations {
 		for knob, effect := range effects {
-			slope := damping * (next[knob] - k[knob])
+			slope := damping * (next[knob] - from[knob])
 			for i := range effect {
-				slope += effect[i] * left[i]
+				slope += effect[i] * expected[i]
 			}
-			best := min(max(next[knob]-slope/(effect.cost()+damping), -maxTurn, k[knob]-reach), maxTurn, k[knob]+reach)
-			left.addScaled(&effect, best-next[knob])
+			best := next[knob] - slope/(effect.cost()+damping)
+			best = max(best, -maxKnob, from[knob]-reach)
+			best = min(best, maxKnob, from[knob]+reach)
+			expected.addScaled(&effect, best-next[knob])
 			next[knob] = best
 		}
 	}
