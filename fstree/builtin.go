@@ -9,41 +9,84 @@ import (
 	"dedisbench/internal/envelope"
 )
 
-// BuiltIn describes a built-in model: one of the paper's data sets.
+// BuiltIn describes a built-in model: one of the data sets in the paper.
 type BuiltIn struct {
-	Name, Description string
-	// The figures of Tables 2 and 3, in hundredths of a percent: N, NM, NU, ND, MU, MD,
-	// MM, UM, UD and DN; then B, E, M, BE, BM, ME and BEM.
-	rates    [10]uint64
+	Name        string
+	Description string
+	rates       rates
+	// patterns holds the percentages of Table 3, in its order: B, E, M, BE, BM, ME and BEM.
 	patterns [7]uint64
 }
+
+// allFiles is 100% in the unit of rates, which is a hundredth of a percent.
+const allFiles = 10_000
+
+// rates holds a row of the paper's Table 2, under the paper's names. n is the share of files that
+// appear in a step. Any other is the chance of going from one state to another, by their initials:
+// nm is from new to modified.
+type rates struct{ n, nm, nu, nd, mu, md, mm, um, ud, dn uint64 }
 
 // ListModels returns the built-in models.
 func ListModels() []BuiltIn {
 	return []BuiltIn{
-		{"kernels", "releases of the Linux sources", [...]uint64{500, 3200, 6500, 300, 4900, 300, 4800, 1700, 300, 100}, [...]uint64{52, 8, 7, 14, 5, 3, 11}},
-		{"centos", "installations of successive releases", [...]uint64{1300, 400, 2200, 7400, 4300, 200, 5500, 400, 100, 100}, [...]uint64{69, 3, 2, 8, 2, 1, 15}},
-		{"home", "students' home directories, weekly", [...]uint64{400, 200, 7800, 2000, 5400, 1000, 3600, 14, 35, 600}, [...]uint64{38, 3, 8, 10, 11, 1, 29}},
-		{"macos", "a mail and web server, daily", [...]uint64{10, 1100, 7800, 1100, 3746, 3, 6251, 5, 3, 100}, [...]uint64{53, 21, 1, 12, 1, 1, 11}},
-		{"logs", "a list server's /var, weekly", [...]uint64{200, 900, 9000, 100, 4440, 18, 5542, 3, 1, 400}, [...]uint64{42, 34, 5, 6, 0, 1, 10}},
-		{"sources", "a Perforce repository, weekly", [...]uint64{20, 700, 8800, 500, 5876, 4, 4120, 7, 0, 0}, [...]uint64{20, 6, 41, 7, 7, 1, 18}},
+		{
+			Name:        "kernels",
+			Description: "releases of the Linux sources",
+			rates:       rates{n: 500, nm: 3200, nu: 6500, nd: 300, mu: 4900, md: 300, mm: 4800, um: 1700, ud: 300, dn: 100},
+			patterns:    [...]uint64{52, 8, 7, 14, 5, 3, 11},
+		},
+		{
+			Name:        "centos",
+			Description: "installations of successive releases",
+			rates:       rates{n: 1300, nm: 400, nu: 2200, nd: 7400, mu: 4300, md: 200, mm: 5500, um: 400, ud: 100, dn: 100},
+			patterns:    [...]uint64{69, 3, 2, 8, 2, 1, 15},
+		},
+		{
+			Name:        "home",
+			Description: "students' home directories, weekly",
+			rates:       rates{n: 400, nm: 200, nu: 7800, nd: 2000, mu: 5400, md: 1000, mm: 3600, um: 14, ud: 35, dn: 600},
+			patterns:    [...]uint64{38, 3, 8, 10, 11, 1, 29},
+		},
+		{
+			Name:        "macos",
+			Description: "a mail and web server, daily",
+			rates:       rates{n: 10, nm: 1100, nu: 7800, nd: 1100, mu: 3746, md: 3, mm: 6251, um: 5, ud: 3, dn: 100},
+			patterns:    [...]uint64{53, 21, 1, 12, 1, 1, 11},
+		},
+		{
+			Name:        "logs",
+			Description: "a list server's /var, weekly",
+			rates:       rates{n: 200, nm: 900, nu: 9000, nd: 100, mu: 4440, md: 18, mm: 5542, um: 3, ud: 1, dn: 400},
+			patterns:    [...]uint64{42, 34, 5, 6, 0, 1, 10},
+		},
+		{
+			Name:        "sources",
+			Description: "a Perforce repository, weekly",
+			rates:       rates{n: 20, nm: 700, nu: 8800, nd: 500, mu: 5876, md: 4, mm: 4120, um: 7, ud: 0, dn: 0},
+			patterns:    [...]uint64{20, 6, 41, 7, 7, 1, 18},
+		},
 	}
 }
 
 func (b *BuiltIn) model() *Model {
-	const all = 10_000
 	r := b.rates
-	p := b.patterns
 	return &Model{markov: markov{
-		files: all, appear: r[0],
+		files:    allFiles,
+		appeared: r.n,
 		transitions: [numStates][numStates]uint64{
-			New:        {Modified: r[1], Unmodified: r[2], Deleted: r[3]},
-			Modified:   {Unmodified: r[4], Deleted: r[5], Modified: r[6]},
-			Unmodified: {Modified: r[7], Deleted: r[8], Unmodified: all - r[7] - r[8]},
-			Deleted:    {New: r[9], Deleted: all - r[9]},
+			New:        {Modified: r.nm, Unmodified: r.nu, Deleted: r.nd},
+			Modified:   {Modified: r.mm, Unmodified: r.mu, Deleted: r.md},
+			Unmodified: {Modified: r.um, Unmodified: allFiles - r.um - r.ud, Deleted: r.ud},
+			Deleted:    {New: r.dn, Deleted: allFiles - r.dn},
 		},
 		patterns: [numPatterns]uint64{
-			atBeginning: p[0], atEnd: p[1], inMiddle: p[2], atBeginning | atEnd: p[3], atBeginning | inMiddle: p[4], inMiddle | atEnd: p[5], numPatterns - 1: p[6],
+			atBeginning:                    b.patterns[0],
+			atEnd:                          b.patterns[1],
+			inMiddle:                       b.patterns[2],
+			atBeginning | atEnd:            b.patterns[3],
+			atBeginning | inMiddle:         b.patterns[4],
+			inMiddle | atEnd:               b.patterns[5],
+			atBeginning | inMiddle | atEnd: b.patterns[6],
 		},
 	}}
 }

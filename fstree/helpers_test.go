@@ -64,13 +64,13 @@ func created(t *testing.T, tree, since *fstree.Tree) (dir string) {
 func editedSeries(t *testing.T, snapshots int) (dirs []string) {
 	t.Helper()
 	files := testenv.ContentsOf(t, testenv.GoRoot(t, "src/net"))
-	dice := rand.New(rand.NewPCG(1, 1))
+	random := rand.New(rand.NewPCG(1, 1))
 	files["large.bin"] = string(testenv.Must(os.ReadFile(testenv.GoRoot(t, "bin/gofmt"))))
 	for snapshot := range snapshots {
 		dirs = append(dirs, testenv.WriteTree(t, files))
 		for _, name := range slices.Sorted(maps.Keys(files)) {
 			text := files[name]
-			number := dice.IntN(100)
+			number := random.IntN(100)
 			switch {
 			case number < 1 && name != "large.bin":
 				delete(files, name)
@@ -80,9 +80,9 @@ func editedSeries(t *testing.T, snapshots int) (dirs []string) {
 			case number < 4:
 				files[fmt.Sprint("new", snapshot, "/", name)] = strings.ToUpper(text[:min(len(text), 30*kiB)]) + fmt.Sprint(snapshot)
 			case number < 10 || number < 60 && len(name)%5 == 0 || len(text) > miB:
-				for range 1 + dice.IntN(1+len(text)/(20*kiB)) {
-					at := dice.IntN(len(text) + 1)
-					text = text[:at] + fmt.Sprintln("// change", dice.Uint64()) + text[at:]
+				for range 1 + random.IntN(1+len(text)/(20*kiB)) {
+					at := random.IntN(len(text) + 1)
+					text = text[:at] + fmt.Sprintln("// change", random.Uint64()) + text[at:]
 				}
 				files[name] = text
 			}

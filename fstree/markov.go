@@ -6,85 +6,109 @@ import (
 	"dedisbench/internal/walk"
 )
 
-// middleShare is assumed: a change in the middle edits a run of one chunk in so many.
-const middleShare = 50
+// A change in the middle of a file edits one in so many of its chunks, all next to each other.
+// The paper has no figure for this, so it is an assumption.
+const chunksPerMiddleEdit = 50
 
-// drawIndex draws in proportion to counts, or returns fallback if there are none.
-func drawIndex(dice *rand.Rand, counts []uint64, fallback int) int {
+// drawIndex draws an index in proportion to its count. It returns fallback if all counts are 0.
+func drawIndex(random *rand.Rand, counts []uint64, fallback int) int {
 	total := sum(counts)
 	if total == 0 {
 		return fallback
 	}
-	i := 0
-	for number := dice.Uint64N(total); number >= counts[i]; i++ {
-		number -= counts[i]
+	number := random.Uint64N(total)
+	index := 0
+	for number >= counts[index] {
+		number -= counts[index]
+		index++
 	}
-	return i
+	return index
 }
 
-// apply draws each file's next state. A file that appears is like one that exists.
-func (m *markov) apply(d *draft) {
-	d.pool.reserve(len(d.from.words) / 2) // Growing would copy, and untouched pages cost nothing.
-	for i := range d.from.files {
-		f := &d.from.files[i]
-		state := d.from.files[i].state
-		// The rates for new files are those of newcomers, not of a whole first snapshot.
-		if d.from.generation == 0 && state == New {
+// apply makes one step of a model that has only probabilities.
+func (m *markov) apply(change *mutation) {
+	// Growing the pool later would copy it, whereas pages that stay untouched cost nothing.
+	change.pool.reserve(change.from.length() / 2)
+	for number := range change.from.files {
+		f := &change.from.files[number]
+		state := f.state
+		// The rates for new files describe those that a step has just added. They do not suit a
+		// first snapshot, in which all files count as new.
+		if change.from.generation == 0 && state == New {
 			state = Unmodified
 		}
-		first := len(d.pool.words)
-		switch next := State(drawIndex(d.dice, m.transitions[state][:], int(d.fates[i]))); {
-		case state == Deleted && next == New:
-			d.keep(f.span)
-			d.suspect(first)
-			d.fates[i], d.rewritten[i] = New, d.pool.since(first)
-		case state == Deleted:
+		next := State(drawIndex(change.random, m.transitions[state][:], int(change.nextStates[number])))
+		if state == Deleted && next != New {
 			continue
-		case next == Modified:
-			d.modify(f.span, pattern(drawIndex(d.dice, m.patterns[:], int(atBeginning))))
-			d.fates[i], d.rewritten[i] = Modified, d.pool.since(first)
-		case next == Deleted:
-			d.fates[i] = Deleted
 		}
-		if first := len(d.pool.words); d.dice.Uint64N(m.files) < m.appear {
-			for chunk := range d.from.each(f.span) {
-				d.pool.add(freshChunk(d.dice, chunk.Size), 0)
-			}
-			d.addFile(f.dir, walk.Extension(f.name), d.pool.since(first))
+		first := change.pool.length()
+		switch {
+		case state == Deleted:
+			change.keep(f.span)
+			change.recountSince(first)
+			change.rewrite(number, New, change.pool.since(first))
+		case next == Modified:
+			where := pattern(drawIndex(change.random, m.patterns[:], int(atBeginning)))
+			change.modify(f.span, where)
+			change.rewrite(number, Modified, change.pool.since(first))
+		case next == Deleted:
+			change.nextStates[number] = Deleted
+		}
+		if change.random.Uint64N(m.files) < m.appeared {
+			change.addFileLike(f)
 		}
 	}
 }
 
-func (d *draft) modify(old span, p pattern) {
-	first := len(d.pool.words)
-	count := old.count()
-	d.keep(old)
-	edit := func(position int) {
-		chunk := d.pool.at(first + position)
-		d.pool.words[first+position] = chunk.edited(d.dice, chunk.Size).ID
+// addFileLike adds a file with the directory, extension and size of f, but with new chunks.
+func (m *mutation) addFileLike(f *file) {
+	first := m.pool.length()
+	for chunk := range m.from.each(f.span) {
+		m.addFresh(chunk.Size)
 	}
+	m.addFile(f.dir, walk.Extension(f.name), m.pool.since(first))
+}
+
+// modify adds a file's old chunks to the pool, and edits those that the pattern names.
+func (m *mutation) modify(old span, where pattern) {
+	count := old.count()
 	if count == 0 {
-		d.pool.add(freshChunk(d.dice, 1+d.dice.IntN(meanChunk)), 0)
+		m.addFresh(1 + m.random.IntN(meanChunk))
 		return
 	}
-	if p&inMiddle != 0 && count > 2 {
-		length := 1 + (count-2)/middleShare
-		start := 1 + d.dice.IntN(count-1-length)
-		for position := range length {
-			edit(start + position)
+	first := m.pool.length()
+	last := first + count - 1
+	m.keep(old)
+	hasMiddle := count > 2
+	if where&inMiddle != 0 && hasMiddle {
+		length := 1 + (count-2)/chunksPerMiddleEdit
+		start := first + 1 + m.random.IntN(count-1-length)
+		for i := range length {
+			m.edit(start + i)
 		}
 	}
-	if p&atBeginning != 0 || p&atEnd == 0 && count <= 2 {
-		edit(0)
+	// A file that is too short to have a middle must change somewhere all the same.
+	hasNoOtherChange := where&atEnd == 0 && !hasMiddle
+	if where&atBeginning != 0 || hasNoOtherChange {
+		m.edit(first)
 	}
-	if p&atEnd == 0 {
+	if where&atEnd == 0 {
 		return
 	}
-	// The end grows by up to a quarter of a chunk, which starts a new one if the last is full.
-	edit(count - 1)
-	if growth := 1 + d.dice.IntN(meanChunk/4); d.pool.at(first+count-1).Size+growth > meanChunk {
-		d.pool.add(freshChunk(d.dice, growth), 0)
+	// The end grows by up to a quarter of a chunk. If the last chunk is full, that starts a new one.
+	m.edit(last)
+	growth := 1 + m.random.IntN(meanChunk/4)
+	grown := m.pool.at(last)
+	grown.Size += growth
+	if grown.Size > meanChunk {
+		m.addFresh(growth)
 	} else {
-		d.pool.lasts[first+count-1] += uint16(growth)
+		m.pool.set(last, grown, newMark)
 	}
+}
+
+// edit replaces a chunk in the pool by a variant of the same size.
+func (m *mutation) edit(i int) {
+	chunk := m.pool.at(i)
+	m.pool.set(i, chunk.edited(m.random, chunk.Size), newMark)
 }

@@ -10,49 +10,69 @@ import (
 	"dedisbench/internal/walk"
 )
 
+// To replay a learned step on another tree, each entry needs a file that is like the one that it
+// was learned from. This file finds those: it packs the traits into keys, sorts the files and the
+// requests by key, and pairs them in one walk through both lists.
+
 func (t *Tree) traitsOf(f *file) traits {
-	tr := traits{depth: t.depthOf(f), extension: walk.Extension(f.name), chunks: uint64(f.count()), size: sizeClassOf(t.bytes(f.span)), state: f.state}
-	var counts [16]uint64
-	var ages uint64
+	var chunksByMark [numMarks]uint64
+	var agesHash uint64
 	for i := f.first; i < f.end; i++ {
 		m := t.mark(i)
-		counts[m%16]++
-		ages = ages*0x9e3779b97f4a7c15 + m.age()
+		chunksByMark[m%numMarks]++ // The remainder changes nothing, but spares a bounds check.
+		agesHash = agesHash*goldenRatio + m.age()
+	}
+	result := traits{
+		depth:     t.depthOf(f),
+		extension: walk.Extension(f.name),
+		chunks:    uint64(f.count()),
+		size:      sizeClassOf(t.bytes(f.span)),
+		state:     f.state,
+		ages:      uint16(agesHash * mixer >> 48),
 	}
 	for duplicates := range uint64(maxMark + 1) {
-		tr.unique += counts[4*duplicates]
+		youngest := markOf(0, duplicates)
+		result.unique += chunksByMark[youngest]
 		if duplicates > 0 {
-			tr.duplicated[duplicates-1] = sum(counts[4*duplicates:][:4])
+			result.duplicated[duplicates-1] = sum(chunksByMark[youngest:][:maxMark+1])
 		}
 	}
-	tr.ages = uint16(ages * 0xbf58476d1ce4e5b9 >> 48)
-	return tr
+	return result
 }
 
-// The widths of the fields of a key, from the one that matters least. Above them are
-// the number of chunks, and whether the file is deleted.
+// These are the widths of the fields of a key. The higher a field is, the more it matters:
+//
+//	+---------+--------+------------+---------+------+-----------+-------+
+//	| deleted | chunks | duplicates | history | size | extension | depth |
+//	+---------+--------+------------+---------+------+-----------+-------+
 const (
-	depthBits, extensionBits, sizeBits, historyBits, duplicatesBits, chunksBits = 4, 10, 8, 14, 9, 18
+	chunksBits     = 18
+	duplicatesBits = 9
+	historyBits    = 14
+	sizeBits       = 8
+	extensionBits  = 10
+	depthBits      = 4
 )
 
-// key orders files so that the best match for some traits is a neighbour.
+// key packs the traits so that the more alike two files are, the more of its high bits they share.
 func (t *traits) key() (key uint64) {
-	add := func(value uint64, width int) { key = key<<width | value&(1<<width-1) }
-	hash := func(a, b, c uint64) uint64 { return ((a*1021+b)*1031 + c) * 0x9e3779b97f4a7c15 >> 40 }
+	appendField := func(value uint64, width int) { key = key<<width | value&(1<<width-1) }
+	hash := func(a, b, c uint64) uint64 { return ((a*1021+b)*1031 + c) * goldenRatio >> 40 }
 	if t.state == Deleted {
 		key = 1
 	}
-	shift := max(0, bits.Len64(t.chunks)-13)
-	add(uint64(shift)<<12+t.chunks>>shift, chunksBits)
-	add(hash(t.duplicated[0], t.duplicated[1], t.duplicated[2]), duplicatesBits)
-	add(hash(0, t.unique, uint64(t.ages))<<2|uint64(t.state), historyBits)
-	add(uint64(t.size), sizeBits)
-	add(xxh3.HashString(t.extension), extensionBits)
-	add(min(uint64(t.depth), 1<<depthBits-1), depthBits)
+	// A large number of chunks keeps only its 13 leading bits, like a floating-point number.
+	exponent := max(0, bits.Len64(t.chunks)-13)
+	appendField(uint64(exponent)<<12+t.chunks>>exponent, chunksBits)
+	appendField(hash(t.duplicated[0], t.duplicated[1], t.duplicated[2]), duplicatesBits)
+	appendField(hash(0, t.unique, uint64(t.ages))<<2|uint64(t.state), historyBits)
+	appendField(uint64(t.size), sizeBits)
+	appendField(xxh3.HashString(t.extension), extensionBits)
+	appendField(min(uint64(t.depth), 1<<depthBits-1), depthBits)
 	return key
 }
 
-// keyed is a file or a request, by its number.
+// keyed is the number of a file or of a request, with its key.
 type keyed struct {
 	key    uint64
 	number uint32
@@ -71,9 +91,9 @@ func sortKeyed(items []keyed) []keyed {
 			starts[digit+1] += starts[digit]
 		}
 		for _, item := range items {
-			place := &starts[item.key>>shift%(1<<width)]
-			spare[*place] = item
-			*place++
+			target := &starts[item.key>>shift%(1<<width)]
+			spare[*target] = item
+			*target++
 		}
 		items, spare = spare, items
 	}
@@ -82,62 +102,96 @@ func sortKeyed(items []keyed) []keyed {
 
 const noFile = -1
 
-// match gives each request a file of its own, or noFile. Exact matches are served first.
-// Then the traits are given up one by one, and at last the nearest size is taken. Among
-// equals the choice is random.
-func (t *Tree) match(requests []keyed, count int, dice *rand.Rand) []int {
+// match gives each request a file of its own. The result has count elements, is indexed by the
+// requests' numbers, and holds noFile wherever no file was given.
+//
+// Exact matches are served first. Then the traits are given up one by one, from the lowest field
+// of the key, and at last the number of chunks is given up in three steps. Among equally good files
+// the choice is random.
+func (t *Tree) match(requests []keyed, count int, random *rand.Rand) []int {
 	files := make([]keyed, len(t.files))
 	for i := range t.files {
-		files[i] = keyed{new(t.traitsOf(&t.files[i])).key(), uint32(i)}
+		traits := t.traitsOf(&t.files[i])
+		files[i] = keyed{key: traits.key(), number: uint32(i)}
 	}
-	files = sortKeyed(files)
-	requests = sortKeyed(requests)
-	chosen := slices.Repeat([]int{noFile}, count)
-	shift := 0
-	for _, width := range []int{depthBits, extensionBits, sizeBits, historyBits, duplicatesBits, 2, 4, chunksBits - 6, 0} {
-		files, requests = matchPrefixes(files, requests, shift, chosen, dice)
-		shift += width
+	m := matcher{
+		files:    sortKeyed(files),
+		requests: sortKeyed(requests),
+		chosen:   slices.Repeat([]int{noFile}, count),
+		random:   random,
 	}
-	return chosen
+	ignoredBits := 0
+	for _, width := range []int{0, depthBits, extensionBits, sizeBits, historyBits, duplicatesBits, 2, 4, chunksBits - 6} {
+		if len(m.requests) == 0 {
+			break
+		}
+		ignoredBits += width
+		m.pair(ignoredBits)
+	}
+	return m.chosen
 }
 
-// matchPrefixes pairs those whose keys agree above shift, and returns the others.
-func matchPrefixes(files, requests []keyed, shift int, chosen []int, dice *rand.Rand) (filesLeft, requestsLeft []keyed) {
-	if len(requests) == 0 {
-		return files, nil
-	}
-	filesLeft = files[:0]
-	requestsLeft = requests[:0]
-	run := func(items []keyed, prefix uint64) (n int) {
-		for n < len(items) && items[n].key>>shift == prefix {
-			n++
-		}
-		return n
-	}
+// matcher holds the files and the requests that are not paired yet. Both are sorted by key.
+type matcher struct {
+	files    []keyed
+	requests []keyed
+	chosen   []int
+	random   *rand.Rand
+}
+
+// pair pairs files and requests whose keys agree in all but the lowest ignoredBits.
+func (m *matcher) pair(ignoredBits int) {
+	files := m.files
+	requests := m.requests
+	// What stays unpaired moves to the front of the same slices.
+	m.files = files[:0]
+	m.requests = requests[:0]
 	for len(requests) > 0 {
-		prefix := requests[0].key >> shift
-		for ; len(files) > 0 && files[0].key>>shift < prefix; files = files[1:] {
-			filesLeft = append(filesLeft, files[0])
+		prefix := requests[0].key >> ignoredBits
+		for len(files) > 0 && files[0].key>>ignoredBits < prefix {
+			m.files = append(m.files, files[0])
+			files = files[1:]
 		}
-		// Taking each with the chance of needed to left keeps both lists in order.
-		for left, wanted := run(files, prefix), run(requests, prefix); left > 0 || wanted > 0; {
-			switch {
-			case left > wanted && (wanted == 0 || dice.IntN(left) >= wanted):
-				filesLeft = append(filesLeft, files[0])
-				files = files[1:]
-				left--
-			case wanted > left && (left == 0 || dice.IntN(wanted) >= left):
-				requestsLeft = append(requestsLeft, requests[0])
-				requests = requests[1:]
-				wanted--
-			default:
-				chosen[requests[0].number] = int(files[0].number)
-				files = files[1:]
-				requests = requests[1:]
-				left--
-				wanted--
-			}
+		offered := countWithPrefix(files, prefix, ignoredBits)
+		wanted := countWithPrefix(requests, prefix, ignoredBits)
+		m.pairEquals(files[:offered], requests[:wanted])
+		files = files[offered:]
+		requests = requests[wanted:]
+	}
+	m.files = append(m.files, files...)
+}
+
+// countWithPrefix counts the items at the start of the list whose keys have the prefix.
+func countWithPrefix(items []keyed, prefix uint64, ignoredBits int) (count int) {
+	for count < len(items) && items[count].key>>ignoredBits == prefix {
+		count++
+	}
+	return count
+}
+
+// pairEquals pairs all of the shorter list with a random selection from the longer one.
+func (m *matcher) pairEquals(files, requests []keyed) {
+	for len(files) > 0 || len(requests) > 0 {
+		switch {
+		case m.drawSkip(len(files), len(requests)):
+			m.files = append(m.files, files[0])
+			files = files[1:]
+		case m.drawSkip(len(requests), len(files)):
+			m.requests = append(m.requests, requests[0])
+			requests = requests[1:]
+		default:
+			m.chosen[requests[0].number] = int(files[0].number)
+			files = files[1:]
+			requests = requests[1:]
 		}
 	}
-	return append(filesLeft, files...), requestsLeft
+}
+
+// drawSkip decides whether to leave out the next of some items, of which so many are needed. Taking
+// each with a chance of needed to left gives a fair selection, and keeps the others in order.
+func (m *matcher) drawSkip(left, needed int) bool {
+	if left <= needed {
+		return false
+	}
+	return needed == 0 || m.random.IntN(left) >= needed
 }

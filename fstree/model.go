@@ -9,15 +9,16 @@ import (
 	"dedisbench/internal/units"
 )
 
-// Model says how a tree changes from one snapshot to the next. It holds no names
-// but extensions, and no IDs.
+// Model says how a tree changes from one snapshot to the next. It holds no chunk IDs, and of the
+// names only their extensions.
 type Model struct {
 	markov markov
-	// steps is empty in a built-in model, which draws from markov alone.
+	// steps holds what happened in each step of the learned series. A built-in model has none,
+	// and draws from markov alone.
 	steps []step
 }
 
-// pattern says where a file was modified.
+// pattern says in which parts a file was modified.
 type pattern uint8
 
 const (
@@ -29,79 +30,85 @@ const (
 
 func (p pattern) String() string { return [...]string{"", "B", "M", "BM", "E", "BE", "ME", "BEM"}[p] }
 
-// markov holds counts, whose proportions are the probabilities.
+// markov is the paper's Markov model. It holds counts, whose proportions are the probabilities.
 type markov struct {
-	// transitions is indexed by the state before and after. Deleted stays so unless the
-	// file is re-created.
+	// transitions is indexed by a file's state before a step, and then by its state after.
 	transitions [numStates][numStates]uint64
-	// Of so many files, so many appear.
-	files, appear uint64
-	patterns      [numPatterns]uint64
+	// files counts the files before the steps, and appeared those that the steps added.
+	files    uint64
+	appeared uint64
+	patterns [numPatterns]uint64
 }
 
-// step is the joint distribution of the files that changed between two snapshots: an
-// entry for each, and for each that gave chunks to another.
+// step describes the change between two snapshots, as the paper's joint distribution does.
 type step struct {
-	// files is their number before.
-	files   uint64
+	// files is the number of files before the step.
+	files uint64
+	// entries has one for each file that changed, and for each that gave chunks to another.
 	entries []entry
 }
 
-// traits are the dimensions of a file before a step.
+// entry says what became of one file in a step.
+type entry struct {
+	traits
+	place place
+	// becomes is the state after the step.
+	becomes State
+	// pieces make up the file, if it becomes New or Modified. The paper calls them its change descriptor.
+	pieces []piece
+}
+
+// traits describe a file before a step. They are the dimensions of the joint distribution.
 type traits struct {
 	depth     uint32
 	extension string
 	chunks    uint64
 	size      sizeClass
 	state     State
-	// unique counts the chunks that the snapshot before lacked. duplicated counts those
-	// with one, two and more duplicates. ages is a hash of the chunks' ages, in order.
-	unique     uint64
+	// unique counts the chunks of age 0, which the snapshot before did not have.
+	unique uint64
+	// duplicated counts the chunks with one, two and more duplicates.
 	duplicated [maxMark]uint64
-	ages       uint16
+	// ages is a hash of the chunks' ages, in their order.
+	ages uint16
 }
 
-// place is the directory of a file that appears.
+// place says in which directory a file appears.
 type place uint8
 
 const (
-	// existing marks a file that is there already, or is remembered as deleted.
+	// existing is for a file that does not appear: it is there already, or is remembered as deleted.
 	existing place = iota
 	inOldDir
 	inNewDir
+	// besideLast is the directory of the file that appeared before this one.
 	besideLast
 )
-
-type entry struct {
-	traits
-	place place
-	// becomes is the state after the step. Unless that is Unmodified or Deleted, pieces
-	// are the change descriptor: they make up the file.
-	becomes State
-	pieces  []piece
-}
 
 type pieceKind uint8
 
 const (
-	// fresh is a chunk of so many bytes.
-	fresh pieceKind = iota
-	// edited is a chunk of so many bytes, which resembles its source.
-	edited
-	// taken is so many chunks, from its source on.
-	taken
+	// freshPiece is one new chunk, and its amount is in bytes.
+	freshPiece pieceKind = iota
+	// editedPiece is one chunk that resembles its source, and its amount is in bytes.
+	editedPiece
+	// copiedPiece is the chunks from its source on, and its amount is their number.
+	copiedPiece
 )
 
+// piece is a part of a file after a step.
 type piece struct {
 	kind   pieceKind
 	amount int
 	source
 }
 
-// source is a chunk of the file of an entry, before the step or after it.
+// source names a chunk by its position in the file of an entry.
 type source struct {
-	entry, position int
-	isAfter         bool
+	entry    int
+	position int
+	// isAfter means the file as it is after the step, and not as it was before.
+	isAfter bool
 }
 
 func sum(counts []uint64) (total uint64) {
@@ -133,6 +140,6 @@ func (m *Model) WriteText(w io.Writer) error {
 		patterns = append(patterns, p.String()+" "+share(m.markov.patterns[p], sum(m.markov.patterns[:])))
 	}
 	_, err := fmt.Fprintf(w, "%s\nEach step adds %s new files.\nModified at the beginning, middle or end: %s.\n",
-		&transitions, share(m.markov.appear, m.markov.files), strings.Join(patterns, ", "))
+		&transitions, share(m.markov.appeared, m.markov.files), strings.Join(patterns, ", "))
 	return err
 }

@@ -9,13 +9,14 @@ import (
 	"dedisbench/internal/mix"
 )
 
-// stepSeconds is how much later than the tree's newest file a changed one is dated:
-// enough for any tool to see, and not far into the future.
+// A changed file is dated stepSeconds after the tree's newest file. That is enough for any backup
+// tool to notice, and does not lead far into the future.
 const stepSeconds = 2
 
-// Mutate returns the snapshot after t. Step K leads from snapshot K-1 of the learned
-// series to K, and 0 stands for the step after the tree's last. Past the end, the
-// learned steps but the first come round again. The same seed gives the same tree.
+// Mutate returns the snapshot that follows t. Step K makes the changes that led from snapshot K-1
+// of the learned series to snapshot K. A step of 0 stands for the one after the step that made t.
+// Past the end of the series, the learned steps are used again from the last back to the second,
+// over and over. The same tree and seed give the same result.
 func (m *Model) Mutate(t *Tree, step int, seed uint64) (*Tree, error) {
 	if step == 0 {
 		step = t.generation + 1
@@ -23,149 +24,220 @@ func (m *Model) Mutate(t *Tree, step int, seed uint64) (*Tree, error) {
 	if step < 1 || step > maxGeneration {
 		return nil, fmt.Errorf("there is no step %d: step 1 leads from the first snapshot to the second; give 1 to %d", step, maxGeneration)
 	}
-	d := newDraft(t, step, seed)
-	switch learned := len(m.steps); {
-	case learned == 0:
-		m.markov.apply(d)
-	case step <= learned:
-		m.steps[step-1].apply(d)
-	default:
-		m.steps[learned-1-(step-learned-1)%max(1, learned-1)].apply(d)
+	change := newMutation(t, step, seed)
+	if len(m.steps) == 0 {
+		m.markov.apply(change)
+	} else {
+		m.learnedStep(step).apply(change)
 	}
-	return d.finish(step), nil
+	return change.finish(step), nil
 }
 
-// draft is a mutation under way.
-type draft struct {
-	from *Tree
-	dice *rand.Rand
-	now  int64
-	live int
+// learnedStep returns the step to use for a number from 1. The first is not used again, unless it
+// is the only one, because it expects a tree in which all files are new.
+func (m *Model) learnedStep(number int) *step {
+	learned := len(m.steps)
+	if number <= learned {
+		return &m.steps[number-1]
+	}
+	back := (number - learned - 1) % max(1, learned-1)
+	return &m.steps[learned-1-back]
+}
+
+// mutation collects the changes of one step. finish then makes the new tree from them.
+type mutation struct {
+	from   *Tree
+	random *rand.Rand
+	// now is the time that changed files get.
+	now       int64
+	liveFiles int
 
 	dirs []directory
-	// fates holds each old file's next state, and rewritten where in pool its chunks then
-	// are, if it is New or Modified.
-	fates     []State
+	// dirsByDepth holds the directories that have files. It is nil until it is needed.
+	dirsByDepth [][]uint32
+	// nextStates holds the next state of each old file.
+	nextStates []State
+	// rewritten holds the chunks of each old file that becomes New or Modified, as a span of pool.
 	rewritten []span
-	added     []file
-	pool      chunks
-	// suspects holds the contents whose number of duplicates may have changed.
-	suspects []uint64
-	// levels holds the directories with files at each depth.
-	levels [][]uint32
+	// added holds the files that appear. Their chunks are in pool too.
+	added []file
+	pool  chunkList
+	// toRecount holds the keys of the contents whose number of duplicates may have changed.
+	toRecount []uint64
 }
 
-func newDraft(t *Tree, step int, seed uint64) *draft {
-	d := &draft{from: t, dirs: slices.Clone(t.dirs), fates: make([]State, len(t.files)), rewritten: make([]span, len(t.files)), now: populatedAt}
-	// Different trees must not gain the same chunks from one seed.
-	identity := uint64(step)
+func newMutation(t *Tree, step int, seed uint64) *mutation {
+	m := &mutation{
+		from:       t,
+		dirs:       slices.Clone(t.dirs),
+		nextStates: make([]State, len(t.files)),
+		rewritten:  make([]span, len(t.files)),
+	}
+	newest := int64(populatedAt)
+	// Different trees must not gain the same chunks from one seed, so a hash of the tree goes into it.
+	hash := uint64(step)
 	for i := range t.files {
 		f := &t.files[i]
-		d.fates[i] = Deleted
-		if f.state != Deleted {
-			d.fates[i], d.live = Unmodified, d.live+1
+		if f.state == Deleted {
+			m.nextStates[i] = Deleted
+		} else {
+			m.nextStates[i] = Unmodified
+			m.liveFiles++
 		}
-		d.now = max(d.now, f.modified)
-		identity = identity*0x9e3779b97f4a7c15 + uint64(f.count())
+		newest = max(newest, f.modified)
+		hash = hash*goldenRatio + uint64(f.count())
 		if f.count() > 0 {
-			identity += t.words[f.first] + t.words[f.end-1]
+			hash += t.words[f.first] + t.words[f.end-1]
 		}
 	}
-	d.now = min(d.now+stepSeconds, maxSeconds)
-	d.dice = rand.New(rand.NewPCG(mix.Derive(seed, identity), mix.Derive(identity, seed)))
-	return d
+	m.now = min(newest+stepSeconds, maxSeconds)
+	m.random = rand.New(rand.NewPCG(mix.Derive(seed, hash), mix.Derive(hash, seed)))
+	return m
 }
 
-func (d *draft) newName(prefix, extension string) string {
-	return prefix + strconv.FormatUint(d.dice.Uint64()>>2, 36) + extension
+func (m *mutation) newName(prefix, extension string) string {
+	return prefix + strconv.FormatUint(m.random.Uint64()>>2, 36) + extension
 }
 
-// dirAt returns a directory of a depth: an old one if there is any, unless isNew.
-func (d *draft) dirAt(depth uint32, isNew bool) uint32 {
+// groupDirsByDepth fills in dirsByDepth, unless that has been done.
+func (m *mutation) groupDirsByDepth() {
+	if m.dirsByDepth != nil {
+		return
+	}
+	m.dirsByDepth = make([][]uint32, maxDepth+1)
+	for dir, hasFiles := range m.from.dirsAbove(m.from.liveFiles()) {
+		if hasFiles {
+			depth := min(m.dirs[dir].depth, maxDepth)
+			m.dirsByDepth[depth] = append(m.dirsByDepth[depth], uint32(dir))
+		}
+	}
+}
+
+// anyDirAt draws a directory of a depth. If there is none, it makes one.
+func (m *mutation) anyDirAt(depth uint32) uint32 {
 	if depth == 0 {
-		return 0
+		return rootDir
 	}
-	if d.levels == nil {
-		d.levels = make([][]uint32, maxDepth+1)
-		for i, exists := range d.from.dirsWith(d.from.liveFiles(), false) {
-			if depth := min(d.dirs[i].depth, maxDepth); exists {
-				d.levels[depth] = append(d.levels[depth], uint32(i))
-			}
-		}
+	m.groupDirsByDepth()
+	dirs := m.dirsByDepth[depth]
+	if len(dirs) == 0 {
+		return m.newDirAt(depth)
 	}
-	if level := d.levels[depth]; len(level) > 0 && !isNew {
-		return level[d.dice.IntN(len(level))]
+	return dirs[m.random.IntN(len(dirs))]
+}
+
+// newDirAt makes a directory of a depth. There is only one of depth 0.
+func (m *mutation) newDirAt(depth uint32) uint32 {
+	if depth == 0 {
+		return rootDir
 	}
-	dir := addDir(&d.dirs, d.dirAt(depth-1, false), d.newName("d", ""))
-	d.levels[depth] = append(d.levels[depth], dir)
+	m.groupDirsByDepth()
+	parent := m.anyDirAt(depth - 1)
+	dir := addDir(&m.dirs, parent, m.newName("d", ""))
+	m.dirsByDepth[depth] = append(m.dirsByDepth[depth], dir)
 	return dir
 }
 
-func (d *draft) addFile(dir uint32, extension string, chunks span) {
-	d.added = append(d.added, file{name: d.newName("f", extension), span: chunks, modified: d.now, dir: dir})
+func (m *mutation) addFile(dir uint32, extension string, chunks span) {
+	m.added = append(m.added, file{name: m.newName("f", extension), span: chunks, modified: m.now, dir: dir, state: New})
 }
+
+// rewrite gives an old file its next state, and the chunks in the pool that it then has.
+func (m *mutation) rewrite(number int, state State, chunks span) {
+	m.nextStates[number] = state
+	m.rewritten[number] = chunks
+}
+
+// addFresh adds a new chunk to the pool.
+func (m *mutation) addFresh(size int) { m.pool.add(freshChunk(m.random, size), newMark) }
 
 // keep adds old chunks to the pool, one step older.
-func (d *draft) keep(s span) { d.pool.age(d.pool.addFrom(&d.from.chunks, s)) }
+func (m *mutation) keep(old span) {
+	kept := m.pool.addFrom(&m.from.chunkList, old)
+	m.pool.makeOlder(kept)
+}
 
-// suspect notes that the chunks from first on in the pool may have other copies.
-func (d *draft) suspect(first int) {
-	for chunk := range d.pool.each(d.pool.since(first)) {
-		d.suspects = append(d.suspects, chunk.key())
+// recountSince notes that the chunks in the pool from first on may have gained duplicates.
+func (m *mutation) recountSince(first int) {
+	for chunk := range m.pool.each(m.pool.since(first)) {
+		m.toRecount = append(m.toRecount, chunk.key())
 	}
 }
 
-// suspectDropped notes the old chunks with duplicates that have not stayed in their place.
-func (d *draft) suspectDropped(old, now span) {
-	for i := range old.count() {
-		if chunk := d.from.at(old.first + i); d.from.mark(old.first+i).duplicates() > 0 && (i >= now.count() || d.pool.at(now.first+i) != chunk) {
-			d.suspects = append(d.suspects, chunk.key())
-		}
-	}
-}
-
-func (d *draft) finish(generation int) *Tree {
-	from, t := d.from, &Tree{generation: generation, content: d.from.content, dirs: d.dirs}
-	count := len(d.pool.words)
-	for i, fate := range d.fates {
-		if fate == Unmodified || fate == Deleted && from.files[i].state != Deleted {
-			count += from.files[i].count()
-		}
-	}
-	t.reserve(count)
-	t.files = make([]file, 0, len(from.files)+len(d.added))
-	added := byDirectory(len(d.dirs), d.added)
-	addBefore := func(dir uint32) {
-		for ; len(added) > 0 && added[0].dir < dir; added = added[1:] {
-			added[0].span = t.addFrom(&d.pool, added[0].span)
-			t.files = append(t.files, added[0])
-		}
-	}
-	for i, f := range from.files {
-		addBefore(f.dir)
-		if d.fates[i] != Unmodified {
-			d.suspectDropped(f.span, d.rewritten[i])
-		}
-		switch fate := d.fates[i]; {
-		case fate == Unmodified:
-			f.span = t.addFrom(&from.chunks, f.span)
-			t.age(f.span)
-		case fate != Deleted:
-			f.span = t.addFrom(&d.pool, d.rewritten[i])
-			f.modified = d.now
-		case f.state != Deleted:
-			f.span = t.addFrom(&from.chunks, f.span)
-		default:
+// recountDropped notes the contents that may have lost a duplicate: those of a file's old chunks
+// that had one, and that are no longer at their position.
+func (m *mutation) recountDropped(old, now span) {
+	for position := range old.count() {
+		if m.from.mark(old.first+position).duplicates() == 0 {
 			continue
 		}
-		f.state = d.fates[i]
-		t.files = append(t.files, f)
+		chunk := m.from.at(old.first + position)
+		hasStayed := position < now.count() && m.pool.at(now.first+position) == chunk
+		if !hasStayed {
+			m.toRecount = append(m.toRecount, chunk.key())
+		}
 	}
-	addBefore(maxCount + 1)
-	suspects := newSieve(4 * len(d.suspects))
-	for _, key := range d.suspects {
-		suspects.add(key)
+}
+
+// finish returns the new tree.
+func (m *mutation) finish(generation int) *Tree {
+	t := &Tree{generation: generation, content: m.from.content, dirs: m.dirs}
+	t.reserve(m.countChunks())
+	t.files = make([]file, 0, len(m.from.files)+len(m.added))
+
+	// The old and the added files are merged, in the order of their directories.
+	added := byDirectory(len(m.dirs), m.added)
+	for number := range m.from.files {
+		for len(added) > 0 && added[0].dir < m.from.files[number].dir {
+			t.addFile(added[0], &m.pool)
+			added = added[1:]
+		}
+		m.carryOver(number, t)
 	}
-	t.markDuplicates(suspects)
+	for _, f := range added {
+		t.addFile(f, &m.pool)
+	}
+
+	candidates := newBloomFilter(4 * len(m.toRecount))
+	for _, key := range m.toRecount {
+		candidates.add(key)
+	}
+	t.recountDuplicates(candidates)
 	return t
+}
+
+// countChunks returns how many chunks the new tree has.
+func (m *mutation) countChunks() int {
+	count := m.pool.length()
+	for number, next := range m.nextStates {
+		f := &m.from.files[number]
+		isNewlyDeleted := next == Deleted && f.state != Deleted
+		if next == Unmodified || isNewlyDeleted {
+			count += f.count()
+		}
+	}
+	return count
+}
+
+// carryOver adds an old file to the new tree, in its next state.
+func (m *mutation) carryOver(number int, t *Tree) {
+	f := m.from.files[number]
+	wasDeleted := f.state == Deleted
+	f.state = m.nextStates[number]
+	if f.state != Unmodified {
+		m.recountDropped(f.span, m.rewritten[number])
+	}
+	switch f.state {
+	case Unmodified:
+		kept := t.addFile(f, &m.from.chunkList)
+		t.makeOlder(kept)
+	case Deleted:
+		if !wasDeleted { // A deleted file is remembered for only one step.
+			t.addFile(f, &m.from.chunkList)
+		}
+	default:
+		f.span = m.rewritten[number]
+		f.modified = m.now
+		t.addFile(f, &m.pool)
+	}
 }

@@ -1,166 +1,235 @@
 package fstree
 
-import "slices"
+import (
+	"math/rand/v2"
+	"slices"
+)
 
-// maxRounds bounds how much larger than the learned tree one may be and still change as much.
+// maxRounds is the most times that a step is applied to one tree. A tree that is larger than the
+// learned one by more than this factor changes less than its share.
 const maxRounds = 1 << 16
 
-// round is one application of a step's entries, or of a part of them.
-type round struct {
-	*draft
-	entries []entry
-	// included, chosen and after are indexed by entry.
-	included []bool
-	chosen   []int
-	after    []span
-	lastDir  uint32
+// apply replays a learned step, so that it changes the same share of the files as it did then. If
+// the tree has 2.5 times as many files as the learned one, that takes two rounds of all entries,
+// and one round in which each entry has a chance of one half.
+func (s *step) apply(change *mutation) {
+	wholeRounds := 1
+	var filesLeft uint64
+	if s.files > 0 && change.liveFiles > 0 {
+		wholeRounds = min(maxRounds, change.liveFiles/int(s.files))
+		filesLeft = uint64(change.liveFiles) % s.files
+	}
+	// included and chosen have an element for each entry in each round.
+	perRound := len(s.entries)
+	included := slices.Repeat([]bool{true}, wholeRounds*perRound)
+	if filesLeft > 0 {
+		included = append(included, s.drawEntries(change.random, filesLeft)...)
+	}
+	chosen := change.from.match(s.requests(included), len(included), change.random)
+	for first := 0; first < len(included); first += perRound {
+		r := round{mutation: change, entries: s.entries, chosen: chosen[first:], after: make([]span, perRound)}
+		for number := range s.entries {
+			if included[first+number] {
+				r.applyEntry(number)
+			}
+		}
+	}
 }
 
-// apply changes as large a share of the files as the step did.
-func (s *step) apply(d *draft) {
-	whole := 1
-	part := uint64(0)
-	if s.files > 0 && d.live > 0 {
-		whole = min(maxRounds, d.live/int(s.files))
-		part = uint64(d.live) % s.files
-	}
-	included := slices.Repeat([]bool{true}, whole*len(s.entries))
-	if part > 0 {
-		included = append(included, s.drawEntries(d, part)...)
-	}
+// requests asks for a file for each included entry that describes an existing one.
+func (s *step) requests(included []bool) (requests []keyed) {
 	keys := make([]uint64, len(s.entries))
-	for i := range s.entries {
-		keys[i] = s.entries[i].key()
+	for number := range s.entries {
+		keys[number] = s.entries[number].key()
 	}
-	var requests []keyed
 	for i, isIncluded := range included {
-		if isIncluded && s.entries[i%len(keys)].place == existing {
-			requests = append(requests, keyed{keys[i%len(keys)], uint32(i)})
+		number := i % len(s.entries)
+		if isIncluded && s.entries[number].place == existing {
+			requests = append(requests, keyed{key: keys[number], number: uint32(i)})
 		}
 	}
-	chosen := d.from.match(requests, len(included), d.dice)
-	for first := 0; first < len(included); first += len(keys) {
-		r := round{draft: d, entries: s.entries, included: included[first:], chosen: chosen[first:], after: make([]span, len(keys))}
-		for i := range s.entries {
-			r.applyEntry(i)
-		}
-	}
+	return requests
 }
 
-// drawEntries includes each with the chance of part to the step's files. Entries that
-// share chunks, as in a rename, go together.
-func (s *step) drawEntries(d *draft, part uint64) []bool {
-	leaders := make([]int, len(s.entries))
-	for i := range leaders {
-		leaders[i] = i
-	}
-	leaderOf := func(i int) int {
-		for ; leaders[i] != i; i = leaders[i] {
-			leaders[i] = leaders[leaders[i]]
-		}
-		return i
-	}
+// drawEntries includes each entry with a chance of files to s.files. An entry that copies chunks
+// from another, as in a rename, is included together with that other.
+func (s *step) drawEntries(random *rand.Rand, files uint64) []bool {
+	groups := newDisjointSets(len(s.entries))
 	included := make([]bool, len(s.entries))
-	for i, e := range s.entries {
-		if at := slices.IndexFunc(e.pieces, func(p piece) bool { return p.kind == taken && p.entry != i }); at >= 0 {
-			leaders[leaderOf(i)] = leaderOf(e.pieces[at].entry)
+	for number, e := range s.entries {
+		copiesFromAnother := func(p piece) bool { return p.kind == copiedPiece && p.entry != number }
+		if i := slices.IndexFunc(e.pieces, copiesFromAnother); i >= 0 {
+			groups.join(number, e.pieces[i].entry)
 		}
-		included[i] = d.dice.Uint64N(s.files) < part
+		included[number] = random.Uint64N(s.files) < files
 	}
-	for i := range included {
-		included[i] = included[leaderOf(i)]
+	for number := range included {
+		included[number] = included[groups.root(number)]
 	}
 	return included
+}
+
+// disjointSets is a union-find structure. Each element holds its parent, and a root holds itself.
+type disjointSets []int
+
+func newDisjointSets(count int) disjointSets {
+	parents := make(disjointSets, count)
+	for i := range parents {
+		parents[i] = i
+	}
+	return parents
+}
+
+func (parents disjointSets) root(i int) int {
+	for parents[i] != i {
+		parents[i] = parents[parents[i]] // This shortens the path for the next time.
+		i = parents[i]
+	}
+	return i
+}
+
+// join puts the set of a under the root of b.
+func (parents disjointSets) join(a, b int) {
+	rootOfA := parents.root(a)
+	parents[rootOfA] = parents.root(b)
+}
+
+// round is one application of a step's entries.
+type round struct {
+	*mutation
+	entries []entry
+	// chosen holds the file that stands for each entry, or noFile.
+	chosen []int
+	// after holds the chunks in the pool that each entry has made so far.
+	after []span
+	// lastDir is the directory of the file that appeared last.
+	lastDir uint32
 }
 
 func (r *round) applyEntry(number int) {
 	e := &r.entries[number]
 	chosen := r.chosen[number]
-	switch {
-	case !r.included[number]:
-	case chosen == noFile && e.becomes == New:
-		if e.place != besideLast || r.dirs[r.lastDir].depth != e.depth-1 {
-			r.lastDir = r.dirAt(e.depth-1, e.place == inNewDir)
+	if chosen == noFile {
+		// Without a file to change, only an entry that makes a new one has an effect.
+		if e.becomes == New {
+			r.lastDir = r.dirFor(e)
+			chunks := r.compose(number)
+			r.addFile(r.lastDir, e.extension, chunks)
 		}
-		r.addFile(r.lastDir, e.extension, r.compose(number))
-	case chosen == noFile:
-	case e.becomes == New || e.becomes == Modified:
-		r.fates[chosen], r.rewritten[chosen] = e.becomes, r.compose(number)
-	default:
-		r.fates[chosen] = e.becomes
+		return
+	}
+	if e.becomes == New || e.becomes == Modified {
+		chunks := r.compose(number)
+		r.rewrite(chosen, e.becomes, chunks)
+	} else {
+		r.nextStates[chosen] = e.becomes
 	}
 }
 
-// compose makes a file from an entry's pieces. Where the file that was chosen has more
-// or fewer chunks than the learned one, the first stretch that is kept makes up for it.
+// dirFor returns the directory for a file that appears.
+func (r *round) dirFor(e *entry) uint32 {
+	depth := e.depth - 1
+	switch {
+	case e.place == besideLast && r.dirs[r.lastDir].depth == depth:
+		return r.lastDir
+	case e.place == inNewDir:
+		return r.newDirAt(depth)
+	default:
+		return r.anyDirAt(depth)
+	}
+}
+
+// compose makes a file's chunks in the pool from an entry's pieces. The chosen file may have more
+// or fewer chunks than the learned one. Then the first piece that keeps the file's own chunks
+// grows or shrinks by the difference, and the later pieces move along.
 func (r *round) compose(number int) span {
 	e := &r.entries[number]
-	first := len(r.pool.words)
-	var surplus, shift, keptUntil int
+	first := r.pool.length()
+	// surplus is the part of the difference that no piece has made up for yet, and shift the rest.
+	var surplus, shift int
 	if chosen := r.chosen[number]; chosen != noFile {
 		surplus = r.from.files[chosen].count() - int(e.chunks)
 	}
+	// keptUntil is the position up to which the file's own chunks have been used.
+	var keptUntil int
 	for _, p := range e.pieces {
 		r.after[number] = r.pool.since(first)
-		isOwn := p.kind != fresh && p.entry == number && !p.isAfter
+		isOwn := p.kind != freshPiece && p.entry == number && !p.isAfter
 		if isOwn {
 			p.position = max(0, p.position+shift)
 		}
-		if isOwn && p.kind == taken {
+		if isOwn && p.kind == copiedPiece {
 			change := max(surplus, -p.amount)
 			p.amount += change
 			shift += change
 			surplus -= change
 		}
-		start := len(r.pool.words)
+		start := r.pool.length()
 		r.addPiece(p)
-		if p.kind == taken && (!isOwn || p.position < keptUntil || e.state == Deleted) {
-			r.suspect(start)
-		} else if p.kind == taken {
+		if p.kind != copiedPiece {
+			continue
+		}
+		// Chunks that merely stay in their file gain no duplicates. All other copies may.
+		merelyStays := isOwn && p.position >= keptUntil && e.state != Deleted
+		if merelyStays {
 			keptUntil = p.position + p.amount
+		} else {
+			r.recountSince(start)
 		}
 	}
-	for ; surplus > 0; surplus-- {
-		r.pool.add(freshChunk(r.dice, meanChunk), 0)
+	for range surplus {
+		r.addFresh(meanChunk)
 	}
 	r.after[number] = r.pool.since(first)
 	return r.after[number]
 }
 
-func (r *round) addPiece(p piece) {
-	from := &r.pool
-	s := r.after[p.entry]
-	if !p.isAfter {
-		from = &r.from.chunks
-		s = (span{})
-		if r.chosen[p.entry] != noFile {
-			s = r.from.files[r.chosen[p.entry]].span
-		}
+// fileOf returns the chunks of the file that a source is in. There are none if no file was chosen for it.
+func (r *round) fileOf(s source) (*chunkList, span) {
+	if s.isAfter {
+		return &r.pool, r.after[s.entry]
 	}
+	if chosen := r.chosen[s.entry]; chosen != noFile {
+		return &r.from.chunkList, r.from.files[chosen].span
+	}
+	return &r.from.chunkList, span{}
+}
+
+func (r *round) addPiece(p piece) {
+	list, available := r.fileOf(p.source)
 	switch {
-	case p.kind == taken:
-		count := min(p.amount, s.count())
-		if p.isAfter && p.position < s.count() {
-			count = min(count, s.count()-p.position)
-		}
-		s.first += min(p.position, s.count()-count)
-		s.end = s.first + count
-		if p.isAfter {
-			r.pool.addFrom(from, s)
-		} else {
-			r.keep(s)
-		}
-		// A run that repeats itself goes on. Any other that is cut short is made up, within reason.
-		for i := range min(p.amount-count, trustedCount) {
-			if count > 0 && p.isAfter {
-				r.pool.addFrom(&r.pool, span{s.first + i%count, s.first + i%count + 1})
-			} else {
-				r.pool.add(freshChunk(r.dice, meanChunk), 0)
-			}
-		}
-	case p.kind == edited && s.count() > 0:
-		r.pool.add(from.at(s.first+min(p.position, s.count()-1)).edited(r.dice, p.amount), 0)
+	case p.kind == copiedPiece:
+		r.addCopies(p, available)
+	case p.kind == editedPiece && available.count() > 0:
+		original := list.at(available.first + min(p.position, available.count()-1))
+		r.pool.add(original.edited(r.random, p.amount), newMark)
 	default:
-		r.pool.add(freshChunk(r.dice, p.amount), 0)
+		r.addFresh(p.amount)
+	}
+}
+
+// addCopies adds a piece's chunks from a file that may be shorter than the learned one was.
+func (r *round) addCopies(p piece, available span) {
+	count := min(p.amount, available.count())
+	if p.isAfter && p.position < available.count() {
+		count = min(count, available.count()-p.position)
+	}
+	first := available.first + min(p.position, available.count()-count)
+	copied := span{first: first, end: first + count}
+	if p.isAfter {
+		r.pool.addFrom(&r.pool, copied)
+	} else {
+		r.keep(copied)
+	}
+	// If chunks are still missing, those from after the step are repeated, which is how a file
+	// that repeats itself goes on. Otherwise new chunks fill the gap.
+	missing := min(p.amount-count, trustedCount)
+	for i := range missing {
+		if p.isAfter && count > 0 {
+			repeated := first + i%count
+			r.pool.add(r.pool.at(repeated), r.pool.mark(repeated))
+		} else {
+			r.addFresh(meanChunk)
+		}
 	}
 }

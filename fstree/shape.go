@@ -3,20 +3,19 @@ package fstree
 import (
 	"cmp"
 	"errors"
-	"io"
 	"maps"
 	"math/bits"
 	"slices"
 
 	"dedisbench/contentdist"
-	"dedisbench/internal/envelope"
 	"dedisbench/internal/walk"
 )
 
-// Shape is a statistical profile of a tree, without its names or IDs.
+// Shape describes a tree by statistics: the sizes, depths and extensions of its files, and its
+// duplicates. It has no names and no chunk IDs.
 type Shape struct {
 	cells []shapeCell
-	// dirs holds the number of directories at each depth, for as many files as the cells have.
+	// dirs holds the number of directories at each depth, in a tree with as many files as the cells count.
 	dirs []uint64
 	dist contentdist.Distribution
 }
@@ -33,7 +32,7 @@ type shapeKey struct {
 	extension string
 }
 
-// sizeClass is a size to its three leading bits.
+// sizeClass is a size rounded down to its three leading bits. So each doubling has four classes.
 type sizeClass uint8
 
 const maxSizeClass = 4 * 50
@@ -49,15 +48,16 @@ func (c sizeClass) least() int64 {
 	return int64(int(c)-4*shift) << shift
 }
 
-// Duplicates returns the distribution of the tree's chunks. That of the default shape is empty.
+// Duplicates returns the distribution of the tree's chunks. For the default shape it is empty.
 func (s *Shape) Duplicates() contentdist.Distribution { return s.dist }
 
-// Shape returns the tree's profile.
+// Shape returns the tree's statistics.
 func (t *Tree) Shape() (*Shape, error) {
 	files := map[shapeKey]uint64{}
 	occurrences := map[uint64]uint64{}
 	for f := range t.liveFiles() {
-		files[shapeKey{sizeClassOf(t.bytes(f.span)), t.depthOf(f), walk.Extension(f.name)}]++
+		key := shapeKey{size: sizeClassOf(t.bytes(f.span)), depth: t.depthOf(f), extension: walk.Extension(f.name)}
+		files[key]++
 		for chunk := range t.each(f.span) {
 			occurrences[chunk.key()]++
 		}
@@ -65,38 +65,53 @@ func (t *Tree) Shape() (*Shape, error) {
 	if len(occurrences) == 0 {
 		return nil, errors.New("the tree has no data to describe; scan a directory that holds some")
 	}
-	s := new(Shape)
-	for _, key := range slices.SortedFunc(maps.Keys(files), func(a, b shapeKey) int {
-		return cmp.Or(cmp.Compare(a.size, b.size), cmp.Compare(a.depth, b.depth), cmp.Compare(a.extension, b.extension))
-	}) {
-		s.cells = append(s.cells, shapeCell{key, files[key]})
-	}
-	for i, exists := range t.dirsWith(t.liveFiles(), true) {
-		if depth := int(t.dirs[i].depth); exists {
-			s.dirs = append(s.dirs, make([]uint64, max(0, depth+1-len(s.dirs)))...)
-			s.dirs[depth]++
-		}
-	}
-	contents := map[uint64]uint64{}
-	for _, count := range occurrences {
-		contents[count]++
-	}
-	var rows []contentdist.Row
-	for count, contents := range contents {
-		rows = append(rows, contentdist.Row{Duplicates: count - 1, Contents: contents})
+	s := &Shape{dirs: t.countDirsByDepth()}
+	for _, key := range slices.SortedFunc(maps.Keys(files), compareShapeKeys) {
+		s.cells = append(s.cells, shapeCell{shapeKey: key, files: files[key]})
 	}
 	var err error
-	s.dist, err = contentdist.New(rows)
+	s.dist, err = distributionOf(occurrences)
 	return s, err
+}
+
+func compareShapeKeys(a, b shapeKey) int {
+	return cmp.Or(cmp.Compare(a.size, b.size), cmp.Compare(a.depth, b.depth), cmp.Compare(a.extension, b.extension))
+}
+
+func (t *Tree) countDirsByDepth() (counts []uint64) {
+	for dir, exists := range t.existingDirs() {
+		if !exists {
+			continue
+		}
+		depth := int(t.dirs[dir].depth)
+		for len(counts) <= depth {
+			counts = append(counts, 0)
+		}
+		counts[depth]++
+	}
+	return counts
+}
+
+// distributionOf takes how often each content occurs.
+func distributionOf(occurrences map[uint64]uint64) (contentdist.Distribution, error) {
+	contentsByTimes := map[uint64]uint64{}
+	for _, times := range occurrences {
+		contentsByTimes[times]++
+	}
+	var rows []contentdist.Row
+	for times, contents := range contentsByTimes {
+		rows = append(rows, contentdist.Row{Duplicates: times - 1, Contents: contents})
+	}
+	return contentdist.New(rows)
 }
 
 // DefaultShape has the figures of Meyer and Bolosky's desktops: a median file of 4 KiB
 // and a mean of 318 KiB, half of the bytes in files above 30 MB, and 6.25 files for each
 // directory. The depths and extensions are assumed, and independent of the size.
 func DefaultShape() *Shape {
-	// Of a million files, the empty ones and those in each doubling of the size: a lognormal
-	// body, and a tail above 32 MiB.
-	octaves := []uint64{
+	// Of a million files, these are the empty ones and then those in each doubling of the size.
+	// They follow a lognormal distribution, with a longer tail above 32 MiB.
+	filesByDoubling := []uint64{
 		15000, 2039, 3861, 6900, 11637, 18516, 27801, 39388, 52655, 66421, 79059, 88794, 94102, 94102, 88794, 79059, 66421,
 		52655, 39388, 27801, 18516, 11637, 6900, 3861, 2039, 1016, 1065, 373, 130, 46, 16, 6, 2,
 	}
@@ -105,75 +120,25 @@ func DefaultShape() *Shape {
 		name string
 		pct  uint64
 	}{
-		{"", 10}, {".dll", 12}, {".h", 9}, {".cpp", 7}, {".xml", 7}, {".txt", 7}, {".gif", 6}, {".jpg", 6}, {".htm", 6}, {".c", 5},
-		{".png", 5}, {".exe", 4}, {".cs", 4}, {".lib", 4}, {".pdb", 3}, {".dat", 3}, {".cab", 2},
+		{name: "", pct: 10}, {name: ".dll", pct: 12}, {name: ".h", pct: 9}, {name: ".cpp", pct: 7},
+		{name: ".xml", pct: 7}, {name: ".txt", pct: 7}, {name: ".gif", pct: 6}, {name: ".jpg", pct: 6},
+		{name: ".htm", pct: 6}, {name: ".c", pct: 5}, {name: ".png", pct: 5}, {name: ".exe", pct: 4},
+		{name: ".cs", pct: 4}, {name: ".lib", pct: 4}, {name: ".pdb", pct: 3}, {name: ".dat", pct: 3},
+		{name: ".cab", pct: 2},
 	}
 	s := &Shape{dirs: make([]uint64, len(depthPct))}
-	for class := sizeClass(0); bits.Len64(uint64(class.least())) < len(octaves); class++ {
-		octave := bits.Len64(uint64(class.least()))
+	for class := sizeClass(0); bits.Len64(uint64(class.least())) < len(filesByDoubling); class++ {
+		doubling := bits.Len64(uint64(class.least()))
+		// The smallest doublings have fewer than four sizes, and so fewer classes.
+		classesInDoubling := uint64(min(4, max(1, 1<<doubling/2)))
 		for depth, pct := range depthPct {
 			for _, extension := range extensions {
-				files := octaves[octave] * pct * extension.pct / uint64(min(4, max(1, 1<<octave/2)))
-				s.cells = append(s.cells, shapeCell{shapeKey{class, uint32(depth + 1), extension.name}, files})
+				files := filesByDoubling[doubling] * pct * extension.pct / classesInDoubling
+				key := shapeKey{size: class, depth: uint32(depth + 1), extension: extension.name}
+				s.cells = append(s.cells, shapeCell{shapeKey: key, files: files})
 				s.dirs[depth] += files * 100 / 625
 			}
 		}
 	}
 	return s
-}
-
-// The body of a shape, version 1: three lists, each with its length in front.
-//
-//	the cells: class of size, depth, extension, files
-//	the directories at each depth
-//	the rows of the distribution: duplicates, contents
-func shapeFormat() envelope.Format {
-	return envelope.Format{Kind: "shape", Version: 1, Maker: "dedisgen tree shape"}
-}
-
-// Write writes the shape.
-func (s *Shape) Write(out io.Writer) error {
-	w := envelope.NewWriter(out, shapeFormat())
-	envelope.WriteList(w, s.cells, func(c shapeCell) {
-		w.Uint(uint64(c.size))
-		w.Uint(uint64(c.depth))
-		w.Text(c.extension)
-		w.Uint(c.files)
-	})
-	envelope.WriteList(w, s.dirs, w.Uint)
-	envelope.WriteList(w, s.dist.Rows(), func(row contentdist.Row) {
-		w.Uint(row.Duplicates)
-		w.Uint(row.Contents)
-	})
-	return w.Close()
-}
-
-// ReadShape reads a shape. Errors begin with name.
-func ReadShape(in io.Reader, name string) (*Shape, error) {
-	const maxCells, maxFiles = 1 << 24, 1 << 38
-	r, err := envelope.NewReader(in, name, shapeFormat())
-	if err != nil {
-		return nil, err
-	}
-	s := new(Shape)
-	s.cells = envelope.ReadList(r, maxCells, func() shapeCell {
-		return shapeCell{shapeKey{sizeClass(r.UpTo(maxSizeClass)), uint32(max(1, r.UpTo(maxDepth))), readExtension(r)}, r.UpTo(maxFiles)}
-	})
-	s.dirs = envelope.ReadList(r, maxDepth, func() uint64 { return r.UpTo(maxFiles) })
-	if rows := envelope.ReadList(r, maxCells, func() contentdist.Row { return contentdist.Row{Duplicates: r.Uint(), Contents: r.Uint()} }); len(rows) > 0 {
-		s.dist, err = contentdist.New(rows)
-	}
-	if err != nil || !slices.ContainsFunc(s.cells, func(c shapeCell) bool { return c.size > 0 && c.files > 0 }) {
-		r.Fail("it describes no data")
-	}
-	return s, r.Close()
-}
-
-func readExtension(r *envelope.Reader) string {
-	extension := r.Text(maxNameBytes)
-	if extension != walk.Extension("name"+extension) {
-		r.Fail("an extension is impossible")
-		return ""
-	}
-	return extension
 }

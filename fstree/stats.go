@@ -25,12 +25,13 @@ type Stats struct {
 // SnapshotStats describes one snapshot, and the series up to it.
 type SnapshotStats struct {
 	Directories uint64 `json:"directories"`
-	// New, Modified and Deleted count the files that the tree's last step left so.
+	// New, Modified and Deleted count the files in those states.
 	New      uint64 `json:"new"`
 	Modified uint64 `json:"modified"`
 	Deleted  uint64 `json:"deleted"`
-	Alone    Counts `json:"alone"`
-	Series   Counts `json:"series"`
+	// Alone counts this snapshot, and Series this one together with all before it.
+	Alone  Counts `json:"alone"`
+	Series Counts `json:"series"`
 }
 
 // Counts describes the chunks of some files.
@@ -57,26 +58,35 @@ type Class struct {
 // counter keeps the counts of a growing set of files.
 type counter struct {
 	Counts
+	// seen holds how often each content has occurred, up to manyTimes.
 	seen map[uint64]uint8
 }
 
+// manyTimes is the number of occurrences from which on a content counts in MoreDuplicates.
+const manyTimes = 4
+
+// add counts the files of a tree, and returns the counts so far.
 func (c *counter) add(t *Tree) Counts {
-	contents := [...]*uint64{new(uint64), &c.Unique, &c.OneDuplicate, &c.TwoDuplicates, &c.MoreDuplicates}
+	contentsByTimes := [...]*uint64{1: &c.Unique, 2: &c.OneDuplicate, 3: &c.TwoDuplicates, manyTimes: &c.MoreDuplicates}
 	if c.seen == nil {
-		c.seen = make(map[uint64]uint8, len(t.words))
+		c.seen = make(map[uint64]uint8, t.length())
 	}
 	for f := range t.liveFiles() {
 		c.Files++
 		c.Chunks += uint64(f.count())
 		for chunk := range t.each(f.span) {
-			times := c.seen[chunk.key()]
 			c.Bytes += uint64(chunk.Size)
+			times := c.seen[chunk.key()]
+			if times == manyTimes {
+				continue
+			}
 			if times == 0 {
 				c.StoredBytes += uint64(chunk.Size)
+			} else {
+				*contentsByTimes[times]--
 			}
-			if int(times) < len(contents)-1 {
-				c.seen[chunk.key()], *contents[times], *contents[times+1] = times+1, *contents[times]-1, *contents[times+1]+1
-			}
+			*contentsByTimes[times+1]++
+			c.seen[chunk.key()] = times + 1
 		}
 	}
 	if c.StoredBytes > 0 {
@@ -85,7 +95,7 @@ func (c *counter) add(t *Tree) Counts {
 	return c.Counts
 }
 
-// Describe counts a series, of which it holds one tree at a time.
+// Describe returns the statistics of a series. It holds only one tree at a time.
 func Describe(snapshots iter.Seq2[*Tree, error]) (*Stats, error) {
 	stats := new(Stats)
 	var series counter
@@ -100,18 +110,20 @@ func Describe(snapshots iter.Seq2[*Tree, error]) (*Stats, error) {
 		for i := range t.files {
 			states[t.files[i].state]++
 		}
-		s := SnapshotStats{New: states[New], Modified: states[Modified], Deleted: states[Deleted], Series: series.add(t)}
+		s := SnapshotStats{New: states[New], Modified: states[Modified], Deleted: states[Deleted]}
+		s.Series = series.add(t)
 		s.Alone = s.Series
 		if len(stats.Snapshots) > 0 {
 			s.Alone = new(counter).add(t)
 		}
-		for _, exists := range t.dirsWith(t.liveFiles(), true)[1:] {
+		for _, exists := range t.existingDirs()[rootDir+1:] {
 			if exists {
 				s.Directories++
 			}
 		}
 		for f := range t.liveFiles() {
-			sizes[(bits.Len64(uint64(t.bytes(f.span)))+1)/2]++
+			powerOfFour := (bits.Len64(uint64(t.bytes(f.span))) + 1) / 2
+			sizes[powerOfFour]++
 			depths[int(t.depthOf(f))]++
 			extensions[cmp.Or(walk.Extension(f.name), "(none)")]++
 		}
@@ -127,14 +139,14 @@ func Describe(snapshots iter.Seq2[*Tree, error]) (*Stats, error) {
 func classesOf[Key cmp.Ordered](files map[Key]uint64, name func(Key) string) []Class {
 	classes := []Class{}
 	for _, key := range slices.Sorted(maps.Keys(files)) {
-		classes = append(classes, Class{name(key), files[key]})
+		classes = append(classes, Class{Name: name(key), Files: files[key]})
 	}
 	return classes
 }
 
-// Errors says how far one series is from another, in percent of that other.
+// Errors says how far the counts of a series are from those of a reference, in percent of the
+// reference. A field is nil if its count is 0 in the reference, but not in the series.
 type Errors struct {
-	// Each of these is absent where the other has none.
 	Files         *float64 `json:"files,omitempty"`
 	Chunks        *float64 `json:"chunks,omitempty"`
 	Unique        *float64 `json:"unique,omitempty"`
@@ -144,9 +156,10 @@ type Errors struct {
 	StoredBytes   *float64 `json:"stored_bytes,omitempty"`
 }
 
-// ErrorsOf compares another series with s, up to each snapshot that both have.
+// ErrorsOf compares another series with s as the reference. It returns the errors of the series up
+// to each snapshot that both have.
 func (s *Stats) ErrorsOf(other *Stats) (all []Errors) {
-	off := func(got, want uint64) *float64 {
+	errorPct := func(got, want uint64) *float64 {
 		if want == 0 && got > 0 {
 			return nil
 		}
@@ -156,8 +169,13 @@ func (s *Stats) ErrorsOf(other *Stats) (all []Errors) {
 		got := &other.Snapshots[i].Series
 		want := &s.Snapshots[i].Series
 		all = append(all, Errors{
-			off(got.Files, want.Files), off(got.Chunks, want.Chunks), off(got.Unique, want.Unique), off(got.OneDuplicate, want.OneDuplicate),
-			off(got.TwoDuplicates, want.TwoDuplicates), off(got.Bytes, want.Bytes), off(got.StoredBytes, want.StoredBytes),
+			Files:         errorPct(got.Files, want.Files),
+			Chunks:        errorPct(got.Chunks, want.Chunks),
+			Unique:        errorPct(got.Unique, want.Unique),
+			OneDuplicate:  errorPct(got.OneDuplicate, want.OneDuplicate),
+			TwoDuplicates: errorPct(got.TwoDuplicates, want.TwoDuplicates),
+			Bytes:         errorPct(got.Bytes, want.Bytes),
+			StoredBytes:   errorPct(got.StoredBytes, want.StoredBytes),
 		})
 	}
 	return all

@@ -11,18 +11,22 @@ import (
 	"dedisbench/internal/units"
 )
 
-// WriteText writes the statistics as tables. other, unless it is nil, is set beside them.
+// WriteText writes the statistics as tables. If other is not nil, the tables compare the two.
 func (s *Stats) WriteText(w io.Writer, other *Stats) error {
-	all := []*Stats{s}
-	tables := []*terminal.Table{s.countsTable("snapshot", func(s *SnapshotStats) *Counts { return &s.Alone })}
+	var tables []*terminal.Table
 	if other != nil {
-		all = append(all, other)
-		tables = []*terminal.Table{s.comparisonTable(other)}
-	} else if len(s.Snapshots) > 1 {
-		tables = append(tables, s.countsTable("series up to", func(s *SnapshotStats) *Counts { return &s.Series }))
+		tables = append(tables, s.comparisonTable(other))
+	} else {
+		tables = append(tables, s.countsTable("snapshot", func(s *SnapshotStats) *Counts { return &s.Alone }))
+		if len(s.Snapshots) > 1 {
+			tables = append(tables, s.countsTable("series up to", func(s *SnapshotStats) *Counts { return &s.Series }))
+		}
 	}
-	tables = append(tables, classTable("file size", all, func(s *Stats) []Class { return s.BySize }),
-		classTable("depth", all, func(s *Stats) []Class { return s.ByDepth }), classTable("extension", all, func(s *Stats) []Class { return s.ByExtension }))
+	tables = append(tables,
+		s.classTable("file size", other, func(s *Stats) []Class { return s.BySize }),
+		s.classTable("depth", other, func(s *Stats) []Class { return s.ByDepth }),
+		s.classTable("extension", other, func(s *Stats) []Class { return s.ByExtension }),
+	)
 	var sections []string
 	for _, table := range tables {
 		sections = append(sections, table.String())
@@ -31,15 +35,22 @@ func (s *Stats) WriteText(w io.Writer, other *Stats) error {
 	return err
 }
 
-func countsHeading(first ...string) []string {
-	return append(first, "files", "chunks", "unique", "1 duplicate", "2 duplicates", "size", "stored", "dedup ratio")
+func countsHeading(labels ...string) []string {
+	return append(labels, "files", "chunks", "unique", "1 duplicate", "2 duplicates", "size", "stored", "dedup ratio")
 }
 
-func (c *Counts) cells(first ...string) []string {
-	for _, count := range []uint64{c.Files, c.Chunks, c.Unique, c.OneDuplicate, c.TwoDuplicates} {
-		first = append(first, units.FormatCount(count))
-	}
-	return append(first, units.FormatSize(int64(c.Bytes)), units.FormatSize(int64(c.StoredBytes)), fmt.Sprintf("%.2f", max(1, c.DedupRatio)))
+// cells returns a row for countsHeading.
+func (c *Counts) cells(labels ...string) []string {
+	return append(labels,
+		units.FormatCount(c.Files),
+		units.FormatCount(c.Chunks),
+		units.FormatCount(c.Unique),
+		units.FormatCount(c.OneDuplicate),
+		units.FormatCount(c.TwoDuplicates),
+		units.FormatSize(int64(c.Bytes)),
+		units.FormatSize(int64(c.StoredBytes)),
+		fmt.Sprintf("%.2f", max(1, c.DedupRatio)),
+	)
 }
 
 func (s *Stats) countsTable(title string, pick func(*SnapshotStats) *Counts) *terminal.Table {
@@ -59,9 +70,10 @@ func (s *Stats) comparisonTable(other *Stats) *terminal.Table {
 		table.Add(other.Snapshots[i].Series.cells("", "second")...)
 		row := []string{"", "error"}
 		for _, pct := range []*float64{e.Files, e.Chunks, e.Unique, e.OneDuplicate, e.TwoDuplicates, e.Bytes, e.StoredBytes} {
-			row = append(row, "-")
-			if pct != nil {
-				row[len(row)-1] = fmt.Sprintf("%+.2f%%", *pct)
+			if pct == nil {
+				row = append(row, "-")
+			} else {
+				row = append(row, fmt.Sprintf("%+.2f%%", *pct))
 			}
 		}
 		table.Add(row...)
@@ -69,20 +81,34 @@ func (s *Stats) comparisonTable(other *Stats) *terminal.Table {
 	return table
 }
 
-func classTable(title string, all []*Stats, pick func(*Stats) []Class) *terminal.Table {
-	const mostRows = 20
+// classTable lists the share of the files in each class, and beside it that in other, unless that is nil.
+func (s *Stats) classTable(title string, other *Stats, pick func(*Stats) []Class) *terminal.Table {
+	const maxRows = 20
 	table := &terminal.Table{TextColumns: 1}
-	table.Add([]string{title, "files", "in the second", "difference"}[:2*len(all)]...)
-	share := func(s *Stats, name string) float64 {
-		if at := slices.IndexFunc(pick(s), func(c Class) bool { return c.Name == name }); at >= 0 {
-			return 100 * float64(pick(s)[at].Files) / float64(s.Snapshots[len(s.Snapshots)-1].Series.Files)
-		}
-		return 0
+	heading := []string{title, "files"}
+	if other != nil {
+		heading = append(heading, "in the second", "difference")
 	}
-	for _, class := range pick(all[0])[:min(mostRows, len(pick(all[0])))] {
-		first := share(all[0], class.Name)
-		second := share(all[len(all)-1], class.Name)
-		table.Add([]string{class.Name, units.FormatPercent(first), units.FormatPercent(second), fmt.Sprintf("%+.2f", second-first)}[:2*len(all)]...)
+	table.Add(heading...)
+	classes := pick(s)
+	for _, class := range classes[:min(maxRows, len(classes))] {
+		first := s.pctOfFiles(classes, class.Name)
+		row := []string{class.Name, units.FormatPercent(first)}
+		if other != nil {
+			second := other.pctOfFiles(pick(other), class.Name)
+			row = append(row, units.FormatPercent(second), fmt.Sprintf("%+.2f", second-first))
+		}
+		table.Add(row...)
 	}
 	return table
+}
+
+// pctOfFiles returns the percentage of the series' files that are in the class of that name.
+func (s *Stats) pctOfFiles(classes []Class, name string) float64 {
+	i := slices.IndexFunc(classes, func(class Class) bool { return class.Name == name })
+	if i < 0 {
+		return 0
+	}
+	allFiles := s.Snapshots[len(s.Snapshots)-1].Series.Files
+	return 100 * float64(classes[i].Files) / float64(allFiles)
 }

@@ -1,14 +1,3 @@
-// Package fstree models file trees and how they change, after V. Tarasov and others,
-// "Generating Realistic Datasets for Deduplication Analysis".
-//
-// A [Tree] is a snapshot without content: directories, files, and each file's list of
-// chunks. Equal chunks stand for equal bytes.
-//
-//	directory --Scan-----> Tree --Mutate--> Tree --CreateDir, WriteTar--> bytes
-//	Shape ----Populate--/    \       ^
-//	                          Learn-> Model
-//
-// Whatever follows from a seed uses integers only, and is the same on every machine.
 package fstree
 
 import (
@@ -35,27 +24,32 @@ const (
 
 func (s State) String() string { return [...]string{"new", "modified", "unmodified", "deleted"}[s] }
 
-// Tree is an immutable snapshot. It takes 10 bytes for a chunk.
+// Tree is an immutable snapshot. It takes 10 bytes of memory for each chunk.
 type Tree struct {
 	// generation counts the steps since the first snapshot.
 	generation int
 	content    payload.Model
-	// dirs starts with the root, and has parents before their children. files are in
-	// the order of their directories.
-	dirs  []directory
+	// dirs starts with the root, and has parents before their children.
+	dirs []directory
+	// files is in the order of their directories. It includes those that the last step deleted.
 	files []file
-	chunks
+	chunkList
 }
 
+// rootDir is the number of the root directory.
+const rootDir = 0
+
 type directory struct {
-	name          string
-	parent, depth uint32
-	// isEmpty marks one that exists without files. Others go with their last file.
+	name   string
+	parent uint32
+	depth  uint32
+	// isEmpty marks a directory that exists without files. Any other disappears with its last file.
 	isEmpty bool
 }
 
 type file struct {
 	name string
+	// span says which of the tree's chunks are the file's.
 	span
 	// modified is in seconds since 1970.
 	modified int64
@@ -65,9 +59,17 @@ type file struct {
 
 func newTree() *Tree { return &Tree{dirs: []directory{{isEmpty: true}}} }
 
+// addDir appends a directory, and returns its number.
 func addDir(dirs *[]directory, parent uint32, name string) uint32 {
 	*dirs = append(*dirs, directory{name: name, parent: parent, depth: (*dirs)[parent].depth + 1})
 	return uint32(len(*dirs) - 1)
+}
+
+// addFile appends a file whose span is in another list, and copies its chunks. It returns their new span.
+func (t *Tree) addFile(f file, chunks *chunkList) span {
+	f.span = t.addFrom(chunks, f.span)
+	t.files = append(t.files, f)
+	return f.span
 }
 
 // Content returns how the tree's bytes compress.
@@ -89,31 +91,50 @@ func (t *Tree) dirPaths() []string {
 	return paths
 }
 
-// dirsWith marks the directories that lead to some files, and with empty those that
-// exist without any.
-func (t *Tree) dirsWith(files iter.Seq[*file], empty bool) []bool {
+// dirsAbove marks the directories on the paths to some files.
+func (t *Tree) dirsAbove(files iter.Seq[*file]) []bool {
 	marked := make([]bool, len(t.dirs))
 	for f := range files {
 		marked[f.dir] = true
 	}
+	return t.withAncestors(marked)
+}
+
+// existingDirs marks the directories that lead to a file, and those that exist without any.
+func (t *Tree) existingDirs() []bool {
+	marked := t.dirsAbove(t.liveFiles())
+	for i, dir := range t.dirs {
+		if dir.isEmpty {
+			marked[i] = true
+		}
+	}
+	return t.withAncestors(marked)
+}
+
+func (t *Tree) withAncestors(marked []bool) []bool {
 	for i, dir := range slices.Backward(t.dirs) {
-		marked[i] = marked[i] || empty && dir.isEmpty
-		marked[dir.parent] = marked[dir.parent] || marked[i]
+		if marked[i] {
+			marked[dir.parent] = true
+		}
 	}
 	return marked
 }
 
+// liveFiles yields the files that are not deleted.
 func (t *Tree) liveFiles() iter.Seq[*file] {
 	return func(yield func(*file) bool) {
 		for i := range t.files {
-			if t.files[i].state != Deleted && !yield(&t.files[i]) {
+			if t.files[i].state == Deleted {
+				continue
+			}
+			if !yield(&t.files[i]) {
 				return
 			}
 		}
 	}
 }
 
-// filesByPath has the deleted ones too.
+// filesByPath maps each path to its index in t.files. It includes the deleted files.
 func (t *Tree) filesByPath() map[string]int {
 	paths := t.dirPaths()
 	numbers := make(map[string]int, len(t.files))
@@ -140,7 +161,14 @@ func (t *Tree) Files() iter.Seq[File] {
 	return func(yield func(File) bool) {
 		paths := t.dirPaths()
 		for f := range t.liveFiles() {
-			if !yield(File{Path: paths[f.dir] + f.name, Size: t.bytes(f.span), Modified: time.Unix(f.modified, 0), State: f.state, Chunks: t.each(f.span)}) {
+			described := File{
+				Path:     paths[f.dir] + f.name,
+				Size:     t.bytes(f.span),
+				Modified: time.Unix(f.modified, 0),
+				State:    f.state,
+				Chunks:   t.each(f.span),
+			}
+			if !yield(described) {
 				return
 			}
 		}
@@ -149,28 +177,29 @@ func (t *Tree) Files() iter.Seq[File] {
 
 const maxNameBytes = 255
 
-// isName reports whether a name stays in its directory.
+// isName reports whether a name can be that of an entry in a directory, and cannot lead out of it.
 func isName(name string) bool {
-	return name != "" && name != "." && name != ".." && len(name) <= maxNameBytes && !strings.ContainsAny(name, "/\x00")
+	if name == "" || name == "." || name == ".." {
+		return false
+	}
+	return len(name) <= maxNameBytes && !strings.ContainsAny(name, "/\x00")
 }
 
-// byDirectory sorts files stably, in linear time.
-func byDirectory(dirs int, lists ...[]file) []file {
+// byDirectory returns the files sorted by their directories, of which there are so many. It is a
+// counting sort, so it is stable and takes linear time.
+func byDirectory(dirs int, files []file) []file {
 	starts := make([]int, dirs+1)
-	for _, list := range lists {
-		for i := range list {
-			starts[list[i].dir+1]++
-		}
+	for i := range files {
+		starts[files[i].dir+1]++
 	}
 	for dir := range dirs {
 		starts[dir+1] += starts[dir]
 	}
-	sorted := make([]file, starts[dirs])
-	for _, list := range lists {
-		for i := range list {
-			sorted[starts[list[i].dir]] = list[i]
-			starts[list[i].dir]++
-		}
+	sorted := make([]file, len(files))
+	for i := range files {
+		dir := files[i].dir
+		sorted[starts[dir]] = files[i]
+		starts[dir]++
 	}
 	return sorted
 }
