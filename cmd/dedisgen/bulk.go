@@ -24,22 +24,26 @@ func prepareBulk(flag, path string, size uint64, format outfile.Format) (*outfil
 	return file, file.CheckRoom(size)
 }
 
-// prepareRequired checks the place for a binary output.
+// prepareRequired checks the place for a binary output, without which the command makes no sense.
 func prepareRequired(flag, path string, format outfile.Format) (*outfile.File, error) {
 	if path == "" {
 		return nil, fmt.Errorf("there is no output; give %s FILE, or %[1]s - for standard output", flag)
 	}
 	file, err := outfile.Prepare(path, format)
-	if err == nil && file.IsTerminal() {
-		err = errors.New("the output is binary, and standard output is a terminal; give a file, or a pipe")
+	if err != nil {
+		return nil, err
 	}
-	return file, err
+	if file.IsTerminal() {
+		return nil, errors.New("the output is binary, and standard output is a terminal; give a file, or a pipe")
+	}
+	return file, nil
 }
 
-// writeBulk shows progress, and leaves no file if it is interrupted.
+// writeBulk writes a large output and shows its progress. If it is interrupted, it leaves no file.
 func writeBulk(console *terminal.Console, file *outfile.File, size uint64, render func(io.Writer) error) error {
 	ctx := context.Background()
-	// A stream has nothing to clean up, and its reader may never take the next write.
+	// A signal is caught only to remove a partial file. With a stream there is none, and the program
+	// could hang in a write that nobody reads, so there the signal ends it at once.
 	if !file.IsStream() {
 		var stop func()
 		ctx, stop = cli.Interruptible()
@@ -58,12 +62,14 @@ func writeBulk(console *terminal.Console, file *outfile.File, size uint64, rende
 	return cli.Fail(err)
 }
 
+// watchedWriter reports progress, and fails once its context has ended.
 type watchedWriter struct {
-	ctx         context.Context
-	out         io.Writer
-	show        func(dedisgen.Progress)
-	began       time.Time
-	done, total uint64
+	ctx   context.Context
+	out   io.Writer
+	show  func(dedisgen.Progress)
+	began time.Time
+	done  uint64
+	total uint64
 }
 
 func (w *watchedWriter) Write(data []byte) (int, error) {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -17,34 +16,56 @@ import (
 	"dedisbench/internal/units"
 )
 
-// addContentFlags declares the flags that describe synthetic data. The function
-// that it returns is for after they are parsed.
+// addContentFlags declares the flags that describe synthetic data. Call the function that it
+// returns after they have been parsed.
 func addContentFlags(flags *pflag.FlagSet) func() (dedisgen.Content, error) {
 	content := dedisgen.Content{Sampling: contentdist.Exact}
-	cli.Var(flags, &content.Dist, "dist", "`NAME|FILE` the duplicates; see \"dedisbench dists\" (default personalfiles)", distributions.Load)
-	cli.Var(flags, &content.Dist, "dup-pct", "`P` instead of a distribution: the percentage of blocks that are copies", cli.Then(units.ParsePercent, contentdist.WithCopies))
+	cli.Var(flags, &content.Dist, "dist",
+		"`NAME|FILE` the duplicates; see \"dedisbench dists\" (default personalfiles)", distributions.Load)
+	cli.Var(flags, &content.Dist, "dup-pct",
+		"`P` instead of a distribution: the percentage of blocks that are copies",
+		cli.Then(units.ParsePercent, contentdist.WithCopies))
 	cli.Suggest(flags, "dist", distributions.Names(distributions.List()))
-	cli.Var(flags, &content.Sampling, "sampling", "`exact|random` random is the original DEDISbench's draw (default exact)", cli.ParseChoice)
+	cli.Var(flags, &content.Sampling, "sampling",
+		"`exact|random` random is the original DEDISbench's draw (default exact)", cli.ParseChoice)
 	addSeedFlag(flags, &content.Seed)
-	checkModel := addModelFlags(flags, &content.Model)
-	return func() (_ dedisgen.Content, err error) {
+	addModelFlags(flags, &content.Model)
+	return func() (dedisgen.Content, error) {
+		if err := checkContentFlags(flags, content.Sampling); err != nil {
+			return content, err
+		}
+		var err error
 		if content.Dist.Blocks() == 0 {
 			content.Dist, err = distributions.Load(distributions.Default)
 		}
-		if flags.Changed("dup-pct") && content.Sampling == contentdist.Random {
-			err = errors.New("--dup-pct conflicts with --sampling random, which draws from a data set's distribution; use --dist, or exact sampling")
-		}
-		return content, cmp.Or(err, cli.AtMostOne(flags, "dist", "dup-pct"), checkModel())
+		return content, err
 	}
 }
 
-func addModelFlags(flags *pflag.FlagSet, model *payload.Model) (check func() error) {
-	cli.Var(flags, model, "compress", "`RATIO` lz4 shrinks each unit so many times, 1 to 50", cli.Then(units.ParseRatio, payload.WithRatio))
-	cli.Var(flags, model, "entropy", "`BITS` or: independent bytes with this entropy, up to 8", cli.Then(units.ParseNumber, payload.WithEntropy))
-	cli.Var(flags, model, "mimic", "`NAME|FILE` or: compress like source, binaries, text or a \"dedisgen profile\"", distributions.LoadMimic)
+func checkContentFlags(flags *pflag.FlagSet, sampling contentdist.Sampling) error {
+	if flags.Changed("dup-pct") && sampling == contentdist.Random {
+		return errors.New("--dup-pct conflicts with --sampling random, which draws from a data set's distribution; use --dist, or exact sampling")
+	}
+	if err := cli.AtMostOne(flags, "dist", "dup-pct"); err != nil {
+		return err
+	}
+	return checkModelFlags(flags)
+}
+
+// addModelFlags declares the flags that say how data compresses.
+func addModelFlags(flags *pflag.FlagSet, model *payload.Model) {
+	cli.Var(flags, model, "compress",
+		"`RATIO` lz4 shrinks each unit so many times, 1 to 50", cli.Then(units.ParseRatio, payload.WithRatio))
+	cli.Var(flags, model, "entropy",
+		"`BITS` or: independent bytes with this entropy, up to 8", cli.Then(units.ParseNumber, payload.WithEntropy))
+	cli.Var(flags, model, "mimic",
+		"`NAME|FILE` or: compress like source, binaries, text or a \"dedisgen profile\"", distributions.LoadMimic)
 	cli.Suggest(flags, "mimic", distributions.Names(distributions.ListProfiles()))
 	cli.Topic(flags, "Content")
-	return func() error { return cli.AtMostOne(flags, "compress", "entropy", "mimic") }
+}
+
+func checkModelFlags(flags *pflag.FlagSet) error {
+	return cli.AtMostOne(flags, "compress", "entropy", "mimic")
 }
 
 func addSeedFlag(flags *pflag.FlagSet, seed *uint64) {
@@ -52,13 +73,14 @@ func addSeedFlag(flags *pflag.FlagSet, seed *uint64) {
 	cli.Var(flags, seed, "seed", "`N` the same seed gives the same output (default: drawn, and reported)", units.ParseCount)
 }
 
-// tellSeed reports a seed that was drawn.
+// tellSeed reports the seed if it was drawn, so that the user can get the same output again.
 func tellSeed(flags *pflag.FlagSet, console *terminal.Console, seed uint64) {
 	if !flags.Changed("seed") {
 		console.Message(fmt.Sprint("seed ", seed))
 	}
 }
 
+// warnOfCPU tells if the fastest code for this CPU gave wrong bytes, and a slower one is used.
 func warnOfCPU(console *terminal.Console) {
 	if warning := payload.Auto.Warning(); warning != "" {
 		console.Message("warning: " + warning)

@@ -21,16 +21,17 @@ func newGenerateCommand(console *terminal.Console) *cobra.Command {
 		Args: cli.NoArgs,
 	}
 	flags := cmd.Flags()
-	var size, unit int64
+	var size int64
+	var unit int64
 	cli.SizeVar(flags, &size, "size", "`SIZE` how much to write")
 	output := flags.StringP("output", "o", "", "`FILE` a new file, or - for standard output")
 	force := flags.Bool("force", false, "replace a file that exists")
 	cli.Topic(flags, "Output")
 	cli.SizeVar(flags, &unit, "dedup-unit", "`SIZE` the size of the pieces that repeat (default: a profile's chunk size, or 4KiB)")
-	resolve := addContentFlags(flags)
+	resolveContent := addContentFlags(flags)
 
 	cmd.RunE = func(*cobra.Command, []string) error {
-		content, err := resolve()
+		content, err := resolveContent()
 		if err != nil {
 			return err
 		}

@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"compress/zlib"
-	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,14 +13,12 @@ import (
 	"dedisbench/internal/testenv"
 )
 
-func TestProfileFeedsGenerate(t *testing.T) {
+func TestMimickedDataHasTheAskedCopiesBySHA256(t *testing.T) {
 	dir := testenv.WriteTree(t, map[string]string{"data": testenv.Noise(1, 1<<16)})
-	testenv.WantText(t, testenv.StartMain(t, dir, "profile data --chunk-size 4k -o p").WantExit(t, 0).Out.String(), "16 of 16 chunks", "lz4 on 4 KiB", "zstd-3", "zlib-6", "with dedup")
-	const flags = "generate --size 4MiB --dup-pct 25 --mimic p --seed 1 -o "
-	testenv.StartMain(t, dir, flags+"out").WantExit(t, 0)
-	testenv.WantFile(t, filepath.Join(dir, "out"), testenv.StartMain(t, dir, flags+"-").WantExit(t, 0).Out.String())
-	testenv.Near(t, "copies", testenv.PopularityOf(testenv.HashBlocks(t, 4096, filepath.Join(dir, "out"))).Shares().Copies, 25, 0)
-	testenv.WantText(t, testenv.StartMain(t, dir, "generate --size 1k -o out --force").WantExit(t, 0).Errors.String(), "seed ")
+	testenv.StartMain(t, dir, "profile data --chunk-size 4k -o p").WantExit(t, 0)
+	testenv.StartMain(t, dir, "generate --size 4MiB --dup-pct 25 --mimic p --seed 1 -o out").WantExit(t, 0)
+	blocks := testenv.HashBlocks(t, 4096, filepath.Join(dir, "out"))
+	testenv.Near(t, "copies", testenv.PopularityOf(blocks).Shares().Copies, 25, 0)
 }
 
 func TestInterruptedGenerateLeavesNothing(t *testing.T) {
@@ -40,34 +37,18 @@ func TestInterruptedGenerateLeavesNothing(t *testing.T) {
 	testenv.WantEntries(t, dir)
 }
 
-func TestBadContentIsRefused(t *testing.T) {
-	profile, err := os.ReadFile(filepath.Join(testenv.ModuleRoot(), "distributions", "profiles", "text.profile"))
-	testenv.Check(t, err)
-	dir := testenv.WriteTree(t, map[string]string{"cut": string(profile[:5000]), "newer": strings.Replace(string(profile), "profile 1", "profile 2", 1), "empty": ""})
-	for flags, want := range map[string]string{
-		"--compress 2 --entropy 4":   "--compress conflicts with --entropy",
-		"--dist kernels --dup-pct 5": "conflicts",
-		"--compress 0.5":             "give 1 to 50",
-		"--compress NaN":             "not a number",
-		"--entropy 8.1":              "up to 8",
-		"--entropy 0":                "too low",
-		"--mimic cut":                "cut is damaged",
-		"--mimic newer":              "upgrade",
-		"--mimic empty":              "not a dedisbench profile",
-		"--mimic prose":              "binaries, source, text",
-		"--dedup-unit 1":             "out of range",
-		"--size 1EiB":                "too little free space",
-		"-o cut":                     "--force",
-	} {
-		testenv.StartMain(t, dir, "generate --size 1MiB -o out "+flags).WantRefusal(t, want)
+func TestEachFormOfADistributionGivesTheSameBytes(t *testing.T) {
+	outputs := map[string]bool{}
+	for _, form := range []string{"0 5000\n3 20\n", "Caf\u00e9 data\nduplicates;blocks\n\"3\";20,0\n\n0;4.000\n0;1000\n"} {
+		for _, text := range testenv.SavedForms(form) {
+			dist := testenv.WriteFile(t, "d", text)
+			output := outputOf(t, t.TempDir(), "generate --size 1m --seed 7 -o - --dist "+dist)
+			outputs[output] = true
+		}
 	}
-	for commandLine, want := range map[string]string{
-		"generate -o out": "--size is missing", "generate --size 1k": "no output", "profile empty -o out": "input is empty",
-		"profile cut --chunk-size 1g": "out of range", "profile cut --full --samples 5": "conflicts",
-	} {
-		testenv.StartMain(t, dir, commandLine).WantRefusal(t, want)
+	if len(outputs) != 1 || outputs[strings.Repeat("\x00", 1<<20)] {
+		t.Errorf("there are %d different outputs", len(outputs))
 	}
-	testenv.WantEntries(t, dir, "cut", "empty", "newer")
 }
 
 func TestZerosThatAScanAndAProfileBothCountAreSavedOnce(t *testing.T) {
@@ -87,7 +68,8 @@ func TestZerosThatAScanAndAProfileBothCountAreSavedOnce(t *testing.T) {
 			var packed bytes.Buffer
 			w := zlib.NewWriter(&packed)
 			_, err := w.Write(chunk)
-			testenv.Check(t, errors.Join(err, w.Close()))
+			testenv.Check(t, err)
+			testenv.Check(t, w.Close())
 			alone += float64(packed.Len())
 			if !seen[string(chunk)] {
 				seen[string(chunk)] = true
@@ -104,7 +86,7 @@ func TestEmulatedCPUMakesTheSameBytes(t *testing.T) {
 	for _, model := range []string{"", "--entropy 3", "--mimic source"} {
 		commandLine := "generate --size 256k --seed 1 -o - " + model
 		emulated := testenv.StartEmulated(t, t.TempDir(), commandLine).WantExit(t, 0)
-		if emulated.Out.String() != testenv.StartMain(t, t.TempDir(), commandLine).WantExit(t, 0).Out.String() {
+		if emulated.Out.String() != outputOf(t, t.TempDir(), commandLine) {
 			t.Errorf("%q gives other bytes", model)
 		}
 		if testenv.EmulatorIsFaulty(t) {

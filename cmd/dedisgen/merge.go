@@ -20,9 +20,17 @@ The scans must have had the same --chunk, --tail and --salt.`,
   dedisgen merge rack1/*.index --index rack1.index`,
 	}
 	output := dedisgen.DefaultOptions().Output
-	paths := addCountFlags(cmd.Flags(), &output)
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		return paths.run(console, &output, func(ctx context.Context) (*dedisgen.Result, error) { return dedisgen.Merge(ctx, args, output) })
+	outputFlags := addCountFlags(cmd.Flags(), &output)
+	cmd.RunE = func(_ *cobra.Command, indexes []string) error {
+		// The indexes are not protected: the merged index may replace one of them.
+		outputs, err := prepareCountOutputs(console, *outputFlags, nil, nil)
+		if err != nil {
+			return err
+		}
+		outputs.connect(&output)
+		return outputs.run(func(ctx context.Context) (*dedisgen.Result, error) {
+			return dedisgen.Merge(ctx, indexes, output)
+		})
 	}
 	return cmd
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"os"
 
@@ -42,7 +41,10 @@ It prints what lz4, zstd and zlib would save. The profile holds statistics only.
 		set.Protect(args...)
 		profileFile := set.File(*output, outfile.Of(mimic.Format()))
 		jsonFile := set.File(*json, outfile.JSONOf("dedisgen"))
-		if err := cmp.Or(set.Err(), cli.AtMostOne(flags, "samples", "full")); err != nil {
+		if set.Err() != nil {
+			return set.Err()
+		}
+		if err := cli.AtMostOne(flags, "samples", "full"); err != nil {
 			return err
 		}
 		if *full {
@@ -57,14 +59,15 @@ It prints what lz4, zstd and zlib would save. The profile holds statistics only.
 		if err != nil {
 			return err
 		}
+		var errs []error
 		if result.Profile != nil {
-			err = profileFile.Write(result.Profile.Write)
+			errs = append(errs, profileFile.Write(result.Profile.Write))
 		}
-		err = errors.Join(err, jsonFile.Write(result.WriteJSON))
+		errs = append(errs, jsonFile.Write(result.WriteJSON))
 		if !set.UsesStdout() {
-			err = errors.Join(err, result.WriteText(os.Stdout))
+			errs = append(errs, result.WriteText(os.Stdout))
 		}
-		return conclude(console, &result.Heading, uint64(len(result.Problems)), err)
+		return conclude(console, &result.Heading, uint64(len(result.Problems)), errors.Join(errs...))
 	}
 	return cmd
 }

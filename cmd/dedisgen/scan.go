@@ -31,7 +31,8 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 	flags := cmd.Flags()
 	addSelectionFlags(flags, &options.Selection)
 	var chunkers []string
-	flags.StringSliceVar(&chunkers, "chunk", []string{options.Chunkers[0].String()}, "`LIST` any of fixed:SIZE, rabin:AVERAGE, rabin:MIN:AVERAGE:MAX and file")
+	flags.StringSliceVar(&chunkers, "chunk", []string{options.Chunkers[0].String()},
+		"`LIST` any of fixed:SIZE, rabin:AVERAGE, rabin:MIN:AVERAGE:MAX and file")
 	cli.Var(flags, &options.Tail, "tail", "`keep|drop` what becomes of a file's short last block (default keep)", cli.ParseChoice)
 	flags.StringVar(&options.Salt, "salt", "", "`SECRET` encrypt the fingerprints in the index with it")
 	cli.Topic(flags, "Chunks")
@@ -39,39 +40,68 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 	flags.StringVar(&options.TempDir, "temp-dir", options.TempDir, "`DIR` where on disk")
 	flags.IntVar(&options.Workers, "workers", options.Workers, "`N` threads that read; 1 suits a spinning disk")
 	cli.Topic(flags, "Resources")
-	paths := addCountFlags(flags, &options.Output)
-	flags.BoolVar(&paths.details, "details", false, "also print tables by extension, size, depth, age and fragmentation")
+	outputFlags := addCountFlags(flags, &options.Output)
+	flags.BoolVar(&outputFlags.details, "details", false, "also print tables by extension, size, depth, age and fragmentation")
 	cli.Topic(flags, "Output")
-	ranksOf := addRankFlags(flags)
+	resolveRanks := addRankFlags(flags)
 
-	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
-		if options.Ranks, err = ranksOf(); err != nil {
+	cmd.RunE = func(_ *cobra.Command, paths []string) (err error) {
+		if options.Ranks, err = resolveRanks(); err != nil {
 			return err
-		} else if options.Ranks.Rank > 0 {
-			paths = &countOutputs{isQuiet: true}
 		}
-		options.Chunkers = nil
-		options.Merged = func(result *dedisgen.Result) { paths.finish(result) }
-		for _, text := range chunkers {
-			spec, err := chunk.Parse(text)
-			if err != nil {
-				return fmt.Errorf("--chunk: %w", err)
-			}
-			options.Chunkers = append(options.Chunkers, spec)
-			paths.chunkers = append(paths.chunkers, spec.String())
+		if options.Chunkers, err = parseChunkers(chunkers); err != nil {
+			return fmt.Errorf("--chunk: %w", err)
 		}
-		if info, err := os.Stat(options.TempDir); flags.Changed("temp-dir") && (err != nil || !info.IsDir()) {
+		if flags.Changed("temp-dir") && !isDir(options.TempDir) {
 			return fmt.Errorf("--temp-dir %s is not a directory; give one that you can write to", options.TempDir)
 		}
-		options.Problem = tellProblem(console)
-		paths.inputs = args
-		return paths.run(console, &options.Output, func(ctx context.Context) (*dedisgen.Result, error) { return dedisgen.Scan(ctx, args, options) })
+		return runScan(console, paths, options, *outputFlags)
 	}
 	return cmd
 }
 
+func runScan(console *terminal.Console, paths []string, options dedisgen.Options, outputFlags countFlags) error {
+	// All ranks get the same command line, but only rank 0 writes and prints.
+	isQuiet := options.Ranks.Rank > 0
+	if isQuiet {
+		outputFlags = countFlags{}
+	}
+	var chunkers []string
+	for _, spec := range options.Chunkers {
+		chunkers = append(chunkers, spec.String())
+	}
+	outputs, err := prepareCountOutputs(console, outputFlags, paths, chunkers)
+	if err != nil {
+		return err
+	}
+	outputs.isQuiet = isQuiet
+	outputs.connect(&options.Output)
+	options.Problem = tellProblem(console)
+	options.Merged = outputs.write
+	return outputs.run(func(ctx context.Context) (*dedisgen.Result, error) {
+		return dedisgen.Scan(ctx, paths, options)
+	})
+}
+
+func parseChunkers(texts []string) (specs []chunk.Spec, err error) {
+	for _, text := range texts {
+		spec, err := chunk.Parse(text)
+		if err != nil {
+			return nil, err
+		}
+		specs = append(specs, spec)
+	}
+	return specs, nil
+}
+
+func isDir(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
 func addSelectionFlags(flags *pflag.FlagSet, selection *dedisgen.Selection) {
-	flags.StringArrayVar(&selection.Excludes, "exclude", nil, "`GLOB` pass over what matches: a name, or with a slash a path; may be repeated")
+	flags.StringArrayVar(&selection.Excludes, "exclude", nil,
+		"`GLOB` pass over what matches: a name, or with a slash a path; may be repeated")
 	flags.BoolVarP(&selection.OneFileSystem, "one-file-system", "x", false, "do not enter other file systems")
 	cli.Topic(flags, "Input")
 }

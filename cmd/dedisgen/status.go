@@ -9,7 +9,8 @@ import (
 	"dedisbench/internal/terminal"
 )
 
-// showProgress returns nil where nobody would see it, which spares a walk.
+// showProgress returns nil if nobody would see the progress. That spares a scan the extra walk
+// that finds its size.
 func showProgress(console *terminal.Console) func(dedisgen.Progress) {
 	if !console.ShowsStatus() {
 		return nil
@@ -21,7 +22,7 @@ func tellProblem(console *terminal.Console) func(dedisgen.Problem) {
 	return func(p dedisgen.Problem) { console.Message(fmt.Sprintf("%s: %s: %s", p.Kind, p.Path, p.Error)) }
 }
 
-// conclude tells the warnings, and returns the error that decides the exit status.
+// conclude prints the warnings, and returns the error that decides the exit status.
 func conclude(console *terminal.Console, heading *dedisgen.Heading, problems uint64, errOutput error) error {
 	for _, warning := range heading.Warnings {
 		console.Message("warning: " + warning)

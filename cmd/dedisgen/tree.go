@@ -22,16 +22,23 @@ func newTreeCommand(console *terminal.Console) *cobra.Command {
   dedisgen tree mutate 0.tree --model home -o 1.tree
   dedisgen tree create 1.tree --since 0.tree --tar -`,
 	})
-	cmd.AddCommand(newTreeScanCommand(console), newPopulateCommand(console), newShapeCommand(), newLearnCommand(),
-		newMutateCommand(console), newCreateCommand(console), newStatsCommand())
+	cmd.AddCommand(
+		newTreeScanCommand(console),
+		newPopulateCommand(console),
+		newShapeCommand(),
+		newLearnCommand(),
+		newMutateCommand(console),
+		newCreateCommand(console),
+		newStatsCommand(),
+	)
 	return cmd
 }
 
 // writable is a tree, a shape or a model.
 type writable interface{ Write(io.Writer) error }
 
-// withOutput gives a command the flag -o, and an action that checks the path, makes a
-// file of that kind, and writes it.
+// withOutput gives a command the flag -o and its action. The action checks the path, calls produce,
+// and writes what that returns. kind is "tree", "shape" or "model".
 func withOutput(cmd *cobra.Command, kind string, produce func(args []string) (writable, error)) *cobra.Command {
 	output := cmd.Flags().StringP("output", "o", "", "`FILE` write the "+kind)
 	cli.Topic(cmd.Flags(), "Output")
@@ -44,17 +51,20 @@ func withOutput(cmd *cobra.Command, kind string, produce func(args []string) (wr
 		if err != nil {
 			return err
 		}
-		_, stop := cli.Interruptible() // A signal would leave the temporary file.
+		// Signals are caught during the write, or one would leave the temporary file behind.
+		_, stop := cli.Interruptible()
 		defer stop()
 		return cli.Fail(file.Write(made.Write))
 	}
 	return cmd
 }
 
+// readTrees reads each tree only when it is needed, so that a long series fits in memory.
 func readTrees(paths []string) iter.Seq2[*fstree.Tree, error] {
 	return func(yield func(*fstree.Tree, error) bool) {
 		for _, path := range paths {
-			if !yield(fstree.ReadFile(path)) {
+			tree, err := fstree.ReadFile(path)
+			if !yield(tree, err) {
 				return
 			}
 		}

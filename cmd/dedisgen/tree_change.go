@@ -20,10 +20,13 @@ func newLearnCommand() *cobra.Command {
 	}
 	return withOutput(cmd, "model", func(args []string) (writable, error) {
 		model, err := fstree.Learn(readTrees(args))
-		if err == nil && cmd.Flag("output").Value.String() != "-" {
-			err = cli.Fail(model.WriteText(os.Stdout))
+		if err != nil {
+			return nil, err
 		}
-		return model, err
+		if cmd.Flag("output").Value.String() == "-" {
+			return model, nil // The model itself takes standard output.
+		}
+		return model, cli.Fail(model.WriteText(os.Stdout))
 	})
 }
 
@@ -38,25 +41,32 @@ func newMutateCommand(console *terminal.Console) *cobra.Command {
 	flags := cmd.Flags()
 	var model *fstree.Model
 	var seed uint64
-	cli.Var(flags, &model, "model", "`NAME|FILE` kernels, centos, home, macos, logs, sources, or from \"tree learn\"", fstree.LoadModel)
+	cli.Var(flags, &model, "model",
+		"`NAME|FILE` kernels, centos, home, macos, logs, sources, or from \"tree learn\"", fstree.LoadModel)
 	step := flags.Int("step", 0, "`K` the step from snapshot K-1 to K (default: the one after the tree's last)")
 	steps := flags.Int("steps", 1, "`N` take so many, one after the other")
 	addSeedFlag(flags, &seed)
 	cli.Topic(flags, "Change")
 	return withOutput(cmd, "tree", func(args []string) (writable, error) {
-		switch {
-		case model == nil:
+		if model == nil {
 			return nil, errors.New("there is no model; give --model a built-in's name, or a file")
-		case *steps < 1 || flags.Changed("step") && *step < 1:
+		}
+		isStepTooLow := flags.Changed("step") && *step < 1
+		if isStepTooLow || *steps < 1 {
 			return nil, errors.New("--step and --steps count from 1: step 1 leads from snapshot 0 to snapshot 1; give 1 or more")
 		}
 		tree, err := fstree.ReadFile(args[0])
-		for next, left := *step, *steps; err == nil && left > 0; next, left = 0, left-1 {
-			tree, err = model.Mutate(tree, next, seed)
+		if err != nil {
+			return nil, err
 		}
-		if err == nil {
-			tellSeed(flags, console, seed)
+		next := *step
+		for range *steps {
+			if tree, err = model.Mutate(tree, next, seed); err != nil {
+				return nil, err
+			}
+			next = 0 // This stands for the step after the tree's last.
 		}
-		return tree, err
+		tellSeed(flags, console, seed)
+		return tree, nil
 	})
 }

@@ -26,6 +26,7 @@ func newTreeScanCommand(console *terminal.Console) *cobra.Command {
 	cmd.Flags().Lookup("anonymize").Hidden = true
 	cmd.Flags().StringVar(&options.Salt, "salt", "", "`SECRET` for those hashes and the chunks' IDs; the same for a whole series")
 	cli.Topic(cmd.Flags(), "Privacy")
+	// An incomplete tree is still written, so the error for it comes only after the action.
 	var problems uint64
 	cmd.PostRunE = func(*cobra.Command, []string) error {
 		if problems > 0 {
@@ -34,7 +35,11 @@ func newTreeScanCommand(console *terminal.Console) *cobra.Command {
 		return nil
 	}
 	return withOutput(cmd, "tree", func(args []string) (writable, error) {
-		options.Problem = func(p dedisgen.Problem) { problems++; tellProblem(console)(p) }
+		tell := tellProblem(console)
+		options.Problem = func(p dedisgen.Problem) {
+			problems++
+			tell(p)
+		}
 		options.Progress = showProgress(console)
 		defer console.ClearStatus()
 		return fstree.Scan(context.Background(), args[0], options)
@@ -72,19 +77,21 @@ func newPopulateCommand(console *terminal.Console) *cobra.Command {
 	cli.Var(flags, &shape, "shape", "`FILE` from \"tree shape\"; it gives the duplicates too (default: desktops)",
 		func(path string) (*fstree.Shape, error) { return envelope.ReadFile(path, fstree.ReadShape) })
 	cli.Topic(flags, "Files")
-	resolve := addContentFlags(flags)
+	resolveContent := addContentFlags(flags)
 	return withOutput(cmd, "tree", func([]string) (writable, error) {
-		content, err := resolve()
+		content, err := resolveContent()
 		if err != nil {
 			return nil, err
 		}
-		if shape.Duplicates().Blocks() > 0 && !flags.Changed("dist") && !flags.Changed("dup-pct") {
+		flagsGiveDuplicates := flags.Changed("dist") || flags.Changed("dup-pct")
+		if shape.Duplicates().Blocks() > 0 && !flagsGiveDuplicates {
 			content.Dist = shape.Duplicates()
 		}
 		tree, err := fstree.Populate(shape, content, size)
-		if err == nil {
-			tellSeed(flags, console, content.Seed)
+		if err != nil {
+			return nil, err
 		}
-		return tree, err
+		tellSeed(flags, console, content.Seed)
+		return tree, nil
 	})
 }

@@ -31,36 +31,52 @@ func newStatsCommand() *cobra.Command {
   dedisgen tree stats real-*.tree --against emulated-*.tree`,
 	}
 	flags := cmd.Flags()
-	split := -1
+	// split is the number of trees before --against.
+	split := noSecondSeries
 	flags.BoolFunc("against", "the trees after this flag are a second series", func(string) error {
 		split = flags.NArg()
 		return nil
 	})
 	json := flags.String("json", "", "`FILE` write the figures as JSON; - puts them in place of the tables")
-	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
-		if len(args) == 0 || split == 0 || split == len(args) {
+	cmd.RunE = func(_ *cobra.Command, trees []string) error {
+		if len(trees) == 0 || split == 0 || split == len(trees) {
 			return errors.New("a series has no tree; give one or more, and as many after any --against")
 		}
 		var set outfile.Set
-		file := set.File(*json, outfile.JSONOf("dedisgen"))
-		document := statsDocument{Schema: dedisgen.Schema, Tool: dedisgen.Tool{Name: "dedisgen", Version: sysinfo.Version()}}
-		if err = set.Err(); err == nil && split > 0 {
-			document.Against, err = fstree.Describe(readTrees(args[split:]))
-			args = args[:split]
+		jsonFile := set.File(*json, outfile.JSONOf("dedisgen"))
+		if set.Err() != nil {
+			return set.Err()
 		}
-		if err == nil {
-			document.Stats, err = fstree.Describe(readTrees(args))
-		}
+		document, err := describeTrees(trees, split)
 		if err != nil {
 			return err
 		}
-		if split > 0 {
-			document.ErrorPct = document.ErrorsOf(document.Against)
-		}
+		var errText error
 		if !set.UsesStdout() {
-			err = document.WriteText(os.Stdout, document.Against)
+			errText = document.WriteText(os.Stdout, document.Against)
 		}
-		return cli.Fail(errors.Join(err, file.Write(func(w io.Writer) error { return outfile.WriteJSON(w, &document) })))
+		errJSON := jsonFile.Write(func(w io.Writer) error { return outfile.WriteJSON(w, document) })
+		return cli.Fail(errors.Join(errText, errJSON))
 	}
 	return cmd
+}
+
+const noSecondSeries = -1
+
+// describeTrees describes the trees before split, and compares those from split on with them.
+func describeTrees(trees []string, split int) (document *statsDocument, err error) {
+	document = &statsDocument{Schema: dedisgen.Schema, Tool: dedisgen.Tool{Name: "dedisgen", Version: sysinfo.Version()}}
+	if split != noSecondSeries {
+		if document.Against, err = fstree.Describe(readTrees(trees[split:])); err != nil {
+			return nil, err
+		}
+		trees = trees[:split]
+	}
+	if document.Stats, err = fstree.Describe(readTrees(trees)); err != nil {
+		return nil, err
+	}
+	if document.Against != nil {
+		document.ErrorPct = document.ErrorsOf(document.Against)
+	}
+	return document, nil
 }
