@@ -54,7 +54,8 @@ func TestDataIsTheSameHoweverItIsRead(t *testing.T) {
 		if size < miB {
 			testenv.Check(t, iotest.TestReader(io.NewSectionReader(data, 0, size), written.Bytes()))
 		}
-		if read, err := io.ReadAll(io.NewSectionReader(data, 0, size)); err != nil || !bytes.Equal(read, written.Bytes()) {
+		read, err := io.ReadAll(io.NewSectionReader(data, 0, size))
+		if err != nil || !bytes.Equal(read, written.Bytes()) {
 			t.Errorf("reading %d bytes gives others than writing them: %v", size, err)
 		}
 	}

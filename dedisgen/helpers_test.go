@@ -15,7 +15,10 @@ import (
 	"dedisbench/internal/testenv"
 )
 
-const kiB, miB = 1 << 10, 1 << 20
+const (
+	kiB = 1 << 10
+	miB = 1 << 20
+)
 
 func optionsFor(t *testing.T, chunkers string) dedisgen.Options {
 	t.Helper()
@@ -60,16 +63,17 @@ func indexOf(t *testing.T, options dedisgen.Options, paths ...string) string {
 	return path
 }
 
-// census is an independent count by SHA-256.
-type census struct {
-	seen          map[testenv.Digest]uint64
-	bytes, stored uint64
+// blockCount is a count of blocks by their SHA-256, which shares no code with the scan.
+type blockCount struct {
+	seen   map[testenv.Digest]uint64
+	bytes  uint64
+	stored uint64
 }
 
-// countBlocks cuts at multiples of size.
-func countBlocks(t *testing.T, size int, dirs ...string) census {
+// countBlocks cuts each file at multiples of size.
+func countBlocks(t *testing.T, size int, dirs ...string) blockCount {
 	t.Helper()
-	c := census{seen: map[testenv.Digest]uint64{}}
+	c := blockCount{seen: map[testenv.Digest]uint64{}}
 	for _, dir := range dirs {
 		testenv.EachFile(t, dir, func(_ string, data []byte) {
 			for block := range slices.Chunk(data, size) {
@@ -95,7 +99,7 @@ func wantRows(t *testing.T, got dedisgen.Savings, want testenv.Popularity) {
 	}
 }
 
-func (c census) want(t *testing.T, got dedisgen.Savings) {
+func (c blockCount) want(t *testing.T, got dedisgen.Savings) {
 	t.Helper()
 	wantRows(t, got, testenv.PopularityOf(c.seen))
 	if got.Bytes != c.bytes || got.StoredBytes != c.stored {

@@ -48,7 +48,9 @@ func TestIndexHasNoNamesAndASaltHidesItsFingerprints(t *testing.T) {
 		options.Salt = salt
 		index, err := os.ReadFile(indexOf(t, options, dir))
 		testenv.Check(t, err)
-		if bytes.Contains(index, known) != (salt == "") || bytes.Contains(index, []byte("xls")) || bytes.Contains(index, []byte("secret")) {
+		showsFingerprint := bytes.Contains(index, known)
+		showsSecrets := bytes.Contains(index, []byte("xls")) || bytes.Contains(index, []byte("secret"))
+		if showsFingerprint != (salt == "") || showsSecrets {
 			t.Errorf("with the salt %q the index is %q", salt, index)
 		}
 	}
@@ -81,8 +83,10 @@ func TestMergeRefusesIndexesThatDoNotBelongTogether(t *testing.T) {
 func TestReleasedIndexIsWrittenAlike(t *testing.T) {
 	options := optionsFor(t, "4k,rabin:8k,file")
 	options.Salt = "salt"
-	index := indexOf(t, options, testenv.WriteTree(t, map[string]string{"a": testenv.Noise(1, miB+5), "b": testenv.Noise(1, 100*kiB)}))
-	if got, want := fmt.Sprintf("%.16x", testenv.HashFiles(t, index)), "638b47f29592ca082041d2fcc0636562"; got != want {
+	dir := testenv.WriteTree(t, map[string]string{"a": testenv.Noise(1, miB+5), "b": testenv.Noise(1, 100*kiB)})
+	const want = "638b47f29592ca082041d2fcc0636562"
+	got := fmt.Sprintf("%.16x", testenv.HashFiles(t, indexOf(t, options, dir)))
+	if got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

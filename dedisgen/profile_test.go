@@ -44,9 +44,9 @@ func TestMimickedDataCompressesLikeTheRealUnderTheCLibraries(t *testing.T) {
 	corpus := testenv.Corpus(t, miB)
 	codecs := []string{"lz4", "zlib-1", "zlib-6", "zstd-3"}
 	bases := make([]byte, miB/4)
-	dice := rand.New(rand.NewPCG(1, 1))
+	random := rand.New(rand.NewPCG(1, 1))
 	for i := range bases {
-		bases[i] = "AACGTT"[dice.IntN(6)]
+		bases[i] = "AACGTT"[random.IntN(6)]
 	}
 	corpus["bases"] = testenv.WriteFile(t, "bases", string(bases))
 	for kind, path := range corpus {
@@ -54,9 +54,12 @@ func TestMimickedDataCompressesLikeTheRealUnderTheCLibraries(t *testing.T) {
 		testenv.Check(t, err)
 		profile := characterise(t, dedisgen.DefaultProfileOptions(), path).Profile
 		wants := judge.Run(t, path, 32*kiB, 1, codecs...)
-		gots := judge.Run(t, testenv.WriteFile(t, "mimic", string(mimicked(t, profile, 8*miB))), 32*kiB, 1, codecs...)
+		made := testenv.WriteFile(t, "mimic", string(mimicked(t, profile, 8*miB)))
+		gots := judge.Run(t, made, 32*kiB, 1, codecs...)
 		for codec, want := range wants {
-			testenv.Near(t, kind+" under "+codec, gots[codec].Bytes/(8*miB)/(want.Bytes/float64(len(original))), 1, 0.05)
+			gotShare := gots[codec].Bytes / (8 * miB)
+			wantShare := want.Bytes / float64(len(original))
+			testenv.Near(t, kind+" under "+codec, gotShare/wantShare, 1, 0.05)
 		}
 	}
 }
@@ -64,7 +67,11 @@ func TestMimickedDataCompressesLikeTheRealUnderTheCLibraries(t *testing.T) {
 func TestProfileKeepsTheVarietyAndNoneOfTheBytes(t *testing.T) {
 	testenv.Long(t)
 	const secret = "the combination is 1-2-3-4-5; "
-	dir := testenv.WriteTree(t, map[string]string{"noise": testenv.Noise(1, miB), "zeros": strings.Repeat("\x00", miB), "text": strings.Repeat(secret, 2*miB/len(secret))})
+	dir := testenv.WriteTree(t, map[string]string{
+		"noise": testenv.Noise(1, miB),
+		"zeros": strings.Repeat("\x00", miB),
+		"text":  strings.Repeat(secret, 2*miB/len(secret)),
+	})
 	profile := characterise(t, dedisgen.DefaultProfileOptions(), dir).Profile
 	var file bytes.Buffer
 	testenv.Check(t, profile.Write(&file))
@@ -87,22 +94,30 @@ func TestProfileKeepsTheVarietyAndNoneOfTheBytes(t *testing.T) {
 	}
 	testenv.Near(t, "incompressible units", float64(incompressible), 64, 2)
 	testenv.Near(t, "units that shrink to nearly nothing", float64(tiny), 192, 2)
-	testenv.Near(t, "different pieces", float64(len(testenv.HashBlocks(t, 4*kiB, testenv.WriteFile(t, "mimic", string(data))))), 8*miB/(4*kiB), 0)
+	pieces := testenv.HashBlocks(t, 4*kiB, testenv.WriteFile(t, "mimic", string(data)))
+	testenv.Near(t, "different pieces", float64(len(pieces)), 8*miB/(4*kiB), 0)
 }
 
 func TestSampleOfATreeOrDeviceGivesTheSavingsOfAllData(t *testing.T) {
 	testenv.Long(t)
 	// A quarter is noise that occurs twice, a quarter noise, and half is zeros.
-	files := map[string]string{"a": testenv.Noise(1, miB), "b": testenv.Noise(1, miB), "c/d": testenv.Noise(2, 2*miB), "zeros": strings.Repeat("\x00", 4*miB), "hole": ""}
+	files := map[string]string{
+		"a":     testenv.Noise(1, miB),
+		"b":     testenv.Noise(1, miB),
+		"c/d":   testenv.Noise(2, 2*miB),
+		"zeros": strings.Repeat("\x00", 4*miB),
+		"hole":  "",
+	}
 	dir := testenv.WriteTree(t, files)
 	testenv.Check(t, os.Truncate(filepath.Join(dir, "hole"), 1<<40))
-	device := testenv.Attach(t, testenv.WriteFile(t, "image", files["a"]+files["b"]+files["c/d"]+files["zeros"]), "--read-only")
-	for _, samples := range []int{0, 40} {
+	image := testenv.WriteFile(t, "image", files["a"]+files["b"]+files["c/d"]+files["zeros"])
+	device := testenv.Attach(t, image, "--read-only")
+	for samples, want := range map[int]uint64{0: 256, 40: 40} {
 		for _, input := range []string{dir, device} {
 			options := dedisgen.DefaultProfileOptions()
 			options.Samples = samples
 			result := characterise(t, options, input)
-			if want := map[int]uint64{0: 256, 40: 40}[samples]; result.Chunks != 256 || result.Characterised != want {
+			if result.Chunks != 256 || result.Characterised != want {
 				t.Errorf("characterised %d of %d chunks, want %d of 256", result.Characterised, result.Chunks, want)
 			}
 			testenv.Near(t, "lz4's saving", result.Compression[0].SavedPct, 49.8, 0.1)
@@ -113,7 +128,8 @@ func TestSampleOfATreeOrDeviceGivesTheSavingsOfAllData(t *testing.T) {
 	options := dedisgen.DefaultProfileOptions()
 	options.Samples = 40
 	options.DedupUpTo = miB
-	if result := characterise(t, options, dir); result.DedupRatio != 0 || result.Compression[0].WithDedupSavedPct != nil {
+	result := characterise(t, options, dir)
+	if result.DedupRatio != 0 || result.Compression[0].WithDedupSavedPct != nil {
 		t.Errorf("duplicates that were not counted have figures: %+v", result)
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -21,9 +20,10 @@ func TestToolchainCopiedTwiceEqualsACountBySHA256(t *testing.T) {
 	testenv.Long(t)
 	dir := t.TempDir()
 	for _, name := range []string{"one", "two"} {
-		testenv.Command(t, "cp", "-r", "--sparse=never", "--reflink=never", "--no-preserve=mode", testenv.GoRoot(t, "."), filepath.Join(dir, name))
+		testenv.Command(t, "cp", "-r", "--sparse=never", "--reflink=never", "--no-preserve=mode",
+			testenv.GoRoot(t, "."), filepath.Join(dir, name))
 	}
-	wants := []census{countBlocks(t, 4*kiB, dir), countBlocks(t, 3000, dir), countBlocks(t, math.MaxInt, dir)}
+	wants := []blockCount{countBlocks(t, 4*kiB, dir), countBlocks(t, 3000, dir), countBlocks(t, math.MaxInt, dir)}
 	for _, memory := range []int64{512 * miB, miB} {
 		options := optionsFor(t, "4k,3000,file")
 		options.Memory = memory
@@ -51,7 +51,8 @@ func TestWorkersShareALargeFileWithoutChangingTheCounts(t *testing.T) {
 
 func TestOnlyRabinFindsShiftedData(t *testing.T) {
 	data := testenv.Noise(1, 4*miB)
-	result := scan(t, optionsFor(t, "8k,rabin:8k,file"), dedisgen.OK, testenv.WriteTree(t, map[string]string{"a": data, "b": "x" + data}))
+	dir := testenv.WriteTree(t, map[string]string{"a": data, "b": "x" + data})
+	result := scan(t, optionsFor(t, "8k,rabin:8k,file"), dedisgen.OK, dir)
 	for i, want := range []float64{0, 50, 0} {
 		testenv.Near(t, "the saving of "+result.Chunkers[i].Chunker, result.Chunkers[i].SavedPct, want, 0.5)
 	}
@@ -66,7 +67,15 @@ func TestHolesZerosAndHardLinksAreStatedApart(t *testing.T) {
 	testenv.Check(t, os.Link(filepath.Join(dir, "linked"), filepath.Join(dir, "second name")))
 
 	result := scan(t, optionsFor(t, "4k,rabin:8k,file"), dedisgen.OK, dir)
-	want := dedisgen.Totals{Files: 3, Directories: 1, Bytes: 24 * kiB, ZeroBytes: 12 * kiB, HoleBytes: 1<<40 - 4*kiB, HardLinks: 1, HardLinkBytes: 8 * kiB}
+	want := dedisgen.Totals{
+		Files:         3,
+		Directories:   1,
+		Bytes:         24 * kiB,
+		ZeroBytes:     12 * kiB,
+		HoleBytes:     1<<40 - 4*kiB,
+		HardLinks:     1,
+		HardLinkBytes: 8 * kiB,
+	}
 	if result.Totals != want {
 		t.Errorf("got %+v, want %+v", result.Totals, want)
 	}
@@ -94,20 +103,28 @@ func TestTailIsKeptOrDropped(t *testing.T) {
 }
 
 func TestFilesAreAnalysed(t *testing.T) {
-	dir := testenv.WriteTree(t, map[string]string{"a.iso": blocks("abcd"), "x/y/b.ISO": blocks("abcd"), "x/c.txt": blocks("ef"), "d.txt": blocks("e"), "empty": ""})
+	dir := testenv.WriteTree(t, map[string]string{
+		"a.iso":     blocks("abcd"),
+		"x/y/b.ISO": blocks("abcd"),
+		"x/c.txt":   blocks("ef"),
+		"d.txt":     blocks("e"),
+		"empty":     "",
+	})
 	old := time.Now().AddDate(-3, 0, 0)
 	testenv.Check(t, os.Chtimes(filepath.Join(dir, "a.iso"), old, old))
 	result := scan(t, optionsFor(t, "4k,file"), dedisgen.OK, dir)
-	for want, groups := range map[string][]dedisgen.Group{
-		"[{.iso 2 32768 [16384 16384]} {.txt 2 12288 [4096 0]} {(none) 1 0 [0 0]}]":                                            result.Files.ByExtension,
-		"[{empty 1 0 [0 0]} {up to 4 KiB 1 4096 [2048 0]} {up to 8 KiB 1 8192 [2048 0]} {up to 16 KiB 2 32768 [16384 16384]}]": result.Files.BySize,
-		"[{1 3 20480 []} {2 1 8192 []} {3 1 16384 []}]":                                                                        result.Files.ByDepth,
-		"[{up to a day 4 28672 []} {up to 5 years 1 16384 []}]":                                                                result.Files.ByAge,
-	} {
+	// Each group prints as its name, files, bytes, and the bytes that each chunker saves.
+	wantGroups := func(groups []dedisgen.Group, want string) {
+		t.Helper()
 		if got := fmt.Sprint(groups); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
+	wantGroups(result.Files.ByExtension, "[{.iso 2 32768 [16384 16384]} {.txt 2 12288 [4096 0]} {(none) 1 0 [0 0]}]")
+	wantGroups(result.Files.BySize,
+		"[{empty 1 0 [0 0]} {up to 4 KiB 1 4096 [2048 0]} {up to 8 KiB 1 8192 [2048 0]} {up to 16 KiB 2 32768 [16384 16384]}]")
+	wantGroups(result.Files.ByDepth, "[{1 3 20480 []} {2 1 8192 []} {3 1 16384 []}]")
+	wantGroups(result.Files.ByAge, "[{up to a day 4 28672 []} {up to 5 years 1 16384 []}]")
 	testenv.Near(t, "the part that whole files save", *result.Chunkers[0].WholeFilePct, 80, 1e-9)
 	testenv.Near(t, "the index", float64(result.Chunkers[0].IndexBytes), 6*64, 0)
 }
@@ -124,21 +141,29 @@ func TestDomainsAreTheMeanOverAllGroupsOfInputs(t *testing.T) {
 		dirs = append(dirs, testenv.WriteTree(t, map[string]string{"data": blocks(string(letters))}))
 	}
 	savings := scan(t, optionsFor(t, "4k"), dedisgen.OK, dirs...).Chunkers[0]
+	// Each set is a group of inputs, with one bit for each. The sums are by the size of the group.
 	var stored, bytes [inputs + 1]float64
 	for set := uint(1); set < 1<<inputs; set++ {
-		group := slices.DeleteFunc(slices.Clone(dirs), func(dir string) bool { return set>>slices.Index(dirs, dir)&1 == 0 })
+		var group []string
+		for i, dir := range dirs {
+			if set>>i&1 == 1 {
+				group = append(group, dir)
+			}
+		}
 		c := countBlocks(t, 4*kiB, group...)
 		stored[bits.OnesCount(set)] += float64(c.stored)
 		bytes[bits.OnesCount(set)] += float64(c.bytes)
 	}
 	testenv.Near(t, "sizes of domains", float64(len(savings.Domains)), 4, 0)
 	for _, domain := range savings.Domains {
-		testenv.Near(t, fmt.Sprint("the saving of ", domain.Inputs), domain.SavedPct, 100*(1-stored[domain.Inputs]/bytes[domain.Inputs]), 1e-9)
+		want := 100 * (1 - stored[domain.Inputs]/bytes[domain.Inputs])
+		testenv.Near(t, fmt.Sprint("the saving of ", domain.Inputs), domain.SavedPct, want, 1e-9)
 	}
 	for i, got := range savings.Series {
 		alone := countBlocks(t, 4*kiB, dirs[i])
 		added := countBlocks(t, 4*kiB, dirs[:i+1]...).stored - countBlocks(t, 4*kiB, dirs[:i]...).stored
-		if want := (dedisgen.InputSavings{Bytes: alone.bytes, AloneBytes: alone.stored, AddedBytes: added}); got != want {
+		want := dedisgen.InputSavings{Bytes: alone.bytes, AloneBytes: alone.stored, AddedBytes: added}
+		if got != want {
 			t.Errorf("input %d: got %+v, want %+v", i, got, want)
 		}
 	}
@@ -148,7 +173,9 @@ func TestDeviceIsReadLikeItsImage(t *testing.T) {
 	image := testenv.WriteFile(t, "image", blocks("abacabad"))
 	options := optionsFor(t, "4k,rabin:8k,file")
 	device := testenv.Attach(t, image, "--read-only")
-	if got, want := scan(t, options, dedisgen.OK, device).Chunkers, scan(t, options, dedisgen.OK, image).Chunkers; !reflect.DeepEqual(got, want) {
+	got := scan(t, options, dedisgen.OK, device).Chunkers
+	want := scan(t, options, dedisgen.OK, image).Chunkers
+	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

@@ -50,8 +50,10 @@ func TestFilesThatVanishOrChangeAreListedAndTheScanGoesOn(t *testing.T) {
 			return
 		}
 		done = true
-		testenv.Check(t, errors.Join(os.Truncate(filepath.Join(dir, "a-shrinks"), 4*kiB), os.Remove(filepath.Join(dir, gone)),
-			os.Chtimes(filepath.Join(dir, "b-rewritten"), time.Time{}, time.Unix(1, 0)), gate.Close()))
+		testenv.Check(t, os.Truncate(filepath.Join(dir, "a-shrinks"), 4*kiB))
+		testenv.Check(t, os.Remove(filepath.Join(dir, gone)))
+		testenv.Check(t, os.Chtimes(filepath.Join(dir, "b-rewritten"), time.Time{}, time.Unix(1, 0)))
+		testenv.Check(t, gate.Close())
 	}
 	result := scan(t, options, dedisgen.Incomplete, fifo, dir)
 	if totals := result.Totals; totals.Changed != 2 || totals.Vanished != 1 || len(result.Problems) != 3 {
@@ -83,7 +85,8 @@ func TestFullSpillDiskIsNamed(t *testing.T) {
 }
 
 func TestEmptyInputSaysSo(t *testing.T) {
-	_, err := dedisgen.Scan(t.Context(), []string{testenv.WriteTree(t, map[string]string{"a/b": ""})}, optionsFor(t, "4k"))
+	dir := testenv.WriteTree(t, map[string]string{"a/b": ""})
+	_, err := dedisgen.Scan(t.Context(), []string{dir}, optionsFor(t, "4k"))
 	if !errors.Is(err, dedisgen.ErrNoData) || !strings.Contains(err.Error(), "empty") {
 		t.Errorf("got %v", err)
 	}

@@ -27,7 +27,8 @@ func borgBytes(t *testing.T, dirs ...string) float64 {
 			}
 		}
 	}
-	out := testenv.Command(t, "borg", append([]string{"create", "--json", "--compression", "none", "--chunker-params", "10,23,13,4095", repo + "::all"}, dirs...)...)
+	args := []string{"create", "--json", "--compression", "none", "--chunker-params", "10,23,13,4095", repo + "::all"}
+	out := testenv.Command(t, "borg", append(args, dirs...)...)
 	testenv.Check(t, json.Unmarshal([]byte(out), &report))
 	return report.Cache.Stats.UniqueSize
 }
@@ -39,19 +40,20 @@ func TestEmulatedSeriesMatchesTheRealOneAndBorgAgrees(t *testing.T) {
 	for _, dir := range dirs {
 		actual = append(actual, scanned(t, dir))
 	}
-	model := testenv.Must(fstree.ReadModel(bytes.NewReader(saved(t, testenv.Must(fstree.Learn(series(actual...))))), "model"))
+	model := testenv.Must(fstree.ReadModel(bytes.NewReader(saved(t, learned(actual...))), "model"))
 	emulated := []*fstree.Tree{actual[0]}
 	made := []string{created(t, actual[0], nil)}
 	for step := 1; step < len(actual); step++ {
-		next := testenv.Must(fstree.Read(bytes.NewReader(saved(t, testenv.Must(model.Mutate(emulated[step-1], step, 1)))), "tree"))
+		next := reloaded(t, testenv.Must(model.Mutate(emulated[step-1], step, 1)))
 		emulated = append(emulated, next)
 		made = append(made, created(t, next, nil))
 	}
-	for i, e := range testenv.Must(fstree.Describe(series(actual...))).ErrorsOf(testenv.Must(fstree.Describe(series(emulated...)))) {
+	for i, e := range described(actual...).ErrorsOf(described(emulated...)) {
 		for what, pct := range map[string]*float64{"files": e.Files, "chunks": e.Chunks} {
 			testenv.Near(t, fmt.Sprint("the error in ", what, " up to ", i), *pct, 0, 1)
 		}
-		for what, pct := range map[string]*float64{"unique": e.Unique, "one duplicate": e.OneDuplicate, "two duplicates": e.TwoDuplicates} {
+		contents := map[string]*float64{"unique": e.Unique, "one duplicate": e.OneDuplicate, "two duplicates": e.TwoDuplicates}
+		for what, pct := range contents {
 			testenv.Near(t, fmt.Sprint("the error in ", what, " up to ", i), *pct, 0, 5)
 		}
 	}
@@ -61,8 +63,9 @@ func TestEmulatedSeriesMatchesTheRealOneAndBorgAgrees(t *testing.T) {
 func TestBorgFindsTheDuplicatesOfAPopulatedTree(t *testing.T) {
 	testenv.Long(t)
 	tree := populated(128*miB, "kernels")
-	counts := testenv.Must(fstree.Describe(series(tree))).Snapshots[0].Alone
-	testenv.Near(t, "what borg stores, against the tree", borgBytes(t, created(t, tree, nil))/float64(counts.StoredBytes), 1, 0.05)
+	counts := described(tree).Snapshots[0].Alone
+	stored := borgBytes(t, created(t, tree, nil))
+	testenv.Near(t, "what borg stores, against the tree", stored/float64(counts.StoredBytes), 1, 0.05)
 }
 
 func TestLearnCountsTransitionsAndPatterns(t *testing.T) {
@@ -76,9 +79,13 @@ func TestLearnCountsTransitionsAndPatterns(t *testing.T) {
 		trees = append(trees, scanned(t, testenv.WriteTree(t, files)))
 	}
 	var text strings.Builder
-	testenv.Check(t, testenv.Must(fstree.Learn(series(trees...))).WriteText(&text))
+	testenv.Check(t, learned(trees...).WriteText(&text))
 	testenv.WantText(t, strings.Join(strings.Fields(text.String()), " "),
-		"new 0.00% 0.00% 0.00% 100.00%", "modified 0.00% 100.00% 0.00% 0.00%", "unmodified 0.00% 0.00% 100.00% 0.00%", "deleted 50.00% 0.00% 0.00% 50.00%", "B 50.00%", "E 50.00%")
+		"new 0.00% 0.00% 0.00% 100.00%",
+		"modified 0.00% 100.00% 0.00% 0.00%",
+		"unmodified 0.00% 0.00% 100.00% 0.00%",
+		"deleted 50.00% 0.00% 0.00% 50.00%",
+		"B 50.00%", "E 50.00%")
 	_, err := fstree.Learn(series(trees[:2]...))
 	testenv.WantError(t, err, "too few")
 }
@@ -89,17 +96,19 @@ func TestModelChangesAnotherTreeInProportionAndPastItsEnd(t *testing.T) {
 	for _, dir := range editedSeries(t, 4) {
 		actual = append(actual, scanned(t, dir))
 	}
-	model := testenv.Must(fstree.Learn(series(actual...)))
+	model := learned(actual...)
 	shape := testenv.Must(actual[0].Shape())
 	tree := testenv.Must(fstree.Populate(shape, dedisgen.Content{Dist: shape.Duplicates()}, 100*miB))
 	for range 10 {
 		next := testenv.Must(model.Mutate(tree, 0, 1))
-		stats := testenv.Must(fstree.Describe(series(tree, next)))
+		stats := described(tree, next)
 		before := stats.Snapshots[0].Alone
 		after := stats.Snapshots[1]
 		testenv.Near(t, "the share that is modified", float64(after.Modified)/float64(before.Files), 0.16, 0.05)
 		testenv.Near(t, "the growth", float64(after.Alone.Files)/float64(before.Files), 1.01, 0.025)
-		if bytes.Equal(saved(t, next), saved(t, testenv.Must(model.Mutate(tree, 0, 2)))) || !bytes.Equal(saved(t, next), saved(t, testenv.Must(model.Mutate(tree, 0, 1)))) {
+		sameSeed := saved(t, testenv.Must(model.Mutate(tree, 0, 1)))
+		otherSeed := saved(t, testenv.Must(model.Mutate(tree, 0, 2)))
+		if !bytes.Equal(saved(t, next), sameSeed) || bytes.Equal(saved(t, next), otherSeed) {
 			t.Fatal("the tree does not follow the seed")
 		}
 		tree = next
@@ -109,13 +118,13 @@ func TestModelChangesAnotherTreeInProportionAndPastItsEnd(t *testing.T) {
 func TestBuiltInModelsHaveThePapersProbabilities(t *testing.T) {
 	testenv.Long(t)
 	trees := []*fstree.Tree{populated(2<<30, "")}
-	kernels := testenv.Must(fstree.LoadModel("kernels"))
 	for range 5 {
-		trees = append(trees, testenv.Must(kernels.Mutate(trees[len(trees)-1], 0, 1)))
+		trees = append(trees, mutated(trees[len(trees)-1], "kernels"))
 	}
 	var text strings.Builder
-	testenv.Check(t, testenv.Must(fstree.Learn(series(trees...))).WriteText(&text))
+	testenv.Check(t, learned(trees...).WriteText(&text))
 	lines := strings.Split(strings.ReplaceAll(text.String(), "%", ""), "\n")
+	// The rows are the states before, and the columns those after: new, modified, unmodified and deleted.
 	for i, wants := range [][4]float64{{0, 32, 65, 3}, {0, 48, 49, 3}, {0, 17, 80, 3}, {1, 0, 0, 99}} {
 		for j, cell := range strings.Fields(lines[i+1])[1:] {
 			testenv.Near(t, lines[i+1], testenv.Must(strconv.ParseFloat(cell, 64)), wants[j], 2)
@@ -123,7 +132,8 @@ func TestBuiltInModelsHaveThePapersProbabilities(t *testing.T) {
 	}
 	testenv.WantText(t, text.String(), "adds 5.")
 	for _, builtIn := range fstree.ListModels() {
-		if s := testenv.Must(fstree.Describe(series(testenv.Must(testenv.Must(fstree.LoadModel(builtIn.Name)).Mutate(trees[0], 0, 1))))).Snapshots[0]; s.New == 0 {
+		stats := described(mutated(trees[0], builtIn.Name))
+		if stats.Snapshots[0].New == 0 {
 			t.Errorf("%s adds no file", builtIn.Name)
 		}
 	}

@@ -20,7 +20,10 @@ import (
 	"dedisbench/internal/testenv"
 )
 
-const kiB, miB = 1 << 10, 1 << 20
+const (
+	kiB = 1 << 10
+	miB = 1 << 20
+)
 
 func series(trees ...*fstree.Tree) iter.Seq2[*fstree.Tree, error] {
 	return func(yield func(*fstree.Tree, error) bool) {
@@ -39,12 +42,33 @@ func saved(tb testing.TB, value interface{ Write(io.Writer) error }) []byte {
 	return file.Bytes()
 }
 
-func populated(size int64, dist string) *fstree.Tree {
-	d, err := distributions.Load(dist)
-	if err != nil {
-		d = testenv.Must(contentdist.WithCopies(0))
+// populated returns a tree with a built-in distribution, or without duplicates if distName is empty.
+func populated(size int64, distName string) *fstree.Tree {
+	dist := testenv.Must(contentdist.WithCopies(0))
+	if distName != "" {
+		dist = testenv.Must(distributions.Load(distName))
 	}
-	return testenv.Must(fstree.Populate(fstree.DefaultShape(), dedisgen.Content{Dist: d, Seed: 1}, size))
+	return testenv.Must(fstree.Populate(fstree.DefaultShape(), dedisgen.Content{Dist: dist, Seed: 1}, size))
+}
+
+func described(trees ...*fstree.Tree) *fstree.Stats {
+	return testenv.Must(fstree.Describe(series(trees...)))
+}
+
+func learned(trees ...*fstree.Tree) *fstree.Model {
+	return testenv.Must(fstree.Learn(series(trees...)))
+}
+
+// mutated returns the next snapshot under a built-in model.
+func mutated(tree *fstree.Tree, modelName string) *fstree.Tree {
+	model := testenv.Must(fstree.LoadModel(modelName))
+	return testenv.Must(model.Mutate(tree, 0, 1))
+}
+
+// reloaded returns a tree after it has been written and read back.
+func reloaded(t *testing.T, tree *fstree.Tree) *fstree.Tree {
+	t.Helper()
+	return testenv.Must(fstree.Read(bytes.NewReader(saved(t, tree)), "tree"))
 }
 
 func scanned(t *testing.T, dir string) *fstree.Tree {
@@ -71,6 +95,7 @@ func editedSeries(t *testing.T, snapshots int) (dirs []string) {
 		for _, name := range slices.Sorted(maps.Keys(files)) {
 			text := files[name]
 			number := random.IntN(100)
+			changesOften := len(name)%5 == 0
 			switch {
 			case number < 1 && name != "large.bin":
 				delete(files, name)
@@ -79,7 +104,7 @@ func editedSeries(t *testing.T, snapshots int) (dirs []string) {
 				files[fmt.Sprint("moved", snapshot, "/", name)] = text
 			case number < 4:
 				files[fmt.Sprint("new", snapshot, "/", name)] = strings.ToUpper(text[:min(len(text), 30*kiB)]) + fmt.Sprint(snapshot)
-			case number < 10 || number < 60 && len(name)%5 == 0 || len(text) > miB:
+			case number < 10 || (changesOften && number < 60) || len(text) > miB:
 				for range 1 + random.IntN(1+len(text)/(20*kiB)) {
 					at := random.IntN(len(text) + 1)
 					text = text[:at] + fmt.Sprintln("// change", random.Uint64()) + text[at:]

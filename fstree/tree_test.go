@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -39,7 +40,8 @@ func TestPopulatedTreeHasTheStudysFilesAndTheDistribution(t *testing.T) {
 	tree := populated(64<<30, "personalfiles")
 	popularityOf(tree).Shares().WantNear(t, testenv.Shares{Unique: 76.57, Distinct: 6.23, Copies: 17.21}, 0.1)
 	var sizes []int64
-	var all, inLarge float64
+	var all float64
+	var inLarge float64
 	for file := range tree.Files() {
 		sizes = append(sizes, file.Size)
 		all += float64(file.Size)
@@ -48,7 +50,7 @@ func TestPopulatedTreeHasTheStudysFilesAndTheDistribution(t *testing.T) {
 		}
 	}
 	slices.Sort(sizes)
-	stats := testenv.Must(fstree.Describe(series(tree))).Snapshots[0]
+	stats := described(tree).Snapshots[0]
 	testenv.Near(t, "the size", all, 64<<30, 0)
 	testenv.Near(t, "the median", float64(sizes[len(sizes)/2]), 4*kiB, kiB/2)
 	testenv.Near(t, "the mean", all/float64(len(sizes)), 318*kiB, 40*kiB)
@@ -61,19 +63,24 @@ func TestShapeCarriesARealTreesDistributions(t *testing.T) {
 	actual := scanned(t, testenv.GoRoot(t, "src"))
 	file := saved(t, testenv.Must(actual.Shape()))
 	shape := testenv.Must(fstree.ReadShape(bytes.NewReader(file), "shape"))
-	want := testenv.Must(fstree.Describe(series(actual)))
-	got := testenv.Must(fstree.Describe(series(testenv.Must(fstree.Populate(shape, dedisgen.Content{Dist: shape.Duplicates()}, int64(want.Snapshots[0].Alone.Bytes))))))
-	for i, classes := range [][]fstree.Class{want.BySize, want.ByDepth, want.ByExtension[:5]} {
-		for _, class := range classes {
-			var files float64
-			for _, other := range [][]fstree.Class{got.BySize, got.ByDepth, got.ByExtension}[i] {
-				if other.Name == class.Name {
-					files = float64(other.Files)
-				}
-			}
-			testenv.Near(t, "the share of "+class.Name, files/float64(got.Snapshots[0].Alone.Files), float64(class.Files)/float64(want.Snapshots[0].Alone.Files), 0.02)
+	want := described(actual)
+	size := int64(want.Snapshots[0].Alone.Bytes)
+	got := described(testenv.Must(fstree.Populate(shape, dedisgen.Content{Dist: shape.Duplicates()}, size)))
+	wantShares := func(gotClasses, wantClasses []fstree.Class) {
+		t.Helper()
+		gotFiles := map[string]uint64{}
+		for _, class := range gotClasses {
+			gotFiles[class.Name] = class.Files
+		}
+		for _, class := range wantClasses {
+			gotShare := float64(gotFiles[class.Name]) / float64(got.Snapshots[0].Alone.Files)
+			wantShare := float64(class.Files) / float64(want.Snapshots[0].Alone.Files)
+			testenv.Near(t, "the share of "+class.Name, gotShare, wantShare, 0.02)
 		}
 	}
+	wantShares(got.BySize, want.BySize)
+	wantShares(got.ByDepth, want.ByDepth)
+	wantShares(got.ByExtension, want.ByExtension[:5])
 	if bytes.Contains(file, []byte("runtime")) {
 		t.Error("the shape holds a name")
 	}
@@ -82,12 +89,13 @@ func TestShapeCarriesARealTreesDistributions(t *testing.T) {
 func TestAnyTreeComesBackFromItsFileAndItsArchive(t *testing.T) {
 	model := testenv.Must(fstree.LoadModel("centos"))
 	testenv.Property(t, func(rt *rapid.T) {
-		content := dedisgen.Content{Dist: testenv.Must(contentdist.WithCopies(rapid.Float64Range(0, 100).Draw(rt, "copies"))), Seed: rapid.Uint64().Draw(rt, "seed")}
+		copies := rapid.Float64Range(0, 100).Draw(rt, "copies")
+		content := dedisgen.Content{Dist: testenv.Must(contentdist.WithCopies(copies)), Seed: rapid.Uint64().Draw(rt, "seed")}
 		tree := testenv.Must(fstree.Populate(fstree.DefaultShape(), content, rapid.Int64Range(1, 4*miB).Draw(rt, "size")))
 		for range rapid.IntRange(0, 3).Draw(rt, "steps") {
 			tree = testenv.Must(model.Mutate(tree, 0, 1))
 		}
-		if file := saved(t, tree); !bytes.Equal(file, saved(t, testenv.Must(fstree.Read(bytes.NewReader(file), "tree")))) {
+		if !bytes.Equal(saved(t, tree), saved(t, reloaded(t, tree))) {
 			rt.Fatal("the tree changed in its file")
 		}
 		var archive bytes.Buffer
@@ -110,6 +118,7 @@ func TestAnyTreeComesBackFromItsFileAndItsArchive(t *testing.T) {
 				bytesOf[chunk] = data
 			}
 		}
+		// Chunks of a few bytes may be equal by chance.
 		maps.DeleteFunc(bytesOf, func(c fstree.Chunk, _ string) bool { return c.Size < 8 })
 		if len(slices.Compact(slices.Sorted(maps.Values(bytesOf)))) != len(bytesOf) {
 			rt.Fatal("different chunks have the same bytes")
@@ -122,51 +131,73 @@ func TestScansAgreeAndCanHideNames(t *testing.T) {
 	dir := testenv.WriteTree(t, map[string]string{"secret/plans.TXT": data})
 	hidden := testenv.Must(fstree.Scan(t.Context(), dir, fstree.ScanOptions{Anonymise: true}))
 	file := slices.Collect(hidden.Files())[0]
-	if tree := saved(t, hidden); bytes.Contains(tree, []byte("secret")) || bytes.Contains(tree, []byte("plans")) || filepath.Ext(file.Path) != ".txt" || file.Size != 600*kiB {
+	stored := saved(t, hidden)
+	showsNames := bytes.Contains(stored, []byte("secret")) || bytes.Contains(stored, []byte("plans"))
+	if showsNames || filepath.Ext(file.Path) != ".txt" || file.Size != 600*kiB {
 		t.Errorf("got %+v", file)
 	}
 	shifted := scanned(t, testenv.WriteTree(t, map[string]string{"other": "x" + data}))
 	salted := testenv.Must(fstree.Scan(t.Context(), dir, fstree.ScanOptions{Salt: "salt"}))
-	testenv.Near(t, "the ratio of two scans", testenv.Must(fstree.Describe(series(hidden, shifted))).Snapshots[1].Series.DedupRatio, 2, 0.1)
-	testenv.Near(t, "that with another salt", testenv.Must(fstree.Describe(series(hidden, salted))).Snapshots[1].Series.DedupRatio, 1, 0)
+	testenv.Near(t, "the ratio of two scans", described(hidden, shifted).Snapshots[1].Series.DedupRatio, 2, 0.1)
+	testenv.Near(t, "that with another salt", described(hidden, salted).Snapshots[1].Series.DedupRatio, 1, 0)
 }
 
-func TestDirectoryAndArchiveAgreeAndChangesKeepOtherTimes(t *testing.T) {
-	before := scanned(t, testenv.WriteTree(t, map[string]string{"odd \n\xff/" + strings.Repeat("é", 120): "text"}))
-	for _, tree := range []*fstree.Tree{before, populated(16*miB, "kernels").WithContent(testenv.Must(payload.WithRatio(4)))} {
-		var archive bytes.Buffer
-		testenv.Check(t, testenv.Must(tree.Output(nil)).WriteTar(&archive))
-		unpacked := t.TempDir()
-		path := testenv.WriteFile(t, "tar", archive.String())
-		testenv.Command(t, "tar", "-C", unpacked, "-xf", path)
-		whole := created(t, tree, nil)
-		all := map[string]string{}
-		for file := range tree.Files() {
-			all[file.Path] = string(testenv.Must(os.ReadFile(filepath.Join(whole, file.Path))))
-			testenv.WantFile(t, filepath.Join(unpacked, file.Path), all[file.Path])
-		}
-		before = tree
-		if len(all) > 1 {
-			testenv.Near(t, "the ratio under lz4", float64(archive.Len())/float64(len(testenv.Command(t, "lz4", "-c", path))), 4, 0.4)
-		}
+func compressibleTree() *fstree.Tree {
+	return populated(16*miB, "kernels").WithContent(testenv.Must(payload.WithRatio(4)))
+}
+
+// wantDirectoryLikeArchive writes a tree both ways, compares the files, and returns the archive's path and size.
+func wantDirectoryLikeArchive(t *testing.T, tree *fstree.Tree) (archivePath string, size int) {
+	t.Helper()
+	var archive bytes.Buffer
+	testenv.Check(t, testenv.Must(tree.Output(nil)).WriteTar(&archive))
+	archivePath = testenv.WriteFile(t, "tar", archive.String())
+	unpacked := t.TempDir()
+	testenv.Command(t, "tar", "-C", unpacked, "-xf", archivePath)
+	dir := created(t, tree, nil)
+	for file := range tree.Files() {
+		inDir := testenv.Must(os.ReadFile(filepath.Join(dir, file.Path)))
+		testenv.WantFile(t, filepath.Join(unpacked, file.Path), string(inDir))
 	}
-	after := testenv.Must(testenv.Must(fstree.LoadModel("kernels")).Mutate(before, 0, 1))
+	return archivePath, archive.Len()
+}
+
+func TestDirectoryAndArchiveAgreeOnOddNames(t *testing.T) {
+	dir := testenv.WriteTree(t, map[string]string{"odd \n\xff/" + strings.Repeat("é", 120): "text"})
+	wantDirectoryLikeArchive(t, scanned(t, dir))
+}
+
+func TestDirectoryAndArchiveAgreeAndCompressAsAsked(t *testing.T) {
+	archive, size := wantDirectoryLikeArchive(t, compressibleTree())
+	compressed := testenv.Command(t, "lz4", "-c", archive)
+	testenv.Near(t, "the ratio under lz4", float64(size)/float64(len(compressed)), 4, 0.4)
+}
+
+func TestOnlyChangedFilesAreListedAndGetNewTimes(t *testing.T) {
+	before := compressibleTree()
+	after := mutated(before, "kernels")
 	oldDir := created(t, before, nil)
 	newDir := created(t, after, nil)
 	old := testenv.ContentsOf(t, oldDir)
 	changed := testenv.ContentsOf(t, created(t, after, before))
+	timeOf := func(dir, path string) time.Time { return testenv.Must(os.Stat(filepath.Join(dir, path))).ModTime() }
 	for path, data := range testenv.ContentsOf(t, newDir) {
-		was, existed := old[path]
-		_, isListed := changed[path]
-		sameTime := existed && testenv.Must(os.Stat(filepath.Join(oldDir, path))).ModTime().Equal(testenv.Must(os.Stat(filepath.Join(newDir, path))).ModTime())
-		if same := existed && was == data; same == isListed || same != sameTime || isListed && changed[path] != data {
-			t.Errorf("%s: the same bytes %v, the same time %v, among the changes %v", path, same, sameTime, isListed)
+		oldData, existed := old[path]
+		listedData, isListed := changed[path]
+		sameBytes := existed && oldData == data
+		sameTime := existed && timeOf(oldDir, path).Equal(timeOf(newDir, path))
+		if sameBytes == isListed || sameBytes != sameTime {
+			t.Errorf("%s: the same bytes %v, the same time %v, among the changes %v", path, sameBytes, sameTime, isListed)
+		}
+		if isListed && listedData != data {
+			t.Errorf("%s has other bytes among the changes than in the whole tree", path)
 		}
 	}
 }
 
 func TestNothingIsWrittenOutsideOrOverWhatExists(t *testing.T) {
-	output := testenv.Must(scanned(t, testenv.WriteTree(t, map[string]string{"a": "1", "sub/b": "2"})).Output(nil))
+	tree := scanned(t, testenv.WriteTree(t, map[string]string{"a": "1", "sub/b": "2"}))
+	output := testenv.Must(tree.Output(nil))
 	outside := t.TempDir()
 	for name, place := range map[string]func(path string) error{
 		"sub": func(path string) error { return os.Symlink(outside, path) },
@@ -180,14 +211,18 @@ func TestNothingIsWrittenOutsideOrOverWhatExists(t *testing.T) {
 		testenv.WantEntries(t, dir, name)
 	}
 	testenv.WantEntries(t, outside)
+}
+
+func TestTreeWithANameThatLeadsOutIsRefused(t *testing.T) {
 	for _, name := range []string{"..", "../x", "/etc", "", "a\x00"} {
 		var file bytes.Buffer
 		w := envelope.NewWriter(&file, envelope.Format{Kind: "tree", Version: 1})
-		w.Uint(0)
-		w.Text("\x00\x00")
-		for _, number := range []uint64{2, 0, 0, 0} {
-			w.Uint(number)
-		}
+		w.Uint(0)          // The generation.
+		w.Text("\x00\x00") // Incompressible content.
+		w.Uint(2)          // The directories: the root and one more.
+		w.Uint(0)          // The files.
+		w.Uint(0)          // The chunks.
+		w.Uint(0)          // The parent of that directory.
 		w.Text(name)
 		w.Bool(true)
 		testenv.Check(t, w.Close())
@@ -198,7 +233,9 @@ func TestNothingIsWrittenOutsideOrOverWhatExists(t *testing.T) {
 
 func TestFullDiskLeavesNothing(t *testing.T) {
 	dir := testenv.Mount(t, "-t", "tmpfs", "-o", "size=2m", "tmpfs")
-	testenv.WantError(t, testenv.Must(populated(16*miB, "").Output(nil)).CreateDir(t.Context(), dir+"/made", nil), "no space left")
+	output := testenv.Must(populated(16*miB, "").Output(nil))
+	err := output.CreateDir(t.Context(), dir+"/made", nil)
+	testenv.WantError(t, err, "no space left")
 	testenv.WantEntries(t, dir)
 }
 
@@ -207,16 +244,17 @@ func TestReleasedTreesGiveTheSameBytes(t *testing.T) {
 	hash := sha256.New()
 	trees := []*fstree.Tree{populated(32*miB, "kernels")}
 	for _, builtIn := range fstree.ListModels() {
-		trees = append(trees, testenv.Must(testenv.Must(fstree.LoadModel(builtIn.Name)).Mutate(trees[len(trees)-1], 0, 1)))
+		trees = append(trees, mutated(trees[len(trees)-1], builtIn.Name))
 	}
-	model := testenv.Must(fstree.Learn(series(trees...)))
+	model := learned(trees...)
 	last := testenv.Must(model.Mutate(populated(8*miB, "archival"), 1, 1))
 	hash.Write(slices.Concat(saved(t, model), saved(t, last), saved(t, testenv.Must(last.Shape()))))
 	testenv.Check(t, testenv.Must(last.Output(nil)).WriteTar(hash))
 	for file := range scanned(t, testenv.WriteTree(t, map[string]string{"a": testenv.Noise(1, 100*kiB)})).Files() {
 		fmt.Fprint(hash, slices.Collect(file.Chunks))
 	}
-	if got, want := fmt.Sprintf("%.16x", hash.Sum(nil)), "4ec2746ca8d315cb221741d754c2b006"; got != want {
+	const want = "4ec2746ca8d315cb221741d754c2b006"
+	if got := fmt.Sprintf("%.16x", hash.Sum(nil)); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

@@ -7,12 +7,12 @@
 //
 // # Files
 //
-// Each rank leaves these in the job's directory at the rendezvous. It removes its index when
-// it ends.
+// Each rank writes these in the session's folder at the rendezvous. The indexes and meeting 1 are
+// removed at the end.
 //
 //	indexes/RANK   an index, in the format of package index
 //	1/RANK         the settings on which all ranks must agree, as a JSON object of texts
-//	2/RANK         what an index cannot hold, as JSON:
+//	2/RANK         what an index cannot hold, as a JSON object with these fields:
 //
 //	+------------------+------------------------------------------------------------+
 //	| Inputs           | [{"path", "bytes"}]: what this rank read of each input     |
