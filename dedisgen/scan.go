@@ -122,7 +122,9 @@ func Scan(ctx context.Context, paths []string, options Options) (*Result, error)
 	return publicResult(result), nil
 }
 
-func scanAsRank(ctx context.Context, paths []string, options scan.Options, config Ranks, onMerged func(*Result)) (*Result, error) {
+func scanAsRank(
+	ctx context.Context, paths []string, options scan.Options, config Ranks, onMerged func(*Result),
+) (*Result, error) {
 	var merged *Result
 	result, err := ranks.Scan(ctx, paths, options, config, func(all *findings.Result) {
 		merged = publicResult(all)

@@ -60,7 +60,11 @@ func TestOnlyRabinFindsShiftedData(t *testing.T) {
 }
 
 func TestHolesZerosAndHardLinksAreStatedApart(t *testing.T) {
-	dir := testenv.WriteTree(t, map[string]string{"zeros": strings.Repeat("\x00", 12*kiB), "sparse": "", "linked": blocks("ab")})
+	dir := testenv.WriteTree(t, map[string]string{
+		"zeros":  strings.Repeat("\x00", 12*kiB),
+		"sparse": "",
+		"linked": blocks("ab"),
+	})
 	sparse := filepath.Join(dir, "sparse")
 	testenv.Check(t, os.Truncate(sparse, 1<<40)) // Reading it would take minutes.
 	testenv.Poke(t, sparse, 1<<39, blocks("a"))

@@ -103,7 +103,8 @@ func editedSeries(t *testing.T, snapshots int) (dirs []string) {
 				delete(files, name)
 				files[fmt.Sprint("moved", snapshot, "/", name)] = text
 			case number < 4:
-				files[fmt.Sprint("new", snapshot, "/", name)] = strings.ToUpper(text[:min(len(text), 30*kiB)]) + fmt.Sprint(snapshot)
+				newText := strings.ToUpper(text[:min(len(text), 30*kiB)]) + fmt.Sprint(snapshot)
+				files[fmt.Sprint("new", snapshot, "/", name)] = newText
 			case number < 10 || (changesOften && number < 60) || len(text) > miB:
 				for range 1 + random.IntN(1+len(text)/(20*kiB)) {
 					at := random.IntN(len(text) + 1)

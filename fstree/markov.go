@@ -7,7 +7,7 @@ import (
 )
 
 // A change in the middle of a file edits one in so many of its chunks, all next to each other.
-// The paper has no figure for this, so it is an assumption.
+// The figure is an assumption, and was not measured.
 const chunksPerMiddleEdit = 50
 
 // drawIndex draws an index in proportion to its count. It returns fallback if all counts are 0.

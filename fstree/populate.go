@@ -52,7 +52,7 @@ func Populate(shape *Shape, content dedisgen.Content, size int64) (*Tree, error)
 	}
 	p.reserve(int(chunks))
 	p.cursor = p.random.Uint64()
-	// The rows with the most duplicates come first, because they can hit a size least precisely.
+	// The rows with the most duplicates come first. Each row makes up for the rounding of those before it.
 	var chunksSoFar uint64
 	for _, row := range slices.Backward(dist.Rows()) {
 		chunksSoFar += row.Contents * (row.Duplicates + 1)

@@ -27,7 +27,8 @@ func newGenerateCommand(console *terminal.Console) *cobra.Command {
 	output := flags.StringP("output", "o", "", "`FILE` a new file, or - for standard output")
 	force := flags.Bool("force", false, "replace a file that exists")
 	cli.Topic(flags, "Output")
-	cli.SizeVar(flags, &unit, "dedup-unit", "`SIZE` the size of the pieces that repeat (default: a profile's chunk size, or 4KiB)")
+	cli.SizeVar(flags, &unit, "dedup-unit",
+		"`SIZE` the size of the pieces that repeat (default: a profile's chunk size, or 4KiB)")
 	resolveContent := addContentFlags(flags)
 
 	cmd.RunE = func(*cobra.Command, []string) error {

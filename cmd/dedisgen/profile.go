@@ -29,7 +29,8 @@ It prints what lz4, zstd and zlib would save. The profile holds statistics only.
 	cli.SizeVar(flags, &options.ChunkSize, "chunk-size", "`SIZE` the unit that the storage compresses")
 	flags.IntVar(&options.Samples, "samples", options.Samples, "`N` chunks to characterise")
 	full := flags.Bool("full", false, "characterise every chunk, at about 20 MB/s a core")
-	cli.SizeVar(flags, &options.DedupUpTo, "dedup-up-to", "`SIZE` count duplicates too if there is no more data; that reads it all")
+	cli.SizeVar(flags, &options.DedupUpTo, "dedup-up-to",
+		"`SIZE` count duplicates too if there is no more data; that reads it all")
 	flags.IntVar(&options.Workers, "workers", options.Workers, "`N` threads")
 	cli.Topic(flags, "Sample")
 	output := flags.StringP("output", "o", "", "`FILE` write the profile")

@@ -33,7 +33,8 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 	var chunkers []string
 	flags.StringSliceVar(&chunkers, "chunk", []string{options.Chunkers[0].String()},
 		"`LIST` any of fixed:SIZE, rabin:AVERAGE, rabin:MIN:AVERAGE:MAX and file")
-	cli.Var(flags, &options.Tail, "tail", "`keep|drop` what becomes of a file's short last block (default keep)", cli.ParseChoice)
+	cli.Var(flags, &options.Tail, "tail",
+		"`keep|drop` what becomes of a file's short last block (default keep)", cli.ParseChoice)
 	flags.StringVar(&options.Salt, "salt", "", "`SECRET` encrypt the fingerprints in the index with it")
 	cli.Topic(flags, "Chunks")
 	cli.SizeVar(flags, &options.Memory, "memory", "`SIZE` the most memory to use; the disk takes the rest")

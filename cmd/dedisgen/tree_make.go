@@ -24,7 +24,8 @@ func newTreeScanCommand(console *terminal.Console) *cobra.Command {
 	cmd.Flags().BoolVar(&options.Anonymise, "anonymise", false, "replace each name, but for its extension, by a hash")
 	cmd.Flags().BoolVar(&options.Anonymise, "anonymize", false, "")
 	cmd.Flags().Lookup("anonymize").Hidden = true
-	cmd.Flags().StringVar(&options.Salt, "salt", "", "`SECRET` for those hashes and the chunks' IDs; the same for a whole series")
+	cmd.Flags().StringVar(&options.Salt, "salt", "",
+		"`SECRET` for those hashes and the chunks' IDs; the same for a whole series")
 	cli.Topic(cmd.Flags(), "Privacy")
 	// An incomplete tree is still written, so the error for it comes only after the action.
 	var problems uint64
