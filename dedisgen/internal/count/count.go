@@ -162,7 +162,7 @@ func (c *counter) finishContent() {
 	chunker := c.occurrences[0].tag.chunker()
 	total := c.tallies[chunker].add(uint64(c.size), c.occurrences)
 	if c.index != nil {
-		c.index.Add(index.Entry{Content: c.content, Chunker: chunker, Size: c.size, Occurrences: total})
+		c.index.Add(&index.Entry{Content: c.content, Chunker: chunker, Size: c.size, Occurrences: total})
 	}
 	c.chunks += total
 	c.occurrences = c.occurrences[:0]

@@ -46,7 +46,6 @@
 package index
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -89,13 +88,16 @@ type Entry struct {
 	Occurrences uint64
 }
 
-// follows reports whether e may come after previous in an index.
-func (e *Entry) follows(previous *Entry) bool {
-	return cmp.Or(
-		cmp.Compare(e.Content.Hi, previous.Content.Hi),
-		cmp.Compare(e.Content.Lo, previous.Content.Lo),
-		cmp.Compare(e.Chunker, previous.Chunker),
-	) > 0
+// precedes reports whether an entry of that content and chunker may come after e in an index.
+func (e *Entry) precedes(content chunk.Fingerprint, chunker int) bool {
+	switch {
+	case e.Content.Hi != content.Hi:
+		return e.Content.Hi < content.Hi
+	case e.Content.Lo != content.Lo:
+		return e.Content.Lo < content.Lo
+	default:
+		return e.Chunker < chunker
+	}
 }
 
 // Chunks returns the number of chunks of all chunkers together.

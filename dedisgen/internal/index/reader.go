@@ -69,20 +69,21 @@ func (r *Reader) Next() bool {
 		return false
 	}
 	chunker := int(number) - 1
-	entry := Entry{
-		Chunker:     chunker,
-		Content:     chunk.Fingerprint{Hi: r.body.Word(), Lo: r.body.Word()},
-		Size:        int64(r.body.UpTo(math.MaxInt64)),
-		Occurrences: r.body.UpTo(r.chunksLeft[chunker]),
-	}
+	content := chunk.Fingerprint{Hi: r.body.Word(), Lo: r.body.Word()}
+	isInOrder := r.Entry.precedes(content, chunker)
+	// The fields are set in place, because copying a whole entry slows a merge measurably.
+	entry := &r.Entry
+	entry.Chunker = chunker
+	entry.Content = content
+	entry.Size = int64(r.body.UpTo(math.MaxInt64))
+	entry.Occurrences = r.body.UpTo(r.chunksLeft[chunker])
 	r.chunksLeft[chunker] -= entry.Occurrences
 	overflow, bytes := bits.Mul64(uint64(entry.Size), entry.Occurrences)
 	r.bytes += bytes
 	isTooLarge := overflow != 0 || max(bytes, r.bytes) > math.MaxInt64
-	if !entry.follows(&r.Entry) || bytes == 0 || isTooLarge {
+	if !isInOrder || bytes == 0 || isTooLarge {
 		r.body.Fail("an entry is impossible")
 	}
-	r.Entry = entry
 	return r.body.Err() == nil
 }
 

@@ -26,7 +26,7 @@ func NewWriter(out io.Writer, header *Header) *Writer {
 }
 
 // Add writes the next entry. The caller keeps them in order.
-func (w *Writer) Add(entry Entry) {
+func (w *Writer) Add(entry *Entry) {
 	w.body.Uint(uint64(entry.Chunker) + 1)
 	w.body.Word(entry.Content.Hi)
 	w.body.Word(entry.Content.Lo)
