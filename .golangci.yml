@@ -44,7 +44,7 @@ linters:
               desc: imports run one way; see docs/architecture.md
         leaves:
           list-mode: lax
-          files: ["${base-path}/accessgen/**", "${base-path}/contentdist/**", "${base-path}/ioengine/**", "${base-path}/loadctl/**", "${base-path}/report/**", "!$test"]
+          files: ["${base-path}/accessgen/**", "${base-path}/contentdist/**", "${base-path}/ioengine/**", "${base-path}/loadctl/**", "${base-path}/report/**", "!**/enginetest/**", "!$test"]
           allow: [dedisbench/internal, dedisbench/contentdist/internal]
           deny: *this-module
         distributions:
@@ -67,6 +67,30 @@ linters:
           files: ["${base-path}/bench/*.go", "${base-path}/bench/internal/**", "!$test"]
           allow: [dedisbench/bench/internal, dedisbench/internal, dedisbench/accessgen, dedisbench/contentdist, dedisbench/dedisgen, dedisbench/distributions, dedisbench/fstree, dedisbench/ioengine, dedisbench/loadctl, dedisbench/report]
           deny: *this-module
+        bench-sources:
+          list-mode: lax
+          files: ["${base-path}/bench/internal/operation/**", "${base-path}/bench/internal/source/**", "!$test"]
+          allow: [dedisbench/bench/internal/operation]
+          deny: &this-bench
+            - pkg: dedisbench/bench
+              desc: the parts of bench import one way; see docs/architecture.md
+        bench-block-map:
+          list-mode: lax
+          files: ["${base-path}/bench/internal/blockmap/**", "${base-path}/bench/internal/manifest/**", "${base-path}/bench/internal/launch/**", "!$test"]
+          allow: [dedisbench/bench/internal/operation, dedisbench/bench/internal/source, dedisbench/bench/internal/blockmap]
+          deny: *this-bench
+        bench-pure:
+          list-mode: lax
+          files: ["${base-path}/bench/internal/plan/**", "${base-path}/bench/internal/assess/**", "!$test"]
+          deny:
+            - pkg: dedisbench/bench/internal/target
+              desc: &pure the plan and the assessment never touch the target
+            - pkg: dedisbench/bench/internal/execute
+              desc: *pure
+            - pkg: dedisbench/bench/internal/kept
+              desc: *pure
+            - pkg: dedisbench/bench/internal/ranks
+              desc: *pure
 
 issues:
   max-issues-per-linter: 0

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -26,25 +27,35 @@ type limit struct {
 func ParseObjective(text string) (objective Objective, err error) {
 	for part := range strings.SplitSeq(text, ",") {
 		part = strings.TrimSpace(part)
-		figure, most, found := strings.Cut(part, "=")
-		l := limit{text: part}
-		figure = strings.ToLower(strings.TrimSpace(figure))
-		switch figure {
-		case "mean":
-		case "max":
-			l.percent = 100
-		default:
-			digits, isPercentile := strings.CutPrefix(figure, "p")
-			l.percent, err = strconv.ParseFloat(digits, 64)
-			found = found && isPercentile && err == nil && l.percent > 0 && l.percent <= 100
-		}
-		if l.most, err = units.ParseDuration(most); !found || err != nil || l.most == 0 {
+		parsed, isValid := parseLimit(part)
+		if !isValid {
 			return Objective{}, fmt.Errorf("%.40q is not an objective; write a percentile up to p100, mean or max, and a time, as in p99=2ms or p99.9=10ms,mean=300us", part)
 		}
-		objective.limits = append(objective.limits, l)
+		objective.limits = append(objective.limits, parsed)
 	}
 	return objective, nil
 }
+
+func parseLimit(text string) (limit, bool) {
+	figure, duration, hasBoth := strings.Cut(text, "=")
+	most, err := units.ParseDuration(duration)
+	if !hasBoth || err != nil || most == 0 {
+		return limit{}, false
+	}
+	figure = strings.ToLower(strings.TrimSpace(figure))
+	switch figure {
+	case "mean":
+		return limit{text: text, most: most}, true
+	case "max":
+		return limit{text: text, percent: 100, most: most}, true
+	}
+	digits, isPercentile := strings.CutPrefix(figure, "p")
+	percent, err := strconv.ParseFloat(digits, 64)
+	isValid := isPercentile && err == nil && percent > 0 && percent <= 100
+	return limit{text: text, percent: percent, most: most}, isValid
+}
+
+func (o Objective) isEmpty() bool { return len(o.limits) == 0 }
 
 // String returns the objective as it was given.
 func (o Objective) String() string {
@@ -61,7 +72,8 @@ func (o Objective) metBy(latency hdr.Histogram) bool {
 		if l.percent > 0 {
 			figure = float64(latency.Percentile(l.percent))
 		}
-		if !(figure <= float64(l.most)) {
+		// The mean of no latencies is not a number, and meets nothing.
+		if math.IsNaN(figure) || figure > float64(l.most) {
 			return false
 		}
 	}

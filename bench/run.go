@@ -1,19 +1,18 @@
 package bench
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 
+	"dedisbench/bench/internal/assess"
+	"dedisbench/bench/internal/execute"
 	"dedisbench/bench/internal/launch"
-	"dedisbench/bench/internal/workload"
-	"dedisbench/contentdist"
-	"dedisbench/internal/mounts"
-	"dedisbench/internal/probe"
-	"dedisbench/internal/rendezvous"
-	"dedisbench/ioengine"
+	"dedisbench/bench/internal/plan"
+	"dedisbench/bench/internal/ranks"
+	"dedisbench/bench/internal/retention"
+	"dedisbench/bench/internal/runstate"
 	"dedisbench/report"
 )
 
@@ -31,28 +30,9 @@ func RunIfLauncher() {
 	os.Exit(0)
 }
 
-// Observer hears from a run while it lasts, on the goroutine that called [Run].
-// Any function may be nil. None delays the workers, but all should be quick.
-type Observer struct {
-	// Started is called once the run can no longer be refused.
-	Started func()
-	// Warning gets each warning once. They are all in the result too.
-	Warning  func(string)
-	Progress func(report.Progress)
-	// Interval gets every interval of the measured phases, in order; with ranks, the rows of
-	// the result at its end. Its latencies have their histograms if WantsHistograms is set.
-	Interval        func(report.PhaseRef, report.Interval)
-	WantsHistograms bool
-	// Operations gets the measured operations in batches, each worker's in the
-	// order in which they finished. If it falls behind, some are left out.
-	Operations func(report.PhaseRef, []report.Operation)
-	// Written gets the distribution that each phase wrote, after the run. Counting it takes
-	// 8 bytes for each block.
-	Written func(report.PhaseRef, contentdist.Distribution)
-	// Merged gets the result on rank 0 while the other ranks still wait, as their launcher
-	// may kill all once one has ended.
-	Merged func(*report.Result)
-}
+// Observer hears from a run while it lasts: its warnings, its progress, its intervals and more. The
+// zero value hears nothing. See [runstate.Observer] for the fields.
+type Observer = runstate.Observer
 
 // Run runs the benchmark. Cancelling ctx interrupts it.
 //
@@ -63,112 +43,67 @@ func Run(ctx context.Context, spec Spec, observer Observer) (*report.Result, err
 	if spec.Repeat > 1 {
 		return repeat(ctx, spec, observer)
 	}
-	return coordinate(ctx, spec, observer, func(ctx context.Context, r *run) { r.runPhases(ctx) })
+	return coordinate(ctx, job{spec: spec, observer: observer, work: execute.AllPhases})
 }
 
-// run is the state of the coordinator.
-type run struct {
-	findings
-	plan   *plan
-	target ioengine.Target // nil with the null engine
-	place  probe.Place
-	system *probe.System
-	crew   *launch.Crew
-	group  *rendezvous.Group // nil without ranks
-	// isRepeated means that another run follows, and needs the place of this one's data.
-	isRepeated bool
-	fate       fate
-	// released is the target once it is closed.
-	released ioengine.Target
-	// generations holds the tasks of a tree, by the phase that needs them.
-	generations map[int][]*launch.Task
-	written     coverage
-	digests     digests
-	// reused counts the records of an earlier run. untold holds those that the launchers' ledgers lack.
-	reused    int
-	untold    []*workload.Record
-	crossings int
-	// baseline is the space in use before the first write. It is nil if space is not measured.
-	baseline *probe.Reading
-	// cost is that of the last phase.
-	cost   *costMeter
-	direct directMeter
-	// skipsDedup means that some writes go past the system's deduplication.
-	skipsDedup bool
-	// isStuck means that touching the target would probably hang.
-	isStuck bool
+// job is one run.
+type job struct {
+	spec     Spec
+	observer Observer
+	work     execute.Work
+	// isFollowed means that another run of a series needs the place of this one's data.
+	isFollowed bool
 }
 
-// newRun settles the code path in the spec, so that the launchers take the one that the
-// result names.
-func newRun(spec *Spec, observer Observer) *run {
-	warning := spec.CPUPath.Warning()
-	spec.CPUPath, _ = spec.CPUPath.Resolve() // The spec is valid.
-	r := &run{findings: findings{observer: observer, result: newResult(spec), kernel: spec.CPUPath, held: true}, system: new(probe.System)}
-	if warning != "" {
-		r.warn(warning)
-	}
-	return r
-}
-
-// coordinate calls work between setting a run up and taking it down.
-func coordinate(ctx context.Context, spec Spec, observer Observer, work func(context.Context, *run)) (*report.Result, error) {
+// coordinate takes a run through all of its steps.
+func coordinate(ctx context.Context, j job) (*report.Result, error) {
 	if launch.IsLauncher() {
 		return nil, errors.New("a launcher has called bench.Run; call bench.RunIfLauncher first in main")
 	}
-	if err := spec.validate(); err != nil {
+	if err := plan.Validate(&j.spec); err != nil {
 		return nil, err
 	}
-	mounts.AvoidInterrupts(spec.Target)
-	r := newRun(&spec, observer)
-	outer := ctx
-	var regions []ioengine.Region
-	var err error
-	if spec.Ranks.Dir != "" {
-		if r.group, err = rendezvous.Join(ctx, spec.Ranks, spec.Seed, probe.Machine{}.Locate(spec.Target).Path); err == nil {
-			ctx, spec.Seed, r.result.Seed = r.group.Context(), r.group.Seed, r.group.Seed
-		}
-	}
-	if err == nil {
-		regions, err = r.prepare(ctx, spec)
-	}
+	spec, state := begin(j.spec, j.observer)
+	groupCtx, group, err := ranks.Join(ctx, &spec, state)
 	if err != nil {
-		return r.giveUp(err)
+		return group.GiveUp(err)
 	}
-	r.dropForcedManifest()
-	r.execute(ctx, regions, work)
-	r.end(outer)
-	return r.result, nil
+	spec.Seed = state.Result.Seed // All ranks use that of the first.
+
+	// Claim the target, make the plan, and pass every guard. Nothing is written yet.
+	setup, err := prepare(groupCtx, spec, group, state)
+	if err != nil {
+		return group.GiveUp(err)
+	}
+
+	// From here on the run cannot be refused, and whatever happens it has a result.
+	retention.DropForcedManifest(setup)
+	state.Start()
+	observed := execute.NewObservations(setup.Plan)
+	execute.Run(groupCtx, setup, observed, j.work)
+
+	data := retention.Decide(setup, observed, j.isFollowed)
+	finish(ctx, setup, observed, data)
+	return state.Result, nil
 }
 
-// giveUp ends a run that has written nothing. Only a refusal has no result.
-func (r *run) giveUp(err error) (*report.Result, error) {
-	r.release(false)
-	// The group's context is cancelled for any rank's reason, which need not be a signal.
-	if r.group != nil && errors.Is(err, context.Canceled) {
-		err = cmp.Or(context.Cause(r.group.Context()), err)
+// finish brings the ranks' observations together, deals with the data, and completes the result.
+func finish(ctx context.Context, setup execute.Setup, observed *assess.Observations, data *retention.Data) {
+	state := setup.State
+	if err := setup.Group.SavePart(setup.Plan, observed); err != nil {
+		state.Fail(err)
+		data.LeaveGroup() // Rank 0 would wait for the part as long as this rank lives.
 	}
-	stopped, isStopped := errors.AsType[*rendezvous.Stopped](err)
-	if isStopped && !stopped.IsRefusal || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
-		r.stopFor(err)
-		r.leave()
-		return r.result, nil
+	if setup.Plan.Rank > 0 {
+		data.LeaveGroup()
+		data.Close()
+		return
 	}
-	if r.group != nil {
-		err = r.group.Refuse(err)
+	all := setup.Group.Gather(observed)
+	data.Settle(all)
+	assess.Conclude(ctx, all, state, setup.Plan.CPUPath)
+	if !setup.Group.IsAlone() && state.Observer.Merged != nil {
+		state.Observer.Merged(state.Result)
 	}
-	return nil, err
-}
-
-func (r *run) execute(ctx context.Context, regions []ioengine.Region, work func(context.Context, *run)) {
-	r.tellHeld()
-	r.hire(regions)
-	r.readBaseline(ctx)
-	if r.meet() {
-		work(ctx, r)
-	}
-	if r.plan.Verify {
-		r.audit(ctx)
-	}
-	r.measureAtEnd(ctx)
+	data.LeaveGroup()
 }

@@ -58,7 +58,7 @@ func (d *device) refuseUnlessBlank(ctx context.Context, written extent, progress
 	for _, extent := range extents {
 		total += extent.end - extent.start
 	}
-	reader := psync{fd: int(d.file.Fd())}
+	reader := newPsync(d.file)
 	buffer := NewBuffer(blankChunkBytes)
 	zeros := make([]byte, blankChunkBytes)
 	for _, extent := range extents {

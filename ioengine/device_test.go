@@ -156,8 +156,7 @@ func TestReadOnlyTargetNeedsNoForceAndCannotBeWritten(t *testing.T) {
 	loop := testenv.NewLoop(t, smallDevice, 512)
 	testenv.Poke(t, loop.Path, 0, "mine")
 	file := reserve(t, loop.Path, ioengine.OpenOptions{ReadOnly: true}, 4096)[0].File
-	write := ioengine.Request{Op: ioengine.Write, Buffer: ioengine.NewBuffer(4096)}
-	if err := perform(t, newEngine(t, ioengine.Psync, file), write); err == nil {
+	if _, err := file.WriteAt(ioengine.NewBuffer(4096), 0); err == nil {
 		t.Error("a write succeeded")
 	}
 }

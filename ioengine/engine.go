@@ -4,18 +4,18 @@
 // [Open] claims a directory or a block device, and [Target.Reserve] divides it
 // into regions once it is safe to write there. An [Engine] then carries
 // requests to one region's file.
+//
+// While a run has files in a directory, a marker there tells that they are its
+// own; leftovers.go draws it. op.go holds the table of operations, and
+// internal/enginetest the contract that every engine must keep.
 package ioengine
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"time"
 	"unsafe"
-
-	"golang.org/x/sys/unix"
 )
 
 // Kind names an engine.
@@ -30,46 +30,6 @@ const (
 	// benchmark itself.
 	Null Kind = "null"
 )
-
-// Op is what a request does.
-type Op uint8
-
-// The operations. Sync flushes the whole file and uses no buffer.
-const (
-	Read Op = iota
-	Write
-	Sync
-)
-
-func (op Op) String() string { return [...]string{"read", "write", "fsync"}[op] }
-
-// Request is one operation. Its buffer belongs to the engine until it is reaped.
-type Request struct {
-	Op     Op
-	Offset int64
-	Buffer []byte
-	// Tag comes back in the completion. It is below the engine's depth, and no
-	// two requests in flight have the same.
-	Tag int
-}
-
-// advance accounts for one attempt at the request. A short transfer is repeated
-// for the rest, which either completes it or brings out the error behind it.
-func (r *Request) advance(transferred int, err error) (finished bool, _ error) {
-	switch {
-	case err == nil && (r.Op == Sync || transferred == len(r.Buffer)):
-		return true, nil
-	case err != nil:
-		return !errors.Is(err, unix.EINTR), err
-	case transferred == 0 && r.Op == Read:
-		return true, io.ErrUnexpectedEOF
-	case transferred == 0:
-		return true, io.ErrShortWrite
-	}
-	r.Buffer = r.Buffer[transferred:]
-	r.Offset += int64(transferred)
-	return false, nil
-}
 
 // Forever makes Reap wait until a request has finished.
 const Forever = time.Duration(math.MaxInt64)
@@ -111,11 +71,11 @@ func New(config Config) (Engine, error) {
 		if depth > 1 {
 			return nil, fmt.Errorf("%s has one request in flight, not %d; use %s, or more workers", Psync, depth, IOUring)
 		}
-		return &psync{immediate: newImmediate(1), fd: int(config.File.Fd())}, nil
+		return newPsync(config.File), nil
 	case IOUring:
 		return newUring(config.File, depth)
 	case Null:
-		return &null{newImmediate(depth)}, nil
+		return &null{immediate: newImmediate(depth)}, nil
 	}
 	return nil, fmt.Errorf("unknown engine %q; choose %s, %s or %s", config.Kind, Psync, IOUring, Null)
 }
@@ -133,6 +93,7 @@ func Probe(kind Kind, depth int) error {
 func NewBuffer(size int) []byte {
 	page := os.Getpagesize()
 	memory := make([]byte, size+page)
-	start := -int(uintptr(unsafe.Pointer(&memory[0]))) & (page - 1)
+	intoPage := int(uintptr(unsafe.Pointer(&memory[0])) % uintptr(page))
+	start := (page - intoPage) % page
 	return memory[start : start+size : start+size]
 }

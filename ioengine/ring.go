@@ -20,12 +20,9 @@ const (
 
 	offsetRings   = 0
 	offsetEntries = 0x10000000
-
-	opcodeFsync = 3
-	opcodeRead  = 22
-	opcodeWrite = 23
 )
 
+// ringParams is struct io_uring_params, with the offsets of the two queues' fields.
 type ringParams struct {
 	sqEntries, cqEntries, flags uint32
 	_                           [2]uint32
@@ -43,6 +40,7 @@ type ringParams struct {
 	_                      [4]uint32
 }
 
+// submissionEntry is struct io_uring_sqe.
 type submissionEntry struct {
 	opcode   uint8
 	_        [3]uint8
@@ -55,12 +53,14 @@ type submissionEntry struct {
 	_        [3]uint64
 }
 
+// completionEntry is struct io_uring_cqe. A negative result is an error number.
 type completionEntry struct {
 	userData uint64
 	result   int32
 	_        uint32
 }
 
+// enterArgs is struct io_uring_getevents_arg.
 type enterArgs struct {
 	_       [2]uint64
 	timeout uint64 // the address of a timespec
@@ -121,10 +121,13 @@ func (r *ring) mapQueues(p *ringParams) (err error) {
 		return err
 	}
 	at := func(offset uint32) unsafe.Pointer { return unsafe.Pointer(&r.ringsMap[offset]) }
-	r.sqHead, r.sqTail = (*atomic.Uint32)(at(p.sqHead)), (*atomic.Uint32)(at(p.sqTail))
-	r.cqHead, r.cqTail = (*atomic.Uint32)(at(p.cqHead)), (*atomic.Uint32)(at(p.cqTail))
+	r.sqHead = (*atomic.Uint32)(at(p.sqHead))
+	r.sqTail = (*atomic.Uint32)(at(p.sqTail))
+	r.cqHead = (*atomic.Uint32)(at(p.cqHead))
+	r.cqTail = (*atomic.Uint32)(at(p.cqTail))
 	r.submissions = unsafe.Slice((*submissionEntry)(unsafe.Pointer(&r.entriesMap[0])), p.sqEntries)
 	r.completions = unsafe.Slice((*completionEntry)(at(p.cqes)), p.cqEntries)
+	// The kernel finds each submission through this array. Ours are used in order.
 	order := unsafe.Slice((*uint32)(at(p.sqArray)), p.sqEntries)
 	for i := range order {
 		order[i] = uint32(i)
@@ -139,14 +142,14 @@ func (r *ring) push(entry submissionEntry) {
 	r.sqTail.Store(tail + 1)
 }
 
-func (r *ring) pop() (entry completionEntry, ok bool) {
+func (r *ring) hasCompletion() bool { return r.cqHead.Load() != r.cqTail.Load() }
+
+// pop takes a completion. There must be one.
+func (r *ring) pop() completionEntry {
 	head := r.cqHead.Load()
-	if head == r.cqTail.Load() {
-		return entry, false
-	}
-	entry = r.completions[int(head)&(len(r.completions)-1)]
+	entry := r.completions[int(head)&(len(r.completions)-1)]
 	r.cqHead.Store(head + 1)
-	return entry, true
+	return entry
 }
 
 // enter hands the queued entries over, and waits for a completion for at most
@@ -161,7 +164,8 @@ func (r *ring) enter(wait time.Duration) error {
 		r.timeout = unix.NsecToTimespec(int64(wait))
 		r.args.timeout = uint64(uintptr(unsafe.Pointer(&r.timeout)))
 	}
-	_, _, errno := unix.Syscall6(unix.SYS_IO_URING_ENTER, uintptr(r.fd), uintptr(r.sqTail.Load()-r.sqHead.Load()), atLeast,
+	queued := r.sqTail.Load() - r.sqHead.Load()
+	_, _, errno := unix.Syscall6(unix.SYS_IO_URING_ENTER, uintptr(r.fd), uintptr(queued), atLeast,
 		enterGetEvents|enterExtArg, uintptr(unsafe.Pointer(&r.args)), unsafe.Sizeof(r.args))
 	switch errno {
 	case 0, unix.ETIME, unix.EINTR, unix.EAGAIN, unix.EBUSY:

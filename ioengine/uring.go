@@ -6,14 +6,15 @@ import (
 	"os"
 	"strings"
 	"time"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
+// uring keeps many requests in flight through an io_uring.
 type uring struct {
 	ring *ring
 	fd   int32
+	ops  [numOps]opEntry
 	// inFlight holds, by tag, what is left of each request. It also keeps the
 	// buffers alive while the kernel has them.
 	inFlight []Request
@@ -25,17 +26,20 @@ func newUring(file *os.File, depth int) (Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &uring{ring: ring, fd: int32(file.Fd()), inFlight: make([]Request, depth), done: make([]Completion, 0, depth)}, nil
+	return &uring{
+		ring:     ring,
+		fd:       int32(file.Fd()),
+		ops:      opTable(),
+		inFlight: make([]Request, depth),
+		done:     make([]Completion, 0, depth),
+	}, nil
 }
 
 func (e *uring) Submit(r Request) {
 	e.inFlight[r.Tag] = r
-	entry := submissionEntry{opcode: [...]uint8{Read: opcodeRead, Write: opcodeWrite, Sync: opcodeFsync}[r.Op], fd: e.fd, userData: uint64(r.Tag)}
-	if r.Op != Sync {
-		entry.offset = uint64(r.Offset)
-		entry.length = uint32(len(r.Buffer))
-		entry.address = uint64(uintptr(unsafe.Pointer(unsafe.SliceData(r.Buffer))))
-	}
+	entry := e.ops[r.Op].submission(r)
+	entry.fd = e.fd
+	entry.userData = uint64(r.Tag)
 	e.ring.push(entry)
 }
 
@@ -45,21 +49,27 @@ func (e *uring) Reap(wait time.Duration) ([]Completion, error) {
 		if err := e.ring.enter(wait); err != nil {
 			return nil, err
 		}
-		for entry, ok := e.ring.pop(); ok; entry, ok = e.ring.pop() {
-			request := &e.inFlight[entry.userData]
-			var failure error
-			if entry.result < 0 {
-				failure = unix.Errno(-entry.result)
-			}
-			if finished, err := request.advance(int(entry.result), failure); finished {
-				e.done = append(e.done, Completion{Tag: request.Tag, Err: err})
-			} else {
-				e.Submit(*request)
-			}
+		for e.ring.hasCompletion() {
+			e.handle(e.ring.pop())
 		}
 		if len(e.done) > 0 || wait != Forever {
 			return e.done, nil
 		}
+	}
+}
+
+// handle finishes the request of a completion, or submits what is left of it.
+func (e *uring) handle(completion completionEntry) {
+	request := &e.inFlight[completion.userData]
+	var failure error
+	if completion.result < 0 {
+		failure = unix.Errno(-completion.result)
+	}
+	isFinished, err := e.ops[request.Op].advance(request, int(completion.result), failure)
+	if isFinished {
+		e.done = append(e.done, Completion{Tag: request.Tag, Err: err})
+	} else {
+		e.Submit(*request)
 	}
 }
 

@@ -11,12 +11,20 @@ import (
 
 // heap holds sizes in bytes.
 type heap struct {
-	// used includes garbage. live survived the last collection, and the next ends near goal.
-	used, live, goal uint64
+	// used includes garbage.
+	used uint64
+	// live is what survived the last collection.
+	live uint64
+	// goal is the size near which the next collection will end.
+	goal uint64
 }
 
 func readHeap() heap {
-	samples := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/gc/heap/live:bytes"}, {Name: "/gc/heap/goal:bytes"}}
+	samples := []metrics.Sample{
+		{Name: "/memory/classes/heap/objects:bytes"},
+		{Name: "/gc/heap/live:bytes"},
+		{Name: "/gc/heap/goal:bytes"},
+	}
 	metrics.Read(samples)
 	return heap{used: samples[0].Value.Uint64(), live: samples[1].Value.Uint64(), goal: samples[2].Value.Uint64()}
 }

@@ -10,12 +10,12 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"dedisbench/bench/internal/workload"
+	"dedisbench/bench/internal/blockmap"
 	"dedisbench/internal/clock"
 	"dedisbench/ioengine"
 )
 
-// IsLauncher reports whether a [Crew] started this process.
+// IsLauncher reports whether a [Pool] started this process.
 func IsLauncher() bool { return os.Getenv(launcherVariable) != "" }
 
 // launcher is the process that drives one region.
@@ -23,37 +23,24 @@ type launcher struct {
 	coordinator connection
 	proc        int
 	region      ioengine.Region
-	board       *board
+	shared      *sharedMemory
 	clock       clock.Clock
 	// cpus is the number that the run may use, within any cgroup quota.
 	cpus int
-	// ledger is nil until a task verifies.
-	ledger *workload.Ledger
+	// blockMap is nil until a task verifies. It lasts from task to task.
+	blockMap *blockmap.Map
 }
 
 // Serve runs the tasks that the coordinator sends, until it hangs up.
 func Serve() error {
-	l := &launcher{coordinator: newConnection(os.NewFile(socketFD, "coordinator")), clock: clock.New(), cpus: runtime.GOMAXPROCS(0)}
-	var job assignment
-	if err := l.coordinator.Decode(&job); err != nil {
-		return fmt.Errorf("no coordinator answers: %w; unset %s", err, launcherVariable)
-	}
-	l.proc = job.Proc
-	l.region.Offset = job.Offset
-	if job.Path != "" {
-		l.region.File = os.NewFile(regionFD, job.Path)
-	}
-	var err error
-	if l.board, err = mapBoard(os.NewFile(boardFD, "board")); err != nil {
+	l, err := newLauncher()
+	if err != nil {
 		return err
 	}
 	l.stopOnSignals()
 	calmMonitor()
 	for {
-		var task Task
-		if err = l.coordinator.Decode(&task); err == nil {
-			err = l.run(&task)
-		}
+		err := l.runNextTask()
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
@@ -64,6 +51,60 @@ func Serve() error {
 	}
 }
 
+// newLauncher takes over the descriptors that the process has inherited.
+func newLauncher() (*launcher, error) {
+	coordinator := newConnection(os.NewFile(socketFD, "coordinator"))
+	var assigned assignment
+	if err := coordinator.Decode(&assigned); err != nil {
+		return nil, fmt.Errorf("no coordinator answers: %w; unset %s", err, launcherVariable)
+	}
+	shared, err := mapShared(os.NewFile(sharedFD, "shared counters"))
+	if err != nil {
+		return nil, err
+	}
+	region := ioengine.Region{Offset: assigned.Offset}
+	if assigned.Path != "" {
+		region.File = os.NewFile(regionFD, assigned.Path)
+	}
+	return &launcher{
+		coordinator: coordinator,
+		proc:        assigned.Proc,
+		region:      region,
+		shared:      shared,
+		clock:       clock.New(),
+		cpus:        runtime.GOMAXPROCS(0),
+	}, nil
+}
+
+func (l *launcher) runNextTask() error {
+	var message taskMessage
+	if err := l.coordinator.Decode(&message); err != nil {
+		return err
+	}
+	if err := l.updateBlockMap(&message); err != nil {
+		return err
+	}
+	run := &taskRun{launcher: l, task: message.Task, options: message.Options, started: make(chan struct{})}
+	return run.run()
+}
+
+// updateBlockMap enters the writes that this launcher did not do itself.
+func (l *launcher) updateBlockMap(message *taskMessage) error {
+	grain := message.Options.Verify
+	if grain == nil {
+		return nil
+	}
+	if l.blockMap == nil {
+		l.blockMap = blockmap.New(*grain, l.proc, message.Task.Kernel)
+	}
+	for _, record := range message.Options.History {
+		if err := l.blockMap.Add(record); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // stopOnSignals keeps the launcher alive to report. The terminal's signals reach
 // the coordinator too, which decides what they mean.
 func (l *launcher) stopOnSignals() {
@@ -72,6 +113,6 @@ func (l *launcher) stopOnSignals() {
 	signal.Notify(terminate, unix.SIGTERM)
 	go func() {
 		<-terminate
-		l.board.requestStop(stoppedBySignal)
+		l.shared.requestStop(stoppedBySignal)
 	}()
 }

@@ -4,7 +4,8 @@ import (
 	"encoding/gob"
 	"os"
 
-	"dedisbench/bench/internal/workload"
+	"dedisbench/bench/internal/blockmap"
+	"dedisbench/bench/internal/source"
 	"dedisbench/internal/clock"
 	"dedisbench/report"
 )
@@ -15,7 +16,7 @@ const launcherVariable = "DEDISBENCH_LAUNCHER"
 // The descriptors that a launcher inherits.
 const (
 	socketFD = 3 + iota
-	boardFD
+	sharedFD
 	regionFD
 )
 
@@ -27,39 +28,47 @@ type assignment struct {
 	Offset int64
 }
 
-// stage is how far a launcher has come with a task.
+// taskMessage asks a launcher to prepare a task. The start time follows it.
+type taskMessage struct {
+	Task    *Task
+	Options Options
+}
+
+// stage is how far a launcher has come with a task. It is 0 while the launcher prepares.
 type stage int
 
 const (
-	preparing stage = iota
-	ready
+	// ready lasts from the end of the preparation to the end of the task's own work.
+	ready stage = iota + 1
 	finished
 	flushed
-	// rested follows the cool-down, and ends the task.
-	rested
+	// cooledDown ends the task, also one without a cool-down.
+	cooledDown
 )
 
 // update is every message from a launcher.
 type update struct {
 	Stage stage
-	At    clock.Instant
-	// Error ends the run. Failure is the first of an operation, where the task goes on.
-	Error, Failure string
+	// At is when the launcher finished, or flushed.
+	At clock.Instant
+	// Error ends the run.
+	Error string
+	// Failure is the first failure of an operation. The task may have gone on.
+	Failure string
 
-	// While it works, and with finished: what the meters have collected. The
-	// intervals before Closed are complete.
-	Intervals  timingsByInterval
-	Closed     int64
-	Operations []report.Operation
-	Unlogged   uint64
+	// While the launcher works, and with finished, these hold what its meters have collected.
+	Intervals timingsByInterval
+	// ClosedIntervals counts those that are complete.
+	ClosedIntervals int64
+	Operations      []report.Operation
+	Unlogged        uint64
 
-	// With finished.
-	Account Account
-	// With finished and with rested: the records of the workers, for the task and for its
-	// cool-down, and what they found.
-	Records  []workload.LaneRecord
-	Findings workload.Findings
-	// With flushed and with rested.
+	// Activity comes with finished.
+	Activity Activity
+	// Records and Findings come with finished for the task, and with cooledDown for its cool-down.
+	Records  []source.WorkerRecord
+	Findings blockmap.Findings
+	// FlushFailed comes with flushed and with cooledDown.
 	FlushFailed bool
 }
 
@@ -70,5 +79,8 @@ type connection struct {
 }
 
 func newConnection(socket *os.File) connection {
+	for _, sourceType := range source.Types() {
+		gob.Register(sourceType)
+	}
 	return connection{socket: socket, Encoder: gob.NewEncoder(socket), Decoder: gob.NewDecoder(socket)}
 }

@@ -6,17 +6,7 @@ import (
 	"time"
 
 	"dedisbench/internal/clock"
-	"dedisbench/ioengine"
 )
-
-// shortestStall returns the least wait that is worth a warning. The large requests of a fill
-// or an audit take seconds on storage that is only slow.
-func (t *Task) shortestStall() time.Duration {
-	if t.Kind == Timed {
-		return time.Second
-	}
-	return 10 * time.Second
-}
 
 // Stall is a time in which none of a worker's operations finished.
 type Stall struct {
@@ -25,69 +15,113 @@ type Stall struct {
 	Who string
 }
 
-// watch follows the workers through the board, so it costs them nothing.
-type watch struct {
-	marks             map[watched]mark
-	isStalled, gaveUp bool
+// stallWatch follows the workers through their shared counters, so it costs them nothing.
+type stallWatch struct {
+	// shortest is the least wait that counts as a stall.
+	shortest time.Duration
+	waits    map[waiter]wait
+	// isStalled means that some worker was stalled at the last look.
+	isStalled   bool
+	hasTimedOut bool
 }
 
-// watched is a worker's counters, or else a launcher that is flushing.
-type watched struct {
-	counters *laneCounters
-	proc     int
+// waiter is a worker, or else a launcher that is flushing.
+type waiter struct {
+	launcher *launcherState
+	// worker is nil for a flush.
+	worker *workerCounters
 }
 
-// mark is since when something has waited, with the same work done.
-type mark struct {
-	progress uint64
-	since    clock.Instant
+// wait says since when a waiter has finished nothing.
+type wait struct {
+	since       clock.Instant
+	finishedOps uint64
+}
+
+func newStallWatch(task *Task) stallWatch {
+	watch := stallWatch{shortest: time.Second, waits: map[waiter]wait{}}
+	// Large requests take seconds on storage that is only slow.
+	if task.JoinBytes > 0 {
+		watch.shortest = 10 * time.Second
+	}
+	return watch
+}
+
+// lengthOfWait returns for how long a waiter has been seen to wait without finishing anything.
+func (w *stallWatch) lengthOfWait(who waiter, isWaiting bool, finishedOps uint64, now clock.Instant) time.Duration {
+	if !isWaiting || who.launcher.isDead {
+		delete(w.waits, who)
+		return 0
+	}
+	last, isKnown := w.waits[who]
+	if !isKnown || last.finishedOps != finishedOps {
+		w.waits[who] = wait{since: now, finishedOps: finishedOps}
+		return 0
+	}
+	return now.Sub(last.since)
 }
 
 func (s *supervisor) lookForStalls(now clock.Instant) {
-	wasStalled := s.watch.isStalled
-	s.watch.isStalled = false
-	for proc, p := range s.launchers {
-		var progress uint64
-		for _, task := range s.task.withCooldown() {
-			for worker := range task.Layout.Workers {
-				_, c := s.board.counters(task, task.Layout.Lane(s.firstProc+proc, worker))
-				waiting := c.waiting
-				done := c.finished(ioengine.Read) + c.finished(ioengine.Write) + c.finished(ioengine.Sync)
-				progress += done
-				s.observe(watched{c, proc}, waiting != 0, done, now, func() string { return "a " + describeWait(waiting, p.path) })
+	wasStalled := s.stalls.isStalled
+	s.stalls.isStalled = false
+	for _, launcher := range s.states {
+		var finishedOps uint64
+		for index, task := range s.task.parts() {
+			layout := task.layout()
+			for local := range layout.ProcWorkers {
+				counters := s.shared.parts[index].of(layout, layout.Worker(launcher.Proc, local))
+				s.lookAtWorker(launcher, counters, now)
+				finishedOps += counters.finishedOps()
 			}
 		}
-		isFlushing := s.stages[proc] == finished || s.stages[proc] == flushed && s.board.stopped()
-		s.observe(watched{nil, proc}, isFlushing, progress, now, func() string { return "the final flush of " + p.path })
+		s.lookAtFlush(launcher, finishedOps, now)
 	}
-	if s.watch.isStalled && !wasStalled {
+	if s.stalls.isStalled && !wasStalled {
 		s.outcome.Stalls++
 	}
 }
 
-func (s *supervisor) observe(who watched, isWaiting bool, progress uint64, now clock.Instant, what func() string) {
-	last, known := s.watch.marks[who]
-	if !isWaiting || s.dead[who.proc] {
-		delete(s.watch.marks, who)
+func (s *supervisor) lookAtWorker(launcher *launcherState, counters *workerCounters, now clock.Instant) {
+	waiting := counters.waiting
+	length := s.stalls.lengthOfWait(waiter{launcher: launcher, worker: counters}, waiting.isSet, counters.finishedOps(), now)
+	if length == 0 {
 		return
 	}
-	if !known || last.progress != progress {
-		s.watch.marks[who] = mark{progress, now}
-		return
-	}
-	length := now.Sub(last.since)
-	limit := s.task.StallTimeout
-	stall := Stall{Length: length.Round(tickInterval / 2), Who: fmt.Sprintf("launcher %d (process %d), in %s", s.firstProc+who.proc, s.launchers[who.proc].cmd.Process.Pid, what())}
-	// A flush has much to do, and its time is reported anyway.
-	if length >= s.task.shortestStall() && who.counters != nil {
-		s.watch.isStalled = true
+	stall := newStall(launcher, length, "a "+describeOperation(waiting.kind, waiting.offset, launcher.Path))
+	if length >= s.stalls.shortest {
+		s.stalls.isStalled = true
 		if stall.Length > s.outcome.LongestStall.Length {
 			s.outcome.LongestStall = stall
 		}
 	}
-	if limit > 0 && length >= limit && !s.watch.gaveUp {
-		s.watch.gaveUp = true
-		s.outcome.Err = cmp.Or(s.outcome.Err, fmt.Errorf("the storage has stalled: %s, has been stuck for %v; check the storage and the kernel's log, or raise --stall-timeout", stall.Who, stall.Length))
-		s.board.requestStop(stoppedByFailure)
+	s.stopIfTimedOut(length, stall)
+}
+
+// lookAtFlush counts no stall short of the timeout. A flush has much to do, and the result has
+// its time anyway.
+func (s *supervisor) lookAtFlush(launcher *launcherState, finishedOps uint64, now clock.Instant) {
+	isFlushingCooldown := launcher.stage == flushed && s.shared.isStopped()
+	isFlushing := launcher.stage == finished || isFlushingCooldown
+	length := s.stalls.lengthOfWait(waiter{launcher: launcher}, isFlushing, finishedOps, now)
+	if length > 0 {
+		s.stopIfTimedOut(length, newStall(launcher, length, "the final flush of "+launcher.Path))
 	}
+}
+
+func newStall(launcher *launcherState, length time.Duration, what string) Stall {
+	return Stall{
+		Length: length.Round(tickInterval / 2),
+		Who:    fmt.Sprintf("launcher %d (process %d), in %s", launcher.Proc, launcher.pid(), what),
+	}
+}
+
+func (s *supervisor) stopIfTimedOut(length time.Duration, stall Stall) {
+	timeout := s.task.StallTimeout
+	if timeout == 0 || length < timeout || s.stalls.hasTimedOut {
+		return
+	}
+	s.stalls.hasTimedOut = true
+	err := fmt.Errorf("the storage has stalled: %s, has been stuck for %v; check the storage and the kernel's log, or raise --stall-timeout", stall.Who, stall.Length)
+	s.outcome.Err = cmp.Or(s.outcome.Err, err)
+	s.shared.requestStop(stoppedByFailure)
 }

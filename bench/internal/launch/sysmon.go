@@ -1,8 +1,8 @@
 package launch
 
 import (
-	"fmt"
 	"os"
+	"strconv"
 	"time"
 )
 
@@ -19,7 +19,10 @@ func calmMonitor() {
 		return
 	}
 	defer tasks.Close()
-	if threads, _ := tasks.Readdirnames(2); len(threads) == 2 && threads[0] == fmt.Sprint(os.Getpid()) {
-		_ = os.WriteFile("/proc/"+threads[1]+"/timerslack_ns", fmt.Append(nil, monitorSlack.Nanoseconds()), 0)
+	threads, _ := tasks.Readdirnames(2)
+	if len(threads) < 2 || threads[0] != strconv.Itoa(os.Getpid()) {
+		return
 	}
+	slack := strconv.FormatInt(monitorSlack.Nanoseconds(), 10)
+	_ = os.WriteFile("/proc/"+threads[1]+"/timerslack_ns", []byte(slack), 0)
 }

@@ -1,103 +1,108 @@
-// Package launch runs workloads in launcher processes.
-//
-// The coordinator's side is a [Crew]. It starts one launcher for each region,
-// as a copy of the running program, and talks to each over a socket:
-//
-//	coordinator              launcher
-//	    Task       ------->  builds its workers, one locked thread each
-//	               <-------  ready
-//	    start time ------->  all workers of all launchers begin together
-//	               <-------  the histograms of each interval
-//	               <-------  finished, with the first error
-//	               <-------  flushed
-//	               <-------  rested, after any cool-down
-//
-// Beside the sockets there is shared memory, the board. It
-// holds the stop flag and each worker's counts, which so outlive a launcher.
 package launch
 
 import (
 	"time"
 
-	"dedisbench/bench/internal/workload"
+	"dedisbench/bench/internal/blockmap"
+	"dedisbench/bench/internal/operation"
+	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist/payload"
 	"dedisbench/ioengine"
-	"dedisbench/loadctl"
 )
 
-// Task is one workload for all launchers, with nothing left to resolve.
+// Task is one source for all launchers, and how to run it. Nothing is left to resolve.
 type Task struct {
-	workload.Script
-	Kind   Kind
+	Source source.Source
 	Engine ioengine.Kind
 	Kernel payload.Kernel
-
-	// Duration ends the task early, unless it is 0.
-	Duration time.Duration
-	// Rate is 0 under stress.
-	Rate    loadctl.Rate
-	Arrival loadctl.Arrival
-	Burst   uint64
 	// Depth is the most operations that a worker has in flight.
 	Depth int
+	// Pace schedules the operations at a nominal rate, unless its rate is 0.
+	Pace source.Pace
+	// Duration ends the task early, unless it is 0.
+	Duration time.Duration
 	// FsyncEvery is the number of a worker's writes between fsyncs, or 0.
 	FsyncEvery uint64
+	// JoinBytes, unless it is 0, joins neighbouring operations into requests of up to that size.
+	JoinBytes int64
 	// Evict drops the region from the page cache first.
 	Evict bool
 
-	// GoOn counts an operation that fails, in place of stopping.
-	GoOn bool
+	// IsTimed records the time of every operation. Any other task is only counted.
+	IsTimed bool
+	// Interval is the step of the time series.
+	Interval time.Duration
+	// IsFinalCheck verifies the ranges that the source reads, and goes on after any failure.
+	IsFinalCheck bool
+	// IsReplayable records which sequence numbers each worker claims, which a replay needs.
+	IsReplayable bool
+
+	// ContinuesOnError counts an operation that fails, in place of stopping.
+	ContinuesOnError bool
 	// StallTimeout gives up on a worker that has waited so long, unless it is 0.
 	StallTimeout time.Duration
-	// Traced keeps what it takes to play the writes again.
-	Traced bool
-	// Verify, if set, has every read checked. The launchers keep a ledger of their own
-	// writes; History is what it lacks of others'.
-	Verify  *workload.Grain
-	History []*workload.Record
 
-	// Interval is the step of the time series. LogOps asks for every operation.
-	Interval time.Duration
-	LogOps   bool
-
-	// Cooldown, if set, keeps each worker busy from when it has finished until
-	// CooldownFor after all have. It is not measured.
+	// Cooldown, if set, keeps each worker busy from when it has finished the task until
+	// CooldownFor after all have.
 	Cooldown    *Task
 	CooldownFor time.Duration
-	isCooldown  bool
 }
 
-// Kind says who does a task.
-type Kind int
-
-const (
-	// Timed operations are issued and measured one by one.
-	Timed Kind = iota
-	// Fill joins sequential writes into large requests.
-	Fill
-	// Audit reads and checks all that the ledger knows, in large requests.
-	Audit
-)
-
-func (t *Task) load(lane int) loadctl.Load {
-	return loadctl.Load{
-		Rate: t.Rate, Arrival: t.Arrival, Ops: t.Ops, Duration: t.Duration, Burst: t.Burst,
-		Turns: t.Layout.Turns(lane), Key: t.ArrivalKey(),
-	}
+// Options are what a task needs beyond its plan, and what is known only when it runs.
+type Options struct {
+	// Verify, if set, has every read checked against a block map of that grain.
+	Verify *blockmap.Grain
+	// History holds the tasks that the launchers' block maps lack. They keep their own.
+	History []*source.Record
+	// LogsOperations asks for every operation, through [Callbacks.Operations].
+	LogsOperations bool
 }
 
-// localLanes returns the number of workers in one rank.
-func (t *Task) localLanes() int { return t.Layout.RankProcs * t.Layout.Workers }
-
-// withCooldown returns the task, and its cool-down if it has one.
-func (t *Task) withCooldown() []*Task {
-	if t.Cooldown == nil {
-		return []*Task{t}
+// Kinds returns the kinds of operation that the task may issue.
+func (t *Task) Kinds() []operation.Kind {
+	shape := t.Source.Shape()
+	syncsBetweenWrites := t.FsyncEvery > 0 && shape.BlocksToWrite > 0
+	var kinds []operation.Kind
+	for kind := range operation.NumKinds {
+		if shape.Ops[kind] > 0 || kind == operation.Sync && syncsBetweenWrites {
+			kinds = append(kinds, kind)
+		}
 	}
-	t.Cooldown.isCooldown = true
-	return []*Task{t, t.Cooldown}
+	return kinds
+}
+
+// ChangesData reports whether the task may change what the target holds.
+func (t *Task) ChangesData() bool { return t.Source.Shape().Ops.ChangeData() }
+
+// Ops returns the number of operations that the task does unless it ends early.
+func (t *Task) Ops() uint64 { return t.Source.Shape().Ops.Total() }
+
+func (t *Task) layout() source.Layout { return t.Source.Shape().Layout }
+
+// maxRequestBytes returns the size of a worker's largest request.
+func (t *Task) maxRequestBytes() int64 {
+	shape := t.Source.Shape()
+	longestStripe := int64(shape.Layout.Stripe(0).Len()) * shape.BlockSize
+	return max(shape.MaxLength, min(t.JoinBytes, longestStripe))
 }
 
 // reportLag is how long after an interval's end the launchers report it. By then
 // the workers that are not stuck have closed it themselves.
 func (t *Task) reportLag() time.Duration { return min(t.Interval/10, time.Second) }
+
+// part tells a task's own work from its cool-down, which has its own counters and record.
+type part int
+
+const (
+	mainPart part = iota
+	cooldownPart
+	numParts
+)
+
+// parts returns the task, and its cool-down if it has one. It is indexed by [part].
+func (t *Task) parts() []*Task {
+	if t.Cooldown == nil {
+		return []*Task{t}
+	}
+	return []*Task{t, t.Cooldown}
+}

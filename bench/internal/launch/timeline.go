@@ -9,17 +9,19 @@ import (
 // Interval is what finished in one stretch of a task.
 type Interval struct {
 	// Start counts from the task's start.
-	Start, Length time.Duration
+	Start  time.Duration
+	Length time.Duration
 	Timings
 }
 
 // timeline joins the launchers' intervals, and passes them on in order and
-// without gaps: a stall gives empty ones.
+// without gaps. A stall gives empty intervals.
 type timeline struct {
 	task    *Task
 	emit    func(*Interval)
 	pending timingsByInterval
-	next    int64
+	// next is the index of the first interval that has not been passed on.
+	next int64
 }
 
 // emitBefore passes on the whole intervals before index.
@@ -29,15 +31,18 @@ func (t *timeline) emitBefore(index int64) {
 	}
 }
 
-// finish passes on the rest. A sliver at the end, whose rate would mean nothing,
-// joins the interval before it.
+// finish passes on the rest of a task of some length. A very short last interval, whose rate would
+// mean nothing, joins the one before it.
 func (t *timeline) finish(length time.Duration) {
 	t.emitBefore(int64((length - t.task.reportLag()) / t.task.Interval))
-	if rest := length - time.Duration(t.next)*t.task.Interval; rest > 0 || len(t.pending) > 0 {
-		t.emit(t.take(max(rest, 0), slices.Collect(maps.Keys(t.pending))...))
+	rest := length - time.Duration(t.next)*t.task.Interval
+	if rest > 0 || len(t.pending) > 0 {
+		allPending := slices.Collect(maps.Keys(t.pending))
+		t.emit(t.take(max(rest, 0), allPending...))
 	}
 }
 
+// take makes the next interval out of the pending timings with some indexes.
 func (t *timeline) take(length time.Duration, indexes ...int64) *Interval {
 	interval := &Interval{Start: time.Duration(t.next) * t.task.Interval, Length: length}
 	for _, index := range indexes {

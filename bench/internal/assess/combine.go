@@ -1,0 +1,244 @@
+package assess
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"dedisbench/internal/hdr"
+	"dedisbench/report"
+)
+
+// This file adds up the figures of several ranks, or of repeated runs. Percentiles cannot be
+// added, so latencies are combined through their histograms.
+
+// PhasesAt returns the phase with an index from each result that has it.
+func PhasesAt(results []*report.Result, index int) []*report.Phase {
+	var phases []*report.Phase
+	for _, result := range results {
+		if index < len(result.Phases) {
+			phases = append(phases, &result.Phases[index])
+		}
+	}
+	return phases
+}
+
+// CombineRanks adds up phases that ran side by side. The rows of its time series keep their
+// histograms. What cannot be added up is that of the first phase.
+func CombineRanks(phases []*report.Phase) report.Phase {
+	sum := *phases[0]
+	for _, phase := range phases[1:] {
+		sum.Seconds = max(sum.Seconds, phase.Seconds)
+		sum.FlushSeconds = max(sum.FlushSeconds, phase.FlushSeconds)
+	}
+	combineCounts(&sum, phases)
+	sum.Intervals = combineTimeSeries(phases)
+	return sum
+}
+
+// CombineRepeats adds up phases that ran one after the other, and tells how much they varied. What
+// cannot be added up is that of the first phase.
+func CombineRepeats(phases []*report.Phase) report.Phase {
+	sum := *phases[0]
+	for _, phase := range phases[1:] {
+		sum.Seconds += phase.Seconds
+		sum.FlushSeconds += phase.FlushSeconds
+	}
+	combineCounts(&sum, phases)
+	if sum.Load != nil {
+		sum.Load.Reached /= float64(len(loadsOf(phases)))
+	}
+	for _, kind := range report.Kinds() {
+		if ops := sum.Of(kind); ops != nil && kind.MovesData() {
+			ops.Repeats = spreadOf(operationsOf(phases, kind))
+		}
+	}
+	return sum
+}
+
+// combineCounts replaces the counts and latencies of sum, whose seconds are set already.
+func combineCounts(sum *report.Phase, phases []*report.Phase) {
+	sum.Accesses = slices.Clone(sum.Accesses)
+	for _, phase := range phases[1:] {
+		for bin := range min(len(sum.Accesses), len(phase.Accesses)) {
+			sum.Accesses[bin] += phase.Accesses[bin]
+		}
+		sum.Unlogged += phase.Unlogged
+	}
+	for _, kind := range report.Kinds() {
+		sum.Set(kind, combineOperations(operationsOf(phases, kind), sum.Seconds))
+	}
+	sum.Load = combineLoads(phases)
+}
+
+func operationsOf(phases []*report.Phase, kind report.Kind) []*report.Operations {
+	var all []*report.Operations
+	for _, phase := range phases {
+		if ops := phase.Of(kind); ops != nil {
+			all = append(all, ops)
+		}
+	}
+	return all
+}
+
+// TotalOf adds up the kinds of a phase that move data. It returns nil if there are none.
+func TotalOf(phase *report.Phase) *report.Operations {
+	var all []*report.Operations
+	for _, kind := range report.Kinds() {
+		if ops := phase.Of(kind); ops != nil && kind.MovesData() {
+			all = append(all, ops)
+		}
+	}
+	return combineOperations(all, phase.Seconds)
+}
+
+// combineOperations leaves the rates out if any part does.
+func combineOperations(parts []*report.Operations, seconds float64) *report.Operations {
+	if len(parts) == 0 {
+		return nil
+	}
+	sum := new(report.Operations)
+	hasRates := seconds > 0
+	var latency, service hdr.Histogram
+	for _, part := range parts {
+		sum.Ops += part.Ops
+		sum.Bytes += part.Bytes
+		sum.Errors += part.Errors
+		latency = latency.Merge(countsOf(part.Latency))
+		service = service.Merge(countsOf(part.Service))
+		if part.Ops > 0 && part.IOPS == 0 {
+			hasRates = false
+		}
+	}
+	if hasRates {
+		sum.IOPS = float64(sum.Ops) / seconds
+		sum.BytesPerSecond = float64(sum.Bytes) / seconds
+	}
+	sum.Latency = SummariseWithCounts(latency)
+	sum.Service = SummariseWithCounts(service)
+	return sum
+}
+
+// spreadOf returns nil unless at least two runs have figures.
+func spreadOf(runs []*report.Operations) *report.Repeats {
+	var iops, p50, p99 []float64
+	for _, ops := range runs {
+		if ops.Latency != nil {
+			iops = append(iops, ops.IOPS)
+			p50 = append(p50, float64(ops.Latency.P50))
+			p99 = append(p99, float64(ops.Latency.P99))
+		}
+	}
+	if len(iops) < 2 {
+		return nil
+	}
+	return &report.Repeats{IOPS: report.NewSpread(iops), P50: report.NewSpread(p50), P99: report.NewSpread(p99)}
+}
+
+func loadsOf(phases []*report.Phase) []*report.Load {
+	var loads []*report.Load
+	for _, phase := range phases {
+		if phase.Load != nil {
+			loads = append(loads, phase.Load)
+		}
+	}
+	return loads
+}
+
+func combineLoads(phases []*report.Phase) *report.Load {
+	loads := loadsOf(phases)
+	if len(loads) == 0 {
+		return nil
+	}
+	sum := &report.Load{Held: len(loads) == len(phases)}
+	var lateness hdr.Histogram
+	for _, load := range loads {
+		sum.Reached += load.Reached
+		sum.Held = sum.Held && load.Held
+		sum.Due += load.Due
+		sum.Missed += load.Missed
+		sum.Unissued += load.Unissued
+		sum.LongestWaitSeconds = max(sum.LongestWaitSeconds, load.LongestWaitSeconds)
+		lateness = lateness.Merge(countsOf(load.Lateness))
+	}
+	sum.Lateness = SummariseWithCounts(lateness)
+	return sum
+}
+
+// combineTimeSeries adds up the rows of ranks, which count from their common start.
+func combineTimeSeries(phases []*report.Phase) []report.Interval {
+	var series []report.Interval
+	for index := 0; ; index++ {
+		var rows []*report.Interval
+		for _, phase := range phases {
+			if index < len(phase.Intervals) {
+				rows = append(rows, &phase.Intervals[index])
+			}
+		}
+		if len(rows) == 0 {
+			return series
+		}
+		series = append(series, combineRows(rows))
+	}
+}
+
+// combineRows takes its time from the longest row, as a rank's last may be short.
+func combineRows(rows []*report.Interval) report.Interval {
+	sum := *slices.MaxFunc(rows, func(a, b *report.Interval) int { return cmp.Compare(a.Seconds, b.Seconds) })
+	for _, kind := range report.Kinds() {
+		sum.Set(kind, combineKindInRows(rows, kind, divisorOf(&sum)))
+	}
+	var lateness hdr.Histogram
+	for _, row := range rows {
+		lateness = lateness.Merge(countsOf(row.Lateness))
+	}
+	sum.Lateness = Summarise(lateness)
+	return sum
+}
+
+// combineKindInRows returns nil if no row has the kind.
+func combineKindInRows(rows []*report.Interval, kind report.Kind, seconds float64) *report.IntervalOperations {
+	var sum *report.IntervalOperations
+	var bytes float64
+	var latency, service hdr.Histogram
+	for _, row := range rows {
+		ops := row.Of(kind)
+		if ops == nil {
+			continue
+		}
+		sum = cmp.Or(sum, new(report.IntervalOperations))
+		sum.Ops += ops.Ops
+		bytes += math.Round(ops.BytesPerSecond * divisorOf(row))
+		latency = latency.Merge(countsOf(ops.Latency))
+		service = service.Merge(countsOf(ops.Service))
+	}
+	if sum == nil {
+		return nil
+	}
+	sum.IOPS = float64(sum.Ops) / seconds
+	sum.BytesPerSecond = bytes / seconds
+	sum.Latency = SummariseWithCounts(latency)
+	sum.Service = Summarise(service)
+	return sum
+}
+
+// AddVerification adds the counts of another rank, or of another run, to sum.
+func AddVerification(sum, other *report.Verification) {
+	sum.Reads = combineChecked(sum.Reads, other.Reads)
+	sum.AtEnd = combineChecked(sum.AtEnd, other.AtEnd)
+}
+
+// combineChecked returns nil if either is, as a partial count would pass for the whole.
+func combineChecked(a, b *report.Checked) *report.Checked {
+	if a == nil || b == nil {
+		return nil
+	}
+	return &report.Checked{
+		Good:       a.Good + b.Good,
+		Mismatched: a.Mismatched + b.Mismatched,
+		Unwritten:  a.Unwritten + b.Unwritten,
+		InDoubt:    a.InDoubt + b.InDoubt,
+		Unreadable: a.Unreadable + b.Unreadable,
+		Seconds:    max(a.Seconds, b.Seconds),
+	}
+}

@@ -1,0 +1,65 @@
+package assess
+
+import (
+	"context"
+	"time"
+
+	"dedisbench/bench/internal/runstate"
+	"dedisbench/bench/internal/wait"
+	"dedisbench/contentdist/payload"
+	"dedisbench/report"
+)
+
+// countingGrace is how long the counting may delay the end of a run that was interrupted.
+const countingGrace = 5 * time.Second
+
+// conclusion completes one result.
+type conclusion struct {
+	*Observations
+	state  *runstate.State
+	result *report.Result
+	// kernel makes the bytes of contents again. It changes only the speed.
+	kernel      payload.Kernel
+	compression *compressionEstimator
+}
+
+func newConclusion(observed *Observations, state *runstate.State, kernel payload.Kernel) *conclusion {
+	return &conclusion{
+		Observations: observed,
+		state:        state,
+		result:       state.Result,
+		kernel:       kernel,
+		compression:  newCompressionEstimator(kernel),
+	}
+}
+
+// Conclude completes the result of a run. It comes last because it can take a while, and should
+// neither give the storage a rest between phases nor delay the clean-up.
+func Conclude(ctx context.Context, observed *Observations, state *runstate.State, kernel payload.Kernel) {
+	// A run that was interrupted still gets its counts, unless they take long.
+	if ctx.Err() != nil {
+		var cancel func()
+		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), countingGrace)
+		defer cancel()
+	}
+	c := newConclusion(observed, state, kernel)
+	c.judgeVerification(ctx)
+	remains, err := c.countDuplicates(ctx)
+	if err != nil {
+		c.stopCounting(err)
+	}
+	c.describeSpace(ctx, remains)
+}
+
+// ConcludeVerification completes the result of a run that has only verified kept data.
+func ConcludeVerification(ctx context.Context, observed *Observations, state *runstate.State, kernel payload.Kernel) {
+	newConclusion(observed, state, kernel).judgeVerification(ctx)
+}
+
+// stopCounting takes the error of a count.
+func (c *conclusion) stopCounting(err error) {
+	c.state.EndFor(err)
+	if wait.IsCancellation(err) {
+		c.state.Warn("the counting of duplicates was interrupted, so the result lacks some of their shares")
+	}
+}

@@ -1,0 +1,167 @@
+package assess
+
+import (
+	"context"
+
+	"dedisbench/bench/internal/source"
+	"dedisbench/bench/internal/wait"
+	"dedisbench/contentdist"
+	"dedisbench/internal/sysinfo"
+	"dedisbench/report"
+)
+
+// countDuplicates describes what each phase wrote, and what remains on the target.
+func (c *conclusion) countDuplicates(ctx context.Context) (remainsByPoint, error) {
+	for i, record := range c.Records {
+		// The generations of a tree are counted together, below.
+		_, isTree := record.Source.(*source.Tree)
+		if c.Roles[i].Phase == 0 || isTree || record.WrittenBlocks() == 0 {
+			continue
+		}
+		c.state.ProgressOf("counting duplicates")(report.Progress{Done: float64(i) / float64(len(c.Records))})
+		if err := c.countPhase(ctx, c.Roles[i].Phase, record); err != nil {
+			return nil, err
+		}
+	}
+	c.warnOfCloseCopies()
+	if err := c.countSeries(ctx); err != nil {
+		return nil, err
+	}
+	return c.countRemains(ctx)
+}
+
+// countPhase takes the phase's number, from 1 on.
+func (c *conclusion) countPhase(ctx context.Context, number int, record *source.Record) error {
+	written, err := wait.UnlessCancelled(ctx, record.Census)
+	if err != nil {
+		return err
+	}
+	phase := &c.result.Phases[number-1]
+	if dealt, isDealt := record.Source.(*source.Synthetic); isDealt {
+		if err := c.compareWithAsked(phase, written, dealt, record); err != nil {
+			return err
+		}
+	} else {
+		// Any other source asks for exactly what it writes.
+		phase.Content = describeContent(written, written)
+	}
+	phase.Content.Compression = c.compression.estimate(record.Source, phase.Content.DedupRatio)
+	return c.tellDistribution(ctx, number, record)
+}
+
+// compareWithAsked describes a phase whose contents were dealt from a distribution.
+func (c *conclusion) compareWithAsked(phase *report.Phase, written contentdist.Tally, dealt *source.Synthetic, record *source.Record) error {
+	asked, err := contentdist.New(dealt.Rows)
+	if err != nil {
+		return err
+	}
+	phase.Content = describeContent(written, asked.Tally())
+	if phase.Content.CopiesPct > 0 {
+		phase.Content.WindowBytes = dealt.WindowBytes(record.WrittenBlocks())
+	}
+	c.warnOfInexactShares(phase, dealt, record)
+	c.warnOfBurst(phase, dealt, record)
+	return nil
+}
+
+// tellDistribution gives the observer the rows that a phase wrote, if it wants them.
+func (c *conclusion) tellDistribution(ctx context.Context, number int, record *source.Record) error {
+	tell := c.state.Observer.Written
+	if tell == nil {
+		return nil
+	}
+	phase := &c.result.Phases[number-1]
+	// At 8 bytes for each block, that is a quarter of the memory.
+	if phase.Content.Blocks > uint64(sysinfo.Memory())/32 {
+		c.state.Warn(phase.Name + ": the written distribution is not listed, as that would take too much memory; the result has its ranges")
+		return nil
+	}
+	distribution, err := wait.UnlessCancelled(ctx, record.Distribution)
+	if err != nil {
+		return err
+	}
+	tell(report.PhaseRef{Number: number, Name: phase.Name, Started: phase.Started}, distribution)
+	return nil
+}
+
+// countSeries describes the generations of trees, as far as they were written completely.
+func (c *conclusion) countSeries(ctx context.Context) error {
+	for first := range c.Records {
+		series := seriesAtStartOf(c.Records[first:])
+		if len(series) == 0 {
+			continue
+		}
+		tallies, err := wait.UnlessCancelled(ctx, func() ([]contentdist.Tally, error) { return source.SeriesCensus(series), nil })
+		if err != nil {
+			return err
+		}
+		for i, tally := range tallies {
+			if field := c.seriesField(c.Roles[first+i]); field != nil {
+				*field = describeHolding(tally, series[i].Writes.DedupUnit)
+			}
+		}
+	}
+	return nil
+}
+
+// seriesField returns where the result describes the generation that has a role, or nil.
+func (c *conclusion) seriesField(role Role) **report.Holding {
+	switch {
+	case role.Phase > 0:
+		return &c.result.Phases[role.Phase-1].Series
+	case role.Prefill > 0:
+		return &c.result.Prefills[role.Prefill-1].Series
+	}
+	return nil
+}
+
+// seriesAtStartOf returns nothing unless the first record is the first generation of a tree.
+func seriesAtStartOf(records []*source.Record) []*source.Tree {
+	start := records[0].Source.Shape()
+	if start.FirstBlock > 0 {
+		return nil
+	}
+	var series []*source.Tree
+	for _, record := range records {
+		tree, isTree := record.Source.(*source.Tree)
+		if !isTree || tree.Writes.Key != start.Key || !record.IsComplete() {
+			break
+		}
+		series = append(series, tree)
+	}
+	return series
+}
+
+func describeContent(written, asked contentdist.Tally) *report.Content {
+	content := &report.Content{
+		Blocks:       written.TotalBlocks(),
+		Shares:       sharesOf(written),
+		Asked:        sharesOf(asked),
+		MisplacedPct: written.MisplacedPct(asked),
+		DedupRatio:   dedupRatioOf(written),
+	}
+	for r := range contentdist.NumRanges {
+		content.Ranges = append(content.Ranges, report.RangeShare{
+			Duplicates: r.String(),
+			Blocks:     written.Blocks[r],
+			Contents:   written.Contents[r],
+			Pct:        written.RangePct(r),
+			AskedPct:   asked.RangePct(r),
+		})
+	}
+	return content
+}
+
+// describeHolding returns nil for an empty tally.
+func describeHolding(tally contentdist.Tally, unitBytes int64) *report.Holding {
+	if tally.TotalBlocks() == 0 {
+		return nil
+	}
+	return &report.Holding{Blocks: tally.TotalBlocks(), UnitBytes: unitBytes, Shares: sharesOf(tally), DedupRatio: dedupRatioOf(tally)}
+}
+
+func sharesOf(tally contentdist.Tally) report.Shares {
+	return report.Shares{UniquePct: tally.UniquePct(), DistinctPct: tally.DistinctPct(), CopiesPct: tally.CopiesPct()}
+}
+
+func dedupRatioOf(tally contentdist.Tally) float64 { return 100 / (100 - tally.CopiesPct()) }

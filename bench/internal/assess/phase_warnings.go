@@ -1,0 +1,73 @@
+package assess
+
+import (
+	"fmt"
+	"time"
+
+	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/runstate"
+	"dedisbench/internal/units"
+	"dedisbench/ioengine"
+	"dedisbench/report"
+)
+
+const (
+	// shortestJudged is the least time that says anything about where the workers spent it.
+	shortestJudged = 50 * time.Millisecond
+	// maxOwnFraction is the part of a stress run that the workers may spend outside
+	// the storage's calls.
+	maxOwnFraction = 0.2
+)
+
+// WarnOfTiming says why the times of a phase may mislead. rankLateness bounds how long after the
+// first rank this one started.
+func WarnOfTiming(state *runstate.State, phase *report.Phase, outcome *launch.Outcome, rankLateness time.Duration) {
+	warn := func(warning string) { state.Warn(phase.Name + ": " + warning) }
+	if outcome.Unlogged > 0 {
+		warn(fmt.Sprintf("the operation log could not keep up, and lacks %s operations; the figures have them all", units.FormatCount(outcome.Unlogged)))
+	}
+	if rankLateness > outcome.Elapsed/20 {
+		warn("the ranks started over a twentieth of its time apart, which flatters the total rate; make it longer")
+	}
+	ownFraction := 1 - outcome.InEngine.Seconds()/outcome.Active.Seconds()
+	isRealStress := phase.Load == nil && outcome.Task.Engine != ioengine.Null
+	switch {
+	case outcome.TimingsIncomplete:
+		warn("a launcher's last latencies were lost; its operations are counted, but rates are left out")
+	case outcome.FlushFailed:
+		warn("the final flush did not succeed, so rates are left out")
+	case state.HasEnded():
+		return // A phase that was cut short says nothing about its rate.
+	case phase.Load != nil && !phase.Load.Held:
+		warn(explainMissedRate(phase.Load, outcome))
+	case isRealStress && outcome.Issuing > shortestJudged && ownFraction > maxOwnFraction:
+		warn(fmt.Sprintf("making or checking data, and keeping count, took %.0f%% of the workers' time, which limits the throughput; add --workers or --procs", 100*ownFraction))
+	}
+}
+
+func explainMissedRate(load *report.Load, outcome *launch.Outcome) string {
+	task := outcome.Task
+	rankRate := float64(task.Pace.Rate) / float64(task.Source.Shape().Layout.Ranks())
+	warning := fmt.Sprintf("the rate of %s op/s was not held: it reached %s", units.FormatFigure(rankRate), units.FormatFigure(load.Reached))
+	if load.Missed > 0 {
+		warning += fmt.Sprintf("; the burst limit dropped %s operations", units.FormatCount(load.Missed))
+	}
+	if load.Unissued > 0 {
+		warning += fmt.Sprintf("; %s operations were due and never issued, after waits of up to %s that the latencies leave out",
+			units.FormatCount(load.Unissued), units.FormatNanos(float64(outcome.OldestWait)))
+	}
+	if outcome.Timings.Lateness.Sum > float64(outcome.InEngine) {
+		warning += "; the benchmark was slower than the storage, so add --procs or CPUs"
+	}
+	return warning
+}
+
+// WarnOfStalls tells of the longest stall in any task.
+func WarnOfStalls(state *runstate.State, outcome *launch.Outcome) {
+	if outcome.Abandoned != nil {
+		state.Warn(outcome.Abandoned.Error())
+	} else if outcome.Stalls > 0 {
+		stall := outcome.LongestStall
+		state.Warn(fmt.Sprintf("the storage stalled for about %v: %s (the longest of %d)", stall.Length, stall.Who, outcome.Stalls))
+	}
+}

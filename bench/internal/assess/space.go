@@ -1,0 +1,144 @@
+package assess
+
+import (
+	"context"
+	"slices"
+
+	"dedisbench/bench/internal/blockmap"
+	"dedisbench/bench/internal/source"
+	"dedisbench/bench/internal/space"
+	"dedisbench/bench/internal/wait"
+	"dedisbench/contentdist/payload"
+	"dedisbench/report"
+)
+
+// describeSpace sets what the data allowed beside what the storage system achieved, at each
+// reading. The space of the whole run is the last that has figures.
+func (c *conclusion) describeSpace(ctx context.Context, counted remainsByPoint) {
+	hasWarned := false
+	for i := range c.Readings {
+		reading := &c.Readings[i]
+		isLast := i == len(c.Readings)-1
+		isShown := reading.Phase > 0 || isLast
+		if !isShown || reading.Records == 0 {
+			continue
+		}
+		described := &report.Space{System: c.Traits.Name}
+		if reading.Phase > 0 {
+			described = c.result.Phases[reading.Phase-1].Space
+		}
+		warning := space.Assess(described, &c.Traits, reading.Gain, c.contentsAt(ctx, reading, counted))
+		hasRatio := described.TotalRatio > 0 || described.DataRatio > 0 || described.DedupRatio > 0
+		if hasRatio || described.Withheld == "" {
+			c.result.Space = new(*described)
+			c.result.Space.AfterPhase = c.timeOf(reading, isLast)
+		} else if warning == "" && isLast && c.result.Space == nil {
+			warning = described.Withheld
+		}
+		// The later phases would mostly repeat the warning of the first.
+		if warning != "" && !hasWarned {
+			c.state.Warn(warning)
+			hasWarned = true
+		}
+	}
+}
+
+// timeOf names what a reading follows. It returns "" for the end of the run.
+func (c *conclusion) timeOf(reading *SpaceReading, isLast bool) string {
+	switch {
+	case isLast && reading.Records == len(c.Records):
+		return ""
+	case reading.Phase > 0:
+		return c.result.Phases[reading.Phase-1].Name
+	}
+	return "the prefill"
+}
+
+// contentsAt describes the target at the time of a reading.
+func (c *conclusion) contentsAt(ctx context.Context, reading *SpaceReading, counted remainsByPoint) *space.Contents {
+	records := c.Records[:reading.Records]
+	at := c.pointOf(reading)
+	contents := &space.Contents{
+		HasOverwritten: blockmap.MayOverwrite(records),
+		Prediction:     counted[at].prediction,
+		Scheme:         at.scheme,
+	}
+	held := counted[at].holding
+	if !contents.HasOverwritten {
+		held = c.holdingAfterOneTask(ctx, reading.Records-1)
+	}
+	if held != nil {
+		contents.Bytes = float64(held.Blocks) * float64(held.UnitBytes)
+		contents.DedupRatio = held.DedupRatio
+		contents.UnitBytes = held.UnitBytes
+	} else if blockmap.CoversAll(records) {
+		contents.Bytes = float64(c.Grain.RegionBytes) * float64(records[0].Source.Shape().Layout.Procs)
+	}
+	if storesAsItIs(&contents.Scheme) {
+		contents.Prediction.Data = contents.Bytes
+	}
+	c.describeCompressibility(contents, records)
+	return contents
+}
+
+func (c *conclusion) describeCompressibility(contents *space.Contents, records []*source.Record) {
+	contents.IsRandom = true
+	// different holds one source for each model and unit.
+	var different []source.Source
+	for _, record := range records {
+		shape := record.Source.Shape()
+		if shape.WritesZeros {
+			contents.HasZeros = true
+		}
+		if shape.WritesZeros || shape.Model != (payload.Model{}) {
+			contents.IsRandom = false
+		}
+		isAlike := func(known source.Source) bool {
+			other := known.Shape()
+			return other.Model.String() == shape.Model.String() && other.DedupUnit == shape.DedupUnit
+		}
+		if !slices.ContainsFunc(different, isAlike) {
+			different = append(different, record.Source)
+		}
+	}
+	for _, of := range different {
+		for _, saving := range c.compression.estimate(of, 1) {
+			contents.BestRatio = max(contents.BestRatio, saving.Ratio, saving.WithDedupRatio)
+		}
+	}
+	// No single ratio describes a mixture.
+	if contents.HasZeros || len(different) > 1 {
+		return
+	}
+	if savings := c.compression.estimate(records[len(records)-1].Source, 1); len(savings) > 0 {
+		// The first codec is lz4. With a dedup ratio of 1, this is its ratio on the distinct units.
+		contents.LZ4Ratio = savings[0].WithDedupRatio
+	}
+}
+
+// holdingAfterOneTask describes the target after one task, or one series of trees, that overwrote
+// nothing. It takes the index of the last record.
+func (c *conclusion) holdingAfterOneTask(ctx context.Context, last int) *report.Holding {
+	role := c.Roles[last]
+	record := c.Records[last]
+	shape := record.Source.Shape()
+	if shape.WritesZeros {
+		return nil
+	}
+	if _, isTree := record.Source.(*source.Tree); isTree {
+		if field := c.seriesField(role); field != nil {
+			return *field
+		}
+		return nil
+	}
+	// A census can take seconds for each TiB, and a phase has had its own.
+	if role.Phase > 0 && c.result.Phases[role.Phase-1].Content != nil {
+		content := c.result.Phases[role.Phase-1].Content
+		return &report.Holding{Blocks: content.Blocks, UnitBytes: shape.DedupUnit, Shares: content.Shares, DedupRatio: content.DedupRatio}
+	}
+	tally, err := wait.UnlessCancelled(ctx, record.Census)
+	if err != nil {
+		c.stopCounting(err)
+	}
+	return describeHolding(tally, shape.DedupUnit)
+}

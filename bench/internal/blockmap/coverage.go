@@ -1,0 +1,102 @@
+package blockmap
+
+import (
+	"slices"
+
+	"dedisbench/bench/internal/source"
+)
+
+// This file tells where tasks have written from their records alone, without a replay.
+
+// Coverage knows which bytes are sure to have been written, as far as sequential writes tell.
+// It maps each process to the sorted byte ranges of its region.
+type Coverage map[int]source.Spans
+
+// Add takes in what a task wrote.
+func (c Coverage) Add(record *source.Record) {
+	shape := record.Source.Shape()
+	if !shape.IsSequentialWrite() {
+		return
+	}
+	for _, worker := range record.Workers {
+		proc := shape.Layout.Proc(worker.Worker)
+		c[proc] = append(c[proc], shape.SequentialRange(worker.Worker, worker.WriteBlocks))
+	}
+	for proc, spans := range c {
+		c[proc] = spans.Sorted()
+	}
+}
+
+// Includes reports whether all that a sequential write would write in a process has been written.
+func (c Coverage) Includes(shape *source.Shape, proc int) bool {
+	for local := range shape.Layout.ProcWorkers {
+		worker := shape.Layout.Worker(proc, local)
+		needed := shape.SequentialRange(worker, shape.Layout.Share(shape.BlocksToWrite, worker))
+		holdsNeeded := func(span source.Span) bool { return span.First <= needed.First && needed.End <= span.End }
+		if needed.Len() > 0 && !slices.ContainsFunc(c[proc], holdsNeeded) {
+			return false
+		}
+	}
+	return true
+}
+
+// mayHaveWritten returns the bytes of a region outside which some tasks wrote nothing. On a large
+// device that is often a small part.
+func mayHaveWritten(grain Grain, records []*source.Record, proc int) source.Spans {
+	var spans source.Spans
+	for _, record := range records {
+		shape := record.Source.Shape()
+		if !shape.IsSequentialWrite() {
+			return source.Spans{{End: uint64(grain.RegionBytes)}}
+		}
+		for _, worker := range record.WorkersOf(proc) {
+			spans = append(spans, shape.SequentialRange(worker.Worker, worker.IssuedBlocks))
+		}
+	}
+	return spans.Sorted()
+}
+
+// PiecesToCount returns how many pieces a census of the tasks' [Remains] must look at.
+func PiecesToCount(grain Grain, records []*source.Record) int64 {
+	var pieces int64
+	for proc := range records[0].Source.Shape().Layout.Procs {
+		pieces += int64(mayHaveWritten(grain, records, proc).Len()) / grain.Piece
+	}
+	return pieces
+}
+
+// CoversAll reports whether one of the tasks is sure to have written every block.
+func CoversAll(records []*source.Record) bool {
+	return slices.ContainsFunc(records, func(record *source.Record) bool {
+		shape := record.Source.Shape()
+		isWholePass := shape.IsSequentialWrite() && shape.BlocksToWrite >= shape.Layout.PassBlocks()
+		return isWholePass && !shape.IsOpenEnded && record.IsComplete()
+	})
+}
+
+// MayOverwrite reports whether any block may have been written twice.
+func MayOverwrite(records []*source.Record) bool {
+	var previous *source.Shape
+	for _, record := range records {
+		if record.WrittenBlocks() == 0 {
+			continue
+		}
+		shape := record.Source.Shape()
+		// The generations of a tree lie side by side.
+		continuesPrevious := previous != nil && shape.FirstBlock > 0 && shape.Key == previous.Key
+		if previous != nil && !continuesPrevious {
+			return true
+		}
+		if !shape.IsSequential || hasStartedSecondPass(record, shape.Layout) {
+			return true
+		}
+		previous = &shape
+	}
+	return false
+}
+
+func hasStartedSecondPass(record *source.Record, layout source.Layout) bool {
+	return slices.ContainsFunc(record.Workers, func(worker source.WorkerRecord) bool {
+		return worker.IssuedBlocks > layout.Stripe(worker.Worker).Len()
+	})
+}

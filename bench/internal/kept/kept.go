@@ -1,0 +1,99 @@
+// Package kept finds and checks the data that an earlier run left with --keep, and its manifest.
+//
+// Kept data is never overwritten. A run that only reads uses it, "dedisbench verify" checks it,
+// and "dedisbench clean" removes it. Any other run on the same target is refused.
+package kept
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/kballard/go-shellquote"
+
+	"dedisbench/bench/internal/manifest"
+	"dedisbench/internal/outfile"
+	"dedisbench/ioengine"
+)
+
+// ManifestName is that of the file, beside the data files, that says what they hold.
+const ManifestName = "dedisbench.manifest"
+
+// Place is where kept data and its manifest are, or would be.
+type Place struct {
+	// Target is a directory or a block device.
+	Target string
+	// Manifest is the path that the user gave, or "".
+	Manifest string
+}
+
+// ManifestPath returns "" for a device that was given none.
+func (p Place) ManifestPath() string {
+	if p.Manifest != "" {
+		return p.Manifest
+	}
+	return p.defaultManifestPath()
+}
+
+func (p Place) defaultManifestPath() string {
+	if !p.isDirectory() {
+		return ""
+	}
+	return filepath.Join(p.Target, ManifestName)
+}
+
+func (p Place) isDirectory() bool {
+	info, err := os.Stat(p.Target)
+	return err == nil && info.IsDir()
+}
+
+// CleanCommand returns the command line that removes the data.
+func (p Place) CleanCommand() string {
+	if p.Manifest == "" {
+		return shellquote.Join("dedisbench", "clean", p.Target)
+	}
+	return shellquote.Join("dedisbench", "clean", p.Target, "--manifest", p.Manifest)
+}
+
+func (p Place) errNoManifest() error {
+	if p.Manifest != "" {
+		return fmt.Errorf("--manifest %s does not exist or is empty, so what %s holds is unknown; check the path", p.Manifest, p.Target)
+	}
+	return fmt.Errorf("%s has no manifest; check that it is mounted and that a run with --keep used it, or give that run's --manifest", p.Target)
+}
+
+// startReader reads the start of a region. It leaves errors to the run that follows.
+func (p Place) startReader(data *manifest.Manifest) manifest.ReadStart {
+	return func(proc int, bytes int64) []byte {
+		path := p.Target
+		offset := int64(proc) * data.RegionBytes
+		if p.isDirectory() {
+			path = ioengine.DataFile(p.Target, proc)
+			offset = 0
+		}
+		file, err := os.Open(path)
+		if err != nil {
+			return nil
+		}
+		defer file.Close()
+		start := make([]byte, bytes)
+		length, _ := io.ReadFull(io.NewSectionReader(file, offset, bytes), start)
+		return start[:length]
+	}
+}
+
+// IsManifest reports whether the file at a path begins as a manifest does.
+func IsManifest(path string) bool { return outfile.Of(manifest.Format()).Holds(path) }
+
+// isAbsent is also true of the empty file that mktemp makes for an output. Under the default name,
+// an empty file is a damaged manifest.
+func isAbsent(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil {
+		return errors.Is(err, fs.ErrNotExist)
+	}
+	return info.Mode().IsRegular() && info.Size() == 0 && filepath.Base(path) != ManifestName
+}

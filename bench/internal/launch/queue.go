@@ -1,0 +1,90 @@
+package launch
+
+import (
+	"time"
+
+	"dedisbench/bench/internal/operation"
+	"dedisbench/internal/clock"
+	"dedisbench/ioengine"
+)
+
+// request is an operation from its preparation to its completion.
+type request struct {
+	operation.Operation
+	// tag is the request's index in its queue, by which the engine names it.
+	tag int
+	// memory has room for the longest operation.
+	memory []byte
+
+	dueAt    clock.Instant
+	issuedAt clock.Instant
+	// lateness is the part of the wait between those two that the worker caused.
+	lateness   time.Duration
+	isInFlight bool
+}
+
+func (r *request) buffer() []byte { return r.memory[:r.Length] }
+
+// byteRange is the range that a request has locked. The zero value overlaps nothing.
+type byteRange struct{ start, end int64 }
+
+// queue holds a worker's requests, one for each place in the engine's queue.
+type queue struct {
+	requests []request
+	free     []*request
+	// locked is indexed by tag. The storage may do requests in any order, so two that touch the
+	// same bytes must not be in flight together if the order matters.
+	locked []byteRange
+}
+
+func newQueue(depth int, requestBytes int64) queue {
+	size := int(requestBytes)
+	memory := ioengine.NewBuffer(depth * size)
+	clear(memory) // Page faults belong before the start.
+	q := queue{requests: make([]request, depth), locked: make([]byteRange, depth)}
+	for tag := range q.requests {
+		q.requests[tag] = request{tag: tag, memory: memory[tag*size : (tag+1)*size]}
+		q.free = append(q.free, &q.requests[tag])
+	}
+	return q
+}
+
+func (q *queue) hasFree() bool { return len(q.free) > 0 }
+
+func (q *queue) take() *request {
+	last := len(q.free) - 1
+	r := q.free[last]
+	q.free = q.free[:last]
+	return r
+}
+
+// release frees a request, and unlocks its range.
+func (q *queue) release(r *request) {
+	q.free = append(q.free, r)
+	q.locked[r.tag] = byteRange{}
+}
+
+func (q *queue) lock(r *request) { q.locked[r.tag] = byteRange{start: r.Offset, end: r.End()} }
+
+// isLocked reports whether any byte of a request's range is locked.
+func (q *queue) isLocked(r *request) bool {
+	start := r.Offset
+	end := r.End()
+	for _, locked := range q.locked {
+		// This is locked.start < end && start < locked.end. The AND of two numbers is negative
+		// only if both are, and that spares a branch which random offsets would mispredict.
+		if (locked.start-end)&(start-locked.end) < 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// anyInFlight returns one of the requests that are in flight. There must be one.
+func (q *queue) anyInFlight() *request {
+	tag := 0
+	for !q.requests[tag].isInFlight {
+		tag++
+	}
+	return &q.requests[tag]
+}

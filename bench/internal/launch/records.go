@@ -1,0 +1,54 @@
+package launch
+
+import (
+	"slices"
+
+	"dedisbench/bench/internal/source"
+)
+
+// workerReport is what a launcher said of its workers in one part of a task.
+type workerReport struct {
+	// records is indexed by local index. It is nil if the launcher died, or hangs.
+	records []source.WorkerRecord
+	// isFlushed is set once the writes are known to be durable.
+	isFlushed bool
+}
+
+// isInDoubt holds for all workers of a launcher at once, as they share one file.
+func (r *workerReport) isInDoubt() bool {
+	return !r.isFlushed || slices.ContainsFunc(r.records, func(w source.WorkerRecord) bool { return w.InDoubt })
+}
+
+// recordOf joins the launchers' reports on one part of the task.
+func (s *supervisor) recordOf(which part, task *Task) *source.Record {
+	layout := task.layout()
+	record := &source.Record{Source: task.Source}
+	for local := range layout.ProcWorkers {
+		for _, launcher := range s.states {
+			report := &launcher.reports[which]
+			var worker source.WorkerRecord
+			if report.records != nil {
+				worker = report.records[local]
+			} else {
+				worker = s.recoverRecord(which, task, layout.Worker(launcher.Proc, local))
+			}
+			worker.InDoubt = report.isInDoubt()
+			record.Workers = append(record.Workers, worker)
+		}
+	}
+	return record
+}
+
+// recoverRecord uses the shared counters of a worker whose launcher did not report.
+func (s *supervisor) recoverRecord(which part, task *Task, worker int) source.WorkerRecord {
+	shape := task.Source.Shape()
+	record := source.WorkerRecord{Worker: worker}
+	s.shared.parts[which].of(shape.Layout, worker).update(&record, shape.BlockSize)
+	if s.outcome.HasStarted {
+		// What it had in flight may have reached the storage too.
+		inFlight := uint64(task.Depth) * uint64(task.maxRequestBytes()/shape.BlockSize)
+		most := shape.Layout.Share(shape.Ops.Total(), worker) * uint64(shape.MaxLength/shape.BlockSize)
+		record.IssuedBlocks = min(record.IssuedBlocks+inFlight, most)
+	}
+	return record
+}

@@ -1,0 +1,102 @@
+// Package manifest reads and writes the file that says what a run left on its target.
+//
+// A manifest holds no data and no hashes, only the records of the tasks that wrote. Package
+// blockmap replays those to learn what each block should hold.
+//
+// The file is an envelope of the kind "manifest"; see package envelope for its first line and
+// its frames. In the body, a number is unsigned LEB128, a flag is the number 0 or 1, and a text
+// or a list has its length in front.
+//
+//	+----------------+------+-------+--------------+------------------+
+//	| content format | seed | procs | region bytes | list of records  |
+//	+----------------+------+-------+--------------+------------------+
+//
+//	record:
+//	+-----------------------------------------------------------------+
+//	| procs of a rank | workers of a proc | block size | dedup unit   |
+//	| operations | writes | NURand A | NURand C                       |
+//	| content seed | content stream | first block                     |
+//	| flags: alternates | is open-ended | writes zeros | is a tree    |
+//	| texts: access pattern | sampling | payload model                |
+//	| list of rows: duplicates | contents                             |
+//	+-----------------------------------------------------------------+
+//	| only in a tree: slots | contents | list of extents: slot | ID   |
+//	+-----------------------------------------------------------------+
+//	| list of workers                                                 |
+//	+-----------------------------------------------------------------+
+//
+//	worker:
+//	+-----------------------------------------------------------------+
+//	| number | issued blocks | write blocks                           |
+//	| first unused | end of unused | flag: in doubt                   |
+//	| list of failed spans: first | end                               |
+//	| list of jumps: index | sequence number, less the jump before    |
+//	+-----------------------------------------------------------------+
+//
+// The payload model is in the binary form of payload.Model. It is left empty where it equals
+// that of the record before, as a profile is large.
+//
+// Versions 1 and 2 have the same body. Version 2 promises that every source spans the whole
+// region; see [Manifest.RecoverShrink]. They can hold a [source.Synthetic] or a [source.Tree].
+// Any other source needs a new version.
+package manifest
+
+import (
+	"dedisbench/bench/internal/blockmap"
+	"dedisbench/bench/internal/source"
+	"dedisbench/internal/envelope"
+)
+
+// Manifest is what a run left on its target.
+type Manifest struct {
+	Seed uint64
+	// Procs is the number of regions, of all ranks.
+	Procs       int
+	RegionBytes int64
+	// Records holds the tasks that wrote, in the order in which they ran.
+	Records []*source.Record
+
+	// mayHaveShrunk is set for version 1.
+	mayHaveShrunk bool
+}
+
+// Format names the kind of file, and the version that is written.
+func Format() envelope.Format {
+	return envelope.Format{Kind: "manifest", Version: 2, Maker: "dedisbench run --keep"}
+}
+
+// Grain returns the one that fits all records.
+func (m *Manifest) Grain() blockmap.Grain {
+	grain := blockmap.Grain{RegionBytes: m.RegionBytes}
+	for _, record := range m.Records {
+		shape := record.Source.Shape()
+		grain = grain.With(shape.BlockSize, shape.DedupUnit)
+	}
+	return grain
+}
+
+// storedSource is a source as the format has it. A tree is a synthetic source with two more fields.
+type storedSource struct {
+	source.Synthetic
+	firstBlock uint64
+	// listing is nil unless it is a tree.
+	listing *source.Listing
+}
+
+// toStored reports false for a source that the format has no place for.
+func toStored(of source.Source) (storedSource, bool) {
+	switch s := of.(type) {
+	case *source.Synthetic:
+		return storedSource{Synthetic: *s}, true
+	case *source.Tree:
+		return storedSource{Synthetic: s.Writes, firstBlock: s.FirstBlock, listing: &s.Listing}, true
+	}
+	return storedSource{}, false
+}
+
+func (s *storedSource) toSource() source.Source {
+	if s.listing == nil {
+		return new(s.Synthetic)
+	}
+	return &source.Tree{Writes: s.Synthetic, FirstBlock: s.firstBlock, Listing: *s.listing}
+}

@@ -1,0 +1,172 @@
+package plan
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"io"
+
+	"dedisbench/accessgen"
+	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/source"
+	"dedisbench/contentdist"
+	"dedisbench/contentdist/payload"
+	"dedisbench/report"
+)
+
+// This file puts the plan in the words of the result.
+
+// Settings returns those of the whole run.
+func (p *Plan) Settings() report.Settings {
+	return report.Settings{
+		Engine:          string(p.Engine),
+		Procs:           p.AllProcs(),
+		Ranks:           p.Ranks.Size,
+		FileSize:        p.FileSize,
+		Direct:          string(p.Direct),
+		Prefill:         string(p.Prefill),
+		Keep:            p.Keep,
+		Force:           p.Force,
+		Overcommit:      p.Overcommit,
+		IntervalSeconds: p.Interval.Seconds(),
+		Verify:          p.Verify,
+		CrossRead:       p.CrossRead,
+		Reused:          p.Kept != nil,
+	}
+}
+
+// origin says where the contents of a source come from.
+type origin struct {
+	*source.Synthetic
+	isTree bool
+}
+
+// originOf takes a source that a plan has made, now or in an earlier run.
+func originOf(of source.Source) origin {
+	if tree, isTree := of.(*source.Tree); isTree {
+		return origin{Synthetic: &tree.Writes, isTree: true}
+	}
+	return origin{Synthetic: of.(*source.Synthetic)}
+}
+
+// keptOrigin describes the last task that wrote the kept data, if there is one.
+func (p *Plan) keptOrigin() (origin, bool) {
+	if p.Kept == nil || len(p.Kept.Records) == 0 {
+		return origin{}, false
+	}
+	return originOf(p.Kept.Records[len(p.Kept.Records)-1].Source), true
+}
+
+// settings describes one of the phase's measured tasks.
+func (p *phasePlanner) settings(task *launch.Task) report.PhaseSettings {
+	phase := p.phase
+	own := originOf(task.Source)
+	settings := report.PhaseSettings{
+		RW:              string(phase.RW),
+		Access:          string(own.Access),
+		BlockSize:       own.BlockSize,
+		DedupUnit:       own.DedupUnit,
+		Workers:         phase.Workers,
+		IODepth:         task.Depth,
+		FileSize:        p.FileSize,
+		Amount:          p.amount(),
+		DurationSeconds: task.Duration.Seconds(),
+		Rate:            float64(task.Pace.Rate),
+		Arrival:         string(task.Pace.Arrival),
+		Burst:           task.Pace.Burst,
+		WarmupSeconds:   phase.warmup().Seconds(),
+		SteadySeconds:   phase.Steady.Seconds(),
+		CooldownSeconds: phase.Cooldown.Seconds(),
+		Fsync:           task.FsyncEvery,
+		Evict:           task.Evict,
+		Dist:            phase.DistName,
+		Sampling:        string(own.Sampling),
+		Model:           own.Model.String(),
+	}
+	if own.isTree {
+		settings.Amount = int64(own.Writes) * own.BlockSize
+		settings.Dist = "tree: " + p.treeName()
+	}
+	if kept, isKept := p.keptOrigin(); isKept {
+		settings.Dist = "as kept"
+		settings.Sampling = string(kept.Sampling)
+		settings.Model = kept.Model.String()
+	}
+	if phase.RW == Mixed {
+		settings.ReadPct = new(phase.readPct())
+		settings.ReadRate = float64(phase.ReadRate)
+		settings.WriteRate = float64(phase.WriteRate)
+	}
+	if own.Access == accessgen.NURand {
+		settings.NURandA = new(own.NURandA)
+		settings.NURandC = new(own.NURandC)
+	}
+	return settings
+}
+
+func (p *Plan) treeName() string { return cmp.Or(p.Tree.Name, "populated") }
+
+// identifyInputs says what the names in a phase's settings stood for. The same file name
+// can mean other contents in the next run.
+func (p *phasePlanner) identifyInputs(settings *report.PhaseSettings, of source.Source) {
+	contents, isKept := p.keptOrigin()
+	if !isKept {
+		contents = originOf(of)
+	}
+	isPopulated := !isKept && p.Tree.Base == nil
+	if !contents.isTree || isPopulated {
+		settings.DistDigest = digestOfRows(contents.Rows)
+	}
+	settings.ModelDigest = p.profileDigest(contents.Model)
+	if p.trees[p.index] == nil {
+		return
+	}
+	settings.Tree = p.treeName()
+	settings.TreeDigest = p.treeDigest
+	if p.Tree.Base == nil {
+		settings.TreeDist = p.phase.DistName
+	}
+	settings.TreeModel = p.Tree.ModelName
+	if p.Tree.Model == nil {
+		settings.TreeModel = defaultTreeModel
+	}
+	settings.TreeModelDigest = p.treeModelDigest
+	settings.Mutations = new(p.Tree.Mutations)
+}
+
+// digestProfiles hashes each profile of the spec once, however many phases use it.
+func (p *Plan) digestProfiles() {
+	p.profileDigests = map[payload.Model]string{}
+	for _, phase := range p.Phases {
+		p.profileDigests[phase.Model] = p.profileDigest(phase.Model)
+	}
+}
+
+// profileDigest returns "" for a model without a profile, which its name describes in full.
+func (p *Plan) profileDigest(model payload.Model) string {
+	if digest, isKnown := p.profileDigests[model]; isKnown {
+		return digest
+	}
+	if model.Profile() == nil {
+		return ""
+	}
+	return digestOf(model.Profile().Write)
+}
+
+// digestOfRows hashes the text that "dedisbench dists --rows" prints.
+func digestOfRows(rows []contentdist.Row) string {
+	return digestOf(func(w io.Writer) error {
+		distribution, err := contentdist.New(rows)
+		if err == nil {
+			_, err = distribution.WriteTo(w)
+		}
+		return err
+	})
+}
+
+// digestOf returns the first 16 hexadecimal digits of the SHA-256 of what write writes.
+func digestOf(write func(io.Writer) error) string {
+	hash := sha256.New()
+	_ = write(hash) // The inputs are valid, and hashing never fails.
+	return fmt.Sprintf("%.8x", hash.Sum(nil))
+}

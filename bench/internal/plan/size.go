@@ -1,0 +1,129 @@
+package plan
+
+import (
+	"fmt"
+
+	"dedisbench/bench/internal/blockmap"
+	"dedisbench/internal/mounts"
+	"dedisbench/internal/units"
+	"dedisbench/ioengine"
+)
+
+const (
+	defaultFileSize = 256 << 20
+	quickDataBytes  = 64 << 20
+)
+
+// fileSizes are those that suit every phase: the multiples of step, from least on.
+type fileSizes struct {
+	step  int64
+	least int64
+}
+
+func (f fileSizes) roundDown(size int64) int64 { return size - size%f.step }
+func (f fileSizes) roundUp(size int64) int64   { return f.roundDown(size + f.step - 1) }
+
+// nearest returns the largest file size up to size, or else the least.
+func (f fileSizes) nearest(size int64) int64 { return max(f.roundDown(size), f.least) }
+
+func (p *Plan) resolveFileSize() error {
+	sizes, err := p.usableFileSizes()
+	if err != nil {
+		return err
+	}
+	if p.Quick || p.FileSize == 0 {
+		p.FileSize = sizes.nearest(p.preferredFileSize(sizes))
+	}
+	size := sizes.roundDown(p.FileSize)
+	if size < sizes.least {
+		return fmt.Errorf("--file-size %s does not give every worker a whole block; give at least %s, or lower --workers or --block-size",
+			units.FormatSize(p.FileSize), units.FormatSize(sizes.least))
+	}
+	if size != p.FileSize {
+		p.warn(fmt.Sprintf("--file-size is rounded down to whole blocks: %d bytes", size))
+		p.FileSize = size
+	}
+	for _, phase := range p.Phases {
+		if phase.wholeAmount() != phase.Amount && !p.Quick {
+			p.warn(fmt.Sprintf("--amount is rounded down to whole blocks: %d bytes", phase.wholeAmount()))
+		}
+	}
+	return nil
+}
+
+// usableFileSizes gives every phase whole blocks, and every worker at least one.
+func (p *Plan) usableFileSizes() (fileSizes, error) {
+	sizes := fileSizes{step: 1}
+	for i, phase := range p.Phases {
+		if target := p.TargetInfo; target != nil && phase.BlockSize%target.Alignment != 0 {
+			return sizes, p.inPhase(i, fmt.Errorf("--block-size %d is misaligned: direct I/O on %s needs an alignment of %d bytes; use a multiple of that, or --direct off",
+				phase.BlockSize, target.Path, target.Alignment))
+		}
+		factor := phase.BlockSize / blockmap.GCD(sizes.step, phase.BlockSize)
+		if sizes.step > maxDataBytes/maxProcs/factor {
+			return sizes, p.inPhase(i, fmt.Errorf("no file size is a multiple of --block-size %d and those before it; use powers of two", phase.BlockSize))
+		}
+		sizes.step *= factor
+		sizes.least = max(sizes.least, int64(phase.Workers)*phase.BlockSize)
+	}
+	sizes.least = sizes.roundUp(sizes.least)
+	return sizes, nil
+}
+
+// preferredFileSize is for a run that was given none.
+func (p *Plan) preferredFileSize(sizes fileSizes) int64 {
+	procs := int64(p.AllProcs())
+	isDevice := p.TargetInfo != nil && p.TargetInfo.Kind == ioengine.Device
+	var largestAmount int64
+	for _, phase := range p.Phases {
+		largestAmount = max(largestAmount, phase.wholeAmount())
+	}
+	switch {
+	case p.Quick && isDevice:
+		return min(quickDataBytes, p.TargetInfo.Capacity) / procs
+	case p.Quick:
+		return quickDataBytes / procs
+	case isDevice:
+		return min(maxDataBytes, p.TargetInfo.Capacity) / procs
+	case largestAmount > 0:
+		share := (largestAmount + procs - 1) / procs
+		return min(sizes.roundUp(share), maxDataBytes/procs)
+	}
+	return defaultFileSize
+}
+
+// checkFreeSpace counts what the run can write at most, as its files are sparse.
+func (p *Plan) checkFreeSpace() error {
+	target := p.TargetInfo
+	if target == nil || target.Kind != ioengine.Directory || p.Overcommit {
+		return nil
+	}
+	var needed int64
+	for i := range p.Phases {
+		needed = min(p.DataBytes(), needed+p.planner(i).mostBytesWritten())
+	}
+	// Ranks on other hosts have disks of their own.
+	if mounts.IsLocal(target.FileSystem) {
+		needed = needed / int64(p.NumRanks) * int64(p.RanksOnHost)
+	}
+	if target.Capacity < 0 {
+		p.warn(fmt.Sprintf("%s does not report its free space; the run may write %s", target.Path, units.FormatSize(needed)))
+	} else if needed > target.Capacity {
+		return fmt.Errorf("too little free space: the run needs %s and %s has %s; lower --file-size or --procs, or pass --overcommit if deduplication will make it fit",
+			units.FormatSize(needed), target.Path, units.FormatSize(target.Capacity))
+	}
+	return nil
+}
+
+// mostBytesWritten bounds how much of the data set a phase and its prefill write.
+func (p *phasePlanner) mostBytesWritten() int64 {
+	if p.phase.hasWrites() && p.phase.hasUnmeasuredLoad() {
+		return p.DataBytes()
+	}
+	measured := p.measuredSource()
+	blocks := measured.Writes
+	if fill := p.prefillSource(); fill != nil && p.Prefill != PrefillNone {
+		blocks = max(blocks, fill.Writes)
+	}
+	return int64(min(blocks, measured.Layout.PassBlocks())) * measured.BlockSize
+}

@@ -1,0 +1,120 @@
+package plan
+
+import (
+	"time"
+
+	"dedisbench/accessgen"
+	"dedisbench/bench/internal/source"
+	"dedisbench/contentdist/payload"
+	"dedisbench/ioengine"
+	"dedisbench/loadctl"
+)
+
+// quickDuration limits each phase of a quick look.
+const quickDuration = 5 * time.Second
+
+// contentStream is a use of the seed. Each use in each phase has contents of its own, so a rewrite
+// really rewrites. These numbers decide the bytes that a seed produces.
+type contentStream uint64
+
+const (
+	measuredStream contentStream = iota
+	prefillStream
+	warmupStream
+	cooldownStream
+	treePrefillStream
+	backupStream
+	streamsPerPhase = 256
+)
+
+func (p *phasePlanner) key(stream contentStream) payload.Key {
+	return payload.Key{Seed: p.Seed, Stream: uint64(p.index)*streamsPerPhase + uint64(stream)}
+}
+
+// amount returns the bytes after which the phase ends, or 0 for no limit.
+func (p *phasePlanner) amount() int64 {
+	hasNoLimit := p.phase.Amount == 0 && p.phase.Duration == 0
+	if p.Quick || hasNoLimit {
+		return p.DataBytes()
+	}
+	return p.phase.wholeAmount()
+}
+
+// duration returns the time after which the phase ends, or 0 for no limit.
+func (p *phasePlanner) duration() time.Duration {
+	if p.Quick {
+		return quickDuration
+	}
+	return p.phase.Duration
+}
+
+func (p *phasePlanner) measuredSource() *source.Synthetic {
+	return p.loadSource(measuredStream, p.amount(), p.duration())
+}
+
+// loadSource returns the phase's workload, with limits of which 0 is none.
+func (p *phasePlanner) loadSource(stream contentStream, amount int64, duration time.Duration) *source.Synthetic {
+	phase := p.phase
+	load := p.sequentialSource(stream)
+	load.Access = phase.Access
+	if phase.Access == accessgen.NURand {
+		load.NURandA = valueOr(phase.NURandA, accessgen.DefaultA(load.Layout.ShortestStripe()))
+		// C follows from the seed alone, so that all phases share their hot spots.
+		load.NURandC = valueOr(phase.NURandC, accessgen.DrawC(load.NURandA, p.Seed))
+	}
+
+	// Only a whole deal has exact duplicates, so it is sized to the writes that will happen.
+	ops := load.EndlessOps()
+	if amount > 0 {
+		ops = uint64(amount / phase.BlockSize)
+	}
+	rate := phase.rate()
+	if rate > 0 && duration > 0 {
+		ops = min(ops, rate.DueBefore(duration))
+	}
+	load.SetOps(ops, phase.readPct())
+	// Under stress or a burst limit, the number of operations in a time depends on the storage.
+	load.IsOpenEnded = duration > 0 && (rate == 0 || phase.Burst > 0)
+	load.Alternates = phase.hasOwnRates() && phase.Arrival == loadctl.Even
+	return load
+}
+
+// prefillSource returns what must be written before the phase on an empty target, or nil.
+func (p *phasePlanner) prefillSource() *source.Synthetic {
+	needsData := p.fillsEverything() || p.phase.hasReads()
+	if p.Engine == ioengine.Null || !needsData {
+		return nil
+	}
+	fill := p.sequentialSource(prefillStream)
+	fill.WritesZeros = p.Prefill == PrefillZero
+	fill.Writes = fill.Layout.PassBlocks()
+	readsOnlyTheStart := p.phase.Access == accessgen.Sequential && !p.phase.hasUnmeasuredLoad()
+	if readsOnlyTheStart && !p.fillsEverything() {
+		fill.Writes = min(fill.Writes, p.measuredSource().Ops())
+	}
+	return fill
+}
+
+// sequentialSource returns a source with the phase's sizes and contents, and no operations yet.
+func (p *phasePlanner) sequentialSource(stream contentStream) *source.Synthetic {
+	phase := p.phase
+	return &source.Synthetic{
+		Layout:    p.layout(phase.Workers, phase.BlockSize),
+		BlockSize: phase.BlockSize,
+		DedupUnit: phase.dedupUnit(),
+		Access:    accessgen.Sequential,
+		Key:       p.key(stream),
+		Model:     phase.Model,
+		Rows:      phase.Dist.Rows(),
+		Sampling:  phase.Sampling,
+	}
+}
+
+func (p *Plan) layout(procWorkers int, blockSize int64) source.Layout {
+	return source.Layout{
+		Procs:       p.AllProcs(),
+		RankProcs:   p.Procs,
+		ProcWorkers: procWorkers,
+		Blocks:      uint64(p.FileSize / blockSize),
+	}
+}

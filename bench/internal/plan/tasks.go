@@ -1,0 +1,133 @@
+package plan
+
+import (
+	"runtime"
+	"time"
+
+	"dedisbench/accessgen"
+	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/source"
+	"dedisbench/contentdist"
+	"dedisbench/ioengine"
+)
+
+const (
+	prefillRequestBytes = 1 << 20
+	// What the final check has read should still be in the core's cache when it is compared.
+	checkRequestBytes = 512 << 10
+)
+
+// newTask returns an untimed task under stress, with the settings of the whole run.
+func (p *Plan) newTask(of source.Source) *launch.Task {
+	return &launch.Task{
+		Source:           of,
+		Engine:           p.Engine,
+		Kernel:           p.CPUPath,
+		Depth:            1,
+		Interval:         p.Interval,
+		IsReplayable:     p.Engine != ioengine.Null,
+		ContinuesOnError: p.OnError == Continue,
+		StallTimeout:     p.StallTimeout,
+	}
+}
+
+// bulkTask moves data in large requests, one at a time for each worker.
+func (p *Plan) bulkTask(of source.Source, requestBytes int64) *launch.Task {
+	task := p.newTask(of)
+	task.Engine = ioengine.Psync
+	task.JoinBytes = requestBytes
+	return task
+}
+
+// loadTask runs a source with the phase's depth, rate and flushes, and times it.
+func (p *phasePlanner) loadTask(of source.Source, duration time.Duration) *launch.Task {
+	task := p.newTask(of)
+	task.IsTimed = true
+	task.Duration = duration
+	task.Depth = p.phase.IODepth
+	task.FsyncEvery = p.phase.Fsync
+	if rate := p.phase.rate(); rate > 0 {
+		task.Pace = source.Pace{Rate: rate, Arrival: p.phase.Arrival, Burst: p.phase.Burst}
+	}
+	return task
+}
+
+func (p *phasePlanner) measuredTask() *launch.Task {
+	task := p.loadTask(p.measuredSource(), p.duration())
+	task.Evict = p.phase.Evict
+	if p.phase.Cooldown > 0 {
+		task.Cooldown = p.cooldownTask()
+		task.CooldownFor = p.phase.Cooldown
+	}
+	return task
+}
+
+// cooldownTask has no limit of its own. The coordinator stops it.
+func (p *phasePlanner) cooldownTask() *launch.Task {
+	load := p.loadSource(cooldownStream, 0, 0)
+	load.IsOpenEnded = true
+	task := p.loadTask(load, 0)
+	task.IsTimed = false
+	return task
+}
+
+// warmupTask returns nil if the phase has no warm-up.
+func (p *phasePlanner) warmupTask() *launch.Task {
+	duration := p.phase.warmup()
+	if duration == 0 {
+		return nil
+	}
+	load := p.loadSource(warmupStream, 0, duration)
+	task := p.loadTask(load, duration)
+	if p.phase.Steady > 0 {
+		// Each interval is a round, and any round may be the last.
+		task.Interval = p.phase.Steady
+		load.IsOpenEnded = true
+	}
+	return task
+}
+
+func (p *phasePlanner) prefillTasks(fill *source.Synthetic) []*launch.Task {
+	if p.Prefill != PrefillTree {
+		return []*launch.Task{p.bulkTask(fill, prefillRequestBytes)}
+	}
+	var tasks []*launch.Task
+	for _, generation := range p.trees[p.index] {
+		tasks = append(tasks, p.bulkTask(generation, prefillRequestBytes))
+	}
+	return tasks
+}
+
+func (p *phasePlanner) backupTasks() []*launch.Task {
+	var tasks []*launch.Task
+	for _, prefill := range p.trees[p.index] {
+		// A prefill from the same tree has other contents, or the backup would store nothing.
+		generation := *prefill
+		generation.Writes.Key = p.key(backupStream)
+		tasks = append(tasks, p.loadTask(&generation, 0))
+	}
+	return tasks
+}
+
+// FinalCheck returns the task that reads all data back, and verifies it.
+func (p *Plan) FinalCheck() *launch.Task {
+	const leastReaders, mostReaders = 3, 8
+	granule := p.Grain.Granule
+	// With several readers in a process, one compares while the others wait for the storage.
+	readers := max(leastReaders, min(mostReaders, runtime.GOMAXPROCS(0)/p.Procs))
+	layout := p.layout(int(min(int64(readers), p.FileSize/granule)), granule)
+	task := p.bulkTask(&source.Synthetic{
+		Layout:    layout,
+		BlockSize: granule,
+		DedupUnit: granule,
+		Reads:     layout.PassBlocks(),
+		Access:    accessgen.Sequential,
+		// Nothing is written, so any distribution will do.
+		Rows:     []contentdist.Row{{Contents: 1}},
+		Sampling: contentdist.Exact,
+	}, checkRequestBytes)
+	task.IsFinalCheck = true
+	task.Evict = true
+	task.ContinuesOnError = true
+	return task
+}

@@ -1,0 +1,74 @@
+package source
+
+import (
+	"time"
+
+	"dedisbench/bench/internal/operation"
+	"dedisbench/loadctl"
+)
+
+// Pace is a nominal load. Its fields are those of [loadctl.Load].
+type Pace struct {
+	// Rate is 0 under stress.
+	Rate    loadctl.Rate
+	Arrival loadctl.Arrival
+	Burst   uint64
+}
+
+// Pacer is a stream that schedules the operations of any other at a nominal rate.
+type Pacer struct {
+	stream Stream
+	bucket *loadctl.Bucket
+	// opsLeft counts the worker's operations that are yet to be issued.
+	opsLeft   uint64
+	lastIssue time.Duration
+}
+
+// NewPacer gives a worker's stream its part of a load, which ends after duration unless that is 0.
+func NewPacer(stream Stream, shape *Shape, worker int, pace Pace, duration time.Duration) (*Pacer, error) {
+	ops := shape.Ops.Total()
+	bucket, err := loadctl.NewBucket(loadctl.Load{
+		Rate:     pace.Rate,
+		Arrival:  pace.Arrival,
+		Burst:    pace.Burst,
+		Ops:      ops,
+		Duration: duration,
+		Turns:    shape.Layout.turns(worker),
+		Key:      deriveKey(shape.Key, arrivalKey),
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Pacer{stream: stream, bucket: bucket, opsLeft: shape.Layout.Share(ops, worker)}, nil
+}
+
+// Next implements [Stream]. Issued must follow before the next call.
+func (p *Pacer) Next(op *operation.Operation) bool {
+	due, isInTime := p.bucket.Next(p.lastIssue)
+	if !isInTime || !p.stream.Next(op) {
+		return false
+	}
+	op.IsScheduled = true
+	op.Due = due
+	return true
+}
+
+// Issued tells when the last operation was issued. Until then it took up room under the burst
+// limit.
+func (p *Pacer) Issued(now time.Duration) {
+	p.bucket.Next(now) // This lets in, or drops, what has come due meanwhile.
+	p.bucket.Take()
+	p.lastIssue = now
+	p.opsLeft--
+}
+
+// End returns the operations that were due by now, and were not issued.
+func (p *Pacer) End(now time.Duration) loadctl.Shortfall {
+	shortfall := p.bucket.End(now)
+	// The bucket goes on for ever, and the stream does not.
+	shortfall.Unissued = min(shortfall.Unissued, p.opsLeft)
+	if shortfall.Unissued == 0 {
+		shortfall.OldestWait = 0
+	}
+	return shortfall
+}

@@ -1,0 +1,133 @@
+// Package source says which operations each worker does, and which bytes each write carries.
+// It knows nothing of processes or engines.
+//
+// A [Source] is a pure function: it yields the same operations each time that it is asked. The
+// launcher asks once to run them. The block map asks again to learn what the target should
+// hold, so no block needs a header, and a manifest holds only sources and their [Record].
+//
+// The bytes of a write are found in four steps:
+//
+//	Operation.Content    the sequence number of its first block
+//	        |            times the dedup units in a block
+//	        v
+//	unit number          counts the dedup units that the worker writes
+//	        |            Contents.NewLookup, which each source defines
+//	        v
+//	content ID           equal IDs are duplicates
+//	        |            the payload generator, in Filler
+//	        v
+//	bytes
+//
+// Each worker numbers the blocks that it writes from 0 on, in the order in which it issues
+// them. A write of four blocks takes four sequence numbers. In an open-ended source, the workers
+// of a rank take their numbers from one shared counter instead.
+//
+// There are two sources: [Synthetic] and [Tree]. A new one is a file with a type that
+// implements Source, and an entry in [Types].
+package source
+
+import (
+	"dedisbench/bench/internal/operation"
+	"dedisbench/contentdist/payload"
+	"dedisbench/internal/mix"
+)
+
+// Source yields the operations of one task. It does not change once it is made. It is sent to
+// the launchers with encoding/gob, so its fields must be exported.
+type Source interface {
+	// Shape says what all of its operations have in common.
+	Shape() Shape
+	// NewStream returns the operations of a worker, which all lie in that worker's stripe.
+	// Only an open-ended source calls claim.
+	NewStream(worker int, claim Claim) (Stream, error)
+	// NewContents prepares the content IDs of the writes. It may take a moment.
+	NewContents() (Contents, error)
+}
+
+// Types returns a value of each type of source, so that a launcher can receive it.
+func Types() []Source { return []Source{&Synthetic{}, &Tree{}} }
+
+// Stream yields one worker's operations in order, without allocating.
+type Stream interface {
+	// Next overwrites op with the next operation, or reports false if there is none. Either all
+	// operations of a stream are scheduled, or none is.
+	Next(op *operation.Operation) bool
+}
+
+// Claim takes from 1 to most sequence numbers from the counter that a rank's workers share.
+type Claim func(most uint64) Span
+
+// Contents says which content each written unit has.
+type Contents struct {
+	// NewLookup returns a lookup for the use of one goroutine.
+	NewLookup func() Lookup
+	// Favourite describes the most popular content, if there is one. It has the ID 0.
+	Favourite payload.Favourite
+}
+
+// Lookup fills ids with the content IDs of a worker's units, from firstUnit on. It must not
+// allocate. It may be asked for units past the last write, and can give those any ID.
+type Lookup func(worker int, firstUnit uint64, ids []uint64)
+
+// Shape is what can be said of a source's operations without going through them.
+type Shape struct {
+	Layout Layout
+	// BlockSize divides the offset and the length of every operation.
+	BlockSize int64
+	// MaxLength is the length of the longest operation.
+	MaxLength int64
+	// DedupUnit is the size of one content. It divides BlockSize.
+	DedupUnit int64
+
+	// Ops counts the operations of all workers, which share them as [Layout.Share] says. A task
+	// may end before all are done.
+	Ops operation.Counts
+	// BlocksToWrite counts the blocks in all of those that are writes.
+	BlocksToWrite uint64
+	// IsOpenEnded means that the task is likely to end early. The workers of a rank then claim
+	// their sequence numbers from one counter. With fixed shares, a slow worker would leave
+	// out copies of what the others wrote.
+	IsOpenEnded bool
+
+	// IsSequential promises that each worker goes through its stripe in order and one block at a
+	// time, from FirstBlock of the stripe on. At the end of the stripe it starts again.
+	IsSequential bool
+	FirstBlock   uint64
+
+	// Key selects the bytes of each content ID, and Model says how well they compress.
+	Key   payload.Key
+	Model payload.Model
+	// WritesZeros replaces every content by zeros.
+	WritesZeros bool
+}
+
+// UnitsPerBlock returns the number of dedup units in a block.
+func (s *Shape) UnitsPerBlock() uint64 { return uint64(s.BlockSize / s.DedupUnit) }
+
+// IsSequentialWrite reports whether the source only writes, and in order. Arithmetic then tells
+// which write a block holds.
+func (s *Shape) IsSequentialWrite() bool {
+	return s.IsSequential && s.Ops[operation.Write] == s.Ops.Total()
+}
+
+// SequentialRange returns the bytes of its region that a worker of a sequential source has
+// passed over after so many blocks.
+func (s *Shape) SequentialRange(worker int, blocks uint64) Span {
+	stripe := s.Layout.Stripe(worker)
+	first := stripe.First + s.FirstBlock
+	end := min(stripe.End, first+blocks)
+	return Span{First: first * uint64(s.BlockSize), End: end * uint64(s.BlockSize)}
+}
+
+// Each use of random numbers has a key of its own, so that none disturbs another.
+// These constants decide the bytes that a seed produces.
+const (
+	dealKey = iota
+	accessKey
+	directionKey
+	arrivalKey
+)
+
+func deriveKey(key payload.Key, use uint64) uint64 {
+	return mix.Derive(mix.Derive(key.Seed, key.Stream), use)
+}

@@ -1,0 +1,126 @@
+package source
+
+import (
+	"math/rand/v2"
+
+	"dedisbench/accessgen"
+	"dedisbench/bench/internal/operation"
+	"dedisbench/internal/mix"
+)
+
+// syntheticStream decides the direction, the offset and the sequence number of each operation.
+type syntheticStream struct {
+	access      accessgen.Generator
+	firstOffset int64
+	blockSize   int64
+
+	opsLeft    uint64
+	writesLeft uint64
+	// direction mixes reads and writes at random, unless alternation is set.
+	direction   *rand.Rand
+	alternation *alternation
+
+	// unused holds the sequence numbers that the worker may use next. claim gets more.
+	unused Span
+	claim  Claim
+}
+
+// NewStream implements [Source].
+func (s *Synthetic) NewStream(worker int, claim Claim) (Stream, error) {
+	return s.newStream(worker, claim, 0)
+}
+
+// newStream moves all offsets on by firstBlock.
+func (s *Synthetic) newStream(worker int, claim Claim, firstBlock uint64) (Stream, error) {
+	stripe := s.Layout.Stripe(worker)
+	access, err := accessgen.New(accessgen.Config{
+		Pattern: s.Access,
+		Blocks:  stripe.Len(),
+		Key:     mix.Derive(deriveKey(s.Key, accessKey), uint64(worker)),
+		A:       s.NURandA,
+		C:       s.NURandC,
+	})
+	if err != nil {
+		return nil, err
+	}
+	directionSeed := deriveKey(s.Key, directionKey)
+	stream := &syntheticStream{
+		access:      access,
+		firstOffset: int64(stripe.First+firstBlock) * s.BlockSize,
+		blockSize:   s.BlockSize,
+		opsLeft:     s.Layout.Share(s.Ops(), worker),
+		writesLeft:  s.Layout.Share(s.Writes, worker),
+		direction:   rand.New(rand.NewPCG(directionSeed, mix.Derive(directionSeed, uint64(worker)))),
+		claim:       claim,
+	}
+	if !s.IsOpenEnded {
+		stream.unused = Span{End: stream.writesLeft}
+	}
+	if s.Alternates {
+		stream.alternation = &alternation{
+			ops:    stream.opsLeft,
+			writes: stream.writesLeft,
+			// Workers start out of step, or they would all write at the same time.
+			credit: stream.opsLeft / uint64(s.Layout.Workers()) * uint64(worker),
+		}
+	}
+	return stream, nil
+}
+
+// Next implements [Stream].
+func (s *syntheticStream) Next(op *operation.Operation) bool {
+	if s.opsLeft == 0 {
+		return false
+	}
+	*op = operation.Operation{
+		Kind:   operation.Read,
+		Offset: s.firstOffset + int64(s.access.Next())*s.blockSize,
+		Length: s.blockSize,
+	}
+	if s.nextIsWrite() {
+		op.Kind = operation.Write
+		op.Content = s.takeSequenceNumber()
+		s.writesLeft--
+	}
+	s.opsLeft--
+	return true
+}
+
+func (s *syntheticStream) nextIsWrite() bool {
+	switch {
+	case s.writesLeft == 0:
+		return false
+	case s.writesLeft == s.opsLeft:
+		return true
+	case s.alternation != nil:
+		return s.alternation.nextIsWrite()
+	}
+	// Drawing against what is left mixes at random, and still ends with the exact counts.
+	return s.direction.Uint64N(s.opsLeft) < s.writesLeft
+}
+
+func (s *syntheticStream) takeSequenceNumber() uint64 {
+	if s.unused.Len() == 0 {
+		s.unused = s.claim(s.writesLeft)
+	}
+	sequence := s.unused.First
+	s.unused.First++
+	return sequence
+}
+
+// alternation spreads so many writes evenly among so many operations. Each operation earns a
+// credit of writes/ops, and a whole credit pays for one write. credit is kept times ops.
+type alternation struct {
+	ops    uint64
+	writes uint64
+	credit uint64
+}
+
+func (a *alternation) nextIsWrite() bool {
+	a.credit += a.writes
+	if a.credit < a.ops {
+		return false
+	}
+	a.credit -= a.ops
+	return true
+}

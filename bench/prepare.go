@@ -1,0 +1,121 @@
+package bench
+
+import (
+	"context"
+	"runtime"
+	"time"
+
+	"dedisbench/bench/internal/execute"
+	"dedisbench/bench/internal/kept"
+	"dedisbench/bench/internal/plan"
+	"dedisbench/bench/internal/ranks"
+	"dedisbench/bench/internal/retention"
+	"dedisbench/bench/internal/runstate"
+	"dedisbench/bench/internal/target"
+	"dedisbench/bench/internal/wait"
+	"dedisbench/contentdist"
+	"dedisbench/internal/mounts"
+	"dedisbench/internal/sysinfo"
+	"dedisbench/ioengine"
+	"dedisbench/report"
+)
+
+// begin returns the state of a new run. It also settles the code path in the valid spec, so that
+// the launchers take the one that the result names.
+func begin(spec Spec, observer Observer) (Spec, *runstate.State) {
+	mounts.AvoidInterrupts(spec.Target)
+	warning := spec.CPUPath.Warning()
+	spec.CPUPath, _ = spec.CPUPath.Resolve() // The spec is valid.
+	state := runstate.New(newResult(&spec), observer)
+	if warning != "" {
+		state.Warn(warning)
+	}
+	return spec, state
+}
+
+func newResult(spec *Spec) *report.Result {
+	return &report.Result{
+		Schema:   report.Schema,
+		Tool:     report.Tool{Name: "dedisbench", Version: sysinfo.Version(), ContentFormat: contentdist.FormatVersion},
+		Status:   report.OK,
+		Label:    spec.Label,
+		Seed:     spec.Seed,
+		Started:  time.Now().UTC().Truncate(time.Second),
+		Warnings: []string{},
+		System: report.System{
+			Kernel:      sysinfo.Kernel(),
+			Arch:        runtime.GOARCH,
+			CPU:         sysinfo.CPU(),
+			CPUs:        runtime.NumCPU(),
+			MemoryBytes: sysinfo.Memory(),
+			CPUPath:     string(spec.CPUPath),
+		},
+		Phases: []report.Phase{},
+	}
+}
+
+// prepare does all that can refuse a run. With an error it leaves the target as it found it.
+func prepare(ctx context.Context, spec Spec, group *ranks.Group, state *runstate.State) (execute.Setup, error) {
+	setup := execute.Setup{Group: group, State: state}
+	if err := probeEngine(&spec); err != nil {
+		return setup, err
+	}
+	keptData, spec, err := kept.Find(spec, state)
+	if err != nil {
+		return setup, err
+	}
+	setup.Target, spec, err = target.Open(ctx, spec, keptData != nil, group, state)
+	if err != nil {
+		return setup, err
+	}
+	facts := plan.Facts{TargetInfo: setup.Target.Info, RanksOnHost: group.OnHost(), Kept: keptData}
+	setup.Plan, err = makePlan(ctx, spec, facts, setup.Target, state)
+	if err == nil {
+		err = passGuards(ctx, setup)
+	}
+	if err != nil {
+		setup.Target.Close(false)
+	}
+	return setup, err
+}
+
+// probeEngine refuses an engine that this machine does not allow.
+func probeEngine(spec *Spec) error {
+	var deepest int
+	for _, phase := range spec.Phases {
+		deepest = max(deepest, phase.IODepth)
+	}
+	return ioengine.Probe(spec.Engine, deepest)
+}
+
+// makePlan also describes the run in its result, which an interruption may return from here on.
+func makePlan(ctx context.Context, spec Spec, facts plan.Facts, storage *target.Target, state *runstate.State) (*plan.Plan, error) {
+	p, err := plan.New(spec, facts)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range p.Warnings {
+		state.Warn(warning)
+	}
+	state.Result.Settings = p.Settings()
+	state.Result.Target = storage.DescribeWithModes()
+	state.Result.Stack = storage.System.Layers
+	if !p.UsesTree() {
+		return p, nil
+	}
+	state.Announce("making the tree")
+	return wait.UnlessCancelled(ctx, p.WithTrees)
+}
+
+func passGuards(ctx context.Context, setup execute.Setup) error {
+	if err := setup.Target.Check(setup.Plan); err != nil {
+		return err
+	}
+	if err := retention.CheckManifestPath(setup); err != nil {
+		return err
+	}
+	if err := setup.Target.Reserve(ctx, setup.Plan); err != nil {
+		return err
+	}
+	return setup.Group.Agree(setup.Plan)
+}

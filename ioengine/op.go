@@ -1,0 +1,105 @@
+package ioengine
+
+import (
+	"errors"
+	"io"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// Op is what a request does.
+type Op uint8
+
+// The operations. Sync flushes the whole file and uses no buffer.
+const (
+	Read Op = iota
+	Write
+	Sync
+	numOps
+)
+
+// opEntry says how each engine does an operation. The engines know nothing else of it.
+type opEntry struct {
+	name string
+	// movesBuffer means that the operation transfers its buffer, and may stop short of the end.
+	movesBuffer bool
+	// errNoProgress is its error if it transfers nothing, and the kernel gives no reason.
+	errNoProgress error
+	// call makes one attempt at a request with a system call. It returns the bytes transferred.
+	call func(fd int, r Request) (int, error)
+	// submission returns the request for io_uring, without its descriptor and its tag.
+	submission func(r Request) submissionEntry
+}
+
+// opTable returns the entry of each operation. An engine keeps a copy.
+func opTable() [numOps]opEntry {
+	// These are from linux/io_uring.h.
+	const (
+		opcodeFsync = 3
+		opcodeRead  = 22
+		opcodeWrite = 23
+	)
+	return [numOps]opEntry{
+		Read: {
+			name:          "read",
+			movesBuffer:   true,
+			errNoProgress: io.ErrUnexpectedEOF,
+			call:          func(fd int, r Request) (int, error) { return unix.Pread(fd, r.Buffer, r.Offset) },
+			submission:    func(r Request) submissionEntry { return bufferSubmission(opcodeRead, r) },
+		},
+		Write: {
+			name:          "write",
+			movesBuffer:   true,
+			errNoProgress: io.ErrShortWrite,
+			call:          func(fd int, r Request) (int, error) { return unix.Pwrite(fd, r.Buffer, r.Offset) },
+			submission:    func(r Request) submissionEntry { return bufferSubmission(opcodeWrite, r) },
+		},
+		Sync: {
+			name:       "fsync",
+			call:       func(fd int, _ Request) (int, error) { return 0, unix.Fsync(fd) },
+			submission: func(Request) submissionEntry { return submissionEntry{opcode: opcodeFsync} },
+		},
+	}
+}
+
+func bufferSubmission(opcode uint8, r Request) submissionEntry {
+	return submissionEntry{
+		opcode:  opcode,
+		offset:  uint64(r.Offset),
+		length:  uint32(len(r.Buffer)),
+		address: uint64(uintptr(unsafe.Pointer(unsafe.SliceData(r.Buffer)))),
+	}
+}
+
+// String returns "read", "write" or "fsync".
+func (op Op) String() string { return opTable()[op].name }
+
+// Request is one operation. Its buffer belongs to the engine until it is reaped.
+type Request struct {
+	Op     Op
+	Offset int64
+	// Buffer has the length of the operation.
+	Buffer []byte
+	// Tag comes back in the completion. It is below the engine's depth, and no
+	// two requests in flight have the same.
+	Tag int
+}
+
+// advance accounts for one attempt at a request, and reports whether that is now finished. A short
+// transfer is repeated for the rest, which either completes it or brings out the error behind it.
+func (e *opEntry) advance(r *Request, transferred int, err error) (isFinished bool, _ error) {
+	switch {
+	case errors.Is(err, unix.EINTR):
+		return false, nil
+	case err != nil:
+		return true, err
+	case !e.movesBuffer || transferred == len(r.Buffer):
+		return true, nil
+	case transferred == 0:
+		return true, e.errNoProgress
+	}
+	r.Buffer = r.Buffer[transferred:]
+	r.Offset += int64(transferred)
+	return false, nil
+}
