@@ -26,9 +26,18 @@
 // with equal bytes have the same content. A chunk whose content occurs once is unique. Of a
 // content that occurs several times, one chunk is distinct and the others are copies.
 //
+// # Listing the fields of a type
+//
+// Most types here are aliases of types in inner packages, so that each is declared only once.
+// "go doc" does not look through an alias. To list the fields and methods, ask it for the inner
+// type that the alias names:
+//
+//	go doc dedisbench/dedisgen/internal/findings Result
+//	go doc dedisbench/dedisgen/internal/scan Options
+//
 // # Where the work is done
 //
-// This package only declares what users see. Each job has a package under dedisgen/internal,
+// This package only names what users see. Each job has a package under dedisgen/internal,
 // and each of those imports only packages below it in this list:
 //
 //	ranks      divides a scan among several hosts
@@ -39,6 +48,5 @@
 //	extsort    sorts fingerprints in bounded memory
 //	fit        fits a profile to the sampled chunks
 //	generate   makes synthetic data
-//	render     prints findings as text or as a page
-//	findings   holds the data that the others exchange
+//	findings   declares the results, and writes them as JSON, as text or as a page
 package dedisgen

@@ -3,22 +3,12 @@ package dedisgen
 import (
 	"io"
 
-	"dedisbench/contentdist"
-	"dedisbench/contentdist/payload"
 	"dedisbench/dedisgen/internal/generate"
 )
 
-// Content describes synthetic data.
-type Content struct {
-	// Dist says how many duplicates the data has.
-	Dist contentdist.Distribution
-	// Sampling is exact if it is empty.
-	Sampling contentdist.Sampling
-	// Model says how the data compresses. With the zero value it does not.
-	Model payload.Model
-	// Seed decides the bytes. The same seed gives the same bytes on every machine.
-	Seed uint64
-}
+// Content describes synthetic data: its duplicates, how it compresses, and its seed.
+// See [generate.Content] for its fields.
+type Content = generate.Content
 
 // Data is synthetic data, which is made as it is read. It is an [io.ReadSeeker], and an
 // [io.ReaderAt] that is safe for concurrent use.
@@ -31,7 +21,7 @@ type Data struct {
 // bytes that one worker of the benchmark writes in its first sequential pass. A unit of 0 stands
 // for the chunk size of a mimicked profile, or else for 4 KiB. The last unit may be cut short.
 func Generate(content Content, size, unit int64) (*Data, error) {
-	source, err := generate.New(generate.Content(content), size, unit)
+	source, err := generate.New(content, size, unit)
 	if err != nil {
 		return nil, err
 	}

@@ -47,7 +47,7 @@ func Scan(ctx context.Context, dir string, options ScanOptions) (*Tree, error) {
 	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
 		return nil, fmt.Errorf("%s is not a directory that can be read; give one", dir)
 	}
-	walker, err := walk.New([]string{dir}, walk.Options(options.Selection))
+	walker, err := walk.New([]string{dir}, options.Selection)
 	if err != nil {
 		return nil, err
 	}

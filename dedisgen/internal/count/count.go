@@ -18,22 +18,28 @@ import (
 	"dedisbench/dedisgen/internal/index"
 )
 
-// recordsPerProgress is the number of records between two calls of Options.Progress.
+// recordsPerProgress is the number of records between two calls of Output.Progress.
 const recordsPerProgress = 1 << 16
 
-// Options are the settings that a scan and a merge share. dedisgen.Output documents them.
-type Options struct {
+// Output holds the options that a scan and a merge share.
+type Output struct {
+	// IndexEntryBytes is the space that a deduplicating system's own index needs for each
+	// content. It is used only for [findings.Savings.IndexBytes].
 	IndexEntryBytes int64
-	SaveIndex       func(write func(io.Writer) error) error
-	Progress        func(findings.Progress)
+	// SaveIndex, if set, is called once with a function that writes the index. It is not
+	// called if there is no data.
+	SaveIndex func(write func(io.Writer) error) error
+	// Progress, if set, is called a few times a second. A scan then walks the inputs twice, to
+	// know their size.
+	Progress func(findings.Progress)
 }
 
-// Validate reports why so many inputs cannot be counted with these options.
-func (o *Options) Validate(inputs int) error {
+// ValidateOutput reports why so many inputs cannot be counted with these options.
+func ValidateOutput(output Output, inputs int) error {
 	switch {
 	case inputs > MaxInputs:
 		return fmt.Errorf("there are %d inputs; give at most %d, or the directory that holds them", inputs, MaxInputs)
-	case o.IndexEntryBytes < 1 || o.IndexEntryBytes > 4096:
+	case output.IndexEntryBytes < 1 || output.IndexEntryBytes > 4096:
 		return errors.New("--index-entry is out of range; give 1 to 4096 bytes")
 	}
 	return nil
@@ -53,7 +59,7 @@ type Sorted func(ctx context.Context, emit func(*extsort.Record) error) error
 // Records counts the records that header describes, and sets result.Chunkers. It returns each
 // chunker's tally, from which a scan takes the savings by extension and by file size.
 func Records(
-	ctx context.Context, records Sorted, header *index.Header, options Options, result *findings.Result,
+	ctx context.Context, records Sorted, header *index.Header, options Output, result *findings.Result,
 ) ([]*Tally, error) {
 	c := &counter{header: header, options: options}
 	for range header.Chunkers {
@@ -76,7 +82,7 @@ func Records(
 // counter collects the records of one content, and then adds them to their chunker's tally.
 type counter struct {
 	header  *index.Header
-	options Options
+	options Output
 	tallies []*Tally
 	// index is nil unless one is saved.
 	index *index.Writer

@@ -15,11 +15,11 @@ import (
 
 // Merge counts the duplicates of saved indexes together. Each index is one input of the
 // result. An error means that an index was refused. Any other failure is in the result's status.
-func Merge(ctx context.Context, paths []string, options Options) (*findings.Result, error) {
+func Merge(ctx context.Context, paths []string, options Output) (*findings.Result, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("there is nothing to merge; give the indexes that \"dedisgen scan --index\" saved")
 	}
-	if err := options.Validate(len(paths)); err != nil {
+	if err := ValidateOutput(options, len(paths)); err != nil {
 		return nil, err
 	}
 	result := findings.NewResult(paths)
@@ -42,7 +42,7 @@ func Merge(ctx context.Context, paths []string, options Options) (*findings.Resu
 			return nil, reader.Err()
 		}
 	}
-	result.Finish(err)
+	findings.Finish(result, err)
 	return result, nil
 }
 

@@ -11,28 +11,30 @@ import (
 // ErrNoData is the cause of the refusal of inputs that hold no chunk.
 var ErrNoData = errors.New("there is no data to count")
 
-// Schema is the version of the JSON documents.
+// Schema is the version of the JSON documents. Adding a field does not raise it.
 const Schema = 1
 
-// Status says how the work ended.
+// Status says how a scan, a merge or a characterisation ended.
 type Status string
 
-// The statuses.
+// The statuses. After Failed or Interrupted there are totals, but no counts.
 const (
-	OK          Status = "ok"
+	OK Status = "ok"
+	// Incomplete means that some files were not read whole. The counts are exact for what was read.
 	Incomplete  Status = "incomplete"
 	Failed      Status = "failed"
 	Interrupted Status = "interrupted"
 )
 
 // EndedEarly reports whether the work stopped before there were any counts.
-func (s Status) EndedEarly() bool { return s == Failed || s == Interrupted }
+func EndedEarly(s Status) bool { return s == Failed || s == Interrupted }
 
-// Heading says when the work ran and how it ended. Ranks send it to each other as JSON.
+// Heading holds the fields that start every JSON document. Ranks also send it to each other.
 type Heading struct {
-	Schema   int       `json:"schema"`
-	Tool     Tool      `json:"tool"`
-	Status   Status    `json:"status"`
+	Schema int    `json:"schema"`
+	Tool   Tool   `json:"tool"`
+	Status Status `json:"status"`
+	// Error is the cause of the status Failed.
 	Error    string    `json:"error,omitempty"`
 	Started  time.Time `json:"started"`
 	Seconds  float64   `json:"seconds"`
@@ -57,7 +59,7 @@ func NewHeading() Heading {
 }
 
 // Conclude sets the duration, and the status from the error that ended the work, if any.
-func (h *Heading) Conclude(err error, hadProblems bool) {
+func Conclude(h *Heading, err error, hadProblems bool) {
 	switch {
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
 		h.Status = Interrupted
@@ -67,20 +69,11 @@ func (h *Heading) Conclude(err error, hadProblems bool) {
 	case hadProblems:
 		h.Status = Incomplete
 	}
-	h.SetTimes(h.Started)
+	SetTimes(h, h.Started)
 }
 
 // SetTimes records that the work began at that time and ends now.
-func (h *Heading) SetTimes(began time.Time) {
+func SetTimes(h *Heading, began time.Time) {
 	h.Seconds = time.Since(began).Seconds()
 	h.Started = began.UTC().Truncate(time.Second)
-}
-
-// Progress says how far a step has come.
-type Progress struct {
-	Step    string
-	Unit    string
-	Elapsed time.Duration
-	Done    uint64
-	Total   uint64
 }

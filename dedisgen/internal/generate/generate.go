@@ -30,12 +30,16 @@ const (
 	maxWriteMemory = 256 << 20
 )
 
-// Content describes synthetic data. dedisgen.Content documents it.
+// Content describes synthetic data. Users see this type as dedisgen.Content.
 type Content struct {
-	Dist     contentdist.Distribution
+	// Dist says how many duplicates the data has.
+	Dist contentdist.Distribution
+	// Sampling is exact if it is empty.
 	Sampling contentdist.Sampling
-	Model    payload.Model
-	Seed     uint64
+	// Model says how the data compresses. With the zero value it does not.
+	Model payload.Model
+	// Seed decides the bytes. The same seed gives the same bytes on every machine.
+	Seed uint64
 }
 
 // Source makes the data. It is safe for concurrent use.

@@ -127,7 +127,7 @@ func (h *Header) Add(other *Header) error {
 	case h.SaltCheck != other.SaltCheck:
 		return errors.New("their salts differ")
 	}
-	h.Totals.Add(&other.Totals)
+	findings.AddTotals(&h.Totals, &other.Totals)
 	h.AddChunks(other.Chunkers)
 	return nil
 }

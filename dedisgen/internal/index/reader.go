@@ -39,12 +39,12 @@ func NewReader(in io.Reader, name string) (*Reader, error) {
 	r := &Reader{body: body, Entry: Entry{Chunker: -1}}
 	r.Header.Tail = findings.Tail(body.Text(maxTextBytes))
 	r.Header.SaltCheck = body.Word()
-	for _, total := range r.Header.Totals.Fields() {
+	for _, total := range findings.StoredTotals(&r.Header.Totals) {
 		*total = body.Uint()
 	}
 	for range body.UpTo(MaxChunkers) {
 		spec, err := chunk.Parse(body.Text(maxTextBytes))
-		if err != nil || !r.Header.Tail.IsKnown() {
+		if err != nil || !findings.IsKnownTail(r.Header.Tail) {
 			body.Fail("its settings are unknown")
 		}
 		chunker := Chunker{

@@ -3,6 +3,7 @@ package index
 import (
 	"io"
 
+	"dedisbench/dedisgen/internal/findings"
 	"dedisbench/internal/envelope"
 )
 
@@ -14,7 +15,7 @@ func NewWriter(out io.Writer, header *Header) *Writer {
 	body := envelope.NewWriter(out, Format())
 	body.Text(string(header.Tail))
 	body.Word(header.SaltCheck)
-	for _, total := range header.Totals.Fields() {
+	for _, total := range findings.StoredTotals(&header.Totals) {
 		body.Uint(*total)
 	}
 	envelope.WriteList(body, header.Chunkers, func(chunker Chunker) {

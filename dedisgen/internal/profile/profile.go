@@ -30,15 +30,28 @@ import (
 
 const maxSamples = 1_000_000
 
-// Options describe a characterisation. dedisgen.ProfileOptions documents them.
+// Options describe a characterisation. Start from [DefaultOptions].
+// Users see this type as dedisgen.ProfileOptions.
 type Options struct {
-	Selection walk.Options
+	scan.Selection
+	// ChunkSize is the unit that the storage compresses.
 	ChunkSize int64
-	Samples   int
+	// Samples is the number of chunks to characterise, or 0 for all. If an input is a stream,
+	// all are characterised.
+	Samples int
+	// DedupUpTo is a number of bytes. If there is no more data than that, all of it is read to
+	// count its duplicates too.
 	DedupUpTo int64
-	Workers   int
-	Problem   func(walk.Problem)
-	Progress  func(findings.Progress)
+	// Workers is the number of goroutines that read and compress.
+	Workers int
+	// Problem and Progress are as in a scan, but Progress may run on any goroutine.
+	Problem  func(findings.Problem)
+	Progress func(findings.Progress)
+}
+
+// DefaultOptions returns the sample that SDGen takes: 3,500 chunks of 32 KiB.
+func DefaultOptions() Options {
+	return Options{ChunkSize: 32 << 10, Samples: 3500, DedupUpTo: 16 << 30, Workers: scan.DefaultOptions().Workers}
 }
 
 func (o *Options) validate() error {
@@ -105,7 +118,7 @@ func Characterise(ctx context.Context, paths []string, options Options) (*findin
 		p.readSample(ctx, walker, chunks, onProblem)
 	}
 	err = p.calibrate(ctx)
-	result.Conclude(err, len(result.Problems) > 0)
+	findings.Conclude(&result.Heading, err, len(result.Problems) > 0)
 	return result, nil
 }
 
@@ -124,9 +137,9 @@ func (p *profiler) scanAll(ctx context.Context, paths []string, wantsEveryChunk 
 	options.Selection = p.Selection
 	options.Workers = p.Workers
 	options.Problem = p.Problem
-	options.Count.Progress = p.Progress
+	options.Progress = p.Progress
 	options.Chunkers = []chunk.Spec{{Kind: chunk.Fixed, Size: p.ChunkSize}}
-	options.ExtraCutter = func() chunk.Cutter {
+	newCutter := func() chunk.Cutter {
 		sizer := codec.NewSizer()
 		return newBlockCutter(p.ChunkSize, func(data []byte) {
 			if wantsEveryChunk {
@@ -137,7 +150,7 @@ func (p *profiler) scanAll(ctx context.Context, paths []string, wantsEveryChunk 
 			}
 		})
 	}
-	scanned, err := scan.Run(ctx, paths, options)
+	scanned, err := scan.Run(ctx, paths, options, scan.Extras{ExtraCutter: newCutter})
 	if err != nil {
 		return err
 	}
@@ -190,7 +203,7 @@ func (p *profiler) addProblem(path string, err error) {
 	if len(p.result.Problems) >= findings.MaxProblems {
 		return
 	}
-	problem := walk.NewProblem(path, err)
+	problem := findings.NewProblem(path, err)
 	p.result.Problems = append(p.result.Problems, problem)
 	if p.Problem != nil {
 		p.Problem(problem)

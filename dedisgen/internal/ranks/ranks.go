@@ -44,30 +44,28 @@ const indexesName = "indexes"
 // rankReport is what a rank tells rank 0 beside its index.
 type rankReport struct {
 	Inputs   []findings.Input
-	Problems []walk.Problem
+	Problems []findings.Problem
 	// SawSharedExtents is no amount, because the other owner of an extent may be a file of
 	// another rank.
 	SawSharedExtents bool
 }
 
-// Scan does the part of one rank. Rank 0 returns the counts of all, and calls merged with
-// them while the others still wait. An error means that the scan was refused. Any other failure
-// is in the result's status.
-func Scan(
-	ctx context.Context, paths []string, options scan.Options, config rendezvous.Config, merged func(*findings.Result),
-) (*findings.Result, error) {
+// Scan does the part of one rank. Rank 0 returns the counts of all, and calls options.Merged
+// with them while the others still wait. An error means that the scan was refused. Any other
+// failure is in the result's status.
+func Scan(ctx context.Context, paths []string, options scan.Options) (*findings.Result, error) {
 	began := time.Now()
 	if slices.Contains(paths, walk.Stdin) {
 		return nil, errors.New("ranks cannot share standard input; give paths that all of them see")
 	}
-	group, err := rendezvous.Join(ctx, config, 0, "")
+	group, err := rendezvous.Join(ctx, options.Ranks, 0, "")
 	if err != nil {
 		if isRefusal(ctx, err) {
 			return nil, err
 		}
 		result := findings.NewResult(paths)
-		result.Finish(err)
-		result.SetTimes(began)
+		findings.Finish(result, err)
+		findings.SetTimes(&result.Heading, began)
 		return result, nil
 	}
 	// The index may be large, and nobody needs it once all ranks have left.
@@ -78,11 +76,11 @@ func Scan(
 		if result == nil || isRefusal(ctx, err) {
 			return nil, group.Refuse(err)
 		}
-		result.Finish(err)
+		findings.Finish(result, err)
 	}
-	result.SetTimes(began)
-	if group.Rank == 0 {
-		merged(result)
+	findings.SetTimes(&result.Heading, began)
+	if group.Rank == 0 && options.Merged != nil {
+		options.Merged(result)
 	}
 	return leave(group, result)
 }
@@ -100,9 +98,9 @@ func isRefusal(ctx context.Context, err error) bool {
 // With an error, it returns what there is so far, or nil if the request was refused.
 func scanAndMerge(group *rendezvous.Group, paths []string, options scan.Options) (*findings.Result, error) {
 	ownOptions := options
-	ownOptions.Share = &scan.Share{Rank: group.Rank, Ranks: group.Size}
-	ownOptions.Count.SaveIndex = func(write func(io.Writer) error) error { return group.Put(indexesName, write) }
-	ownScan, err := scan.New(paths, ownOptions)
+	ownOptions.SaveIndex = func(write func(io.Writer) error) error { return group.Put(indexesName, write) }
+	share := &scan.Share{Rank: group.Rank, Ranks: group.Size}
+	ownScan, err := scan.New(paths, ownOptions, scan.Extras{Share: share})
 	if err != nil {
 		return nil, err
 	}
@@ -124,7 +122,7 @@ func scanAndMerge(group *rendezvous.Group, paths []string, options scan.Options)
 	if err != nil {
 		return nil, err
 	}
-	if own.Status.EndedEarly() {
+	if findings.EndedEarly(own.Status) {
 		return own, group.Fail(cmp.Or(own.Error, "interrupted"), own.Status == findings.Interrupted)
 	}
 
@@ -137,12 +135,12 @@ func scanAndMerge(group *rendezvous.Group, paths []string, options scan.Options)
 	if err != nil || group.Rank > 0 {
 		return own, err
 	}
-	return merge(group, own, reports, options.Count)
+	return merge(group, own, reports, options.Output)
 }
 
 // merge runs on rank 0, whose result so far is own.
 func merge(
-	group *rendezvous.Group, own *findings.Result, reports []rankReport, options count.Options,
+	group *rendezvous.Group, own *findings.Result, reports []rankReport, options count.Output,
 ) (*findings.Result, error) {
 	var indexes []string
 	for rank := range group.Size {
@@ -183,7 +181,7 @@ func merge(
 func leave(group *rendezvous.Group, result *findings.Result) (*findings.Result, error) {
 	// Rank 0 tells the others its heading. They fall back on theirs if it never does.
 	heading := result.Heading
-	if group.Rank > 0 && !result.Status.EndedEarly() {
+	if group.Rank > 0 && !findings.EndedEarly(result.Status) {
 		heading = findings.Heading{Status: findings.Failed, Error: "rank 0 has died or hangs"}
 	}
 	heading = rendezvous.Leave(group, heading)

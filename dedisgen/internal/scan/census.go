@@ -83,11 +83,17 @@ func (c *census) add(entry *walk.Entry) count.Tag {
 	extension := c.numberExtension(cmp.Or(walk.Extension(entry.Name), "(none)"))
 	sizeClass := classOf(uint64(size))
 	age, _ := slices.BinarySearch(c.ageLimits, c.now.Sub(entry.Modified()))
-	c.byExtension[extension].Count(size)
-	c.bySize[sizeClass].Count(size)
-	c.byDepth[min(entry.Depth, maxDepth)].Count(size)
-	c.byAge[age].Count(size)
+	addFile(&c.byExtension[extension], size)
+	addFile(&c.bySize[sizeClass], size)
+	addFile(&c.byDepth[min(entry.Depth, maxDepth)], size)
+	addFile(&c.byAge[age], size)
 	return count.NewTag(entry.Input, extension, sizeClass)
+}
+
+// addFile adds a file of that size to the group.
+func addFile(group *findings.Group, size int64) {
+	group.Files++
+	group.Bytes += uint64(size)
 }
 
 func (c *census) numberExtension(name string) int {

@@ -32,7 +32,7 @@ type dispatcher struct {
 	repeated []string
 }
 
-func newDispatcher(walker *walk.Walker, options *Options, common *common) *dispatcher {
+func newDispatcher(walker *walk.Walker, options *Options, extras Extras, common *common) *dispatcher {
 	d := &dispatcher{
 		walker:   walker,
 		common:   common,
@@ -40,8 +40,8 @@ func newDispatcher(walker *walk.Walker, options *Options, common *common) *dispa
 		jobBytes: jobBytesFor(options.Chunkers),
 		census:   newCensus(time.Now()),
 	}
-	if options.Share != nil {
-		d.share = *options.Share
+	if extras.Share != nil {
+		d.share = *extras.Share
 	}
 	return d
 }

@@ -11,6 +11,7 @@ import (
 	"dedisbench/dedisgen/internal/count"
 	"dedisbench/dedisgen/internal/findings"
 	"dedisbench/dedisgen/internal/index"
+	"dedisbench/internal/rendezvous"
 	"dedisbench/internal/sysinfo"
 	"dedisbench/internal/units"
 	"dedisbench/internal/walk"
@@ -25,21 +26,42 @@ const (
 	workerMemory  = 1 << 20
 )
 
-// Options describe a scan. dedisgen.Options documents those that users can set.
-type Options struct {
-	Selection walk.Options
-	Count     count.Options
-	Chunkers  []chunk.Spec
-	Tail      findings.Tail
-	Memory    int64
-	TempDir   string
-	Workers   int
-	Salt      string
-	Problem   func(walk.Problem)
+// Selection says which files under the inputs are read. The alias gives the embedded field of
+// [Options] its name.
+type Selection = walk.Options
 
+// Options describe a scan. Start from [DefaultOptions].
+//
+// Users see this type as dedisgen.Options. What only our own packages set belongs in [Extras].
+// Package ranks acts on Ranks and Merged, and this package ignores them.
+type Options struct {
+	Selection
+	count.Output
+	// Chunkers are the ways to cut the data. Each gets its own counts.
+	Chunkers []chunk.Spec
+	Tail     findings.Tail
+	// Memory is the most bytes to use. Fingerprints that do not fit go to a file in TempDir.
+	Memory  int64
+	TempDir string
+	// Workers is the number of goroutines that read.
+	Workers int
+	// Salt, unless it is empty, is a secret that the fingerprints are encrypted with.
+	Salt string
+	// Problem, if set, is called for each file that could not be read whole.
+	Problem func(findings.Problem)
+	// Ranks, if it has a directory, makes the scan one of several that divide the files.
+	Ranks rendezvous.Config
+	// Merged, if set, is called on rank 0 with the result of all ranks, while the others still
+	// wait. Save the result there: a job starter such as mpirun may kill all ranks as soon as
+	// one has ended.
+	Merged func(*findings.Result)
+}
+
+// Extras are the settings that only our own packages use. The zero value is a plain scan.
+type Extras struct {
 	// ExtraCutter, if set, is called once for each worker. The worker feeds all data that it
 	// reads to that cutter too. A large file is divided among the workers only at offsets
-	// where every one of Chunkers cuts.
+	// where every one of Options.Chunkers cuts.
 	ExtraCutter func() chunk.Cutter
 	// Share, if set, limits the scan to the files of one rank.
 	Share *Share
@@ -48,7 +70,7 @@ type Options struct {
 // DefaultOptions returns a scan in blocks of 4 KiB.
 func DefaultOptions() Options {
 	return Options{
-		Count:    count.Options{IndexEntryBytes: 64},
+		Output:   count.Output{IndexEntryBytes: 64},
 		Chunkers: []chunk.Spec{{Kind: chunk.Fixed, Size: 4096}},
 		Tail:     findings.KeepTail,
 		Memory:   min(1<<30, sysinfo.Memory()/4),
@@ -70,7 +92,7 @@ func (o *Options) validate(inputs int) error {
 	switch {
 	case len(o.Chunkers) == 0 || len(o.Chunkers) > index.MaxChunkers:
 		return fmt.Errorf("there are %d chunkers; give 1 to %d", len(o.Chunkers), index.MaxChunkers)
-	case !o.Tail.IsKnown():
+	case !findings.IsKnownTail(o.Tail):
 		return fmt.Errorf("--tail %.40q is unknown; choose keep or drop", o.Tail)
 	case o.Memory < minMemory:
 		return fmt.Errorf("--memory %s is too little; give at least %s", units.FormatSize(o.Memory), units.FormatSize(minMemory))
@@ -78,7 +100,7 @@ func (o *Options) validate(inputs int) error {
 	if err := ValidateWorkers(o.Workers); err != nil {
 		return err
 	}
-	return o.Count.Validate(inputs)
+	return count.ValidateOutput(o.Output, inputs)
 }
 
 // ValidateWorkers reports why a scan cannot have so many workers.

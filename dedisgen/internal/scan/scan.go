@@ -33,8 +33,8 @@ const (
 
 // Run scans the paths. An error means that the scan was refused. Any other failure is in the
 // result's status.
-func Run(ctx context.Context, paths []string, options Options) (*findings.Result, error) {
-	s, err := New(paths, options)
+func Run(ctx context.Context, paths []string, options Options, extras Extras) (*findings.Result, error) {
+	s, err := New(paths, options, extras)
 	if err != nil {
 		return nil, err
 	}
@@ -45,6 +45,7 @@ func Run(ctx context.Context, paths []string, options Options) (*findings.Result
 // Scan is a scan under way.
 type Scan struct {
 	options    Options
+	extras     Extras
 	salt       index.Salt
 	store      *extsort.Store
 	dispatcher *dispatcher
@@ -61,26 +62,27 @@ type common struct {
 	entriesSeen atomic.Uint64
 	bytesRead   atomic.Uint64
 	extents     sharedExtents
-	problems    chan walk.Problem
+	problems    chan findings.Problem
 }
 
 // report hands a problem to the calling goroutine.
 func (c *common) report(ctx context.Context, path string, err error) {
 	select {
-	case c.problems <- walk.NewProblem(path, err):
+	case c.problems <- findings.NewProblem(path, err):
 	case <-ctx.Done():
 	}
 }
 
 // New checks the paths and the options, and reserves the memory. The caller must go on with
 // Read and Count, or else call Abandon.
-func New(paths []string, options Options) (*Scan, error) {
+func New(paths []string, options Options, extras Extras) (*Scan, error) {
 	if err := options.validate(len(paths)); err != nil {
 		return nil, err
 	}
 	s := &Scan{
 		options: options,
-		common:  &common{problems: make(chan walk.Problem)},
+		extras:  extras,
+		common:  &common{problems: make(chan findings.Problem)},
 		result:  findings.NewResult(paths),
 	}
 	s.result.Tail = options.Tail
@@ -88,7 +90,7 @@ func New(paths []string, options Options) (*Scan, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.dispatcher = newDispatcher(walker, &options, s.common)
+	s.dispatcher = newDispatcher(walker, &options, extras, s.common)
 	if s.salt, err = index.NewSalt(options.Salt); err != nil {
 		return nil, err
 	}
@@ -97,7 +99,7 @@ func New(paths []string, options Options) (*Scan, error) {
 		return nil, err
 	}
 	for i := range workers {
-		s.workers = append(s.workers, newWorker(&options, s.common, s.salt, s.store.Buffer(i)))
+		s.workers = append(s.workers, newWorker(&options, extras, s.common, s.salt, s.store.Buffer(i)))
 	}
 	return s, nil
 }
@@ -156,7 +158,7 @@ func (s *Scan) runWorkers(ctx context.Context, fail context.CancelCauseFunc) {
 
 // reportUntil passes on problems and progress until the workers are done or ctx ends.
 func (s *Scan) reportUntil(ctx context.Context, done <-chan struct{}) {
-	showProgress := s.options.Count.Progress
+	showProgress := s.options.Progress
 	var totalBytes atomic.Uint64
 	if showProgress != nil {
 		go func() { totalBytes.Store(s.dispatcher.estimateBytes(ctx)) }()
@@ -184,11 +186,11 @@ func (s *Scan) reportUntil(ctx context.Context, done <-chan struct{}) {
 	}
 }
 
-func (s *Scan) addProblem(problem walk.Problem) {
+func (s *Scan) addProblem(problem findings.Problem) {
 	switch problem.Kind {
-	case walk.Vanished:
+	case findings.Vanished:
 		s.result.Totals.Vanished++
-	case walk.Changed:
+	case findings.Changed:
 		s.result.Totals.Changed++
 	default:
 		s.result.Totals.Unreadable++
@@ -206,16 +208,16 @@ func (s *Scan) Count(ctx context.Context) (*findings.Result, error) {
 	result := s.result
 	if s.errRead != nil {
 		result.Totals.Bytes = s.common.bytesRead.Load()
-		result.Finish(s.errRead)
+		findings.Finish(result, s.errRead)
 		return result, nil
 	}
 	defer s.store.Close()
 
 	header := s.addUp()
 	s.addWarnings()
-	options := s.options.Count
+	options := s.options.Output
 	// One rank may well have no data, and the merge needs its index all the same.
-	if header.Chunks() == 0 && s.options.Share == nil {
+	if header.Chunks() == 0 && s.extras.Share == nil {
 		if result.Totals.Problems() == 0 {
 			return nil, count.NoDataError(&result.Totals)
 		}
@@ -226,7 +228,7 @@ func (s *Scan) Count(ctx context.Context) (*findings.Result, error) {
 	if err == nil {
 		result.Files = s.dispatcher.census.finish(tallies)
 	}
-	result.Finish(err)
+	findings.Finish(result, err)
 	return result, nil
 }
 
@@ -238,9 +240,9 @@ func (s *Scan) addUp() *index.Header {
 	for _, spec := range s.options.Chunkers {
 		header.Chunkers = append(header.Chunkers, index.Chunker{Spec: spec})
 	}
-	result.Totals.Add(&s.dispatcher.totals)
+	findings.AddTotals(&result.Totals, &s.dispatcher.totals)
 	for _, w := range s.workers {
-		result.Totals.Add(&w.totals)
+		findings.AddTotals(&result.Totals, &w.totals)
 		for input, bytes := range w.bytesByInput {
 			result.Inputs[input].Bytes += bytes
 		}

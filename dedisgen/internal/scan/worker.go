@@ -39,7 +39,7 @@ type worker struct {
 	byFragments  [count.NumSizeClasses]findings.Group
 }
 
-func newWorker(options *Options, common *common, salt index.Salt, records *extsort.Buffer) *worker {
+func newWorker(options *Options, extras Extras, common *common, salt index.Salt, records *extsort.Buffer) *worker {
 	w := &worker{
 		common:           common,
 		records:          records,
@@ -56,8 +56,8 @@ func newWorker(options *Options, common *common, salt index.Salt, records *extso
 			w.cutters = append(w.cutters, w.newCutter(chunker, spec, options.Tail))
 		}
 	}
-	if options.ExtraCutter != nil {
-		w.cutters = append(w.cutters, options.ExtraCutter())
+	if extras.ExtraCutter != nil {
+		w.cutters = append(w.cutters, extras.ExtraCutter())
 	}
 	return w
 }
@@ -152,6 +152,6 @@ func (w *worker) countFile(file *openFile) {
 	}
 	fragments := file.Fragments(w.common.extents.add)
 	if fragments > 0 {
-		w.byFragments[classOf(fragments)].Count(file.Size)
+		addFile(&w.byFragments[classOf(fragments)], file.Size)
 	}
 }

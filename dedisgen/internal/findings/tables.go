@@ -1,10 +1,9 @@
-package render
+package findings
 
 import (
 	"fmt"
 	"strconv"
 
-	"dedisbench/dedisgen/internal/findings"
 	"dedisbench/internal/terminal"
 	"dedisbench/internal/units"
 )
@@ -17,7 +16,7 @@ const (
 )
 
 // tables returns the tables that the text and the page share. Some may have only a heading.
-func tables(r *findings.Result, details bool) []*terminal.Table {
+func tables(r *Result, details bool) []*terminal.Table {
 	all := []*terminal.Table{savingsTable(r), rangesTable(r), seriesTable(r), domainsTable(r)}
 	if !details || r.Files == nil {
 		return all
@@ -31,11 +30,11 @@ func tables(r *findings.Result, details bool) []*terminal.Table {
 	)
 }
 
-func totalsTable(r *findings.Result) *terminal.Table {
+func totalsTable(r *Result) *terminal.Table {
 	totals := &r.Totals
 	count := units.FormatCount
 	table := &terminal.Table{TextColumns: 2}
-	if r.Status.EndedEarly() {
+	if EndedEarly(r.Status) {
 		table.Add(string(r.Status), "after "+formatSize(totals.Bytes)+"; there are no counts")
 		return table
 	}
@@ -66,7 +65,7 @@ func totalsTable(r *findings.Result) *terminal.Table {
 	return table
 }
 
-func savingsTable(r *findings.Result) *terminal.Table {
+func savingsTable(r *Result) *terminal.Table {
 	heading := []string{"chunker", "chunks", "unique", "distinct", "copies", "saved", "of bytes", "ratio", "index"}
 	var rows [][]string
 	for _, savings := range r.Chunkers {
@@ -108,7 +107,7 @@ type cell struct {
 }
 
 // chunkerTable returns a table with a column for each chunker that found chunks.
-func chunkerTable(r *findings.Result, title string, columnOf func(*findings.Savings) []cell) *terminal.Table {
+func chunkerTable(r *Result, title string, columnOf func(*Savings) []cell) *terminal.Table {
 	heading := []string{title}
 	var rows [][]string
 	for _, savings := range r.Chunkers {
@@ -126,8 +125,8 @@ func chunkerTable(r *findings.Result, title string, columnOf func(*findings.Savi
 	return tableOf(heading, rows)
 }
 
-func rangesTable(r *findings.Result) *terminal.Table {
-	return chunkerTable(r, "chunks by duplicates", func(savings *findings.Savings) (column []cell) {
+func rangesTable(r *Result) *terminal.Table {
+	return chunkerTable(r, "chunks by duplicates", func(savings *Savings) (column []cell) {
 		for _, share := range savings.Ranges {
 			column = append(column, cell{label: share.Duplicates, value: units.FormatPercent(share.Pct)})
 		}
@@ -135,8 +134,8 @@ func rangesTable(r *findings.Result) *terminal.Table {
 	})
 }
 
-func seriesTable(r *findings.Result) *terminal.Table {
-	return chunkerTable(r, "each input adds", func(savings *findings.Savings) (column []cell) {
+func seriesTable(r *Result) *terminal.Table {
+	return chunkerTable(r, "each input adds", func(savings *Savings) (column []cell) {
 		for i, input := range atMost(maxRows, savings.Series) {
 			added := formatSize(input.AddedBytes) + " of " + formatSize(input.Bytes)
 			column = append(column, cell{label: r.Inputs[i].Path, value: added})
@@ -148,8 +147,8 @@ func seriesTable(r *findings.Result) *terminal.Table {
 	})
 }
 
-func domainsTable(r *findings.Result) *terminal.Table {
-	return chunkerTable(r, "saved, by inputs that share", func(savings *findings.Savings) (column []cell) {
+func domainsTable(r *Result) *terminal.Table {
+	return chunkerTable(r, "saved, by inputs that share", func(savings *Savings) (column []cell) {
 		for _, domain := range savings.Domains {
 			column = append(column, cell{label: strconv.Itoa(domain.Inputs), value: units.FormatPercent(domain.SavedPct)})
 		}
@@ -157,8 +156,8 @@ func domainsTable(r *findings.Result) *terminal.Table {
 	})
 }
 
-func groupTable(r *findings.Result, title string, groups []findings.Group, rowLimit int) *terminal.Table {
-	var all findings.Group
+func groupTable(r *Result, title string, groups []Group, rowLimit int) *terminal.Table {
+	var all Group
 	for _, group := range groups {
 		all.Files += group.Files
 		all.Bytes += group.Bytes

@@ -1,11 +1,10 @@
-package render
+package findings
 
 import (
 	"fmt"
 	"io"
 	"strings"
 
-	"dedisbench/dedisgen/internal/findings"
 	"dedisbench/internal/page"
 	"dedisbench/internal/units"
 )
@@ -15,8 +14,8 @@ const (
 	maxExtensionsInFigure = 12
 )
 
-// HTML writes the result of a scan or a merge as one page that needs no network.
-func HTML(w io.Writer, r *findings.Result) error {
+// WriteHTML writes the result as one page that needs no network.
+func (r *Result) WriteHTML(w io.Writer) error {
 	var paths []string
 	for _, input := range atMost(maxPathsInSubtitle, r.Inputs) {
 		paths = append(paths, input.Path)
@@ -29,7 +28,7 @@ func HTML(w io.Writer, r *findings.Result) error {
 		Tables:   tables(r, true),
 		Footer:   fmt.Sprintf("dedisgen %s, %s", r.Tool.Version, r.Started.Format("2006-01-02 15:04 MST")),
 	}
-	if r.Status != findings.OK {
+	if r.Status != OK {
 		p.Alert = fmt.Sprintf("The status is %s. %s", r.Status, r.Error)
 	}
 	p.Add(savedFigure(r))
@@ -42,7 +41,7 @@ func HTML(w io.Writer, r *findings.Result) error {
 	return p.Write(w)
 }
 
-func tiles(r *findings.Result) []page.Tile {
+func tiles(r *Result) []page.Tile {
 	all := []page.Tile{{
 		Label: "read",
 		Value: formatSize(r.Totals.Bytes),
@@ -60,7 +59,7 @@ func tiles(r *findings.Result) []page.Tile {
 
 func shareOfBytes() page.Axis { return page.Axis{Title: "share of the bytes", Unit: page.Percent} }
 
-func savedFigure(r *findings.Result) page.Figure {
+func savedFigure(r *Result) page.Figure {
 	figure := page.Figure{Title: "Space saved", Values: shareOfBytes()}
 	saved := page.Series{Name: "saved"}
 	for i, savings := range r.Chunkers {
@@ -71,7 +70,7 @@ func savedFigure(r *findings.Result) page.Figure {
 	return figure
 }
 
-func rangesFigure(r *findings.Result) page.Figure {
+func rangesFigure(r *Result) page.Figure {
 	figure := page.Figure{
 		Title:  "Chunks by their duplicates",
 		Values: page.Axis{Title: "share of the chunks", Unit: page.Percent},
@@ -89,7 +88,7 @@ func rangesFigure(r *findings.Result) page.Figure {
 	return figure
 }
 
-func domainsFigure(r *findings.Result) page.Figure {
+func domainsFigure(r *Result) page.Figure {
 	figure := page.Figure{
 		Title:  "Saving against the size of the domain",
 		X:      page.Axis{Title: "inputs that share their chunks"},
@@ -106,7 +105,7 @@ func domainsFigure(r *findings.Result) page.Figure {
 }
 
 // groupFigure shows the bytes of each group, and what the first chunker saves of them.
-func groupFigure(r *findings.Result, title string, groups []findings.Group) page.Figure {
+func groupFigure(r *Result, title string, groups []Group) page.Figure {
 	figure := page.Figure{Title: title, Values: page.Axis{Unit: page.Bytes}}
 	all := page.Series{Name: "all"}
 	var saved page.Series
