@@ -137,7 +137,7 @@ func prepareLegacyFiles(set *outfile.Set, path string) legacyFiles {
 func (f legacyFiles) write(dist contentdist.Distribution) error {
 	var rows plot.Rows
 	for _, row := range dist.Rows() {
-		rows = append(rows, [2]uint64{row.Duplicates, row.Contents})
+		rows = append(rows, plot.Row{Value: row.Duplicates, Count: row.Contents})
 	}
 	errDist := writeText(f.dist, rows.String())
 	errBins := writeText(f.bins, rows.Binned())

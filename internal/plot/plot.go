@@ -8,18 +8,19 @@ import (
 	"dedisbench/internal/terminal"
 )
 
-// Rows are pairs of a value and its count, by rising value.
-type Rows [][2]uint64
+// Row is a value and how often it occurs.
+type Row struct {
+	Value uint64
+	Count uint64
+}
 
-const (
-	valueColumn = 0
-	countColumn = 1
-)
+// Rows are sorted by rising value.
+type Rows []Row
 
 func (r Rows) String() string {
 	var text strings.Builder
 	for _, row := range r {
-		fmt.Fprintln(&text, row[valueColumn], row[countColumn])
+		fmt.Fprintln(&text, row.Value, row.Count)
 	}
 	return text.String()
 }
@@ -33,8 +34,8 @@ func (r Rows) Binned() string {
 	end := uint64(1)
 	for index := 0; len(r) > 0; index++ {
 		var total uint64
-		for len(r) > 0 && r[0][valueColumn] < end {
-			total += r[0][countColumn]
+		for len(r) > 0 && r[0].Value < end {
+			total += r[0].Count
 			r = r[1:]
 		}
 		fmt.Fprintf(&text, "[%d,%d[ %d\n", first, end, total)

@@ -104,7 +104,7 @@ func (o *Outputs) Observe(observer *bench.Observer) {
 		observer.Written = func(_ report.PhaseRef, written contentdist.Distribution) {
 			var rows plot.Rows
 			for _, row := range written.Rows() {
-				rows = append(rows, [2]uint64{row.Duplicates, row.Contents})
+				rows = append(rows, plot.Row{Value: row.Duplicates, Count: row.Contents})
 			}
 			o.writeRows(o.distributionFiles(), rows, rows, "duplicates")
 		}
@@ -187,11 +187,11 @@ func (o *Outputs) writeAccesses(process int, counts map[int64]uint64) {
 	var rows, popularity plot.Rows
 	blocksByAccesses := map[uint64]uint64{}
 	for _, block := range slices.Sorted(maps.Keys(counts)) {
-		rows = append(rows, [2]uint64{uint64(block), counts[block]})
+		rows = append(rows, plot.Row{Value: uint64(block), Count: counts[block]})
 		blocksByAccesses[counts[block]]++
 	}
 	for _, accesses := range slices.Sorted(maps.Keys(blocksByAccesses)) {
-		popularity = append(popularity, [2]uint64{accesses, blocksByAccesses[accesses]})
+		popularity = append(popularity, plot.Row{Value: accesses, Count: blocksByAccesses[accesses]})
 	}
 	o.writeRows(o.accessFiles(process), rows, popularity, "accesses")
 }
