@@ -44,6 +44,8 @@ func List() []BuiltIn {
 }
 
 // Names returns the name of each built-in in a list.
+//
+// Deprecated: It only serves the help of our own programs. Use the Name of each [BuiltIn].
 func Names(list []BuiltIn) (names []string) {
 	for _, builtIn := range list {
 		names = append(names, builtIn.Name)

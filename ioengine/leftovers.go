@@ -34,6 +34,8 @@ const (
 )
 
 // Batch is some data files of one size.
+//
+// Deprecated: It only serves [Leftovers].
 type Batch struct {
 	// First is the number of the first file's region.
 	First int
@@ -90,6 +92,8 @@ func isEmptyFile(path string) bool {
 // Leftovers returns the paths of what runs that were killed have left in a directory, and
 // of the data files of kept. A file counts only if it has the size that was noted for it.
 // It fails while a run uses them.
+//
+// Deprecated: Use bench.Leftovers, which also knows of manifests. This is only a step of that.
 func Leftovers(dir string, kept Batch) (paths []string, err error) {
 	marked := markers(dir)
 	batches := append(slices.Collect(maps.Values(marked)), kept)

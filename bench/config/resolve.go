@@ -55,7 +55,7 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 		return nil, err
 	}
 	// A job starter, such as mpirun, tells each rank its number through the environment.
-	run.Spec.Ranks, err = run.Spec.Ranks.FromLauncher(os.Getenv)
+	run.Spec.Ranks, err = run.Spec.Ranks.FromJobStarter(os.Getenv)
 	return run, err
 }
 

@@ -25,5 +25,5 @@ func addRankFlags(flags *pflag.FlagSet) func() (rendezvous.Config, error) {
 	cli.Var(flags, &ranks.Timeout, "rank-timeout",
 		"`TIME` how long a rank may take to come, or be silent (default 2m)", units.ParseDuration)
 	cli.Topic(flags, "Many hosts")
-	return func() (rendezvous.Config, error) { return ranks.FromLauncher(os.Getenv) }
+	return func() (rendezvous.Config, error) { return ranks.FromJobStarter(os.Getenv) }
 }

@@ -36,6 +36,8 @@ func (k Kernel) Resolve() (Kernel, error) {
 
 // Warning says which kernels Resolve passes over because they make wrong bytes on this
 // CPU. It is "" if there are none.
+//
+// Deprecated: It is only the text of a message of our own programs. A result has it among its warnings.
 func (k Kernel) Warning() string {
 	resolved, faulty, _ := k.choose(advertisedKernels(), Kernel.isFaulty)
 	if len(faulty) == 0 {

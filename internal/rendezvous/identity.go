@@ -90,10 +90,16 @@ func (s jobStarter) read(getenv func(string) string) (rank, size int, isSet bool
 	return rank, size, err == nil
 }
 
-// FromLauncher completes what flags gave by the variables of the job starter, such as mpirun or
-// srun. Despite its name it has nothing to do with a run's launcher processes. It returns the zero
-// value for a process that is alone.
+// FromLauncher is [Config.FromJobStarter].
+//
+// Deprecated: Use FromJobStarter. It has nothing to do with the launcher processes of a run.
 func (c Config) FromLauncher(getenv func(string) string) (Config, error) {
+	return c.FromJobStarter(getenv)
+}
+
+// FromJobStarter completes what flags gave by the variables of the job starter, such as mpirun or
+// srun. It returns the zero value for a process that is alone.
+func (c Config) FromJobStarter(getenv func(string) string) (Config, error) {
 	if c.Size == 1 {
 		return c.check("") // The user has asked to run alone.
 	}

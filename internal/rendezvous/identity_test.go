@@ -26,7 +26,7 @@ func TestEachJobStarterTellsTheRank(t *testing.T) {
 			value, _, _ = strings.Cut(value, " ")
 			return value
 		}
-		config, err := Config{Dir: "d", Rank: Unset, Size: Unset}.FromLauncher(getenv)
+		config, err := Config{Dir: "d", Rank: Unset, Size: Unset}.FromJobStarter(getenv)
 		testenv.WantText(t, fmt.Sprintf("%d of %d, %q: %v", config.Rank, config.Size, config.Job, err), want)
 	}
 }

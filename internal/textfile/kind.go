@@ -32,7 +32,7 @@ func (k Kind) describe() (name, advice string) {
 	case Result:
 		return "a saved result", `give it to "dedisbench report"`
 	case fioJob:
-		return "a fio job file", "docs/migrating.md has our flag or key for each of its options"
+		return "a fio job file", "docs/migrating.md has our flag or key for its common options"
 	case fioResult:
 		return "a result of fio", "check the path"
 	default:

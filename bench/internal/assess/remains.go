@@ -48,7 +48,7 @@ func storesAsItIs(scheme *packing.Scheme) bool {
 	return scheme.Family == packing.Plain && !scheme.Saves()
 }
 
-func (p *point) needsPrediction() bool { return p.scheme.Family != "" && !storesAsItIs(&p.scheme) }
+func (p *point) needsPrediction() bool { return p.scheme.IsKnown() && !storesAsItIs(&p.scheme) }
 
 // countRemains describes the target at its readings of space, and in the end.
 func (c *conclusion) countRemains(ctx context.Context) (remainsByPoint, error) {

@@ -95,11 +95,10 @@ func (t *Target) DescribeWithModes() *report.Target {
 	if described == nil {
 		return nil
 	}
-	isRecognised := t.System.Scheme.Family != ""
 	mode := report.Direct
 	if !t.Info.Direct {
 		mode = report.Buffered
-	} else if t.System.Caches && isRecognised {
+	} else if t.System.Caches && t.System.Scheme.IsKnown() {
 		mode = report.Cached
 	}
 	described.ReadMode = mode
