@@ -91,7 +91,8 @@ func newIssuer(w *worker, meter *meter, cpus int) (*issuer, error) {
 	// A read that is to be verified must not pass a write of the same bytes, nor be passed by one.
 	readsLock := w.checker != nil && task.ChangesData()
 	for kind, traits := range w.kinds {
-		i.locksRange[kind] = traits.ChangesData || traits.ReturnsData && readsLock
+		orderMatters := traits.ChangesData || traits.ReturnsData && readsLock
+		i.locksRange[kind] = orderMatters && task.Depth > 1
 	}
 	shape := &w.payload.Shape
 	regionBytes := uint64(shape.BlockSize) * shape.Layout.Blocks
@@ -164,8 +165,7 @@ func (i *issuer) issueNext() (wake clock.Instant) {
 		}
 	}
 	r := i.prepared
-	isOnlyRequest := i.inFlight+len(i.unchecked) == 0
-	isBlocked := !isOnlyRequest && i.locksRange[r.Kind] && i.queue.isLocked(r)
+	isBlocked := i.locksRange[r.Kind] && i.queue.isLocked(r)
 	i.now = i.clock.Now()
 	if isBlocked {
 		return never

@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
@@ -88,23 +89,26 @@ func TestWorkerThatWakesAfterItsDeadlineDoesOneOperation(t *testing.T) {
 	testenv.Near(t, "operations", float64(loop.counters.finishedOps()), 1, 0)
 }
 
-func TestRangeIsLockedIfAnyOfItsBytesIs(t *testing.T) {
+func TestRangeIsLockedExactlyIfALockedRequestSharesAByteWithIt(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		q := newQueue(2, 1)
-		first := q.take()
-		second := q.take()
-		for _, r := range []*request{first, second} {
-			r.Offset = rapid.Int64Range(0, 12).Draw(t, "offset")
-			r.Length = rapid.Int64Range(1, 6).Draw(t, "length")
-		}
-		q.lock(first)
-		shareAByte := max(first.Offset, second.Offset) < min(first.End(), second.End())
-		if q.isLocked(second) != shareAByte {
-			t.Fatalf("%+v and %+v: want %v", first.Operation, second.Operation, shareAByte)
-		}
-		q.release(first)
-		if q.isLocked(second) {
-			t.Fatal("a range stayed locked after its release")
+		q := newQueue(5, 1)
+		var locked []*request
+		for range 50 {
+			if !q.hasFree() || len(locked) > 0 && rapid.Bool().Draw(t, "release") {
+				index := rapid.IntRange(0, len(locked)-1).Draw(t, "which")
+				q.release(locked[index])
+				locked = slices.Delete(locked, index, index+1)
+				continue
+			}
+			next := q.take()
+			next.Offset = rapid.Int64Range(0, 20).Draw(t, "offset")
+			next.Length = rapid.Int64Range(1, 6).Draw(t, "length")
+			sharesAByte := func(r *request) bool { return max(r.Offset, next.Offset) < min(r.End(), next.End()) }
+			if want := slices.ContainsFunc(locked, sharesAByte); q.isLocked(next) != want {
+				t.Fatalf("%+v among %+v: want %v", next.Operation, q.locked, want)
+			}
+			q.lock(next)
+			locked = append(locked, next)
 		}
 	})
 }

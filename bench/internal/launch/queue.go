@@ -21,29 +21,37 @@ type request struct {
 	// lateness is the part of the wait between those two that the worker caused.
 	lateness   time.Duration
 	isInFlight bool
+	// lock is the index of the request's entry among the locked ranges, or notLocked.
+	lock int
 }
 
 func (r *request) buffer() []byte { return r.memory[:r.Length] }
 
-// byteRange is the range that a request has locked. The zero value overlaps nothing.
-type byteRange struct{ start, end int64 }
+const notLocked = -1
+
+// lockedRange holds the bytes that a request has locked.
+type lockedRange struct {
+	start int64
+	end   int64
+	tag   int
+}
 
 // queue holds a worker's requests, one for each place in the engine's queue.
 type queue struct {
 	requests []request
 	free     []*request
-	// locked is indexed by tag. The storage may do requests in any order, so two that touch the
-	// same bytes must not be in flight together if the order matters.
-	locked []byteRange
+	// The storage may do requests in any order. So two that touch the same bytes must not be in
+	// flight together if their order matters, and such requests lock their ranges.
+	locked []lockedRange
 }
 
 func newQueue(depth int, requestBytes int64) queue {
 	size := int(requestBytes)
 	memory := ioengine.NewBuffer(depth * size)
 	clear(memory) // Page faults belong before the start.
-	q := queue{requests: make([]request, depth), locked: make([]byteRange, depth)}
+	q := queue{requests: make([]request, depth), locked: make([]lockedRange, 0, depth)}
 	for tag := range q.requests {
-		q.requests[tag] = request{tag: tag, memory: memory[tag*size : (tag+1)*size]}
+		q.requests[tag] = request{tag: tag, memory: memory[tag*size : (tag+1)*size], lock: notLocked}
 		q.free = append(q.free, &q.requests[tag])
 	}
 	return q
@@ -61,10 +69,24 @@ func (q *queue) take() *request {
 // release frees a request, and unlocks its range.
 func (q *queue) release(r *request) {
 	q.free = append(q.free, r)
-	q.locked[r.tag] = byteRange{}
+	if r.lock != notLocked {
+		q.unlock(r)
+	}
 }
 
-func (q *queue) lock(r *request) { q.locked[r.tag] = byteRange{start: r.Offset, end: r.End()} }
+func (q *queue) lock(r *request) {
+	r.lock = len(q.locked)
+	q.locked = append(q.locked, lockedRange{start: r.Offset, end: r.End(), tag: r.tag})
+}
+
+// unlock moves the last entry into the gap, so that the list stays as short as it can be.
+func (q *queue) unlock(r *request) {
+	last := q.locked[len(q.locked)-1]
+	q.locked[r.lock] = last
+	q.requests[last.tag].lock = r.lock
+	q.locked = q.locked[:len(q.locked)-1]
+	r.lock = notLocked
+}
 
 // isLocked reports whether any byte of a request's range is locked.
 func (q *queue) isLocked(r *request) bool {

@@ -17,8 +17,9 @@ type Pace struct {
 
 // Pacer is a stream that schedules the operations of any other at a nominal rate.
 type Pacer struct {
-	stream Stream
-	bucket *loadctl.Bucket
+	stream        Stream
+	bucket        *loadctl.Bucket
+	hasBurstLimit bool
 	// opsLeft counts the worker's operations that are yet to be issued.
 	opsLeft   uint64
 	lastIssue time.Duration
@@ -39,7 +40,7 @@ func NewPacer(stream Stream, shape *Shape, worker int, pace Pace, duration time.
 	if err != nil {
 		return nil, err
 	}
-	return &Pacer{stream: stream, bucket: bucket, opsLeft: shape.Layout.Share(ops, worker)}, nil
+	return &Pacer{stream: stream, bucket: bucket, hasBurstLimit: pace.Burst > 0, opsLeft: shape.Layout.Share(ops, worker)}, nil
 }
 
 // Next implements [Stream]. Issued must follow before the next call.
@@ -56,7 +57,9 @@ func (p *Pacer) Next(op *operation.Operation) bool {
 // Issued tells when the last operation was issued. Until then it took up room under the burst
 // limit.
 func (p *Pacer) Issued(now time.Duration) {
-	p.bucket.Next(now) // This lets in, or drops, what has come due meanwhile.
+	if p.hasBurstLimit {
+		p.bucket.Next(now) // This lets in, or drops, what has come due meanwhile.
+	}
 	p.bucket.Take()
 	p.lastIssue = now
 	p.opsLeft--
