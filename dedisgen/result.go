@@ -1,6 +1,9 @@
 package dedisgen
 
-import "dedisbench/dedisgen/internal/findings"
+import (
+	"dedisbench/dedisgen/internal/findings"
+	"dedisbench/internal/walk"
+)
 
 // Schema is the version of the JSON documents. Adding a field does not raise it.
 const Schema = findings.Schema
@@ -38,24 +41,24 @@ type Input = findings.Input
 // files and directories were not read whole. See [findings.Totals] for the fields.
 type Totals = findings.Totals
 
-// Trouble is what went wrong with a file. See [findings.Trouble].
-type Trouble = findings.Trouble
+// Trouble is what went wrong with a file. See [walk.Trouble].
+type Trouble = walk.Trouble
 
 // The kinds of trouble.
 const (
-	Unreadable Trouble = findings.Unreadable
-	Vanished   Trouble = findings.Vanished
-	Changed    Trouble = findings.Changed
+	Unreadable Trouble = walk.Unreadable
+	Vanished   Trouble = walk.Vanished
+	Changed    Trouble = walk.Changed
 )
 
-// Problem is a file or directory that was not read whole. See [findings.Problem] for its fields.
-type Problem = findings.Problem
+// Problem is a file or directory that was not read whole. See [walk.Problem] for its fields.
+type Problem = walk.Problem
 
 // NewProblem describes the failure to read a file.
 //
 // Deprecated: It was exported only for package fstree. Scans make their own problems, and pass
 // them to [Options.Problem].
-func NewProblem(path string, err error) Problem { return findings.NewProblem(path, err) }
+func NewProblem(path string, err error) Problem { return walk.NewProblem(path, err) }
 
 // Savings is what deduplication would save with one chunker. Its field Distribution is for the
 // benchmark and for [Generate]. See [findings.Savings] for the other fields.

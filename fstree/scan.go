@@ -132,8 +132,7 @@ func (s *scanner) reportProblem(path string, err error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.Problem != nil {
-		problem := walk.NewProblem(path, err)
-		s.Problem(dedisgen.Problem{Path: problem.Path, Kind: dedisgen.Trouble(problem.Kind), Error: problem.Error})
+		s.Problem(walk.NewProblem(path, err))
 	}
 }
 

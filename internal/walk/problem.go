@@ -12,18 +12,22 @@ import (
 // ErrChanged is the cause of the failure of a file that changed while it was read.
 var ErrChanged = errors.New("it changed while it was read")
 
-// The kinds of problem. Users see these words, in messages and in JSON.
+// Trouble is what went wrong with a file.
+type Trouble string
+
+// The kinds of trouble. Users see these words, in messages and in JSON.
 const (
-	Unreadable = "unreadable"
-	Vanished   = "vanished"
-	Changed    = "changed"
+	Unreadable Trouble = "unreadable"
+	Vanished   Trouble = "vanished"
+	Changed    Trouble = "changed"
 )
 
-// Problem is a file or directory that was not read whole. Its texts are safe to print.
+// Problem is a file or directory that was not read whole. Its texts are safe to print. Package
+// dedisgen exports it, so its fields are a lasting promise.
 type Problem struct {
-	Path  string `json:"path"`
-	Kind  string `json:"kind"`
-	Error string `json:"error"`
+	Path  string  `json:"path"`
+	Kind  Trouble `json:"kind"`
+	Error string  `json:"error"`
 }
 
 // NewProblem describes the failure to read a file or directory.

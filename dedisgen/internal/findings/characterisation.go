@@ -3,14 +3,15 @@ package findings
 import (
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/codec"
+	"dedisbench/internal/walk"
 )
 
 // Characterisation says how some data compresses. Its fields are those of the JSON document.
 type Characterisation struct {
 	Heading
 	// Problems holds the first 1,000 files that were not read whole.
-	Problems   []Problem `json:"problems,omitempty"`
-	ChunkBytes int64     `json:"chunk_bytes"`
+	Problems   []walk.Problem `json:"problems,omitempty"`
+	ChunkBytes int64          `json:"chunk_bytes"`
 	// Chunks is the number of chunks in the data, and Characterised the number in the sample.
 	Chunks        uint64 `json:"chunks"`
 	Characterised uint64 `json:"characterised"`

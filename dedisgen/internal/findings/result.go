@@ -2,7 +2,11 @@ package findings
 
 import (
 	"dedisbench/contentdist"
+	"dedisbench/internal/walk"
 )
+
+// MaxProblems is the most problems that a result lists. It counts all of them.
+const MaxProblems = 1000
 
 // Result is what a scan or a merge found. Its fields are those of the JSON document.
 type Result struct {
@@ -16,7 +20,7 @@ type Result struct {
 	// SpilledBytes is the size of the fingerprints that went to disk for lack of memory.
 	SpilledBytes int64 `json:"spilled_bytes"`
 	// Problems holds the first 1,000 files that were not read whole. Totals counts all of them.
-	Problems []Problem `json:"problems,omitempty"`
+	Problems []walk.Problem `json:"problems,omitempty"`
 	// Chunkers holds the counts of each chunker, in the order of the options.
 	Chunkers []Savings `json:"chunkers"`
 	// Files is nil after a merge, because an index has no names.

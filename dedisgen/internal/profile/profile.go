@@ -45,7 +45,7 @@ type Options struct {
 	// Workers is the number of goroutines that read and compress.
 	Workers int
 	// Problem and Progress are as in a scan, but Progress may run on any goroutine.
-	Problem  func(findings.Problem)
+	Problem  func(walk.Problem)
 	Progress func(findings.Progress)
 }
 
@@ -203,7 +203,7 @@ func (p *profiler) addProblem(path string, err error) {
 	if len(p.result.Problems) >= findings.MaxProblems {
 		return
 	}
-	problem := findings.NewProblem(path, err)
+	problem := walk.NewProblem(path, err)
 	p.result.Problems = append(p.result.Problems, problem)
 	if p.Problem != nil {
 		p.Problem(problem)

@@ -44,7 +44,7 @@ const indexesName = "indexes"
 // rankReport is what a rank tells rank 0 beside its index.
 type rankReport struct {
 	Inputs   []findings.Input
-	Problems []findings.Problem
+	Problems []walk.Problem
 	// SawSharedExtents is no amount, because the other owner of an extent may be a file of
 	// another rank.
 	SawSharedExtents bool

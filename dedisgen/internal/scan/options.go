@@ -48,7 +48,7 @@ type Options struct {
 	// Salt, unless it is empty, is a secret that the fingerprints are encrypted with.
 	Salt string
 	// Problem, if set, is called for each file that could not be read whole.
-	Problem func(findings.Problem)
+	Problem func(walk.Problem)
 	// Ranks, if it has a directory, makes the scan one of several that divide the files.
 	Ranks rendezvous.Config
 	// Merged, if set, is called on rank 0 with the result of all ranks, while the others still

@@ -62,13 +62,13 @@ type common struct {
 	entriesSeen atomic.Uint64
 	bytesRead   atomic.Uint64
 	extents     sharedExtents
-	problems    chan findings.Problem
+	problems    chan walk.Problem
 }
 
 // report hands a problem to the calling goroutine.
 func (c *common) report(ctx context.Context, path string, err error) {
 	select {
-	case c.problems <- findings.NewProblem(path, err):
+	case c.problems <- walk.NewProblem(path, err):
 	case <-ctx.Done():
 	}
 }
@@ -82,7 +82,7 @@ func New(paths []string, options Options, extras Extras) (*Scan, error) {
 	s := &Scan{
 		options: options,
 		extras:  extras,
-		common:  &common{problems: make(chan findings.Problem)},
+		common:  &common{problems: make(chan walk.Problem)},
 		result:  findings.NewResult(paths),
 	}
 	s.result.Tail = options.Tail
@@ -186,11 +186,11 @@ func (s *Scan) reportUntil(ctx context.Context, done <-chan struct{}) {
 	}
 }
 
-func (s *Scan) addProblem(problem findings.Problem) {
+func (s *Scan) addProblem(problem walk.Problem) {
 	switch problem.Kind {
-	case findings.Vanished:
+	case walk.Vanished:
 		s.result.Totals.Vanished++
-	case findings.Changed:
+	case walk.Changed:
 		s.result.Totals.Changed++
 	default:
 		s.result.Totals.Unreadable++
