@@ -20,8 +20,8 @@ import (
 	"dedisbench/report"
 )
 
-// begin returns the state of a new run. It also settles the code path in the valid spec, so that
-// the launchers take the one that the result names.
+// begin returns the state of a new run. It also resolves the valid spec's CPUPath to one
+// implementation, so that the launchers use the one that the result names.
 func begin(spec Spec, observer Observer) (Spec, *runstate.State) {
 	mounts.AvoidInterrupts(spec.Target)
 	warning := spec.CPUPath.Warning()
@@ -57,7 +57,7 @@ func newResult(spec *Spec) *report.Result {
 // prepare does all that can refuse a run. With an error it leaves the target as it found it.
 func prepare(ctx context.Context, spec Spec, group *ranks.Group, state *runstate.State) (execute.Setup, error) {
 	setup := execute.Setup{Group: group, State: state}
-	if err := probeEngine(&spec); err != nil {
+	if err := checkEngine(&spec); err != nil {
 		return setup, err
 	}
 	keptData, spec, err := kept.Find(spec, state)
@@ -79,8 +79,8 @@ func prepare(ctx context.Context, spec Spec, group *ranks.Group, state *runstate
 	return setup, err
 }
 
-// probeEngine refuses an engine that this machine does not allow.
-func probeEngine(spec *Spec) error {
+// checkEngine refuses an engine that this machine does not allow.
+func checkEngine(spec *Spec) error {
 	var deepest int
 	for _, phase := range spec.Phases {
 		deepest = max(deepest, phase.IODepth)

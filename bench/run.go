@@ -51,8 +51,8 @@ type job struct {
 	spec     Spec
 	observer Observer
 	work     execute.Work
-	// isFollowed means that another run of a series needs the place of this one's data.
-	isFollowed bool
+	// hasNextRepeat means that another repeat follows, so the data is removed even with Keep.
+	hasNextRepeat bool
 }
 
 // coordinate takes a run through all of its steps.
@@ -68,7 +68,7 @@ func coordinate(ctx context.Context, j job) (*report.Result, error) {
 	if err != nil {
 		return group.GiveUp(err)
 	}
-	spec.Seed = state.Result.Seed // All ranks use that of the first.
+	spec.Seed = state.Result.Seed // Every rank uses rank 0's seed.
 
 	// Claim the target, make the plan, and pass every guard. Nothing is written yet.
 	setup, err := prepare(groupCtx, spec, group, state)
@@ -82,28 +82,28 @@ func coordinate(ctx context.Context, j job) (*report.Result, error) {
 	observed := execute.NewObservations(setup.Plan)
 	execute.Run(groupCtx, setup, observed, j.work)
 
-	data := retention.Decide(setup, observed, j.isFollowed)
-	finish(ctx, setup, observed, data)
+	retained := retention.Decide(setup, observed, j.hasNextRepeat)
+	finish(ctx, setup, observed, retained)
 	return state.Result, nil
 }
 
 // finish brings the ranks' observations together, deals with the data, and completes the result.
-func finish(ctx context.Context, setup execute.Setup, observed *assess.Observations, data *retention.Data) {
+func finish(ctx context.Context, setup execute.Setup, observed *assess.Observations, retained *retention.Data) {
 	state := setup.State
 	if err := setup.Group.SavePart(setup.Plan, observed); err != nil {
 		state.Fail(err)
-		data.LeaveGroup() // Rank 0 would wait for the part as long as this rank lives.
+		retained.LeaveGroup() // Rank 0 would wait for the part as long as this rank lives.
 	}
 	if setup.Plan.Rank > 0 {
-		data.LeaveGroup()
-		data.Close()
+		retained.LeaveGroup()
+		retained.Close()
 		return
 	}
 	all := setup.Group.Gather(observed)
-	data.Settle(all)
+	retained.SaveOrRemove(all)
 	assess.Conclude(ctx, all, state, setup.Plan.CPUPath)
 	if !setup.Group.IsAlone() && state.Observer.Merged != nil {
 		state.Observer.Merged(state.Result)
 	}
-	data.LeaveGroup()
+	retained.LeaveGroup()
 }

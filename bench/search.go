@@ -9,10 +9,10 @@ import (
 )
 
 // A sweep's search ends when the rates that meet and miss the objective are within
-// searchPrecision of each other, or after maxProbes steps.
+// searchPrecision of each other, or after maxSearchSteps steps.
 const (
 	searchPrecision = 0.03
-	maxProbes       = 12
+	maxSearchSteps  = 12
 )
 
 // bracket returns the lowest rate that failed the objective, and the highest below it that met it.
@@ -30,9 +30,9 @@ func bracket(steps []report.SweepStep) (met, failed float64) {
 	return met, failed
 }
 
-// nextProbe returns the rate in the middle of the bracket. Until a rate has failed, the peak is
+// nextRate returns the rate in the middle of the bracket. Until a rate has failed, the peak is
 // its upper end. Below leastRate, a step would have too few operations to judge.
-func nextProbe(sweep *report.Sweep, leastRate float64) (rate float64, isWorthTrying bool) {
+func nextRate(sweep *report.Sweep, leastRate float64) (rate float64, isWorthTrying bool) {
 	met, failed := bracket(sweep.Steps)
 	upper := cmp.Or(failed, sweep.PeakIOPS)
 	rate = roundRate((met + upper) / 2)

@@ -17,8 +17,8 @@ func TestSearchFindsTheKneeWithinItsPrecision(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		sweep := &report.Sweep{PeakIOPS: rapid.Float64Range(1000, 1e7).Draw(t, "peak")}
 		knee := sweep.PeakIOPS * rapid.Float64Range(0.02, 1).Draw(t, "knee")
-		for range maxProbes {
-			rate, more := nextProbe(sweep, 1)
+		for range maxSearchSteps {
+			rate, more := nextRate(sweep, 1)
 			if !more {
 				break
 			}

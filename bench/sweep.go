@@ -98,8 +98,8 @@ func (s *sweeper) search(ctx context.Context) {
 	state := s.runner.State
 	seconds := s.phase.Duration.Seconds()
 	samplesNeeded := s.Objective.samplesNeeded()
-	for range maxProbes {
-		rate, isWorthTrying := nextProbe(s.result, samplesNeeded/seconds)
+	for range maxSearchSteps {
+		rate, isWorthTrying := nextRate(s.result, samplesNeeded/seconds)
 		if !isWorthTrying {
 			break
 		}

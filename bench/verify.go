@@ -12,8 +12,8 @@ import (
 	"dedisbench/report"
 )
 
-// Verify checks the data that a run kept. Of the spec it uses Target, Manifest, Direct,
-// CPUPath and StallTimeout. The error and the result mean what they do for [Run].
+// Verify checks the data that a run kept. Start from [DefaultSpec], as the whole spec must be
+// valid. Only Target, Manifest, Direct, CPUPath and StallTimeout are used. The error and the result mean what they do for [Run].
 func Verify(ctx context.Context, spec Spec, observer Observer) (*report.Result, error) {
 	if err := plan.Validate(&spec); err != nil {
 		return nil, err

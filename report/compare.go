@@ -181,7 +181,7 @@ func (r *Result) eachFigure(visit func(metric measure, name string, spread Sprea
 		if cost.Machine != nil {
 			visit(machineCPU, name, Spread{Mean: cost.Machine.CPUPct})
 		}
-		if cost.Backing != nil && phase.Write != nil {
+		if cost.Backing != nil && phase.changesData() {
 			visit(deviceWrites, name, Spread{Mean: float64(cost.Backing.WrittenBytes)})
 		}
 	}

@@ -16,6 +16,8 @@ type Kind string
 type kindEntry struct {
 	kind      Kind
 	movesData bool
+	// changesData means that the storage has to write for it.
+	changesData bool
 	// fioSection is where fio's JSON has the kind: "read", "write" or "trim". A kind without
 	// one is left out of that export.
 	fioSection string
@@ -27,11 +29,12 @@ type kindEntry struct {
 // kindTable is in the order in which the kinds are shown.
 var kindTable = []kindEntry{ //nolint:gochecknoglobals // It is never changed.
 	{
-		kind:       "write",
-		movesData:  true,
-		fioSection: "write",
-		inPhase:    func(p *Phase) **Operations { return &p.Write },
-		inInterval: func(i *Interval) **IntervalOperations { return &i.Write },
+		kind:        "write",
+		movesData:   true,
+		changesData: true,
+		fioSection:  "write",
+		inPhase:     func(p *Phase) **Operations { return &p.Write },
+		inInterval:  func(i *Interval) **IntervalOperations { return &i.Write },
 	},
 	{
 		kind:       "read",
@@ -149,4 +152,14 @@ func (i *Interval) Of(k Kind) *IntervalOperations {
 // Set stores the figures of one kind of operation. It panics if k is not among [Kinds].
 func (i *Interval) Set(k Kind, o *IntervalOperations) {
 	*k.mustEntry().inInterval(i) = o
+}
+
+// changesData reports whether the phase has a kind of operation that the storage has to write for.
+func (p *Phase) changesData() bool {
+	for _, entry := range kindTable {
+		if entry.changesData && *entry.inPhase(p) != nil {
+			return true
+		}
+	}
+	return false
 }

@@ -21,7 +21,7 @@ const (
 // compressionEstimator runs the real codecs on samples of a source's contents. It remembers each
 // sample, as many phases have the same kind of content.
 type compressionEstimator struct {
-	kernel  payload.Kernel
+	cpuPath payload.Kernel
 	sampled map[sampleKey]*codec.Totals
 }
 
@@ -32,13 +32,13 @@ type sampleKey struct {
 	favourite payload.Favourite
 }
 
-func newCompressionEstimator(kernel payload.Kernel) *compressionEstimator {
-	return &compressionEstimator{kernel: kernel, sampled: map[sampleKey]*codec.Totals{}}
+func newCompressionEstimator(cpuPath payload.Kernel) *compressionEstimator {
+	return &compressionEstimator{cpuPath: cpuPath, sampled: map[sampleKey]*codec.Totals{}}
 }
 
 // estimate returns what each codec saves, alone and after deduplication with some ratio.
 func (e *compressionEstimator) estimate(of source.Source, dedupRatio float64) []report.Compression {
-	contents, err := source.NewPayload(of, e.kernel)
+	contents, err := source.NewPayload(of, e.cpuPath)
 	if err != nil {
 		return nil
 	}

@@ -19,30 +19,30 @@ type conclusion struct {
 	state  *runstate.State
 	result *report.Result
 	// kernel makes the bytes of contents again. It changes only the speed.
-	kernel      payload.Kernel
+	cpuPath     payload.Kernel
 	compression *compressionEstimator
 }
 
-func newConclusion(observed *Observations, state *runstate.State, kernel payload.Kernel) *conclusion {
+func newConclusion(observed *Observations, state *runstate.State, cpuPath payload.Kernel) *conclusion {
 	return &conclusion{
 		Observations: observed,
 		state:        state,
 		result:       state.Result,
-		kernel:       kernel,
-		compression:  newCompressionEstimator(kernel),
+		cpuPath:      cpuPath,
+		compression:  newCompressionEstimator(cpuPath),
 	}
 }
 
 // Conclude completes the result of a run. It comes last because it can take a while, and should
 // neither give the storage a rest between phases nor delay the clean-up.
-func Conclude(ctx context.Context, observed *Observations, state *runstate.State, kernel payload.Kernel) {
+func Conclude(ctx context.Context, observed *Observations, state *runstate.State, cpuPath payload.Kernel) {
 	// A run that was interrupted still gets its counts, unless they take long.
 	if ctx.Err() != nil {
 		var cancel func()
 		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), countingGrace)
 		defer cancel()
 	}
-	c := newConclusion(observed, state, kernel)
+	c := newConclusion(observed, state, cpuPath)
 	c.judgeVerification(ctx)
 	remains, err := c.countDuplicates(ctx)
 	if err != nil {
@@ -52,8 +52,8 @@ func Conclude(ctx context.Context, observed *Observations, state *runstate.State
 }
 
 // ConcludeVerification completes the result of a run that has only verified kept data.
-func ConcludeVerification(ctx context.Context, observed *Observations, state *runstate.State, kernel payload.Kernel) {
-	newConclusion(observed, state, kernel).judgeVerification(ctx)
+func ConcludeVerification(ctx context.Context, observed *Observations, state *runstate.State, cpuPath payload.Kernel) {
+	newConclusion(observed, state, cpuPath).judgeVerification(ctx)
 }
 
 // stopCounting takes the error of a count.

@@ -32,11 +32,15 @@ func (c *conclusion) countDuplicates(ctx context.Context) (remainsByPoint, error
 
 // countPhase takes the phase's number, from 1 on.
 func (c *conclusion) countPhase(ctx context.Context, number int, record *source.Record) error {
+	phase := &c.result.Phases[number-1]
+	if !fitsInMemory(record.CensusBytes()) {
+		c.state.Warn(phase.Name + ": the written duplicates are not counted, as that would take too much memory")
+		return nil
+	}
 	written, err := wait.UnlessCancelled(ctx, record.Census)
 	if err != nil {
 		return err
 	}
-	phase := &c.result.Phases[number-1]
 	if dealt, isDealt := record.Source.(*source.Synthetic); isDealt {
 		if err := c.compareWithAsked(phase, written, dealt, record); err != nil {
 			return err
@@ -48,6 +52,9 @@ func (c *conclusion) countPhase(ctx context.Context, number int, record *source.
 	phase.Content.Compression = c.compression.estimate(record.Source, phase.Content.DedupRatio)
 	return c.tellDistribution(ctx, number, record)
 }
+
+// fitsInMemory allows a count to take a quarter of it.
+func fitsInMemory(bytes uint64) bool { return bytes <= uint64(sysinfo.Memory())/4 }
 
 // compareWithAsked describes a phase whose contents were dealt from a distribution.
 func (c *conclusion) compareWithAsked(phase *report.Phase, written contentdist.Tally, dealt *source.Synthetic, record *source.Record) error {
@@ -71,8 +78,7 @@ func (c *conclusion) tellDistribution(ctx context.Context, number int, record *s
 		return nil
 	}
 	phase := &c.result.Phases[number-1]
-	// At 8 bytes for each block, that is a quarter of the memory.
-	if phase.Content.Blocks > uint64(sysinfo.Memory())/32 {
+	if !fitsInMemory(record.DistributionBytes()) {
 		c.state.Warn(phase.Name + ": the written distribution is not listed, as that would take too much memory; the result has its ranges")
 		return nil
 	}
@@ -97,7 +103,7 @@ func (c *conclusion) countSeries(ctx context.Context) error {
 		}
 		for i, tally := range tallies {
 			if field := c.seriesField(c.Roles[first+i]); field != nil {
-				*field = describeHolding(tally, series[i].Writes.DedupUnit)
+				*field = describeHolding(tally, series[i].Base.DedupUnit)
 			}
 		}
 	}
@@ -124,7 +130,7 @@ func seriesAtStartOf(records []*source.Record) []*source.Tree {
 	var series []*source.Tree
 	for _, record := range records {
 		tree, isTree := record.Source.(*source.Tree)
-		if !isTree || tree.Writes.Key != start.Key || !record.IsComplete() {
+		if !isTree || tree.Base.Key != start.Key || !record.IsComplete() {
 			break
 		}
 		series = append(series, tree)

@@ -57,7 +57,7 @@ func describeLoad(outcome *launch.Outcome) *report.Load {
 	planned := outcome.Task.Pace.Rate.Due(outcome.Task.Ops())
 	keptPace := (outcome.Issuing-lastOperation).Seconds()*paceFraction <= planned.Seconds()
 
-	total := outcome.Counts.Total()
+	total := outcome.Counts.TotalWithRange()
 	notIssued := outcome.Missed + outcome.Unissued
 	return &report.Load{
 		Reached:            float64(total.Ops) / max(outcome.Issuing, time.Nanosecond).Seconds(),

@@ -104,7 +104,7 @@ func (c *conclusion) pointsToCount() []point {
 
 // countAt replays the records, and stops at each point to count. It changes nothing.
 func (c *conclusion) countAt(ctx context.Context, points []point) (remainsByPoint, error) {
-	target := blockmap.NewRemains(c.Grain, c.Records[0].Source.Shape().Layout.Procs, c.kernel)
+	target := blockmap.NewRemains(c.Grain, c.Records[0].Source.Shape().Layout.Procs, c.cpuPath)
 	defer target.Close()
 	counted := remainsByPoint{}
 	replayed := 0

@@ -136,6 +136,9 @@ func (c *conclusion) holdingAfterOneTask(ctx context.Context, last int) *report.
 		content := c.result.Phases[role.Phase-1].Content
 		return &report.Holding{Blocks: content.Blocks, UnitBytes: shape.DedupUnit, Shares: content.Shares, DedupRatio: content.DedupRatio}
 	}
+	if !fitsInMemory(record.CensusBytes()) {
+		return nil
+	}
 	tally, err := wait.UnlessCancelled(ctx, record.Census)
 	if err != nil {
 		c.stopCounting(err)

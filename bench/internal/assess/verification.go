@@ -15,7 +15,7 @@ import (
 // AddFindings adds what was found to a count of the result.
 func AddFindings(checked *report.Checked, found *blockmap.Findings) {
 	checked.Good += found.Good
-	checked.Mismatched += found.Bad
+	checked.Mismatched += found.Mismatched
 	checked.Unwritten += found.Unwritten
 	checked.InDoubt += found.InDoubt
 	checked.Unreadable += found.Unreadable
@@ -23,7 +23,7 @@ func AddFindings(checked *report.Checked, found *blockmap.Findings) {
 
 // judgeVerification calls data good only if some was checked, and none was wrong.
 func (c *conclusion) judgeVerification(ctx context.Context) {
-	if c.Found.Bad > 0 {
+	if c.Found.Mismatched > 0 {
 		c.describeMismatches(ctx)
 		return
 	}
@@ -41,7 +41,7 @@ func (c *conclusion) judgeVerification(ctx context.Context) {
 func (c *conclusion) describeMismatches(ctx context.Context) {
 	c.state.Announce("examining the mismatches")
 	c.result.Status = report.Corrupt
-	history := blockmap.History{Grain: c.Grain, Kernel: c.kernel, Records: c.Records}
+	history := blockmap.History{Grain: c.Grain, CPUPath: c.cpuPath, Records: c.Records}
 	diagnoses, err := blockmap.Diagnose(ctx, history, c.Found.Mismatches)
 	if err != nil {
 		c.state.Fail(err)

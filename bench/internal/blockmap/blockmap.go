@@ -3,7 +3,8 @@
 //
 // A [Map] covers one region. It learns of writes in two ways: [Entry.Note] tells it of each write
 // as it finishes, and [Map.Add] replays the record of a task that ran elsewhere or earlier. For
-// each block it keeps only which source wrote it last, and with which sequence number. A
+// each block it keeps only which source wrote it last, and with which sequence number. For a
+// task that only writes sequentially it keeps not even that, and computes it from the record. A
 // [Checker] makes the bytes of that write again, and compares them with what was read.
 // [Diagnose] then names the kind of each mismatch.
 //
@@ -26,9 +27,9 @@ import (
 // While a task runs, each worker may use the map for its own stripe without a lock.
 type Map struct {
 	Grain
-	proc   int
-	kernel payload.Kernel
-	kinds  [operation.NumKinds]operation.Traits
+	proc    int
+	cpuPath payload.Kernel
+	kinds   [operation.NumKinds]operation.Traits
 
 	// entries holds one for each task, in the order in which they ran.
 	entries []*Entry
@@ -53,13 +54,13 @@ type Entry struct {
 }
 
 // New returns the map of a process's region, which nothing has written. It must be closed.
-func New(grain Grain, proc int, kernel payload.Kernel) *Map {
-	return &Map{Grain: grain, proc: proc, kernel: kernel, kinds: operation.Table()}
+func New(grain Grain, proc int, cpuPath payload.Kernel) *Map {
+	return &Map{Grain: grain, proc: proc, cpuPath: cpuPath, kinds: operation.Table()}
 }
 
 // Replay returns the map of a process's region after some tasks. It must be closed.
-func Replay(grain Grain, proc int, kernel payload.Kernel, records []*source.Record) (*Map, error) {
-	m := New(grain, proc, kernel)
+func Replay(grain Grain, proc int, cpuPath payload.Kernel, records []*source.Record) (*Map, error) {
+	m := New(grain, proc, cpuPath)
 	for _, record := range records {
 		if err := m.Add(record); err != nil {
 			m.Close()
@@ -120,7 +121,7 @@ func (e *Entry) Note(op *operation.Operation, hasFailed bool) {
 	blockSize := e.payload.Shape.BlockSize
 	granulesPerBlock := blockSize / m.Granule
 	granules := m.lastWrites[op.Offset/m.Granule : op.End()/m.Granule]
-	for sequence := op.Content; len(granules) > 0; sequence++ {
+	for sequence := op.Content.Sequence; len(granules) > 0; sequence++ {
 		write := newLastWrite(e.number, sequence, hasFailed)
 		if !m.kinds[op.Kind].HasContent {
 			write = newLastWrite(e.number, noContent, false)
@@ -134,7 +135,7 @@ func (e *Entry) Note(op *operation.Operation, hasFailed bool) {
 
 // Add enters a task that has ended, by replaying its record.
 func (m *Map) Add(record *source.Record) error {
-	payload, err := source.NewPayload(record.Source, m.kernel)
+	payload, err := source.NewPayload(record.Source, m.cpuPath)
 	if err != nil {
 		return err
 	}
@@ -149,7 +150,7 @@ func (m *Map) add(record *source.Record, payload *source.Payload) error {
 	for _, worker := range entry.workers {
 		err := source.Replay(record.Source, worker, func(op *operation.Operation) bool {
 			if m.kinds[op.Kind].ChangesData {
-				entry.Note(op, worker.Failed.Has(op.Content))
+				entry.Note(op, worker.Failed.Has(op.Content.Sequence))
 			}
 			return true
 		})

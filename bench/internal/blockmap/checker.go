@@ -54,7 +54,7 @@ func (c *Checker) compareGranule(version *version, offset int64, data []byte) {
 			c.Good++
 			continue
 		}
-		c.Bad++
+		c.Mismatched++
 		c.keep(int(piece), Mismatch{
 			Proc:     c.blockMap.proc,
 			Offset:   offset + start,

@@ -15,6 +15,9 @@ type Coverage map[int]source.Spans
 // Add takes in what a task wrote.
 func (c Coverage) Add(record *source.Record) {
 	shape := record.Source.Shape()
+	if shape.Ops.EraseData() {
+		clear(c) // Only a replay could tell what is left.
+	}
 	if !shape.IsSequentialWrite() {
 		return
 	}
@@ -65,23 +68,33 @@ func PiecesToCount(grain Grain, records []*source.Record) int64 {
 	return pieces
 }
 
-// CoversAll reports whether one of the tasks is sure to have written every block.
+// CoversAll reports whether every block is sure to hold data after some tasks.
 func CoversAll(records []*source.Record) bool {
-	return slices.ContainsFunc(records, func(record *source.Record) bool {
+	isCovered := false
+	for _, record := range records {
 		shape := record.Source.Shape()
 		isWholePass := shape.IsSequentialWrite() && shape.BlocksToWrite >= shape.Layout.PassBlocks()
-		return isWholePass && !shape.IsOpenEnded && record.IsComplete()
-	})
+		if shape.Ops.EraseData() {
+			isCovered = false
+		} else if isWholePass && !shape.IsOpenEnded && record.IsComplete() {
+			isCovered = true
+		}
+	}
+	return isCovered
 }
 
-// MayOverwrite reports whether any block may have been written twice.
+// MayOverwrite reports whether any block may have been written twice, or erased. If not, the target
+// holds exactly what was written.
 func MayOverwrite(records []*source.Record) bool {
 	var previous *source.Shape
 	for _, record := range records {
+		shape := record.Source.Shape()
+		if shape.Ops.EraseData() {
+			return true
+		}
 		if record.WrittenBlocks() == 0 {
 			continue
 		}
-		shape := record.Source.Shape()
 		// The generations of a tree lie side by side.
 		continuesPrevious := previous != nil && shape.FirstBlock > 0 && shape.Key == previous.Key
 		if previous != nil && !continuesPrevious {

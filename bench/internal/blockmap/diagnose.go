@@ -15,7 +15,7 @@ import (
 // History is all that a run has written.
 type History struct {
 	Grain   Grain
-	Kernel  payload.Kernel
+	CPUPath payload.Kernel
 	Records []*source.Record
 }
 
@@ -77,7 +77,7 @@ func (h *History) canExplain(m *Mismatch) bool {
 
 // entryOf returns one record as a process saw it, without the cost of a whole map.
 func (h *History) entryOf(record, proc int) (*Entry, error) {
-	payload, err := source.NewPayload(h.Records[record].Source, h.Kernel)
+	payload, err := source.NewPayload(h.Records[record].Source, h.CPUPath)
 	if err != nil {
 		return nil, err
 	}
@@ -111,7 +111,7 @@ func (h *History) replayWrites(ctx context.Context, proc int, visit func(*writte
 				if !kinds[op.Kind].HasContent {
 					return goesOn
 				}
-				block.version = entry.version(local, op.Content, false)
+				block.version = entry.version(local, op.Content.Sequence, false)
 				for block.offset = op.Offset; block.offset < op.End() && goesOn; block.offset = block.end {
 					block.end = block.offset + entry.payload.Shape.BlockSize
 					visited++

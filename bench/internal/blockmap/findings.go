@@ -14,14 +14,14 @@ const (
 // Findings count the pieces that were verified. Ranks save them in their parts, so the fields keep
 // their names in JSON.
 type Findings struct {
-	Good uint64
-	Bad  uint64
+	Good       uint64
+	Mismatched uint64 `json:"Bad"`
 	// Unwritten pieces have no content to compare with.
 	Unwritten uint64
 	// InDoubt counts the pieces whose last write failed, or is not known to have been flushed.
 	InDoubt    uint64
 	Unreadable uint64
-	// Mismatches holds the first of the bad pieces.
+	// Mismatches holds the first of the mismatched pieces.
 	Mismatches []Mismatch
 }
 
@@ -40,7 +40,7 @@ type Mismatch struct {
 // Add takes in other findings.
 func (f *Findings) Add(other *Findings) {
 	f.Good += other.Good
-	f.Bad += other.Bad
+	f.Mismatched += other.Mismatched
 	f.Unwritten += other.Unwritten
 	f.InDoubt += other.InDoubt
 	f.Unreadable += other.Unreadable

@@ -15,7 +15,7 @@ import (
 // [packing.Data], so that a storage system's saving can be predicted for it.
 type Remains struct {
 	grain   Grain
-	kernel  payload.Kernel
+	cpuPath payload.Kernel
 	regions []*Map
 	// expected is indexed like regions.
 	expected []regenerator
@@ -23,10 +23,10 @@ type Remains struct {
 }
 
 // NewRemains returns those of an empty target. They must be closed.
-func NewRemains(grain Grain, procs int, kernel payload.Kernel) *Remains {
-	r := &Remains{grain: grain, kernel: kernel}
+func NewRemains(grain Grain, procs int, cpuPath payload.Kernel) *Remains {
+	r := &Remains{grain: grain, cpuPath: cpuPath}
 	for proc := range procs {
-		r.regions = append(r.regions, New(grain, proc, kernel))
+		r.regions = append(r.regions, New(grain, proc, cpuPath))
 		r.expected = append(r.expected, regenerator{pieceBytes: grain.Piece})
 	}
 	return r
@@ -42,7 +42,7 @@ func (r *Remains) Close() {
 // Add replays the next task.
 func (r *Remains) Add(ctx context.Context, record *source.Record) error {
 	r.records = append(r.records, record)
-	payload, err := source.NewPayload(record.Source, r.kernel)
+	payload, err := source.NewPayload(record.Source, r.cpuPath)
 	if err != nil {
 		return err
 	}

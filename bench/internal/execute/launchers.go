@@ -121,6 +121,7 @@ func (l *launchers) runOn(ctx context.Context, pool *launch.Pool, history []*sou
 	return pool.Run(ctx, task, options, callbacks)
 }
 
+// keepRecords keeps the records of exactly those tasks that the launchers enter in their block maps.
 func (l *launchers) keepRecords(outcome *launch.Outcome, role assess.Role) {
 	for i, record := range outcome.Records {
 		if !record.Source.Shape().Ops.ChangeData() {

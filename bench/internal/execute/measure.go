@@ -34,7 +34,9 @@ func (r *Runner) measure(ctx context.Context, measurement *plan.Measurement, war
 	phase.Intervals = m.series.Finish()
 	phase.Cost = m.cost.describe()
 	r.direct.end(&phase, result.Target)
-	r.awaitOtherRanks(&phase, m.cost)
+	if measurement.Task.ChangesData() {
+		r.awaitOtherRanks(&phase, m.cost)
+	}
 	result.Phases = append(result.Phases, phase)
 	assess.WarnOfTiming(r.State, &phase, m.outcome, r.Group.Lateness())
 	return m
@@ -81,7 +83,7 @@ func (r *Runner) runMeasured(ctx context.Context, task *launch.Task, ref report.
 // awaitOtherRanks lets them finish a phase that writes. Their last writes then count as the cost of
 // the phase, and not as work that the storage did after it.
 func (r *Runner) awaitOtherRanks(phase *report.Phase, cost *costMeter) {
-	if r.Group.IsAlone() || !r.Target.Exists() || phase.Write == nil {
+	if r.Group.IsAlone() || !r.Target.Exists() {
 		return
 	}
 	r.Group.Meet()

@@ -22,7 +22,7 @@ func (r *Runner) RunPhase(ctx context.Context, phase *plan.PhasePlan, label stri
 	for _, measurement := range phase.Measurements {
 		// Each generation of a backup gets a reading. That of the last waits for the hook.
 		if last != nil {
-			r.space.measureAfterPhase(ctx, last.cost)
+			r.space.measureAfterPhase(ctx, last)
 		}
 		if r.State.HasEnded() {
 			break
@@ -33,16 +33,16 @@ func (r *Runner) RunPhase(ctx context.Context, phase *plan.PhasePlan, label stri
 	if r.State.HasEnded() {
 		return nil
 	}
-	r.space.measureAfterPhase(ctx, last.cost)
+	r.space.measureAfterPhase(ctx, last)
 	return last.outcome
 }
 
 // prefill writes what a phase needs, unless every rank has written that already.
 func (r *Runner) prefill(ctx context.Context, phase *plan.PhasePlan, step string) {
-	if phase.Needs == nil {
+	if phase.MustBeWritten == nil {
 		return
 	}
-	isNeeded := r.Group.Any(!r.launchers.haveWritten(phase.Needs))
+	isNeeded := r.Group.Any(!r.launchers.haveWritten(phase.MustBeWritten))
 	switch {
 	case !isNeeded:
 		return
@@ -61,7 +61,7 @@ func (r *Runner) prefill(ctx context.Context, phase *plan.PhasePlan, step string
 		role := assess.Role{Prefill: len(result.Prefills) + 1}
 		outcome := r.launchers.run(ctx, task, role, launch.Callbacks{Progress: r.State.ProgressOf(step + " (prefill)")})
 		if outcome.HasStarted {
-			prefill := report.Prefill{Before: phase.Name, Bytes: outcome.Counts.Total().Bytes, Seconds: outcome.Elapsed.Seconds()}
+			prefill := report.Prefill{Before: phase.Name, Bytes: outcome.Counts.TotalWithRange().Bytes, Seconds: outcome.Elapsed.Seconds()}
 			result.Prefills = append(result.Prefills, prefill)
 		}
 	}

@@ -41,10 +41,10 @@ func (m *spaceMeter) readBaseline(ctx context.Context) {
 }
 
 // measureAfterPhase follows the last phase of the result, and its --after hook.
-func (m *spaceMeter) measureAfterPhase(ctx context.Context, cost *costMeter) {
+func (m *spaceMeter) measureAfterPhase(ctx context.Context, last *measured) {
 	result := m.State.Result
 	number := len(result.Phases)
-	if m.State.HasEnded() || result.Phases[number-1].Write == nil {
+	if m.State.HasEnded() || !last.outcome.Task.ChangesData() {
 		return
 	}
 	began := time.Now()
@@ -59,7 +59,7 @@ func (m *spaceMeter) measureAfterPhase(ctx context.Context, cost *costMeter) {
 		}
 	}
 	phase := &result.Phases[number-1]
-	space.LateWrittenBytes = cost.addLaterWrites(phase)
+	space.LateWrittenBytes = last.cost.addLaterWrites(phase)
 	phase.Space = space
 }
 

@@ -20,8 +20,8 @@ type Count struct {
 // Counts holds a count for each kind.
 type Counts [operation.NumKinds]Count
 
-// Total adds up the kinds that have a range, which are those that count towards IOPS.
-func (c *Counts) Total() Count {
+// TotalWithRange adds up the kinds that have a range, which are those that count towards IOPS.
+func (c *Counts) TotalWithRange() Count {
 	var total Count
 	for kind, traits := range operation.Table() {
 		if traits.HasRange {
@@ -42,8 +42,8 @@ func (c *Counts) add(worker *workerCounters) {
 	}
 }
 
-// partCounters are those of a task, or of its cool-down, in shared memory.
-type partCounters struct {
+// segmentCounters are those of a task, or of its cool-down, in shared memory.
+type segmentCounters struct {
 	// nextSequence is the first sequence number that no worker of an open-ended source has claimed.
 	nextSequence atomic.Uint64
 	_            [cacheLine - 8]byte
@@ -56,7 +56,7 @@ type paddedCounters struct {
 }
 
 // of returns the counters of one of this rank's workers.
-func (p *partCounters) of(layout source.Layout, worker int) *workerCounters {
+func (p *segmentCounters) of(layout source.Layout, worker int) *workerCounters {
 	procInRank := layout.Proc(worker) % layout.RankProcs
 	return &p.workers[layout.Local(worker)*layout.RankProcs+procInRank].workerCounters
 }

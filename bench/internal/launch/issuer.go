@@ -28,11 +28,11 @@ const (
 // issuer is the loop of a worker that issues its source's operations. It never allocates.
 // Each operation goes through these steps:
 //
-//	prepare    take it from the stream, and make its bytes if it is a write
-//	issue      once it is due and its range is free, add it to the batch
-//	submit     start its clock, and give it to the engine
-//	complete   count it, record its time, and enter it in the block map
-//	check      compare what was read with the block map
+//	prepare        take it from the stream, and make its bytes if it is a write
+//	addToBatch     once it is due, and its range is free
+//	submitBatch    issue it: start its clock, and give it to the engine
+//	complete       count it, record its time, and enter it in the block map
+//	checkOneRead   compare what was read with the block map
 type issuer struct {
 	*worker
 	engine ioengine.Engine
@@ -42,12 +42,13 @@ type issuer struct {
 	spin  spinMargin
 	queue queue
 
-	// prepared waits to be issued. It may be nil.
+	// prepared waits to join the batch. It may be nil.
 	prepared *request
-	// batch holds the requests that are issued, and not yet submitted.
-	batch    []*request
-	maxBatch int
-	// inFlight counts the requests that are issued, and not yet complete.
+	// batch holds the requests that are about to be issued together.
+	batch      []*request
+	batchBegan clock.Instant
+	maxBatch   int
+	// inFlight counts the requests that are in the batch, or with the engine.
 	inFlight int
 	// unchecked holds the reads that are complete, and not yet checked.
 	unchecked []*request
@@ -119,16 +120,20 @@ func (i *issuer) run(start clock.Instant) (Activity, error) {
 	return i.activity, cmp.Or(i.err, closeErr)
 }
 
-// issueAll returns when nothing is in flight, and nothing more will be issued.
+// issueAll returns when nothing is in flight, and nothing more will be issued. In each round, wake
+// says when the worker next has work of its own:
+//
+//	i.now          at once, so it must not wait for the engine
+//	a later time   when the next operation is due, so it may wait until then
+//	never          only after a completion; with nothing in flight, the worker is done
 func (i *issuer) issueAll() {
 	for {
 		if len(i.unchecked) > 0 {
 			i.checkOneRead()
 		}
-		// wake is when the worker next has something to do, other than to take a completion.
 		wake := never
 		if i.prepared != nil || i.queue.hasFree() {
-			wake = i.issueNext()
+			wake = i.batchNext()
 		}
 		if len(i.unchecked) > 0 {
 			wake = i.now
@@ -148,11 +153,10 @@ func (i *issuer) issueAll() {
 	}
 }
 
-// issueNext issues one operation if it can. It returns when there may be more to issue, which is
-// never if that takes a completion.
-func (i *issuer) issueNext() (wake clock.Instant) {
+// batchNext adds one operation to the batch if it can. It returns the wake of issueAll.
+func (i *issuer) batchNext() (wake clock.Instant) {
 	if i.syncsDue > 0 && i.err == nil && i.queue.hasFree() {
-		return i.issueSync()
+		return i.batchSync()
 	}
 	if i.isEnding || i.mustEnd() {
 		i.isEnding = true
@@ -184,7 +188,7 @@ func (i *issuer) issueNext() (wake clock.Instant) {
 		i.activity.Accesses[bin%AccessBins]++
 	}
 	i.prepared = nil
-	return i.issue(r)
+	return i.addToBatch(r)
 }
 
 func (i *issuer) mustEnd() bool {
@@ -194,7 +198,8 @@ func (i *issuer) mustEnd() bool {
 	case i.pacer != nil:
 		return i.now.Add(-lateGrace) >= i.deadline
 	case i.prepared != nil:
-		return false // The deadline must leave no content unwritten that has been claimed.
+		// A prepared write has taken its sequence number, so it is issued even after the deadline.
+		return false
 	}
 	// A worker does one operation even if a busy machine woke it after the deadline.
 	return i.now >= i.deadline && (i.inFlight > 0 || i.counters.finishedOps() > 0)
@@ -217,18 +222,20 @@ func (i *issuer) prepare() {
 	i.prepared = r
 }
 
-// issueSync issues an fsync that the task asks for between writes.
-func (i *issuer) issueSync() (wake clock.Instant) {
+// batchSync adds an fsync that the task asks for between writes.
+func (i *issuer) batchSync() (wake clock.Instant) {
 	i.syncsDue--
 	r := i.queue.take()
 	r.Operation = operation.Operation{Kind: operation.Sync}
 	i.now = i.clock.Now()
-	return i.issue(r)
+	return i.addToBatch(r)
 }
 
-// issue adds a request to the batch. It returns what issueNext does.
-func (i *issuer) issue(r *request) (wake clock.Instant) {
-	r.issuedAt = i.now
+// addToBatch commits the worker to a request. It returns what batchNext does.
+func (i *issuer) addToBatch(r *request) (wake clock.Instant) {
+	if len(i.batch) == 0 {
+		i.batchBegan = i.now
+	}
 	r.isInFlight = true
 	if i.locksRange[r.Kind] {
 		i.queue.lock(r)
@@ -247,8 +254,7 @@ func (i *issuer) batchHasRoom() bool {
 	if len(i.batch) == 0 || len(i.batch) >= i.maxBatch {
 		return false
 	}
-	first := i.batch[0]
-	return !first.IsScheduled && i.pacer == nil && i.now.Sub(first.issuedAt) < batchTime
+	return !i.batch[0].IsScheduled && i.pacer == nil && i.now.Sub(i.batchBegan) < batchTime
 }
 
 // submitBatch starts the clocks of the batch, now that all of its contents are made.

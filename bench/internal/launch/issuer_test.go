@@ -43,11 +43,11 @@ func TestIssuerDoesNotAllocate(t *testing.T) {
 		"nominal": func(task syntheticTask) { task.Pace.Rate = 1e9 },
 		"poisson": func(task syntheticTask) { task.Pace = source.Pace{Rate: 1e7, Arrival: loadctl.Poisson} },
 		"joined": func(task syntheticTask) {
-			task.JoinBytes = 1 << 20
+			task.CoalesceBytes = 1 << 20
 			task.load.Access = accessgen.Sequential
 		},
 		"tree": func(task syntheticTask) {
-			tree := &source.Tree{Writes: *task.load, Listing: source.Listing{Contents: 100}}
+			tree := &source.Tree{Base: *task.load, Listing: source.Listing{Contents: 100}}
 			tree.Listing.Append(0, 100)
 			task.Source = tree
 		},

@@ -95,7 +95,7 @@ func (l *launcher) updateBlockMap(message *taskMessage) error {
 		return nil
 	}
 	if l.blockMap == nil {
-		l.blockMap = blockmap.New(*grain, l.proc, message.Task.Kernel)
+		l.blockMap = blockmap.New(*grain, l.proc, message.Task.CPUPath)
 	}
 	for _, record := range message.Options.History {
 		if err := l.blockMap.Add(record); err != nil {

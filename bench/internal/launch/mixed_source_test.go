@@ -16,6 +16,9 @@ type mixedSource struct {
 	Ops    uint64
 	// Gap, unless it is 0, schedules each worker's operations that far apart.
 	Gap time.Duration
+	// These are counted once, so that Shape is cheap.
+	OpsByKind     operation.Counts
+	BlocksToWrite uint64
 }
 
 const (
@@ -24,23 +27,29 @@ const (
 	maxBlocks      = 16
 )
 
-func (m *mixedSource) Shape() source.Shape {
-	shape := source.Shape{
-		Layout:    m.Layout,
-		BlockSize: mixedBlockSize,
-		MaxLength: maxBlocks * mixedBlockSize,
-		DedupUnit: mixedDedupUnit,
-		Key:       payload.Key{Seed: 17},
-	}
-	for worker := range m.Layout.Workers() {
+func newMixedSource(layout source.Layout, ops uint64, gap time.Duration) *mixedSource {
+	m := &mixedSource{Layout: layout, Ops: ops, Gap: gap}
+	for worker := range layout.Workers() {
 		stream := m.newStream(worker)
 		var op operation.Operation
 		for stream.Next(&op) {
-			shape.Ops[op.Kind]++
+			m.OpsByKind[op.Kind]++
 		}
-		shape.BlocksToWrite += stream.writtenBlocks
+		m.BlocksToWrite += stream.writtenBlocks
 	}
-	return shape
+	return m
+}
+
+func (m *mixedSource) Shape() source.Shape {
+	return source.Shape{
+		Layout:        m.Layout,
+		BlockSize:     mixedBlockSize,
+		MaxLength:     maxBlocks * mixedBlockSize,
+		DedupUnit:     mixedDedupUnit,
+		Ops:           m.OpsByKind,
+		BlocksToWrite: m.BlocksToWrite,
+		Key:           payload.Key{Seed: 17},
+	}
 }
 
 func (m *mixedSource) NewStream(worker int, _ source.Claim) (source.Stream, error) {
@@ -95,7 +104,7 @@ func (s *mixedStream) Next(op *operation.Operation) bool {
 	}
 	if s.random.IntN(3) > 0 {
 		op.Kind = operation.Write
-		op.Content = s.writtenBlocks
+		op.Content.Sequence = s.writtenBlocks
 		s.writtenBlocks += blocks
 	}
 	s.opsDone++

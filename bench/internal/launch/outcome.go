@@ -52,4 +52,4 @@ type Outcome struct {
 }
 
 // Ops returns the number of operations that succeeded, and count towards IOPS.
-func (o *Outcome) Ops() uint64 { return o.Counts.Total().Ops }
+func (o *Outcome) Ops() uint64 { return o.Counts.TotalWithRange().Ops }

@@ -6,7 +6,7 @@ import (
 	"dedisbench/bench/internal/source"
 )
 
-// workerReport is what a launcher said of its workers in one part of a task.
+// workerReport is what a launcher said of its workers in one segment of a task.
 type workerReport struct {
 	// records is indexed by local index. It is nil if the launcher died, or hangs.
 	records []source.WorkerRecord
@@ -19,8 +19,8 @@ func (r *workerReport) isInDoubt() bool {
 	return !r.isFlushed || slices.ContainsFunc(r.records, func(w source.WorkerRecord) bool { return w.InDoubt })
 }
 
-// recordOf joins the launchers' reports on one part of the task.
-func (s *supervisor) recordOf(which part, task *Task) *source.Record {
+// recordOf joins the launchers' reports on one segment of the task.
+func (s *supervisor) recordOf(which segment, task *Task) *source.Record {
 	layout := task.layout()
 	record := &source.Record{Source: task.Source}
 	for local := range layout.ProcWorkers {
@@ -40,15 +40,14 @@ func (s *supervisor) recordOf(which part, task *Task) *source.Record {
 }
 
 // recoverRecord uses the shared counters of a worker whose launcher did not report.
-func (s *supervisor) recoverRecord(which part, task *Task, worker int) source.WorkerRecord {
+func (s *supervisor) recoverRecord(which segment, task *Task, worker int) source.WorkerRecord {
 	shape := task.Source.Shape()
 	record := source.WorkerRecord{Worker: worker}
-	s.shared.parts[which].of(shape.Layout, worker).update(&record, shape.BlockSize)
+	s.shared.segments[which].of(shape.Layout, worker).update(&record, shape.BlockSize)
 	if s.outcome.HasStarted {
 		// What it had in flight may have reached the storage too.
 		inFlight := uint64(task.Depth) * uint64(task.maxRequestBytes()/shape.BlockSize)
-		most := shape.Layout.Share(shape.Ops.Total(), worker) * uint64(shape.MaxLength/shape.BlockSize)
-		record.IssuedBlocks = min(record.IssuedBlocks+inFlight, most)
+		record.IssuedBlocks = min(record.IssuedBlocks+inFlight, shape.MostBlocks(worker))
 	}
 	return record
 }

@@ -33,9 +33,9 @@ const (
 // sharedMemory is mapped by the coordinator and all of its launchers.
 type sharedMemory struct {
 	// stop holds a [stopReason]. Workers sleep on it, so a stop wakes them.
-	stop  atomic.Uint32
-	_     [cacheLine - 4]byte
-	parts [numParts]partCounters
+	stop     atomic.Uint32
+	_        [cacheLine - 4]byte
+	segments [numSegments]segmentCounters
 }
 
 const sharedBytes = int(unsafe.Sizeof(sharedMemory{}))
@@ -67,9 +67,9 @@ func (s *sharedMemory) unmap() error {
 // reset prepares for a task of so many workers, while none runs. A stop of the whole run stands.
 func (s *sharedMemory) reset(workers int) {
 	s.changeStop(taskOver, running)
-	for part := range s.parts {
-		s.parts[part].nextSequence.Store(0)
-		clear(s.parts[part].workers[:workers])
+	for segment := range s.segments {
+		s.segments[segment].nextSequence.Store(0)
+		clear(s.segments[segment].workers[:workers])
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"dedisbench/accessgen"
 	"dedisbench/bench/internal/blockmap"
 	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/manifest"
 	"dedisbench/bench/internal/operation"
 	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist"
@@ -56,19 +57,19 @@ func syntheticSource(access accessgen.Pattern, ops uint64, readPct float64) *sou
 }
 
 func allSources() map[string]source.Source {
-	tree := &source.Tree{Writes: *syntheticSource(accessgen.Sequential, 500, 0), FirstBlock: 7}
+	tree := &source.Tree{Base: *syntheticSource(accessgen.Sequential, 500, 0), FirstBlock: 7}
 	tree.Listing.Append(0, 400)
 	tree.Listing.Append(100, 250)
 	tree.Listing.Contents = 400
 	return map[string]source.Source{
 		"synthetic":     syntheticSource(accessgen.Uniform, 3000, 30),
 		"tree":          tree,
-		"mixed lengths": &mixedSource{Layout: testLayout(), Ops: 1500},
+		"mixed lengths": newMixedSource(testLayout(), 1500, 0),
 	}
 }
 
 func newTask(of source.Source) *launch.Task {
-	return &launch.Task{Source: of, Engine: ioengine.Psync, Kernel: payload.Auto, Depth: 1, IsTimed: true, Interval: 10 * time.Millisecond}
+	return &launch.Task{Source: of, Engine: ioengine.Psync, CPUPath: payload.Auto, Depth: 1, IsTimed: true, Interval: 10 * time.Millisecond}
 }
 
 // storage is a data file for each process.
@@ -106,13 +107,19 @@ func (s *storage) run(t *testing.T, task *launch.Task, history []*source.Record)
 	return outcome, log
 }
 
+// finalCheck knows of the history only by its manifest, as "dedisbench verify" does.
 func (s *storage) finalCheck(t *testing.T, history []*source.Record) blockmap.Findings {
 	t.Helper()
+	var file bytes.Buffer
+	saved := manifest.Manifest{Procs: testLayout().Procs, RegionBytes: s.grain.RegionBytes, Records: history}
+	testenv.Check(t, saved.Write(&file))
+	kept := testenv.Must(manifest.ReadWith(append(source.Types(), &mixedSource{}), &file, "the manifest"))
+
 	task := newTask(syntheticSource(accessgen.Sequential, testLayout().PassBlocks(), 100))
 	task.IsTimed = false
 	task.IsFinalCheck = true
-	task.JoinBytes = 64 << 10
-	outcome, _ := s.run(t, task, history)
+	task.CoalesceBytes = 64 << 10
+	outcome, _ := s.run(t, task, kept.Records)
 	return outcome.Findings
 }
 
@@ -140,13 +147,16 @@ func newModel(of source.Source) *model {
 			m.counts[op.Kind].Ops++
 			m.counts[op.Kind].Bytes += uint64(op.Length)
 			data := m.files[layout.Proc(worker)][op.Offset:op.End()]
-			if op.Kind == operation.Read {
+			switch traits := op.Kind.Traits(); {
+			case traits.ReturnsData:
 				m.knownReads += countWritten(data)
-				continue
-			}
-			filler.Fill(worker, &op, data)
-			for unit := range slices.Chunk(data, 2048) {
-				m.units[string(unit)]++
+			case traits.HasContent:
+				filler.Fill(worker, &op, data)
+				for unit := range slices.Chunk(data, 2048) {
+					m.units[string(unit)]++
+				}
+			case traits.ChangesData:
+				clear(data)
 			}
 		}
 	}
@@ -200,7 +210,7 @@ func wantCounts(t *testing.T, outcome *launch.Outcome, log []report.Operation, w
 			t.Errorf("the intervals hold %+v of kind %d, want %+v", timed, kind, want.counts[kind])
 		}
 	}
-	testenv.Near(t, "logged operations", float64(len(log)), float64(want.counts.Total().Ops), 0)
+	testenv.Near(t, "logged operations", float64(len(log)), float64(want.counts.TotalWithRange().Ops), 0)
 }
 
 func wantDuplicates(t *testing.T, record *source.Record, want *model) {
@@ -225,20 +235,20 @@ func wantVerified(t *testing.T, target *storage, outcome *launch.Outcome, want *
 		}
 		written += countWritten(data)
 	}
-	if found := outcome.Findings; found.Good != want.knownReads || found.Bad > 0 {
-		t.Errorf("the reads found %d good and %d bad pieces, want %d good", found.Good, found.Bad, want.knownReads)
+	if found := outcome.Findings; found.Good != want.knownReads || found.Mismatched > 0 {
+		t.Errorf("the reads found %d good and %d bad pieces, want %d good", found.Good, found.Mismatched, want.knownReads)
 	}
-	if found := target.finalCheck(t, outcome.Records); found.Good != written || found.Bad > 0 {
-		t.Errorf("the final check found %d good and %d bad pieces, want %d good", found.Good, found.Bad, written)
+	if found := target.finalCheck(t, outcome.Records); found.Good != written || found.Mismatched > 0 {
+		t.Errorf("the final check found %d good and %d bad pieces, want %d good", found.Good, found.Mismatched, written)
 	}
 
 	damaged := int64(len(bytes.TrimRight(want.files[1], "\x00")) - 1)
 	testenv.Poke(t, ioengine.DataFile(target.dir, 1), damaged, string([]byte{want.files[1][damaged] ^ 4}))
 	found := target.finalCheck(t, outcome.Records)
-	history := blockmap.History{Grain: target.grain, Kernel: payload.Auto, Records: outcome.Records}
+	history := blockmap.History{Grain: target.grain, CPUPath: payload.Auto, Records: outcome.Records}
 	diagnoses := testenv.Must(blockmap.Diagnose(t.Context(), history, found.Mismatches))
-	if found.Bad != 1 || len(diagnoses) != 1 {
-		t.Fatalf("one flipped bit gave %d bad pieces", found.Bad)
+	if found.Mismatched != 1 || len(diagnoses) != 1 {
+		t.Fatalf("one flipped bit gave %d bad pieces", found.Mismatched)
 	}
 	got := diagnoses[0]
 	if got.Damage != blockmap.FlippedBits || got.WrongBits != 1 || got.Proc != 1 || got.Offset+int64(got.First) != damaged {
@@ -248,12 +258,12 @@ func wantVerified(t *testing.T, target *storage, outcome *launch.Outcome, want *
 
 func TestLostWriteOfAnyLengthIsCalledStale(t *testing.T) {
 	target := newStorage(t)
-	earlier := newModel(&mixedSource{Layout: testLayout(), Ops: 1400})
-	outcome, _ := target.run(t, newTask(&mixedSource{Layout: testLayout(), Ops: 1500}), nil)
+	earlier := newModel(newMixedSource(testLayout(), 1400, 0))
+	outcome, _ := target.run(t, newTask(newMixedSource(testLayout(), 1500, 0)), nil)
 	testenv.Check(t, os.WriteFile(ioengine.DataFile(target.dir, 0), earlier.files[0], 0o600))
 
 	found := target.finalCheck(t, outcome.Records)
-	history := blockmap.History{Grain: target.grain, Kernel: payload.Auto, Records: outcome.Records}
+	history := blockmap.History{Grain: target.grain, CPUPath: payload.Auto, Records: outcome.Records}
 	diagnoses := testenv.Must(blockmap.Diagnose(t.Context(), history, found.Mismatches))
 	if len(diagnoses) < 100 {
 		t.Fatalf("losing the last writes gave %d mismatches", len(diagnoses))
@@ -267,7 +277,7 @@ func TestLostWriteOfAnyLengthIsCalledStale(t *testing.T) {
 
 func TestOperationWaitsForItsOwnDueTimeAndCountsLatencyFromIt(t *testing.T) {
 	const gap, opsEach = 5 * time.Millisecond, 10
-	scheduled := &mixedSource{Layout: testLayout(), Ops: opsEach * uint64(testLayout().Workers()), Gap: gap}
+	scheduled := newMixedSource(testLayout(), opsEach*uint64(testLayout().Workers()), gap)
 	outcome, log := newStorage(t).run(t, newTask(scheduled), nil)
 	if outcome.Issuing < (opsEach-1)*gap || uint64(len(log)) != scheduled.Ops {
 		t.Fatalf("%d operations took %v", len(log), outcome.Issuing)

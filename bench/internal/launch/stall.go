@@ -41,7 +41,7 @@ type wait struct {
 func newStallWatch(task *Task) stallWatch {
 	watch := stallWatch{shortest: time.Second, waits: map[waiter]wait{}}
 	// Large requests take seconds on storage that is only slow.
-	if task.JoinBytes > 0 {
+	if task.CoalesceBytes > 0 {
 		watch.shortest = 10 * time.Second
 	}
 	return watch
@@ -66,10 +66,10 @@ func (s *supervisor) lookForStalls(now clock.Instant) {
 	s.stalls.isStalled = false
 	for _, launcher := range s.states {
 		var finishedOps uint64
-		for index, task := range s.task.parts() {
+		for index, task := range s.task.segments() {
 			layout := task.layout()
 			for local := range layout.ProcWorkers {
-				counters := s.shared.parts[index].of(layout, layout.Worker(launcher.Proc, local))
+				counters := s.shared.segments[index].of(layout, layout.Worker(launcher.Proc, local))
 				s.lookAtWorker(launcher, counters, now)
 				finishedOps += counters.finishedOps()
 			}

@@ -64,7 +64,7 @@ type launcherState struct {
 	// closedIntervals counts those to which it will add nothing.
 	closedIntervals int64
 	finishedAt      clock.Instant
-	reports         [numParts]workerReport
+	reports         [numSegments]workerReport
 }
 
 // Run runs a task on all launchers. After an outcome with an error or an
@@ -203,7 +203,7 @@ func (s *supervisor) handle(e *event) {
 
 func (s *supervisor) noteStage(launcher *launcherState, u *update) {
 	outcome := &s.outcome
-	main := &launcher.reports[mainPart]
+	main := &launcher.reports[mainSegment]
 	launcher.stage = u.Stage
 	switch u.Stage {
 	case finished:
@@ -220,7 +220,7 @@ func (s *supervisor) noteStage(launcher *launcherState, u *update) {
 	case cooledDown:
 		// A flush that fails does not say whose writes it lost.
 		main.isFlushed = main.isFlushed && !u.FlushFailed
-		launcher.reports[cooldownPart] = workerReport{records: u.Records, isFlushed: main.isFlushed}
+		launcher.reports[cooldownSegment] = workerReport{records: u.Records, isFlushed: main.isFlushed}
 	default:
 		launcher.closedIntervals = u.ClosedIntervals
 		s.timeline.emitBefore(s.closedIntervals())
@@ -251,7 +251,7 @@ func (s *supervisor) emit(interval *Interval) {
 func (s *supervisor) counts() Counts {
 	var counts Counts
 	for i := range s.task.layout().RankWorkers() {
-		counts.add(&s.shared.parts[mainPart].workers[i].workerCounters)
+		counts.add(&s.shared.segments[mainSegment].workers[i].workerCounters)
 	}
 	return counts
 }
@@ -262,10 +262,10 @@ func (s *supervisor) progress(now clock.Instant) report.Progress {
 	}
 	shape := s.task.Source.Shape()
 	counts := s.counts()
-	total := counts.Total()
+	total := counts.TotalWithRange()
 	progress := report.Progress{Elapsed: now.Sub(s.start), Ops: total.Ops, Bytes: total.Bytes}
 	opsDone := total.Ops
-	if s.task.JoinBytes > 0 {
+	if s.task.CoalesceBytes > 0 {
 		// The source counts blocks, and the number of large requests would mean nothing to the user.
 		opsDone = total.Bytes / uint64(shape.BlockSize)
 		progress.Ops = 0
@@ -294,8 +294,8 @@ func (s *supervisor) conclude(ctx context.Context) {
 		s.concludeTimes()
 	}
 	outcome.Counts = s.counts()
-	for index, task := range s.task.parts() {
-		outcome.Records = append(outcome.Records, s.recordOf(part(index), task))
+	for index, task := range s.task.segments() {
+		outcome.Records = append(outcome.Records, s.recordOf(segment(index), task))
 	}
 	outcome.TimingsIncomplete = s.task.IsTimed && outcome.Timings.Latency().Count < outcome.Ops()
 

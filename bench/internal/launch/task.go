@@ -12,9 +12,9 @@ import (
 
 // Task is one source for all launchers, and how to run it. Nothing is left to resolve.
 type Task struct {
-	Source source.Source
-	Engine ioengine.Kind
-	Kernel payload.Kernel
+	Source  source.Source
+	Engine  ioengine.Kind
+	CPUPath payload.Kernel
 	// Depth is the most operations that a worker has in flight.
 	Depth int
 	// Pace schedules the operations at a nominal rate, unless its rate is 0.
@@ -23,8 +23,8 @@ type Task struct {
 	Duration time.Duration
 	// FsyncEvery is the number of a worker's writes between fsyncs, or 0.
 	FsyncEvery uint64
-	// JoinBytes, unless it is 0, joins neighbouring operations into requests of up to that size.
-	JoinBytes int64
+	// CoalesceBytes, unless it is 0, joins neighbouring operations into requests of up to that size.
+	CoalesceBytes int64
 	// Evict drops the region from the page cache first.
 	Evict bool
 
@@ -83,24 +83,24 @@ func (t *Task) layout() source.Layout { return t.Source.Shape().Layout }
 func (t *Task) maxRequestBytes() int64 {
 	shape := t.Source.Shape()
 	longestStripe := int64(shape.Layout.Stripe(0).Len()) * shape.BlockSize
-	return max(shape.MaxLength, min(t.JoinBytes, longestStripe))
+	return max(shape.MaxLength, min(t.CoalesceBytes, longestStripe))
 }
 
 // reportLag is how long after an interval's end the launchers report it. By then
 // the workers that are not stuck have closed it themselves.
 func (t *Task) reportLag() time.Duration { return min(t.Interval/10, time.Second) }
 
-// part tells a task's own work from its cool-down, which has its own counters and record.
-type part int
+// segment tells a task's own work from its cool-down, which has its own counters and record.
+type segment int
 
 const (
-	mainPart part = iota
-	cooldownPart
-	numParts
+	mainSegment segment = iota
+	cooldownSegment
+	numSegments
 )
 
-// parts returns the task, and its cool-down if it has one. It is indexed by [part].
-func (t *Task) parts() []*Task {
+// segments returns the task, and its cool-down if it has one. It is indexed by [segment].
+func (t *Task) segments() []*Task {
 	if t.Cooldown == nil {
 		return []*Task{t}
 	}

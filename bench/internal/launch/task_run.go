@@ -29,9 +29,9 @@ type taskRun struct {
 	options Options
 	start   clock.Instant
 
-	// workers and loops are indexed by part, and then by local index.
-	workers [numParts][]*worker
-	loops   [numParts][]loop
+	// workers and loops are indexed by segment, and then by local index.
+	workers [numSegments][]*worker
+	loops   [numSegments][]loop
 	meters  []*meter
 
 	// Each thread goes through these steps.
@@ -71,8 +71,8 @@ func (t *taskRun) prepare() error {
 	if t.task.Evict {
 		t.evict()
 	}
-	for index, task := range t.task.parts() {
-		if err := t.preparePart(part(index), task); err != nil {
+	for index, task := range t.task.segments() {
+		if err := t.prepareSegment(segment(index), task); err != nil {
 			return err
 		}
 	}
@@ -96,16 +96,18 @@ func (t *taskRun) evict() {
 	_ = unix.Fadvise(int(t.region.File.Fd()), t.region.Offset, regionBytes, unix.FADV_DONTNEED)
 }
 
-func (t *taskRun) preparePart(which part, task *Task) error {
-	payload, err := source.NewPayload(task.Source, task.Kernel)
+func (t *taskRun) prepareSegment(which segment, task *Task) error {
+	payload, err := source.NewPayload(task.Source, task.CPUPath)
 	if err != nil {
 		return err
 	}
 	records := (&source.Record{Source: task.Source}).WorkersOf(t.proc)
-	setup := workerSetup{task: task, payload: payload, region: t.region, shared: t.shared, part: which}
+	setup := workerSetup{task: task, payload: payload, region: t.region, shared: t.shared, segment: which}
 	if t.options.Verify != nil {
 		setup.blockMap = t.blockMap
 	}
+	// The coordinator keeps a record of exactly the same tasks, so a mismatch can name its record by
+	// the number of its entry.
 	if setup.blockMap != nil && task.ChangesData() {
 		if setup.entry, err = t.blockMap.Begin(payload, records); err != nil {
 			return err
@@ -164,9 +166,9 @@ func (t *taskRun) runThread(local int) {
 	t.prepared.Done()
 	<-t.started
 
-	activity, err := t.loops[mainPart][local].run(t.start)
+	activity, err := t.loops[mainSegment][local].run(t.start)
 	now := t.clock.Now()
-	t.workers[mainPart][local].updateRecord()
+	t.workers[mainSegment][local].updateRecord()
 	t.stopOnError(err)
 	t.mutex.Lock()
 	t.activity.add(&activity)
@@ -175,8 +177,8 @@ func (t *taskRun) runThread(local int) {
 	t.finished.Done()
 
 	if t.task.Cooldown != nil {
-		_, err := t.loops[cooldownPart][local].run(now)
-		t.workers[cooldownPart][local].updateRecord()
+		_, err := t.loops[cooldownSegment][local].run(now)
+		t.workers[cooldownSegment][local].updateRecord()
 		t.stopOnError(err)
 	}
 }
@@ -239,7 +241,7 @@ func (t *taskRun) sendIntervals(workFinished <-chan struct{}) error {
 			next.At = t.finishedAt
 			next.Activity = t.activity
 			next.Error = t.firstError()
-			next.addWorkers(t.workers[mainPart])
+			next.addWorkers(t.workers[mainSegment])
 		}
 		next.ClosedIntervals = int64((t.clock.Now().Sub(t.start) - lag) / interval)
 		for _, meter := range t.meters {
@@ -264,7 +266,7 @@ func (t *taskRun) coolDown(firstFlushFailed bool) error {
 		}
 	}
 	last.Error = cmp.Or(t.firstError(), last.Error)
-	last.addWorkers(t.workers[cooldownPart])
+	last.addWorkers(t.workers[cooldownSegment])
 	for _, meter := range t.meters {
 		if err := meter.close(); err != nil {
 			return err

@@ -17,7 +17,7 @@ const claimDivisor = 1024
 // workerSetup is what the workers of one task in one launcher have in common.
 type workerSetup struct {
 	task    *Task
-	part    part
+	segment segment
 	payload *source.Payload
 	region  ioengine.Region
 	shared  *sharedMemory
@@ -54,7 +54,7 @@ func newWorker(setup *workerSetup, record *source.WorkerRecord) (*worker, error)
 		number:      record.Worker,
 		kinds:       operation.Table(),
 		clock:       clock.NewFast(),
-		counters:    setup.shared.parts[setup.part].of(shape.Layout, record.Worker),
+		counters:    setup.shared.segments[setup.segment].of(shape.Layout, record.Worker),
 		record:      record,
 	}
 	if setup.blockMap != nil {
@@ -64,8 +64,8 @@ func newWorker(setup *workerSetup, record *source.WorkerRecord) (*worker, error)
 	if w.stream, err = task.Source.NewStream(w.number, w.claim); err != nil {
 		return nil, err
 	}
-	if task.JoinBytes > 0 {
-		w.stream = source.Join(w.stream, shape, task.maxRequestBytes())
+	if task.CoalesceBytes > 0 {
+		w.stream = source.Coalesce(w.stream, shape, task.maxRequestBytes())
 	}
 	if task.Pace.Rate > 0 {
 		if w.pacer, err = source.NewPacer(w.stream, shape, w.number, task.Pace, task.Duration); err != nil {
@@ -80,7 +80,7 @@ func newWorker(setup *workerSetup, record *source.WorkerRecord) (*worker, error)
 func (w *worker) claim(most uint64) source.Span {
 	rankWorkers := uint64(w.payload.Shape.Layout.RankWorkers())
 	count := min(most, 1+w.counters.claimEnd.Load()/(claimDivisor*rankWorkers))
-	end := w.shared.parts[w.part].nextSequence.Add(count)
+	end := w.shared.segments[w.segment].nextSequence.Add(count)
 	claimed := source.Span{First: end - count, End: end}
 	if w.task.IsReplayable {
 		w.record.NoteClaim(w.counters.claimed.Load(), claimed.First)
@@ -122,7 +122,7 @@ func (w *worker) countFailure(op *operation.Operation, err error) {
 	counters.failedBytes.add(uint64(op.Length))
 	if w.kinds[op.Kind].HasContent {
 		blocks := uint64(op.Length / w.payload.Shape.BlockSize)
-		w.record.Failed.Add(source.Span{First: op.Content, End: op.Content + blocks})
+		w.record.Failed.Add(source.Span{First: op.Content.Sequence, End: op.Content.Sequence + blocks})
 	}
 	// The kernel tells of a lost write only once, so a later flush that succeeds proves nothing.
 	if w.kinds[op.Kind].Flushes {

@@ -38,7 +38,7 @@ func nullTask(dist string, layout source.Layout) syntheticTask {
 	task := &Task{
 		Source:   load,
 		Engine:   ioengine.Null,
-		Kernel:   payload.Auto,
+		CPUPath:  payload.Auto,
 		Depth:    1,
 		Interval: time.Hour,
 		Pace:     source.Pace{Arrival: loadctl.Even},

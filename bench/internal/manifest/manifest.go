@@ -12,6 +12,11 @@
 //	+----------------+------+-------+--------------+------------------+
 //
 //	record:
+//	+------------------------------+--------+-----------------+
+//	| since version 3: type name   | source | list of workers |
+//	+------------------------------+--------+-----------------+
+//
+//	source in the compact form, if there is no type name or it is empty:
 //	+-----------------------------------------------------------------+
 //	| procs of a rank | workers of a proc | block size | dedup unit   |
 //	| operations | writes | NURand A | NURand C                       |
@@ -22,7 +27,10 @@
 //	+-----------------------------------------------------------------+
 //	| only in a tree: slots | contents | list of extents: slot | ID   |
 //	+-----------------------------------------------------------------+
-//	| list of workers                                                 |
+//
+//	source in the general form, after the name of its Go type:
+//	+-----------------------------------------------------------------+
+//	| text: its fields, as one JSON object                            |
 //	+-----------------------------------------------------------------+
 //
 //	worker:
@@ -37,8 +45,9 @@
 // that of the record before, as a profile is large.
 //
 // Versions 1 and 2 have the same body. Version 2 promises that every source spans the whole
-// region; see [Manifest.RecoverShrink]. They can hold a [source.Synthetic] or a [source.Tree].
-// Any other source needs a new version.
+// region; see [Manifest.RecoverShrink]. Version 3 adds the general form, which holds any source, so
+// a new source or a new field needs no change here. It is written only if some source does not fit
+// the compact form, so that earlier releases can read as many manifests as possible.
 package manifest
 
 import (
@@ -60,12 +69,18 @@ type Manifest struct {
 	mayHaveShrunk bool
 }
 
-// Format names the kind of file, and the version that is written.
+// The versions that are written.
+const (
+	compactVersion = 2
+	generalVersion = 3
+)
+
+// Format names the kind of file, and the newest version that is read.
 func Format() envelope.Format {
-	return envelope.Format{Kind: "manifest", Version: 2, Maker: "dedisbench run --keep"}
+	return envelope.Format{Kind: "manifest", Version: generalVersion, Maker: "dedisbench run --keep"}
 }
 
-// Grain returns the one that fits all records.
+// Grain returns the grain that fits all records.
 func (m *Manifest) Grain() blockmap.Grain {
 	grain := blockmap.Grain{RegionBytes: m.RegionBytes}
 	for _, record := range m.Records {
@@ -73,30 +88,4 @@ func (m *Manifest) Grain() blockmap.Grain {
 		grain = grain.With(shape.BlockSize, shape.DedupUnit)
 	}
 	return grain
-}
-
-// storedSource is a source as the format has it. A tree is a synthetic source with two more fields.
-type storedSource struct {
-	source.Synthetic
-	firstBlock uint64
-	// listing is nil unless it is a tree.
-	listing *source.Listing
-}
-
-// toStored reports false for a source that the format has no place for.
-func toStored(of source.Source) (storedSource, bool) {
-	switch s := of.(type) {
-	case *source.Synthetic:
-		return storedSource{Synthetic: *s}, true
-	case *source.Tree:
-		return storedSource{Synthetic: s.Writes, firstBlock: s.FirstBlock, listing: &s.Listing}, true
-	}
-	return storedSource{}, false
-}
-
-func (s *storedSource) toSource() source.Source {
-	if s.listing == nil {
-		return new(s.Synthetic)
-	}
-	return &source.Tree{Writes: s.Synthetic, FirstBlock: s.firstBlock, Listing: *s.listing}
 }

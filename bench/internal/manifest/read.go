@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 
-	"dedisbench/accessgen"
 	"dedisbench/bench/internal/blockmap"
 	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist"
@@ -15,27 +14,35 @@ import (
 // Limits on what a file may say. They keep the arithmetic within 64 bits.
 const (
 	// MaxProcs is the most processes of all ranks.
-	MaxProcs      = 1 << 20
-	maxWorkers    = 4096
-	maxBlockSize  = 1 << 30
-	minDedupUnit  = 256
-	maxBytes      = 1 << 60
-	maxListLength = 1 << 32
-	maxModelBytes = 16 << 20
-	maxNameBytes  = 20
+	MaxProcs         = 1 << 20
+	maxWorkers       = 4096
+	maxBlockSize     = 1 << 30
+	maxBytes         = 1 << 60
+	maxListLength    = 1 << 32
+	maxModelBytes    = 16 << 20
+	maxNameBytes     = 20
+	maxTypeNameBytes = 100
+	maxFieldsBytes   = 1 << 30
 )
+
+const impossibleWorkload = "a workload is impossible"
 
 type reader struct {
 	*envelope.Reader
-	manifest  *Manifest
-	lastModel payload.Model
+	manifest         *Manifest
+	lastModel        payload.Model
+	types            []source.Source
+	hasUnknownSource bool
 }
 
 // ReadFile reads the manifest at a path.
 func ReadFile(path string) (*Manifest, error) { return envelope.ReadFile(path, Read) }
 
 // Read reads a manifest of any version. Errors begin with name.
-func Read(in io.Reader, name string) (*Manifest, error) {
+func Read(in io.Reader, name string) (*Manifest, error) { return ReadWith(source.Types(), in, name) }
+
+// ReadWith is Read for a caller, such as a test, that has types of source of its own.
+func ReadWith(types []source.Source, in io.Reader, name string) (*Manifest, error) {
 	body, err := envelope.NewReader(in, name, Format())
 	if err != nil {
 		return nil, err
@@ -50,74 +57,42 @@ func Read(in io.Reader, name string) (*Manifest, error) {
 	if m.Procs < 1 || m.RegionBytes < 1 || m.RegionBytes > maxBytes/int64(m.Procs) {
 		body.Fail("its size is impossible")
 	}
-	r := &reader{Reader: body, manifest: m}
+	r := &reader{Reader: body, manifest: m, types: types}
 	m.Records = envelope.ReadList(body, blockmap.MaxEntries, r.record)
+	if r.hasUnknownSource {
+		return nil, fmt.Errorf("%s %w", name, errUnknownSource)
+	}
 	return m, body.Close()
 }
 
 func (r *reader) record() *source.Record {
-	stored := r.source()
-	workers := envelope.ReadList(r.Reader, maxListLength, r.worker)
-	if r.Err() == nil && !isValidRecord(&stored, workers, r.manifest.RegionBytes) {
-		r.Fail("a workload is impossible")
+	record := &source.Record{Source: r.source()}
+	record.Workers = envelope.ReadList(r.Reader, maxListLength, r.worker)
+	if r.Err() == nil && !record.IsValid(r.manifest.Procs, r.manifest.RegionBytes) {
+		r.Fail(impossibleWorkload)
 	}
-	return &source.Record{Source: stored.toSource(), Workers: workers}
+	return record
 }
 
-func (r *reader) source() storedSource {
-	var s storedSource
-	s.Layout.Procs = r.manifest.Procs
-	s.Layout.RankProcs = int(r.UpTo(MaxProcs))
-	s.Layout.ProcWorkers = int(r.UpTo(maxWorkers))
-	s.BlockSize = int64(r.UpTo(maxBlockSize))
-	s.DedupUnit = int64(r.UpTo(maxBlockSize))
-	s.Layout.Blocks = uint64(r.manifest.RegionBytes / max(1, s.BlockSize))
-	ops := r.Uint()
-	s.Writes = r.Uint()
-	if s.Writes > ops {
-		r.Fail("a workload is impossible")
+// source may return nil once the reader has failed.
+func (r *reader) source() source.Source {
+	var typeName string
+	if r.Version >= generalVersion {
+		typeName = r.Text(maxTypeNameBytes)
 	}
-	s.Reads = ops - s.Writes
-	s.NURandA = r.Uint()
-	s.NURandC = r.Uint()
-	s.Key.Seed = r.Uint()
-	s.Key.Stream = r.Uint()
-	s.firstBlock = r.Uint()
-	s.Alternates = r.Bool()
-	s.IsOpenEnded = r.Bool()
-	s.WritesZeros = r.Bool()
-	isTree := r.Bool()
-	s.Access = accessgen.Pattern(r.Text(maxNameBytes))
-	s.Sampling = contentdist.Sampling(r.Text(maxNameBytes))
-	s.Model = r.model()
-	s.Rows = envelope.ReadList(r.Reader, maxListLength, func() contentdist.Row {
-		return contentdist.Row{Duplicates: r.Uint(), Contents: r.Uint()}
-	})
-	if isTree {
-		s.listing = r.listing()
+	if typeName == "" {
+		return r.compactSource()
 	}
-	return s
-}
-
-func (r *reader) model() payload.Model {
-	text := r.Text(maxModelBytes)
-	if text == "" {
-		return r.lastModel
+	fields := r.Text(maxFieldsBytes)
+	if r.Err() != nil {
+		return nil
 	}
-	if err := r.lastModel.UnmarshalBinary([]byte(text)); err != nil {
-		r.Fail("a content model is unknown")
+	decoded, err := fromGeneral(typeName, fields, r.types)
+	if err != nil {
+		r.hasUnknownSource = true
+		r.Fail(err.Error())
 	}
-	return r.lastModel
-}
-
-func (r *reader) listing() *source.Listing {
-	listing := new(source.Listing)
-	listing.Slots = r.UpTo(maxListLength)
-	listing.Contents = r.UpTo(maxListLength)
-	listing.Extents = envelope.ReadList(r.Reader, maxListLength, func() source.Extent {
-		return source.Extent{Slot: r.UpTo(maxListLength), ID: r.UpTo(maxListLength)}
-	})
-	return listing
+	return decoded
 }
 
 func (r *reader) worker() source.WorkerRecord {

@@ -17,7 +17,7 @@ func (m *Manifest) IsOfOtherData(read ReadStart) (bool, error) {
 		return false, nil
 	}
 	found, err := m.checkStart(min(m.RegionBytes, max(sampleBytes, grain.Granule)), read)
-	return found.Bad > 0 && found.Good == 0, err
+	return found.Mismatched > 0 && found.Good == 0, err
 }
 
 // checkStart compares the first bytes of each region with the records.

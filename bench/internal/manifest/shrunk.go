@@ -56,7 +56,7 @@ func (m *Manifest) RecoverShrink(read ReadStart) (hasShrunk bool, err error) {
 	return true, nil
 }
 
-func agreement(found blockmap.Findings) int64 { return int64(found.Good) - int64(found.Bad) }
+func agreement(found blockmap.Findings) int64 { return int64(found.Good) - int64(found.Mismatched) }
 
 // splitQuickLook returns the shape of the first phase and those of the later ones, or nil if a
 // quick look cannot have made the manifest.
@@ -87,15 +87,15 @@ func (m *Manifest) withLaterBlocks(blocks uint64) *Manifest {
 	shrunk := *m
 	shrunk.Records = slices.Clone(m.Records)
 	for i, record := range m.Records {
-		stored, _ := toStored(record.Source) // It was read from a file.
-		if stored.Key.Stream < streamsPerPhase {
+		compact, _ := toCompact(record.Source) // Version 1 has no other form.
+		if compact.synthetic.Key.Stream < streamsPerPhase {
 			continue
 		}
-		stored.Layout.Blocks = blocks
-		if !isValidRecord(&stored, record.Workers, m.RegionBytes) {
+		compact.synthetic.Layout.Blocks = blocks
+		shrunk.Records[i] = &source.Record{Source: compact.toSource(), Workers: record.Workers}
+		if !shrunk.Records[i].IsValid(m.Procs, m.RegionBytes) {
 			return nil
 		}
-		shrunk.Records[i] = &source.Record{Source: stored.toSource(), Workers: record.Workers}
 	}
 	return &shrunk
 }
@@ -108,7 +108,7 @@ func (m *Manifest) refuseUnknownShrink(first, next *source.Shape, read ReadStart
 		return nil
 	}
 	found, err := m.checkStart(m.RegionBytes, read)
-	if err == nil && found.Bad > 0 {
+	if err == nil && found.Mismatched > 0 {
 		return ErrUnknownShrink
 	}
 	return err

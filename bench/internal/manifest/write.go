@@ -1,7 +1,6 @@
 package manifest
 
 import (
-	"fmt"
 	"io"
 
 	"dedisbench/bench/internal/source"
@@ -11,20 +10,26 @@ import (
 
 type writer struct {
 	*envelope.Writer
+	version   int
 	lastModel string
 }
 
-// Write writes the manifest in the newest version.
+// Write writes the manifest, in the oldest version that can hold it.
 func (m *Manifest) Write(out io.Writer) error {
-	w := &writer{Writer: envelope.NewWriter(out, Format())}
+	format := Format()
+	format.Version = compactVersion
+	for _, record := range m.Records {
+		if _, isCompact := toCompact(record.Source); !isCompact {
+			format.Version = generalVersion
+		}
+	}
+	w := &writer{Writer: envelope.NewWriter(out, format), version: format.Version}
 	w.numbers(contentdist.FormatVersion, m.Seed, uint64(m.Procs), uint64(m.RegionBytes))
 	w.Uint(uint64(len(m.Records)))
 	for _, record := range m.Records {
-		stored, fits := toStored(record.Source)
-		if !fits {
-			return fmt.Errorf("a manifest of version %d cannot hold a source of the type %T", Format().Version, record.Source)
+		if err := w.source(record.Source); err != nil {
+			return err
 		}
-		w.source(&stored)
 		envelope.WriteList(w.Writer, record.Workers, w.worker)
 	}
 	return w.Close()
@@ -36,30 +41,21 @@ func (w *writer) numbers(numbers ...uint64) {
 	}
 }
 
-func (w *writer) source(s *storedSource) {
-	w.numbers(uint64(s.Layout.RankProcs), uint64(s.Layout.ProcWorkers), uint64(s.BlockSize), uint64(s.DedupUnit))
-	w.numbers(s.Ops(), s.Writes, s.NURandA, s.NURandC)
-	w.numbers(s.Key.Seed, s.Key.Stream, s.firstBlock)
-	w.Bool(s.Alternates)
-	w.Bool(s.IsOpenEnded)
-	w.Bool(s.WritesZeros)
-	w.Bool(s.listing != nil)
-	w.Text(string(s.Access))
-	w.Text(string(s.Sampling))
-
-	model, _ := s.Model.MarshalBinary() // It writes to memory.
-	if string(model) == w.lastModel {
-		w.Text("")
-	} else {
-		w.Text(string(model))
-		w.lastModel = string(model)
+func (w *writer) source(of source.Source) error {
+	if compact, isCompact := toCompact(of); isCompact {
+		if w.version >= generalVersion {
+			w.Text("")
+		}
+		w.compactSource(&compact)
+		return nil
 	}
-
-	envelope.WriteList(w.Writer, s.Rows, func(row contentdist.Row) { w.numbers(row.Duplicates, row.Contents) })
-	if s.listing != nil {
-		w.numbers(s.listing.Slots, s.listing.Contents)
-		envelope.WriteList(w.Writer, s.listing.Extents, func(extent source.Extent) { w.numbers(extent.Slot, extent.ID) })
+	fields, err := toGeneral(of)
+	if err != nil {
+		return err
 	}
+	w.Text(typeNameOf(of))
+	w.Text(fields)
+	return nil
 }
 
 func (w *writer) worker(record source.WorkerRecord) {

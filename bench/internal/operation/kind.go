@@ -24,14 +24,15 @@ type Traits struct {
 	// Name is the kind's key in the result, and its name in logs and messages.
 	Name report.Kind
 	// HasRange means that the operation has an offset and a length. Only such operations count
-	// towards IOPS, rates and amounts.
+	// towards the IOPS and the bytes of a phase.
 	HasRange bool
 	// ReturnsData means that the buffer comes back with the range's bytes, which can be verified.
 	ReturnsData bool
 	// ChangesData means that the range no longer holds what it held before.
 	ChangesData bool
 	// HasContent means that the buffer is filled first, and the range then holds those bytes.
-	// After a kind that changes data and has no content, the range counts as unwritten.
+	// After a kind that changes data and has no content, the range counts as unwritten, and
+	// is not verified.
 	HasContent bool
 	// Flushes means that the operation makes earlier writes durable.
 	Flushes bool
@@ -63,8 +64,17 @@ func (c Counts) Total() uint64 {
 
 // ChangeData reports whether any of the operations changes what the target holds.
 func (c Counts) ChangeData() bool {
+	return c.include(func(traits Traits) bool { return traits.ChangesData })
+}
+
+// EraseData reports whether any of the operations leaves its range unwritten, as a discard would.
+func (c Counts) EraseData() bool {
+	return c.include(func(traits Traits) bool { return traits.ChangesData && !traits.HasContent })
+}
+
+func (c Counts) include(matches func(Traits) bool) bool {
 	for kind, traits := range Table() {
-		if traits.ChangesData && c[kind] > 0 {
+		if c[kind] > 0 && matches(traits) {
 			return true
 		}
 	}

@@ -19,9 +19,15 @@ type Operation struct {
 	IsScheduled bool
 	// Due counts from the start of the task.
 	Due time.Duration
-	// Content selects the bytes of a write. It is the sequence number of the write's first
-	// block, and any further blocks have the numbers that follow. See package source.
-	Content uint64
+	// Content selects the bytes of a write.
+	Content Content
+}
+
+// Content stands for the bytes of a write. Package source turns it into those bytes.
+type Content struct {
+	// Sequence is the sequence number of the write's first block. Any further blocks have the
+	// numbers that follow.
+	Sequence uint64
 }
 
 // End returns the offset that follows the operation's range.

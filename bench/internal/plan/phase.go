@@ -11,9 +11,9 @@ import (
 // PhasePlan holds the steps of one phase, in the order in which they run.
 type PhasePlan struct {
 	Name string
-	// Needs is the sequential write whose blocks should hold data before the phase. It is nil if
-	// the phase needs none.
-	Needs *source.Shape
+	// MustBeWritten gives the blocks that must hold data before the phase, as the sequential write
+	// that would fill them. It is nil if the phase needs none.
+	MustBeWritten *source.Shape
 	// Prefill writes those blocks, unless that has happened already.
 	Prefill []*launch.Task
 	// Before is a hook, or empty.
@@ -60,7 +60,7 @@ func (p *phasePlanner) steps() *PhasePlan {
 		After:              p.phase.After,
 	}
 	if fill := p.prefillSource(); fill != nil {
-		steps.Needs = new(fill.Shape())
+		steps.MustBeWritten = new(fill.Shape())
 		steps.Prefill = p.prefillTasks(fill)
 	}
 	if p.phase.RW != Backup {

@@ -56,7 +56,7 @@ type Plan struct {
 // New makes the plan of a valid spec. If that uses a tree, [Plan.WithTrees] must follow.
 func New(spec Spec, facts Facts) (*Plan, error) {
 	p := &Plan{Spec: spec, Facts: facts, Rank: spec.Ranks.Rank, NumRanks: max(1, spec.Ranks.Size)}
-	// A manifest that the run is to write asks for the data that it describes.
+	// --manifest implies --keep, unless the run reads kept data.
 	if p.Manifest != "" && p.Kept == nil {
 		p.Keep = true
 	}

@@ -67,7 +67,7 @@ func TestPlanDoesNotChangeWhenItIsUsed(t *testing.T) {
 		}
 		used.SweepStep(bench.DefaultPhase(), 100, len(used.Phases))
 		used.FinalCheck()
-		used.Terms(nil)
+		testenv.Must(used.Terms(nil))
 		if !reflect.DeepEqual(used, planOf(spec)) {
 			t.Fatal("a plan that was used differs from a new one")
 		}

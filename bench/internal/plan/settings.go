@@ -16,7 +16,7 @@ import (
 
 // This file puts the plan in the words of the result.
 
-// Settings returns those of the whole run.
+// Settings returns the settings of the whole run, for its result.
 func (p *Plan) Settings() report.Settings {
 	return report.Settings{
 		Engine:          string(p.Engine),
@@ -35,18 +35,24 @@ func (p *Plan) Settings() report.Settings {
 	}
 }
 
-// origin says where the contents of a source come from.
+// origin is what the result says of a source.
 type origin struct {
-	*source.Synthetic
-	isTree bool
+	source.Shape
+	// details holds the access pattern and the distribution. It is empty for a source without them.
+	details source.Synthetic
+	isTree  bool
 }
 
-// originOf takes a source that a plan has made, now or in an earlier run.
 func originOf(of source.Source) origin {
-	if tree, isTree := of.(*source.Tree); isTree {
-		return origin{Synthetic: &tree.Writes, isTree: true}
+	described := origin{Shape: of.Shape()}
+	switch s := of.(type) {
+	case *source.Synthetic:
+		described.details = *s
+	case *source.Tree:
+		described.details = s.Base
+		described.isTree = true
 	}
-	return origin{Synthetic: of.(*source.Synthetic)}
+	return described
 }
 
 // keptOrigin describes the last task that wrote the kept data, if there is one.
@@ -63,7 +69,7 @@ func (p *phasePlanner) settings(task *launch.Task) report.PhaseSettings {
 	own := originOf(task.Source)
 	settings := report.PhaseSettings{
 		RW:              string(phase.RW),
-		Access:          string(own.Access),
+		Access:          string(own.details.Access),
 		BlockSize:       own.BlockSize,
 		DedupUnit:       own.DedupUnit,
 		Workers:         phase.Workers,
@@ -80,16 +86,16 @@ func (p *phasePlanner) settings(task *launch.Task) report.PhaseSettings {
 		Fsync:           task.FsyncEvery,
 		Evict:           task.Evict,
 		Dist:            phase.DistName,
-		Sampling:        string(own.Sampling),
+		Sampling:        string(own.details.Sampling),
 		Model:           own.Model.String(),
 	}
 	if own.isTree {
-		settings.Amount = int64(own.Writes) * own.BlockSize
+		settings.Amount = int64(own.BlocksToWrite) * own.BlockSize
 		settings.Dist = "tree: " + p.treeName()
 	}
 	if kept, isKept := p.keptOrigin(); isKept {
 		settings.Dist = "as kept"
-		settings.Sampling = string(kept.Sampling)
+		settings.Sampling = string(kept.details.Sampling)
 		settings.Model = kept.Model.String()
 	}
 	if phase.RW == Mixed {
@@ -97,9 +103,9 @@ func (p *phasePlanner) settings(task *launch.Task) report.PhaseSettings {
 		settings.ReadRate = float64(phase.ReadRate)
 		settings.WriteRate = float64(phase.WriteRate)
 	}
-	if own.Access == accessgen.NURand {
-		settings.NURandA = new(own.NURandA)
-		settings.NURandC = new(own.NURandC)
+	if own.details.Access == accessgen.NURand {
+		settings.NURandA = new(own.details.NURandA)
+		settings.NURandC = new(own.details.NURandC)
 	}
 	return settings
 }
@@ -114,8 +120,8 @@ func (p *phasePlanner) identifyInputs(settings *report.PhaseSettings, of source.
 		contents = originOf(of)
 	}
 	isPopulated := !isKept && p.Tree.Base == nil
-	if !contents.isTree || isPopulated {
-		settings.DistDigest = digestOfRows(contents.Rows)
+	if len(contents.details.Rows) > 0 && (!contents.isTree || isPopulated) {
+		settings.DistDigest = digestOfRows(contents.details.Rows)
 	}
 	settings.ModelDigest = p.profileDigest(contents.Model)
 	if p.trees[p.index] == nil {

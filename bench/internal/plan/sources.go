@@ -13,21 +13,21 @@ import (
 // quickDuration limits each phase of a quick look.
 const quickDuration = 5 * time.Second
 
-// contentStream is a use of the seed. Each use in each phase has contents of its own, so a rewrite
+// seedUse is a use of the seed. Each use in each phase has contents of its own, so a rewrite
 // really rewrites. These numbers decide the bytes that a seed produces.
-type contentStream uint64
+type seedUse uint64
 
 const (
-	measuredStream contentStream = iota
-	prefillStream
-	warmupStream
-	cooldownStream
-	treePrefillStream
-	backupStream
+	measuredUse seedUse = iota
+	prefillUse
+	warmupUse
+	cooldownUse
+	treePrefillUse
+	backupUse
 	streamsPerPhase = 256
 )
 
-func (p *phasePlanner) key(stream contentStream) payload.Key {
+func (p *phasePlanner) key(stream seedUse) payload.Key {
 	return payload.Key{Seed: p.Seed, Stream: uint64(p.index)*streamsPerPhase + uint64(stream)}
 }
 
@@ -49,11 +49,11 @@ func (p *phasePlanner) duration() time.Duration {
 }
 
 func (p *phasePlanner) measuredSource() *source.Synthetic {
-	return p.loadSource(measuredStream, p.amount(), p.duration())
+	return p.loadSource(measuredUse, p.amount(), p.duration())
 }
 
 // loadSource returns the phase's workload, with limits of which 0 is none.
-func (p *phasePlanner) loadSource(stream contentStream, amount int64, duration time.Duration) *source.Synthetic {
+func (p *phasePlanner) loadSource(stream seedUse, amount int64, duration time.Duration) *source.Synthetic {
 	phase := p.phase
 	load := p.sequentialSource(stream)
 	load.Access = phase.Access
@@ -85,7 +85,7 @@ func (p *phasePlanner) prefillSource() *source.Synthetic {
 	if p.Engine == ioengine.Null || !needsData {
 		return nil
 	}
-	fill := p.sequentialSource(prefillStream)
+	fill := p.sequentialSource(prefillUse)
 	fill.WritesZeros = p.Prefill == PrefillZero
 	fill.Writes = fill.Layout.PassBlocks()
 	readsOnlyTheStart := p.phase.Access == accessgen.Sequential && !p.phase.hasUnmeasuredLoad()
@@ -96,7 +96,7 @@ func (p *phasePlanner) prefillSource() *source.Synthetic {
 }
 
 // sequentialSource returns a source with the phase's sizes and contents, and no operations yet.
-func (p *phasePlanner) sequentialSource(stream contentStream) *source.Synthetic {
+func (p *phasePlanner) sequentialSource(stream seedUse) *source.Synthetic {
 	phase := p.phase
 	return &source.Synthetic{
 		Layout:    p.layout(phase.Workers, phase.BlockSize),
@@ -104,7 +104,7 @@ func (p *phasePlanner) sequentialSource(stream contentStream) *source.Synthetic 
 		DedupUnit: phase.dedupUnit(),
 		Access:    accessgen.Sequential,
 		Key:       p.key(stream),
-		Model:     phase.Model,
+		Model:     source.Model{Model: phase.Model},
 		Rows:      phase.Dist.Rows(),
 		Sampling:  phase.Sampling,
 	}

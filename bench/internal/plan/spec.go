@@ -32,7 +32,7 @@ type Spec struct {
 	// takes one pass of at most 5 s a phase over 64 MiB.
 	Quick   bool
 	Prefill Prefill
-	// Seed decides every byte and every offset.
+	// Seed is the number from which all contents and offsets are computed.
 	Seed uint64
 	// CPUPath selects the code that makes the bytes. It changes only the speed.
 	CPUPath payload.Kernel

@@ -22,7 +22,7 @@ func (p *Plan) newTask(of source.Source) *launch.Task {
 	return &launch.Task{
 		Source:           of,
 		Engine:           p.Engine,
-		Kernel:           p.CPUPath,
+		CPUPath:          p.CPUPath,
 		Depth:            1,
 		Interval:         p.Interval,
 		IsReplayable:     p.Engine != ioengine.Null,
@@ -35,7 +35,7 @@ func (p *Plan) newTask(of source.Source) *launch.Task {
 func (p *Plan) bulkTask(of source.Source, requestBytes int64) *launch.Task {
 	task := p.newTask(of)
 	task.Engine = ioengine.Psync
-	task.JoinBytes = requestBytes
+	task.CoalesceBytes = requestBytes
 	return task
 }
 
@@ -64,7 +64,7 @@ func (p *phasePlanner) measuredTask() *launch.Task {
 
 // cooldownTask has no limit of its own. The coordinator stops it.
 func (p *phasePlanner) cooldownTask() *launch.Task {
-	load := p.loadSource(cooldownStream, 0, 0)
+	load := p.loadSource(cooldownUse, 0, 0)
 	load.IsOpenEnded = true
 	task := p.loadTask(load, 0)
 	task.IsTimed = false
@@ -77,7 +77,7 @@ func (p *phasePlanner) warmupTask() *launch.Task {
 	if duration == 0 {
 		return nil
 	}
-	load := p.loadSource(warmupStream, 0, duration)
+	load := p.loadSource(warmupUse, 0, duration)
 	task := p.loadTask(load, duration)
 	if p.phase.Steady > 0 {
 		// Each interval is a round, and any round may be the last.
@@ -103,7 +103,7 @@ func (p *phasePlanner) backupTasks() []*launch.Task {
 	for _, prefill := range p.trees[p.index] {
 		// A prefill from the same tree has other contents, or the backup would store nothing.
 		generation := *prefill
-		generation.Writes.Key = p.key(backupStream)
+		generation.Base.Key = p.key(backupUse)
 		tasks = append(tasks, p.loadTask(&generation, 0))
 	}
 	return tasks

@@ -12,7 +12,7 @@ import (
 
 // Terms returns what all ranks must agree on to do one workload together. A key names a setting in
 // the message that a difference gives. target is nil with the null engine.
-func (p *Plan) Terms(target *report.Target) map[string]string {
+func (p *Plan) Terms(target *report.Target) (map[string]string, error) {
 	terms := map[string]string{
 		"--procs":                 fmt.Sprint(p.Procs),
 		"--file-size":             fmt.Sprint(p.FileSize),
@@ -35,7 +35,9 @@ func (p *Plan) Terms(target *report.Target) map[string]string {
 		sources.Records = append(sources.Records, &source.Record{Source: task.Source})
 	}
 	hash := sha256.New()
-	_ = sources.Write(hash) // Hashing never fails.
+	if err := sources.Write(hash); err != nil {
+		return nil, err
+	}
 	terms["the content of a distribution, profile or tree"] = fmt.Sprintf("%.6x", hash.Sum(nil))
-	return terms
+	return terms, nil
 }

@@ -63,13 +63,13 @@ func (p *Plan) WithTrees() (*Plan, error) {
 
 // layOutSeries divides one pass among the generations, in proportion to their sizes.
 func (p *phasePlanner) layOutSeries(model *fstree.Model) ([]*source.Tree, error) {
-	pass := p.loadSource(treePrefillStream, p.DataBytes(), 0)
+	pass := p.loadSource(treePrefillUse, p.DataBytes(), 0)
 	listings, contentModel, err := p.listGenerations(model, pass)
 	if err != nil {
 		return nil, err
 	}
 	pass.Access = accessgen.Sequential
-	pass.Model = cmp.Or(p.phase.Model, contentModel)
+	pass.Model.Model = cmp.Or(p.phase.Model, contentModel)
 	var allSlots uint64
 	for _, listing := range listings {
 		allSlots += listing.Slots
@@ -89,8 +89,8 @@ func (p *phasePlanner) layOutSeries(model *fstree.Model) ([]*source.Tree, error)
 			// The last also gets the extra block that some stripes have.
 			blocks = pass.Layout.PassBlocks() - firstBlock*workers
 		}
-		generation := &source.Tree{Writes: *pass, FirstBlock: firstBlock, Listing: listing}
-		generation.Writes.SetOps(blocks, 0)
+		generation := &source.Tree{Base: *pass, FirstBlock: firstBlock, Listing: listing}
+		generation.Base.SetOps(blocks, 0)
 		series = append(series, generation)
 		firstBlock = endBlock
 	}

@@ -19,9 +19,9 @@ type writeStyle struct {
 	model      payload.Model
 }
 
-// Writes returns each way in which a run may write, once. It works from the spec, because the
+// WriteStyles returns each way in which a run may write, once. It works from the spec, because the
 // answer decides how the target is opened, and a plan needs the open target.
-func Writes(spec *Spec) []*probe.Workload {
+func WriteStyles(spec *Spec) []*probe.Workload {
 	var styles []writeStyle
 	add := func(style writeStyle) {
 		if !slices.Contains(styles, style) {

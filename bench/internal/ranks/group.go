@@ -149,7 +149,11 @@ func (g *Group) Agree(p *plan.Plan) error {
 	if g.IsAlone() {
 		return nil
 	}
-	return g.peers.Agree(p.Terms(g.state.Result.Target))
+	terms, err := p.Terms(g.state.Result.Target)
+	if err != nil {
+		return err
+	}
+	return g.peers.Agree(terms)
 }
 
 // GiveUp leaves the group for an error that came before anything was written. A refusal has no

@@ -159,7 +159,7 @@ func mergeObservations(parts []*part) *assess.Observations {
 		}
 	}
 	for i, record := range all.Records {
-		record.Join(others[i])
+		record.Merge(others[i])
 	}
 	return all
 }

@@ -108,7 +108,7 @@ func (p *part) fitsRecords(recordsGrain blockmap.Grain) bool {
 // fitsResult reports whether the result has everything that the observations refer to.
 func (p *part) fitsResult() bool {
 	result := p.Result
-	if p.Found.Bad > 0 && (result.Verify == nil || result.Target == nil) {
+	if p.Found.Mismatched > 0 && (result.Verify == nil || result.Target == nil) {
 		return false
 	}
 	isStrayRole := func(role assess.Role) bool {

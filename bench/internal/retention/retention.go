@@ -21,12 +21,12 @@ type Data struct {
 }
 
 // Decide is the last meeting of the ranks, so none removes its files while another reads them. It
-// removes the data at once if it can. isFollowed means that another run of a series needs its place.
-func Decide(setup execute.Setup, observed *assess.Observations, isFollowed bool) *Data {
+// removes the data at once if it can. With hasNextRepeat, --keep gives way to the next run.
+func Decide(setup execute.Setup, observed *assess.Observations, hasNextRepeat bool) *Data {
 	d := &Data{Setup: setup}
-	foundDamage := observed.Found.Bad > 0
+	foundDamage := observed.Found.Mismatched > 0
 	anyFoundDamage := d.Group.Any(foundDamage)
-	makesRoom := isFollowed && d.State.Result.Status == report.OK
+	makesRoom := hasNextRepeat && d.State.Result.Status == report.OK
 	switch {
 	case foundDamage || anyFoundDamage || d.Plan.Keep && !makesRoom:
 		d.fate = kept.AwaitingManifest
@@ -42,10 +42,10 @@ func Decide(setup execute.Setup, observed *assess.Observations, isFollowed bool)
 	return d
 }
 
-// Settle is for rank 0, once it has the observations of all ranks. It saves the manifest of data
+// SaveOrRemove is for rank 0, once it has the observations of all ranks. It saves the manifest of data
 // that stays, and closes the target.
-func (d *Data) Settle(all *assess.Observations) {
-	if d.fate == kept.Undecided && all.Found.Bad > 0 {
+func (d *Data) SaveOrRemove(all *assess.Observations) {
+	if d.fate == kept.Undecided && all.Found.Mismatched > 0 {
 		d.fate = kept.AwaitingManifest
 	}
 	if d.fate == kept.AwaitingManifest {

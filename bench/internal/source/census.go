@@ -26,7 +26,21 @@ func (r *Record) Census() (contentdist.Tally, error) {
 	return distribution.Tally(), nil
 }
 
-// Distribution is Census row by row. It works for any source, and takes 8 bytes for each unit.
+// CensusBytes returns the memory that Census needs, beyond a fixed amount.
+func (r *Record) CensusBytes() uint64 {
+	if _, canCount := r.Source.(fastCounter); canCount {
+		return 0
+	}
+	return r.DistributionBytes()
+}
+
+// DistributionBytes returns the memory that Distribution needs.
+func (r *Record) DistributionBytes() uint64 {
+	shape := r.Source.Shape()
+	return 8 * r.WrittenBlocks() * shape.UnitsPerBlock()
+}
+
+// Distribution is Census row by row. It works for any source, by sorting the IDs of all units.
 func (r *Record) Distribution() (contentdist.Distribution, error) {
 	ids, err := r.writtenIDs()
 	if err != nil {

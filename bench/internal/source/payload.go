@@ -14,13 +14,13 @@ type Payload struct {
 }
 
 // NewPayload prepares the bytes of a source. The kernel changes only the speed.
-func NewPayload(source Source, kernel payload.Kernel) (*Payload, error) {
+func NewPayload(source Source, cpuPath payload.Kernel) (*Payload, error) {
 	contents, err := source.NewContents()
 	if err != nil {
 		return nil, err
 	}
 	shape := source.Shape()
-	generator, err := shape.Model.NewFor(shape.Key, kernel, contents.Favourite)
+	generator, err := shape.Model.NewFor(shape.Key, cpuPath, contents.Favourite)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +58,7 @@ func (f *Filler) Fill(worker int, op *operation.Operation, buffer []byte) {
 		clear(buffer)
 		return
 	}
-	for unit := op.Content * f.unitsPerBlock; len(buffer) > 0; unit++ {
+	for unit := op.Content.Sequence * f.unitsPerBlock; len(buffer) > 0; unit++ {
 		f.generator.Fill(buffer[:f.unitSize], f.ID(worker, unit))
 		buffer = buffer[f.unitSize:]
 	}

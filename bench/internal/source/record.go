@@ -18,7 +18,8 @@ type Record struct {
 // WorkerRecord says how far one worker came.
 type WorkerRecord struct {
 	Worker int
-	// IssuedBlocks counts the blocks in all operations that were issued.
+	// IssuedBlocks counts the blocks in all operations that finished, well or not. If the launcher
+	// died, it also counts as many as may have been in flight.
 	IssuedBlocks uint64
 	// WriteBlocks counts the blocks in the writes that finished, well or not.
 	WriteBlocks uint64
@@ -108,8 +109,8 @@ func (r *Record) WrittenBlocks() uint64 {
 // IsComplete reports whether every write of the source was done, and succeeded.
 func (r *Record) IsComplete() bool { return r.WrittenBlocks() == r.Source.Shape().BlocksToWrite }
 
-// Join adds the workers of other ranks' records of the same source.
-func (r *Record) Join(others []*Record) {
+// Merge adds the workers of other ranks' records of the same source.
+func (r *Record) Merge(others []*Record) {
 	for _, other := range others {
 		r.Workers = append(r.Workers, other.Workers...)
 	}

@@ -7,7 +7,7 @@
 //
 // The bytes of a write are found in four steps:
 //
-//	Operation.Content    the sequence number of its first block
+//	Operation.Content    the sequence number of the write's first block
 //	        |            times the dedup units in a block
 //	        v
 //	unit number          counts the dedup units that the worker writes
@@ -32,10 +32,11 @@ import (
 	"dedisbench/internal/mix"
 )
 
-// Source yields the operations of one task. It does not change once it is made. It is sent to
-// the launchers with encoding/gob, so its fields must be exported.
+// Source yields the operations of one task. It does not change once it is made. It goes to
+// the launchers as gob and into a manifest as JSON, so it must be a pointer to a struct whose
+// fields are exported. Stored manifests then depend on the names of the type and its fields.
 type Source interface {
-	// Shape says what all of its operations have in common.
+	// Shape says what all of its operations have in common. It is called often, and must be cheap.
 	Shape() Shape
 	// NewStream returns the operations of a worker, which all lie in that worker's stripe.
 	// Only an open-ended source calls claim.
@@ -44,7 +45,7 @@ type Source interface {
 	NewContents() (Contents, error)
 }
 
-// Types returns a value of each type of source, so that a launcher can receive it.
+// Types returns a value of each type of source, so that it can be decoded.
 func Types() []Source { return []Source{&Synthetic{}, &Tree{}} }
 
 // Stream yields one worker's operations in order, without allocating.
@@ -103,6 +104,11 @@ type Shape struct {
 
 // UnitsPerBlock returns the number of dedup units in a block.
 func (s *Shape) UnitsPerBlock() uint64 { return uint64(s.BlockSize / s.DedupUnit) }
+
+// MostBlocks bounds the number of blocks in all operations of a worker.
+func (s *Shape) MostBlocks(worker int) uint64 {
+	return s.Layout.Share(s.Ops.Total(), worker) * uint64(s.MaxLength/s.BlockSize)
+}
 
 // IsSequentialWrite reports whether the source only writes, and in order. Arithmetic then tells
 // which write a block holds.

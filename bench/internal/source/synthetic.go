@@ -2,15 +2,17 @@ package source
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"dedisbench/accessgen"
 	"dedisbench/bench/internal/operation"
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
+	"dedisbench/internal/mix"
 )
 
 // Synthetic reads and writes single blocks by an access pattern. Its contents are dealt from a
-// distribution of duplicates.
+// distribution of duplicates. This file has its operations, and synthetic_contents.go their contents.
 type Synthetic struct {
 	Layout    Layout
 	BlockSize int64
@@ -29,7 +31,7 @@ type Synthetic struct {
 	NURandC uint64
 
 	Key   payload.Key
-	Model payload.Model
+	Model Model
 	// Rows hold the distribution.
 	Rows        []contentdist.Row
 	Sampling    contentdist.Sampling
@@ -65,88 +67,124 @@ func (s *Synthetic) Shape() Shape {
 		IsOpenEnded:   s.IsOpenEnded,
 		IsSequential:  s.Access == accessgen.Sequential,
 		Key:           s.Key,
-		Model:         s.Model,
+		Model:         s.Model.Model,
 		WritesZeros:   s.WritesZeros,
 	}
 }
 
-// Deal returns the content of each slot, with one epoch for each pass over the data set. The
-// slots are the dedup units of all workers' writes, in the order of [Synthetic.writeNumber].
-func (s *Synthetic) Deal() (*contentdist.Deal, error) {
-	distribution, err := contentdist.New(s.Rows)
+// syntheticStream decides the direction, the offset and the sequence number of each operation.
+type syntheticStream struct {
+	access      accessgen.Generator
+	firstOffset int64
+	blockSize   int64
+
+	opsLeft    uint64
+	writesLeft uint64
+	// direction mixes reads and writes at random, unless alternation is set.
+	direction   *rand.Rand
+	alternation *alternation
+
+	// unused holds the sequence numbers that the worker may use next. claim gets more.
+	unused Span
+	claim  Claim
+}
+
+// NewStream implements [Source].
+func (s *Synthetic) NewStream(worker int, claim Claim) (Stream, error) {
+	return s.newStream(worker, claim, 0)
+}
+
+// newStream moves all offsets on by firstBlock.
+func (s *Synthetic) newStream(worker int, claim Claim, firstBlock uint64) (Stream, error) {
+	stripe := s.Layout.Stripe(worker)
+	access, err := accessgen.New(accessgen.Config{
+		Pattern: s.Access,
+		Blocks:  stripe.Len(),
+		Key:     mix.Derive(deriveKey(s.Key, accessKey), uint64(worker)),
+		A:       s.NURandA,
+		C:       s.NURandC,
+	})
 	if err != nil {
 		return nil, err
 	}
-	return contentdist.NewDeal(contentdist.DealConfig{
-		Source:       distribution,
-		Sampling:     s.Sampling,
-		Key:          deriveKey(s.Key, dealKey),
-		Slots:        s.slots(),
-		EpochSlots:   s.Layout.PassBlocks() * s.unitsPerBlock(),
-		MayStopEarly: s.IsOpenEnded,
-	})
-}
-
-// slots returns the length of the deal, which cannot be empty.
-func (s *Synthetic) slots() uint64 { return max(s.Writes, 1) * s.unitsPerBlock() }
-
-// NewContents implements [Source].
-func (s *Synthetic) NewContents() (Contents, error) {
-	deal, err := s.Deal()
-	if err != nil {
-		return Contents{}, err
+	directionSeed := deriveKey(s.Key, directionKey)
+	stream := &syntheticStream{
+		access:      access,
+		firstOffset: int64(stripe.First+firstBlock) * s.BlockSize,
+		blockSize:   s.BlockSize,
+		opsLeft:     s.Layout.Share(s.Ops(), worker),
+		writesLeft:  s.Layout.Share(s.Writes, worker),
+		direction:   rand.New(rand.NewPCG(directionSeed, mix.Derive(directionSeed, uint64(worker)))),
+		claim:       claim,
 	}
-	return Contents{
-		NewLookup: func() Lookup { return s.newLookup(deal.Cursor()) },
-		Favourite: payload.Favourite(deal.Favourite()),
-	}, nil
-}
-
-func (s *Synthetic) newLookup(cursor *contentdist.Cursor) Lookup {
-	unitsPerBlock := s.unitsPerBlock()
-	lastSlot := s.slots() - 1
-	return func(worker int, firstUnit uint64, ids []uint64) {
-		sequence := firstUnit / unitsPerBlock
-		unitInBlock := firstUnit % unitsPerBlock
-		firstSlot := s.writeNumber(worker, sequence) * unitsPerBlock
-		for i := range ids {
-			if unitInBlock == unitsPerBlock {
-				sequence++
-				unitInBlock = 0
-				firstSlot = s.writeNumber(worker, sequence) * unitsPerBlock
-			}
-			ids[i] = uint64(cursor.ID(min(firstSlot+unitInBlock, lastSlot)))
-			unitInBlock++
+	if !s.IsOpenEnded {
+		stream.unused = Span{End: stream.writesLeft}
+	}
+	if s.Alternates {
+		stream.alternation = &alternation{
+			ops:    stream.opsLeft,
+			writes: stream.writesLeft,
+			// Workers start out of step, or they would all write at the same time.
+			credit: stream.opsLeft / uint64(s.Layout.Workers()) * uint64(worker),
 		}
 	}
+	return stream, nil
 }
 
-// writeNumber places a worker's write among those of all workers. The numbers interleave, so
-// that workers at the same speed go through the deal together.
-func (s *Synthetic) writeNumber(worker int, sequence uint64) uint64 {
-	layout := &s.Layout
-	if !s.IsOpenEnded {
-		return layout.turns(worker).Nth(sequence)
+// Next implements [Stream].
+func (s *syntheticStream) Next(op *operation.Operation) bool {
+	if s.opsLeft == 0 {
+		return false
 	}
-	// With one rank, the shared counter numbers all writes already.
-	if layout.RankProcs == layout.Procs {
-		return sequence
+	*op = operation.Operation{
+		Kind:   operation.Read,
+		Offset: s.firstOffset + int64(s.access.Next())*s.blockSize,
+		Length: s.blockSize,
 	}
-	// The ranks take RankProcs numbers each, in rotation.
-	rankProcs := uint64(layout.RankProcs)
-	rankStart := uint64(layout.Rank(worker)) * rankProcs
-	return sequence/rankProcs*uint64(layout.Procs) + rankStart + sequence%rankProcs
+	if s.nextIsWrite() {
+		op.Kind = operation.Write
+		op.Content.Sequence = s.takeSequenceNumber()
+		s.writesLeft--
+	}
+	s.opsLeft--
+	return true
 }
 
-// sequenceOf is the inverse of writeNumber. For an open-ended source, it returns the first worker
-// of the rank that has the write.
-func (s *Synthetic) sequenceOf(writeNumber uint64) (worker int, sequence uint64) {
-	layout := &s.Layout
-	worker = layout.workerOf(writeNumber)
-	if !s.IsOpenEnded {
-		return worker, layout.Share(writeNumber, worker)
+func (s *syntheticStream) nextIsWrite() bool {
+	switch {
+	case s.writesLeft == 0:
+		return false
+	case s.writesLeft == s.opsLeft:
+		return true
+	case s.alternation != nil:
+		return s.alternation.nextIsWrite()
 	}
-	rankProcs := uint64(layout.RankProcs)
-	sequence = writeNumber/uint64(layout.Procs)*rankProcs + writeNumber%rankProcs
-	return layout.Rank(worker) * layout.RankProcs, sequence
+	// Drawing against what is left mixes at random, and still ends with the exact counts.
+	return s.direction.Uint64N(s.opsLeft) < s.writesLeft
+}
+
+func (s *syntheticStream) takeSequenceNumber() uint64 {
+	if s.unused.Len() == 0 {
+		s.unused = s.claim(s.writesLeft)
+	}
+	sequence := s.unused.First
+	s.unused.First++
+	return sequence
+}
+
+// alternation spreads so many writes evenly among so many operations. Each operation earns a
+// credit of writes/ops, and a whole credit pays for one write. credit is kept times ops.
+type alternation struct {
+	ops    uint64
+	writes uint64
+	credit uint64
+}
+
+func (a *alternation) nextIsWrite() bool {
+	a.credit += a.writes
+	if a.credit < a.ops {
+		return false
+	}
+	a.credit -= a.ops
+	return true
 }

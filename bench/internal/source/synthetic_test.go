@@ -80,7 +80,7 @@ func TestSeparateRatesAlternateEvenly(t *testing.T) {
 	}
 }
 
-func TestJoinedOperationsCoverTheSameBytesWithTheSameContents(t *testing.T) {
+func TestCoalescedOperationsCoverTheSameBytesWithTheSameContents(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		source := uniformSource("kernels", anyLayout(t))
 		source.Access = rapid.SampledFrom([]accessgen.Pattern{accessgen.Sequential, accessgen.Uniform}).Draw(t, "access")
@@ -89,14 +89,14 @@ func TestJoinedOperationsCoverTheSameBytesWithTheSameContents(t *testing.T) {
 		shape := source.Shape()
 
 		want := firstOperations(testenv.Must(source.NewStream(0, nil)), 1000)
-		for _, joined := range firstOperations(Join(testenv.Must(source.NewStream(0, nil)), &shape, maxLength), 1000) {
+		for _, joined := range firstOperations(Coalesce(testenv.Must(source.NewStream(0, nil)), &shape, maxLength), 1000) {
 			if joined.Length > maxLength {
 				t.Fatalf("%+v is longer than %d", joined, maxLength)
 			}
 			for block := range joined.Length / 4096 {
 				single := operation.Operation{Kind: joined.Kind, Offset: joined.Offset + block*4096, Length: 4096}
 				if joined.Kind == operation.Write {
-					single.Content = joined.Content + uint64(block)
+					single.Content.Sequence = joined.Content.Sequence + uint64(block)
 				}
 				if len(want) == 0 || single != want[0] {
 					t.Fatalf("%+v holds %+v, which was not next", joined, single)

@@ -10,9 +10,9 @@ import (
 // Tree writes one generation of a file tree, sequentially. The generations of a series lie side
 // by side in each stripe, and share their content IDs.
 type Tree struct {
-	// Writes gives the sizes, the key and the number of the writes. They are sequential, and not
+	// Base gives the sizes, the key and the number of the writes. They are sequential, and not
 	// open-ended. Its distribution is not used.
-	Writes Synthetic
+	Base Synthetic
 	// FirstBlock is where the generation starts in each stripe.
 	FirstBlock uint64
 	// Listing gives the contents. Each worker writes one stretch of it.
@@ -21,14 +21,14 @@ type Tree struct {
 
 // Shape implements [Source].
 func (t *Tree) Shape() Shape {
-	shape := t.Writes.Shape()
+	shape := t.Base.Shape()
 	shape.FirstBlock = t.FirstBlock
 	return shape
 }
 
 // NewStream implements [Source].
 func (t *Tree) NewStream(worker int, claim Claim) (Stream, error) {
-	return t.Writes.newStream(worker, claim, t.FirstBlock)
+	return t.Base.newStream(worker, claim, t.FirstBlock)
 }
 
 // NewContents implements [Source].
@@ -49,10 +49,10 @@ func (t *Tree) newLookup() Lookup {
 // firstSlotOf returns where a worker's stretch of the listing starts. If the blocks do not divide
 // evenly, the first workers have one more.
 func (t *Tree) firstSlotOf(worker int) uint64 {
-	blocks := t.Writes.Writes
-	workers := uint64(t.Writes.Layout.Workers())
+	blocks := t.Base.Writes
+	workers := uint64(t.Base.Layout.Workers())
 	firstBlock := uint64(worker)*(blocks/workers) + min(uint64(worker), blocks%workers)
-	return firstBlock * t.Writes.unitsPerBlock()
+	return firstBlock * t.Base.unitsPerBlock()
 }
 
 // Listing holds the content ID of each dedup unit of a tree. IDs are numbered as they first occur,
@@ -125,7 +125,7 @@ func SeriesCensus(series []*Tree) []contentdist.Tally {
 func slotsWritten(series []*Tree, repetition uint64) []uint64 {
 	var slots []uint64
 	for _, tree := range series {
-		all := tree.Writes.Writes * tree.Writes.unitsPerBlock()
+		all := tree.Base.Writes * tree.Base.unitsPerBlock()
 		before := min(all, repetition*tree.Listing.Slots)
 		slots = append(slots, min(tree.Listing.Slots, all-before))
 	}

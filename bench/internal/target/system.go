@@ -34,7 +34,7 @@ func (t *Target) chooseDirectMode(spec *plan.Spec) ioengine.DirectMode {
 	if spec.Direct != ioengine.DirectAuto {
 		return spec.Direct
 	}
-	for _, writes := range plan.Writes(spec) {
+	for _, writes := range plan.WriteStyles(spec) {
 		if cause := t.System.DirectDefeats(writes); cause != "" {
 			t.state.Warn(cause + ", so this run writes through the cache, with the flush inside each phase's time")
 			return ioengine.DirectOff
@@ -46,7 +46,7 @@ func (t *Target) chooseDirectMode(spec *plan.Spec) ioengine.DirectMode {
 // checkSystem looks for what would make the run measure the wrong thing.
 func (t *Target) checkSystem(p *plan.Plan) error {
 	var faults []string
-	for _, writes := range plan.Writes(&p.Spec) {
+	for _, writes := range plan.WriteStyles(&p.Spec) {
 		faults = append(faults, t.System.Faults(writes, t.Info.Direct)...)
 		if t.System.SkipsDedup(writes, t.Info.Direct) {
 			t.SkipsDedup = true

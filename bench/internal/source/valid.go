@@ -1,0 +1,117 @@
+package source
+
+import (
+	"slices"
+
+	"dedisbench/accessgen"
+)
+
+// This file checks records that were read from a file, so that no index in a replay can leave its range.
+
+const (
+	maxRankWorkers = 4096
+	maxLength      = 1 << 30
+	minDedupUnit   = 256
+)
+
+// validator is a source that has more to check than its shape. It may rely on a valid shape.
+type validator interface {
+	isValid(workers []WorkerRecord) bool
+}
+
+// IsValid reports whether a record could be that of a run with so many regions of some size.
+func (r *Record) IsValid(procs int, regionBytes int64) bool {
+	shape := r.Source.Shape()
+	if !shape.hasValidSizes(regionBytes) || !shape.Layout.isValid(procs) {
+		return false
+	}
+	previous := -1
+	for i := range r.Workers {
+		worker := &r.Workers[i]
+		if worker.Worker <= previous || worker.Worker >= shape.Layout.Workers() || !worker.isValid(&shape) {
+			return false
+		}
+		previous = worker.Worker
+	}
+	own, hasOwnChecks := r.Source.(validator)
+	return !hasOwnChecks || own.isValid(r.Workers)
+}
+
+func (s *Shape) hasValidSizes(regionBytes int64) bool {
+	if s.DedupUnit < minDedupUnit || s.BlockSize < s.DedupUnit || s.MaxLength < s.BlockSize || s.MaxLength > maxLength {
+		return false
+	}
+	fitsRegion := regionBytes%s.BlockSize == 0 && s.Layout.Blocks <= uint64(regionBytes/s.BlockSize)
+	return fitsRegion && s.BlockSize%s.DedupUnit == 0
+}
+
+func (l Layout) isValid(procs int) bool {
+	if l.Procs != procs || l.RankProcs < 1 || l.RankProcs > procs || l.ProcWorkers < 1 || l.ProcWorkers > maxRankWorkers {
+		return false
+	}
+	everyWorkerHasABlock := l.Blocks >= uint64(l.ProcWorkers)
+	return everyWorkerHasABlock && l.Procs%l.RankProcs == 0 && l.RankWorkers() <= maxRankWorkers
+}
+
+func (w *WorkerRecord) isValid(shape *Shape) bool {
+	switch {
+	case w.IssuedBlocks > shape.MostBlocks(w.Worker) || w.WriteBlocks > w.IssuedBlocks:
+		return false
+	case w.Unused.First > w.Unused.End:
+		return false
+	case !shape.IsOpenEnded && len(w.Jumps) > 0:
+		return false
+	case !slices.Equal(w.Failed, w.Failed.Sorted()):
+		return false
+	}
+	last := len(w.Failed) - 1
+	return last < 0 || w.Failed[last].End <= max(w.WriteBlocks, w.Unused.End)
+}
+
+func (s *Synthetic) isValid(workers []WorkerRecord) bool {
+	access := accessgen.Config{Pattern: s.Access, Blocks: s.Layout.Blocks, A: s.NURandA, C: s.NURandC}
+	if _, err := accessgen.New(access); err != nil {
+		return false
+	}
+	if _, err := s.Deal(); err != nil || max(s.Reads, s.Writes, s.Ops()) > s.EndlessOps() {
+		return false
+	}
+	for _, worker := range workers {
+		sequenceEnd := s.Layout.Share(s.Writes, worker.Worker)
+		if s.IsOpenEnded {
+			// It may have claimed all the numbers of its rank.
+			sequenceEnd = (s.Writes/uint64(s.Layout.Procs) + 1) * uint64(s.Layout.RankProcs)
+		}
+		if max(worker.WriteBlocks, worker.Unused.End) > sequenceEnd {
+			return false
+		}
+	}
+	return true
+}
+
+func (t *Tree) isValid(workers []WorkerRecord) bool {
+	shape := t.Shape()
+	layout := shape.Layout
+	if !t.Base.isValid(workers) || !shape.IsSequentialWrite() || shape.IsOpenEnded || t.FirstBlock > layout.ShortestStripe() {
+		return false
+	}
+	blocksLeft := layout.PassBlocks() - t.FirstBlock*uint64(layout.Workers())
+	return shape.BlocksToWrite <= blocksLeft && t.Listing.isValid()
+}
+
+func (l *Listing) isValid() bool {
+	const maxSlots = 1 << 32
+	if len(l.Extents) == 0 || l.Extents[0].Slot != 0 || max(l.Slots, l.Contents) > maxSlots {
+		return false
+	}
+	for i, extent := range l.Extents {
+		end := l.Slots
+		if i+1 < len(l.Extents) {
+			end = l.Extents[i+1].Slot
+		}
+		if extent.Slot >= end || extent.ID > l.Contents || end-extent.Slot > l.Contents-extent.ID {
+			return false
+		}
+	}
+	return true
+}
