@@ -13,7 +13,8 @@ import (
 )
 
 // Verify checks the data that a run kept. Start from [DefaultSpec], as the whole spec must be
-// valid. Only Target, Manifest, Direct, CPUPath and StallTimeout are used. The error and the result mean what they do for [Run].
+// valid. Only Target, Manifest, Direct, CPUPath and StallTimeout are used. The error and the result
+// mean what they do for [Run].
 func Verify(ctx context.Context, spec Spec, observer Observer) (*report.Result, error) {
 	if err := plan.Validate(&spec); err != nil {
 		return nil, err
@@ -28,10 +29,16 @@ func Verify(ctx context.Context, spec Spec, observer Observer) (*report.Result, 
 
 	batches := plan.ToVerify(spec, keptData)
 	observed := execute.NewObservations(batches[0])
-	for _, batch := range batches {
+	for index, batch := range batches {
 		storage, err := target.OpenToVerify(ctx, batch, state)
-		if err != nil {
+		if err != nil && index == 0 {
 			return nil, err
+		}
+		if err != nil {
+			// The earlier batches may have found damage, which the result must still tell.
+			state.EndFor(err)
+			result.Verify.AtEnd = nil
+			break
 		}
 		result.Settings = batch.Settings()
 		result.Target = storage.Describe()

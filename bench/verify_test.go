@@ -163,3 +163,19 @@ func TestTreePrefillAndBackupHaveTheReportedDedupRatio(t *testing.T) {
 		}
 	}
 }
+
+func TestDamageIsReportedThoughLaterFilesCannotBeOpened(t *testing.T) {
+	testenv.Long(t)
+	// So many files are verified in two batches.
+	spec := writeSpec(t, 66, 1, 8*kiB)
+	runOK(t, spec)
+	testenv.Check(t, os.WriteFile(ioengine.DataFile(spec.Target, 0), make([]byte, 8*kiB), 0o600))
+	removeLastFile := func() { testenv.Check(t, os.Remove(ioengine.DataFile(spec.Target, 65))) }
+
+	result, err := bench.Verify(t.Context(), spec, bench.Observer{Started: removeLastFile})
+
+	testenv.Check(t, err)
+	if result.Status != report.Corrupt || len(result.Verify.Mismatches) != 2 || result.Verify.AtEnd != nil {
+		t.Errorf("status %s, with %+v", result.Status, result.Verify)
+	}
+}

@@ -133,6 +133,9 @@ func seriesAtStartOf(records []*source.Record) []*source.Tree {
 		if !isTree || tree.Base.Key != start.Key || !record.IsComplete() {
 			break
 		}
+		if len(series) > 0 && tree.Listing.Contents != series[0].Listing.Contents {
+			break
+		}
 		series = append(series, tree)
 	}
 	return series

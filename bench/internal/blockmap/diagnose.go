@@ -69,10 +69,14 @@ func (h *History) compareWithExpected(mismatches []Mismatch) ([]*Diagnosis, erro
 
 // canExplain is false if the part of the rank that wrote the piece is missing or damaged.
 func (h *History) canExplain(m *Mismatch) bool {
-	hasRecord := m.Record >= 0 && m.Record < len(h.Records)
-	isInRegion := m.Proc >= 0 && m.Offset >= 0 && m.Offset < h.Grain.RegionBytes
+	if m.Record < 0 || m.Record >= len(h.Records) {
+		return false
+	}
+	shape := h.Records[m.Record].Source.Shape()
+	hasRegion := m.Proc >= 0 && m.Proc < shape.Layout.Procs
+	isInRegion := m.Offset >= 0 && uint64(m.Offset/shape.BlockSize) < shape.Layout.Blocks
 	isOnePiece := m.Offset%h.Grain.Piece == 0 && (len(m.Got) == 0 || int64(len(m.Got)) == h.Grain.Piece)
-	return hasRecord && isInRegion && isOnePiece
+	return hasRegion && isInRegion && isOnePiece
 }
 
 // entryOf returns one record as a process saw it, without the cost of a whole map.

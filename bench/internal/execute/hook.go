@@ -25,16 +25,14 @@ func (r *Runner) runHook(ctx context.Context, words []string, step string) {
 	line := shellquote.Join(words...)
 	began := time.Now()
 	r.State.ProgressOf(step)(report.Progress{Waiting: line})
-	r.launchers.whileClosed(fmt.Sprintf("after %q", line), func() {
+	allDone := r.launchers.whileClosed(fmt.Sprintf("after %q", line), func() {
 		// Of the ranks that share a target on one host, only one runs it.
 		if r.Group.IsFirstAtTarget() {
 			r.runCommand(ctx, words, line)
 		}
-		// All ranks note the time that it took.
-		r.Group.Meet()
-		noted := report.Command{Line: line, AfterPhases: len(result.Phases), Seconds: time.Since(began).Seconds()}
-		result.Commands = append(result.Commands, noted)
 	})
+	noted := report.Command{Line: line, AfterPhases: len(result.Phases), Seconds: allDone.Sub(began).Seconds()}
+	result.Commands = append(result.Commands, noted)
 }
 
 func (r *Runner) runCommand(ctx context.Context, words []string, line string) {

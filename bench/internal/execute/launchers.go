@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"dedisbench/bench/internal/assess"
 	"dedisbench/bench/internal/blockmap"
@@ -62,19 +63,22 @@ func (l *launchers) stop() {
 	l.pool = nil
 }
 
-// whileClosed does some work while no rank has its data files open. when is as for start.
-func (l *launchers) whileClosed(when string, work func()) {
+// whileClosed does some work while no rank has its data files open. It returns the time at which
+// all ranks had done theirs. when is as for start.
+func (l *launchers) whileClosed(when string, work func()) (allDone time.Time) {
 	l.stop()
 	if l.Target.IsStuck() {
 		l.State.Fail(errors.New("a launcher does not end"))
-		return
+		return time.Now()
 	}
 	l.Group.Meet()
 	if !l.State.HasEnded() {
 		work()
 	}
 	l.Group.Meet()
+	allDone = time.Now()
 	l.start(when)
+	return allDone
 }
 
 // haveWritten reports whether this rank has written all the blocks of a sequential write.

@@ -34,11 +34,11 @@ func (r *Runner) measure(ctx context.Context, measurement *plan.Measurement, war
 	phase.Intervals = m.series.Finish()
 	phase.Cost = m.cost.describe()
 	r.direct.end(&phase, result.Target)
+	assess.WarnOfTiming(r.State, &phase, m.outcome, r.Group.Lateness()) // The next meeting replaces the lateness.
 	if measurement.Task.ChangesData() {
 		r.awaitOtherRanks(&phase, m.cost)
 	}
 	result.Phases = append(result.Phases, phase)
-	assess.WarnOfTiming(r.State, &phase, m.outcome, r.Group.Lateness())
 	return m
 }
 

@@ -285,24 +285,31 @@ func (i *issuer) reap(wake clock.Instant) {
 	completions, err := i.engine.Reap(wait)
 	i.now = i.clock.Now()
 	i.activity.InEngine += i.now.Sub(entered)
+	for _, completion := range completions {
+		i.complete(&i.queue.requests[completion.Tag], completion.Err)
+	}
 	switch {
 	case err != nil:
-		// The engine is broken, so nothing will tell what became of the requests in flight.
-		i.fail(err)
-		i.inFlight = 0
-		i.record.InDoubt = true
+		i.giveUpOnEngine(err)
 	case wake == never:
 		i.unblockedAt = i.now
 	case wait > 0 && len(completions) == 0:
 		i.spin.learn(i.now.Sub(entered) - wait)
 	}
-	for _, completion := range completions {
-		i.complete(&i.queue.requests[completion.Tag], completion.Err)
-	}
 	if i.inFlight == 0 {
 		i.noteNotWaiting()
 	} else if len(completions) > 0 {
 		i.noteWaiting(&i.queue.anyInFlight().Operation)
+	}
+}
+
+// giveUpOnEngine counts the requests in flight as failed. A broken engine will not tell what became
+// of them, and their writes may have reached the storage.
+func (i *issuer) giveUpOnEngine(err error) {
+	i.fail(err)
+	i.record.InDoubt = true
+	for i.inFlight > 0 {
+		i.complete(i.queue.anyInFlight(), err)
 	}
 }
 

@@ -1,10 +1,12 @@
 package launch
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
+	"syscall"
 	"testing"
 	"time"
 
@@ -87,6 +89,42 @@ func TestWorkerThatWakesAfterItsDeadlineDoesOneOperation(t *testing.T) {
 	loop := readyIssuer(t, task.Task, nil, false)
 	testenv.Must(loop.run(loop.clock.Now().Add(-time.Second)))
 	testenv.Near(t, "operations", float64(loop.counters.finishedOps()), 1, 0)
+}
+
+// breakingEngine takes requests, and then fails without completing any.
+type breakingEngine struct{ submitted uint64 }
+
+func (e *breakingEngine) Submit(ioengine.Request) { e.submitted++ }
+
+func (e *breakingEngine) Reap(wait time.Duration) ([]ioengine.Completion, error) {
+	if wait == 0 {
+		return nil, nil
+	}
+	return nil, syscall.EBADF
+}
+
+func (e *breakingEngine) Close() error { return nil }
+
+func TestWritesInFlightWhenTheEngineBreaksAreRecordedAsFailed(t *testing.T) {
+	task := nullTask("archival", source.Layout{Procs: 1, ProcWorkers: 1, Blocks: 1000})
+	task.Depth = 8
+	task.load.SetOps(1000, 0)
+	file := testenv.Must(os.Create(filepath.Join(t.TempDir(), "data")))
+	defer file.Close()
+	loop := readyIssuer(t, task.Task, file, false)
+	engine := new(breakingEngine)
+	loop.engine = engine
+
+	_, err := loop.run(loop.clock.Now())
+	loop.updateRecord()
+
+	record := loop.record
+	if !errors.Is(err, syscall.EBADF) || engine.submitted != 8 {
+		t.Fatalf("got %v after %d requests", err, engine.submitted)
+	}
+	if record.IssuedBlocks != 8 || record.Failed.Len() != 8 || !record.InDoubt {
+		t.Errorf("got %+v", record)
+	}
 }
 
 func TestRangeIsLockedExactlyIfALockedRequestSharesAByteWithIt(t *testing.T) {

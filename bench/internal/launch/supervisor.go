@@ -317,7 +317,8 @@ func (s *supervisor) concludeTimes() {
 		leastStage = min(leastStage, launcher.stage)
 	}
 	if leastStage < flushed {
-		outcome.Elapsed = s.clock.Now().Sub(s.start)
+		// A launcher can die before the start, which lies a little in the future.
+		outcome.Elapsed = max(0, s.clock.Now().Sub(s.start))
 		outcome.Flush = 0
 		outcome.FlushFailed = true
 	}

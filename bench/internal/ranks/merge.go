@@ -39,6 +39,7 @@ func Merge(paths []string, state *runstate.State) (*assess.Observations, error) 
 	result.Prefills = mergePrefills(parts)
 	result.Verify = mergeVerifications(parts)
 	for _, p := range parts {
+		result.Target = cmp.Or(result.Target, p.Result.Target)
 		mergeWarnings(p, first, state)
 		mergeStatus(p, state)
 	}
@@ -61,7 +62,7 @@ func readParts(paths []string) ([]*part, error) {
 	}
 	slices.SortFunc(parts, func(a, b *part) int { return cmp.Compare(a.Rank, b.Rank) })
 	for i, p := range parts {
-		isOfSameJob := p.Session == parts[0].Session && p.Rank < parts[0].Size
+		isOfSameJob := p.Session == parts[0].Session && p.Rank < parts[0].Size && p.Grain == parts[0].Grain
 		isRepeated := i > 0 && p.Rank == parts[i-1].Rank
 		if !isOfSameJob || isRepeated {
 			return nil, errors.New("the parts are of different jobs, or one is given twice; give those of one job, once")

@@ -70,9 +70,9 @@ func Replay(source Source, record *WorkerRecord, visit func(*operation.Operation
 	if err != nil {
 		return err
 	}
-	issuedBytes := record.IssuedBlocks * uint64(source.Shape().BlockSize)
+	blockSize := source.Shape().BlockSize
 	var op operation.Operation
-	for replayed := uint64(0); replayed < issuedBytes; replayed += uint64(op.Length) {
+	for replayed := uint64(0); replayed < record.IssuedBlocks; replayed += uint64(op.Length / blockSize) {
 		if !stream.Next(&op) || !visit(&op) {
 			break
 		}

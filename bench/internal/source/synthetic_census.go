@@ -27,9 +27,8 @@ func (s *Synthetic) census(record *Record) (contentdist.Tally, error) {
 // succeeded.
 func (s *Synthetic) writtenNumbers(record *Record) contentdist.Written {
 	numbers := contentdist.Written{Complete: math.MaxUint64}
-	byWorker := make([]writtenBlocks, s.Layout.Workers())
-	for _, written := range record.writtenBlocks() {
-		byWorker[written.worker] = written
+	sets := record.writtenBlocks()
+	for _, written := range sets {
 		numbers.Count += written.count()
 		numbers.Complete = min(numbers.Complete, s.writeNumber(written.worker, written.firstMissing()))
 		if written.end > 0 {
@@ -39,7 +38,10 @@ func (s *Synthetic) writtenNumbers(record *Record) contentdist.Written {
 	numbers.Complete = min(numbers.Complete, numbers.End)
 	numbers.Has = func(number uint64) bool {
 		worker, sequence := s.sequenceOf(number)
-		return byWorker[worker].has(sequence)
+		if s.IsOpenEnded {
+			return sets[s.Layout.Rank(worker)].has(sequence)
+		}
+		return sets[worker].has(sequence)
 	}
 	return numbers
 }
