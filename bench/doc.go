@@ -11,11 +11,14 @@
 // The calling process is the coordinator. It claims the target and starts one launcher process for
 // each file or device region, and those do all the I/O.
 //
-// This package holds the exported names, and the steps of a run in their order:
+// This package holds the exported names. The function coordinate in run.go takes the steps of a run
+// in their order:
 //
-//	Spec + facts about the target --plan--> Plan --execute--> Observations --assess--> Result
+//	prepare    claim the target, resolve the Spec into a Plan, and pass every guard
+//	execute    run the Plan's tasks, which gives Observations
+//	finish     keep or remove the data, and assess the Observations to complete the Result
 //
-// Each step has a package of its own under internal; docs/architecture.md describes them. Some
+// The work is done by the packages under internal; docs/architecture.md describes them. Some
 // exported types are defined there too. To list their fields, use these commands:
 //
 //	go doc dedisbench/bench/internal/plan Spec

@@ -2,7 +2,7 @@ package bench
 
 import "dedisbench/bench/internal/kept"
 
-// ManifestName is that of the file, beside the data files, that says what they hold.
+// ManifestName names the file, beside the data files, that says what they hold.
 const ManifestName = kept.ManifestName
 
 // Leftovers returns the paths of all that runs have left in a directory, whether they kept

@@ -18,9 +18,9 @@ type repeats struct {
 	observer Observer
 	// device identifies the target before the first run. It is "" for a directory.
 	device string
-	// results holds those of the runs that ended well.
+	// results holds the results of the runs that ended well.
 	results []*report.Result
-	// warnings holds those of all runs, each once.
+	// warnings holds the warnings of all runs, each once.
 	warnings []string
 }
 
@@ -101,7 +101,7 @@ func (r *repeats) warn(warning string) {
 	}
 }
 
-// combine adds up the runs so far. The time series, content, cost and space are those of the first.
+// combine adds up the runs so far. The time series, content, cost and space come from the first run.
 func (r *repeats) combine(status report.Status) *report.Result {
 	first := r.results[0]
 	combined := *first

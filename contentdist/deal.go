@@ -45,7 +45,7 @@ type DealConfig struct {
 type Deal struct {
 	config DealConfig
 	order  order
-	// table is that of a whole epoch, or that of the source under Random.
+	// table describes a whole epoch or, under Random, the source distribution.
 	table *contentTable
 }
 

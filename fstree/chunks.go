@@ -59,7 +59,7 @@ type mark uint8
 const (
 	maxMark  = 3
 	numMarks = (maxMark + 1) * (maxMark + 1)
-	// newMark is that of a content that has just appeared, and has no duplicates.
+	// newMark marks a content that has just appeared, and has no duplicates.
 	newMark mark = 0
 )
 

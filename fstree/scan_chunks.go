@@ -13,7 +13,7 @@ import (
 
 // chunkReader cuts real files into chunks, and gives each chunk its ID.
 type chunkReader struct {
-	// chunks holds those of all files so far.
+	// chunks holds the chunks of all files so far.
 	chunks *chunkList
 	// key comes from the salt.
 	key        uint64

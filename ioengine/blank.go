@@ -98,7 +98,7 @@ type signature struct {
 	name  string
 }
 
-// signatures returns them in the order in which they are tried. That of the MBR is last, because
+// signatures returns the signatures in the order in which they are tried. The MBR is last, because
 // GPT, FAT and NTFS have it too.
 func signatures() []signature {
 	return []signature{

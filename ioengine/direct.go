@@ -25,7 +25,7 @@ const smallestSector = 512
 const zfsMagic = 0x2fc12fc1
 
 // applyDirectMode sets the files to mode, and records the outcome in info.
-// alignment is that of direct I/O, or 0 if the target has none.
+// alignment is what direct I/O needs, or 0 if the target has none.
 func applyDirectMode(info *TargetInfo, mode DirectMode, alignment int64, files ...*os.File) error {
 	info.Direct = false
 	if mode != DirectOff && alignment > 0 {

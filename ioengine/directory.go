@@ -32,7 +32,7 @@ type directory struct {
 	created []fs.FileInfo
 	// marker is the path of this run's marker (see markerFormat), or "".
 	marker string
-	// size is that of each file.
+	// size is the size of each file.
 	size int64
 }
 

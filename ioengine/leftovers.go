@@ -40,7 +40,7 @@ type Batch struct {
 	// First is the number of the first file's region.
 	First int
 	Count int
-	// Size is that of each file, in bytes.
+	// Size is the size of each file, in bytes.
 	Size int64
 }
 

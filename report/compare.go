@@ -70,7 +70,7 @@ func (m measure) worseDirection() float64 {
 // comparedRow is one figure of each result.
 type comparedRow struct {
 	measure measure
-	// Name is that of a phase, with the kind of operation if the phase has several.
+	// Name is the name of a phase, with the kind of operation if the phase has several.
 	Name string
 	// Cells has nil for a result that lacks the figure.
 	Cells []*comparedCell

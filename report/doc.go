@@ -24,7 +24,7 @@
 //	├─ schema, tool, status, label?, error?, seed, started, warnings[]
 //	├─ system                     the machine
 //	├─ target?, stack[]?          the storage under test, and the layers below it
-//	├─ settings                   those of the whole run
+//	├─ settings                   the settings of the whole run
 //	├─ prefills[]?                writes that are outside the figures
 //	├─ phases[]                   Phase
 //	│  ├─ name, settings, started, seconds, flush_seconds?

@@ -26,28 +26,30 @@ type kindEntry struct {
 	inInterval func(*Interval) **IntervalOperations
 }
 
-// kindTable is in the order in which the kinds are shown.
-var kindTable = []kindEntry{ //nolint:gochecknoglobals // It is never changed.
-	{
-		kind:        "write",
-		movesData:   true,
-		changesData: true,
-		fioSection:  "write",
-		inPhase:     func(p *Phase) **Operations { return &p.Write },
-		inInterval:  func(i *Interval) **IntervalOperations { return &i.Write },
-	},
-	{
-		kind:       "read",
-		movesData:  true,
-		fioSection: "read",
-		inPhase:    func(p *Phase) **Operations { return &p.Read },
-		inInterval: func(i *Interval) **IntervalOperations { return &i.Read },
-	},
-	{
-		kind:       "fsync",
-		inPhase:    func(p *Phase) **Operations { return &p.Fsync },
-		inInterval: func(i *Interval) **IntervalOperations { return &i.Fsync },
-	},
+// kindTable returns the entries in the order in which the kinds are shown.
+func kindTable() []kindEntry {
+	return []kindEntry{
+		{
+			kind:        "write",
+			movesData:   true,
+			changesData: true,
+			fioSection:  "write",
+			inPhase:     func(p *Phase) **Operations { return &p.Write },
+			inInterval:  func(i *Interval) **IntervalOperations { return &i.Write },
+		},
+		{
+			kind:       "read",
+			movesData:  true,
+			fioSection: "read",
+			inPhase:    func(p *Phase) **Operations { return &p.Read },
+			inInterval: func(i *Interval) **IntervalOperations { return &i.Read },
+		},
+		{
+			kind:       "fsync",
+			inPhase:    func(p *Phase) **Operations { return &p.Fsync },
+			inInterval: func(i *Interval) **IntervalOperations { return &i.Fsync },
+		},
+	}
 }
 
 // Phase is the outcome of one workload.
@@ -95,18 +97,19 @@ type Interval struct {
 
 // Kinds returns the kinds of operation, in the order in which they are shown.
 func Kinds() []Kind {
-	kinds := make([]Kind, len(kindTable))
-	for i, entry := range kindTable {
-		kinds[i] = entry.kind
+	var kinds []Kind
+	for _, entry := range kindTable() {
+		kinds = append(kinds, entry.kind)
 	}
 	return kinds
 }
 
 // entry returns nil for a name that is not among [Kinds].
 func (k Kind) entry() *kindEntry {
-	for i := range kindTable {
-		if kindTable[i].kind == k {
-			return &kindTable[i]
+	table := kindTable()
+	for i := range table {
+		if table[i].kind == k {
+			return &table[i]
 		}
 	}
 	return nil
@@ -156,7 +159,7 @@ func (i *Interval) Set(k Kind, o *IntervalOperations) {
 
 // changesData reports whether the phase has a kind of operation that the storage has to write for.
 func (p *Phase) changesData() bool {
-	for _, entry := range kindTable {
+	for _, entry := range kindTable() {
 		if entry.changesData && *entry.inPhase(p) != nil {
 			return true
 		}

@@ -83,7 +83,7 @@ type Target struct {
 	WriteMode Mode `json:"write_mode,omitempty"`
 }
 
-// Settings are those of the whole run, with every default resolved.
+// Settings holds the settings of the whole run, with every default resolved.
 type Settings struct {
 	Engine          string  `json:"engine"`
 	Procs           int     `json:"procs"`
@@ -96,7 +96,7 @@ type Settings struct {
 	IntervalSeconds float64 `json:"interval_seconds"`
 	Verify          bool    `json:"verify"`
 	CrossRead       bool    `json:"cross_read,omitempty"`
-	// Reused means that the data is that of an earlier run.
+	// Reused means that an earlier run wrote the data.
 	Reused bool `json:"reused,omitempty"`
 	// Repeat is the number of runs that the result holds.
 	Repeat int `json:"repeat,omitempty"`
@@ -114,7 +114,7 @@ type Prefill struct {
 	Series *Holding `json:"series,omitempty"`
 }
 
-// PhaseSettings are those of one phase, with every default resolved. Those that
+// PhaseSettings holds one phase's settings, with every default resolved. Those that
 // do not apply to it are absent.
 type PhaseSettings struct {
 	RW              string   `json:"rw"`

@@ -35,7 +35,7 @@ type Checked struct {
 // Mismatch is a block that did not hold what was written.
 type Mismatch struct {
 	File string `json:"file"`
-	// Offset is that of the first wrong byte, and Length reaches to the last.
+	// Offset is where the first wrong byte lies, and Length reaches to the last one.
 	Offset      int64 `json:"offset"`
 	Length      int64 `json:"length"`
 	BlockOffset int64 `json:"block_offset"`

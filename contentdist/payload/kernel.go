@@ -24,7 +24,7 @@ func Kernels() []Kernel {
 	return slices.DeleteFunc(advertisedKernels(), Kernel.isFaulty)
 }
 
-// advertisedKernels returns those whose instructions the CPU claims to have, fastest first.
+// advertisedKernels returns the kernels whose instructions the CPU claims to have, fastest first.
 func advertisedKernels() []Kernel { return append(vectorKernels(), Portable) }
 
 // Resolve returns the kernel that k stands for on this CPU. A kernel that makes wrong

@@ -49,7 +49,7 @@ type Match struct {
 // Deflater searches for repetitions as zlib does. It is written here because no library
 // tells which matches it found, or how long it searched.
 type Deflater struct {
-	// Matches are those of the last Parse.
+	// Matches holds what the last Parse found.
 	Matches []Match
 
 	// searches counts the positions whose hash chain was not empty.

@@ -18,7 +18,7 @@ type Mount struct {
 	// Source is what was mounted, often a device, and Point is where.
 	Source string
 	Point  string
-	// Options holds those of the mount and those of the file system.
+	// Options holds the options of both the mount and the file system.
 	Options string
 }
 

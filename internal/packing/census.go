@@ -70,7 +70,7 @@ type census struct {
 
 // content is what some units have in common.
 type content struct {
-	// place is that of one of its copies.
+	// place is where one of its copies lies.
 	place      span
 	references int64
 }

@@ -12,7 +12,7 @@ import (
 // may be replaced only if its lines have the form that we or the original DEDISbench write. That
 // protects most other files, but not one of the user's own that happens to have the same form.
 
-// RowsFormat is that of [Rows]: a value and its count on each line, by rising value.
+// RowsFormat is the format of [Rows]: a value and its count on each line, by rising value.
 func RowsFormat(name string) outfile.Format {
 	return outfile.Format{Name: name, IsWhole: true, Recognise: areRows}
 }
@@ -33,12 +33,12 @@ func areRows(text []byte) bool {
 	return true
 }
 
-// BinnedFormat is that of [Rows.Binned].
+// BinnedFormat is the format of [Rows.Binned].
 func BinnedFormat() outfile.Format {
 	return outfile.OfLines("a table of ranges", regexp.MustCompile(`^(# range count|\t\w+|\[\d+(\]|,\d+\[) \d+)$`))
 }
 
-// ScriptFormat is that of [Bars] and [Lines].
+// ScriptFormat is the format of [Bars] and [Lines].
 func ScriptFormat() outfile.Format {
 	format := outfile.OfLines("a script of ours for gnuplot", regexp.MustCompile(`^(#?set [a-z]|unset multiplot$|plot ')`))
 	isGnuplot := format.Recognise

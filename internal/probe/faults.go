@@ -64,7 +64,7 @@ const (
 	leastCompressible = 1.1
 	// leastSaving is the ratio below which a system's compression counts as none.
 	leastSaving = 1.05
-	// sampleLength is that of the stretches of a sample where the system has no unit of its own.
+	// sampleLength is the length of the stretches of a sample where the system has no unit of its own.
 	sampleLength = 128 << 10
 )
 

@@ -62,7 +62,7 @@ func (sdfs) add(ctx context.Context, s *survey, c *candidate) *System {
 // sdfsVolume is one mounted volume of SDFS.
 type sdfsVolume struct {
 	*survey
-	// source is that of the mount.
+	// source is the mount's source, as the table of mounts names it.
 	source string
 	// port is where its daemon answers sdfscli.
 	port string

@@ -67,7 +67,7 @@ type zfsDataset struct {
 	poolName string
 	isVolume bool
 	isFUSE   bool
-	// properties are those of "zfs get".
+	// properties holds the answers of "zfs get".
 	properties map[string]string
 	pool       zfsPool
 }

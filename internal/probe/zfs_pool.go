@@ -19,7 +19,7 @@ type zfsPool struct {
 	vdevs      []vdev
 	// leaves holds the paths of its disks and files.
 	leaves []string
-	// sectorBytes and stripe are those of its first vdev.
+	// sectorBytes and stripe describe its first vdev.
 	sectorBytes int64
 	stripe      packing.Stripe
 }

@@ -27,7 +27,7 @@ type Group struct {
 	Config
 	// Session is the directory of this job.
 	Session string
-	// Seed is that of rank 0.
+	// Seed is rank 0's seed.
 	Seed uint64
 	// IsFirstAtPlace is true for the lowest rank of those on one host that gave the same place.
 	IsFirstAtPlace bool
@@ -106,7 +106,7 @@ func gather[Value any](ctx context.Context, g *Group, name string) (values []Val
 	return values, missing
 }
 
-// missingRanks returns those that have not yet published under a name.
+// missingRanks returns the ranks that have not yet published under a name.
 func (g *Group) missingRanks(name string) []int {
 	isPresent := make([]bool, g.Size)
 	for _, file := range listNames(g.sessionPath(name)) {

@@ -33,7 +33,7 @@ const updateVariable = "UPDATE_SCRIPTS"
 //	[!] json FILE PATH has TEXT   requires that the field, or an element of it, holds this text
 //	json FILE PATH into NAME      sets the variable NAME to the field
 //
-// A PATH is such as phases.0.write.ops. That of a list may end in "length".
+// A PATH is such as phases.0.write.ops. The path of a list may end in "length".
 func RunScripts(t *testing.T, dir string) {
 	t.Helper()
 	path := filepath.Dir(Build(t, "dedisbench")) + ":" + filepath.Dir(Build(t, "dedisgen"))

@@ -24,7 +24,7 @@ func PhasesAt(results []*report.Result, index int) []*report.Phase {
 }
 
 // CombineRanks adds up phases that ran side by side. The rows of its time series keep their
-// histograms. What cannot be added up is that of the first phase.
+// histograms. What cannot be added up comes from the first phase.
 func CombineRanks(phases []*report.Phase) report.Phase {
 	sum := *phases[0]
 	for _, phase := range phases[1:] {
@@ -37,7 +37,7 @@ func CombineRanks(phases []*report.Phase) report.Phase {
 }
 
 // CombineRepeats adds up phases that ran one after the other, and tells how much they varied. What
-// cannot be added up is that of the first phase.
+// cannot be added up comes from the first phase.
 func CombineRepeats(phases []*report.Phase) report.Phase {
 	sum := *phases[0]
 	for _, phase := range phases[1:] {

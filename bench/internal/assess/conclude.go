@@ -18,7 +18,7 @@ type conclusion struct {
 	*Observations
 	state  *runstate.State
 	result *report.Result
-	// kernel makes the bytes of contents again. It changes only the speed.
+	// cpuPath makes the bytes of contents again. It changes only the speed.
 	cpuPath     payload.Kernel
 	compression *compressionEstimator
 }

@@ -21,7 +21,7 @@ type Observations struct {
 	Records []*source.Record
 	// Roles says what each record was for.
 	Roles []Role
-	// Reused counts the first records, which are those of an earlier run.
+	// Reused counts the first records, which an earlier run wrote.
 	Reused int
 	// Found is what all verifying has found.
 	Found blockmap.Findings

@@ -18,7 +18,7 @@ func (g Grain) With(blockSize, dedupUnit int64) Grain {
 	return Grain{RegionBytes: g.RegionBytes, Granule: GCD(g.Granule, blockSize), Piece: GCD(g.Piece, dedupUnit)}
 }
 
-// GCD returns the greatest common divisor. That of 0 and a number is the number.
+// GCD returns the greatest common divisor. GCD(0, n) is n.
 func GCD(a, b int64) int64 {
 	if b == 0 {
 		return a

@@ -22,7 +22,7 @@ type Remains struct {
 	records  []*source.Record
 }
 
-// NewRemains returns those of an empty target. They must be closed.
+// NewRemains starts with an empty target. The caller must call Close.
 func NewRemains(grain Grain, procs int, cpuPath payload.Kernel) *Remains {
 	r := &Remains{grain: grain, cpuPath: cpuPath}
 	for proc := range procs {

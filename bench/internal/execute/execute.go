@@ -40,7 +40,7 @@ type Runner struct {
 	direct    *directMeter
 }
 
-// NewObservations returns those of a run that has not begun.
+// NewObservations returns the observations of a run that has not begun.
 func NewObservations(p *plan.Plan) *assess.Observations {
 	observed := &assess.Observations{Grain: p.Grain}
 	if p.Kept != nil {

@@ -20,7 +20,7 @@ func (r *Runner) RunPhase(ctx context.Context, phase *plan.PhasePlan, label stri
 
 	var last *measured
 	for _, measurement := range phase.Measurements {
-		// Each generation of a backup gets a reading. That of the last waits for the hook.
+		// Each generation of a backup gets a reading of space. The last reading waits for the hook.
 		if last != nil {
 			r.space.measureAfterPhase(ctx, last)
 		}

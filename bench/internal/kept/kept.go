@@ -19,7 +19,7 @@ import (
 	"dedisbench/ioengine"
 )
 
-// ManifestName is that of the file, beside the data files, that says what they hold.
+// ManifestName names the file, beside the data files, that says what they hold.
 const ManifestName = "dedisbench.manifest"
 
 // Place is where kept data and its manifest are, or would be.

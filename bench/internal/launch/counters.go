@@ -42,7 +42,7 @@ func (c *Counts) add(worker *workerCounters) {
 	}
 }
 
-// segmentCounters are those of a task, or of its cool-down, in shared memory.
+// segmentCounters holds the counters of a task, or of its cool-down, in shared memory.
 type segmentCounters struct {
 	// nextSequence is the first sequence number that no worker of an open-ended source has claimed.
 	nextSequence atomic.Uint64

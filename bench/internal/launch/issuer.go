@@ -153,7 +153,7 @@ func (i *issuer) issueAll() {
 	}
 }
 
-// batchNext adds one operation to the batch if it can. It returns the wake of issueAll.
+// batchNext adds one operation to the batch if it can. For wake, see issueAll.
 func (i *issuer) batchNext() (wake clock.Instant) {
 	if i.syncsDue > 0 && i.err == nil && i.queue.hasFree() {
 		return i.batchSync()

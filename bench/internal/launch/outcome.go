@@ -41,9 +41,9 @@ type Outcome struct {
 	// Unlogged counts the operations that the per-operation log had no room for.
 	Unlogged uint64
 
-	// Records holds the task's, and then that of its cool-down.
+	// Records holds the task's record, and then the record of its cool-down.
 	Records []*source.Record
-	// Findings are those of the reads that were verified.
+	// Findings says what the verification of reads has found.
 	Findings blockmap.Findings
 
 	// Stalls counts the times that some worker waited long.

@@ -48,7 +48,7 @@ type taskRun struct {
 }
 
 // run takes the task through its stages, and tells the coordinator of each. An error means that the
-// launcher itself is broken. Those of the storage are in the updates.
+// launcher itself is broken. Errors of the storage are in the updates.
 func (t *taskRun) run() error {
 	if err := t.prepare(); err != nil {
 		return err

@@ -42,7 +42,7 @@ type worker struct {
 
 	counters *workerCounters
 	record   *source.WorkerRecord
-	// firstFailure is that of an operation. The task may have gone on.
+	// firstFailure is the error of the first operation that failed. The task may have gone on.
 	firstFailure error
 }
 

@@ -14,7 +14,7 @@ const (
 	quickDataBytes  = 64 << 20
 )
 
-// fileSizes are those that suit every phase: the multiples of step, from least on.
+// fileSizes holds the sizes that suit every phase: the multiples of step, from least on.
 type fileSizes struct {
 	step  int64
 	least int64

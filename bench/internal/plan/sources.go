@@ -27,8 +27,8 @@ const (
 	streamsPerPhase = 256
 )
 
-func (p *phasePlanner) key(stream seedUse) payload.Key {
-	return payload.Key{Seed: p.Seed, Stream: uint64(p.index)*streamsPerPhase + uint64(stream)}
+func (p *phasePlanner) key(use seedUse) payload.Key {
+	return payload.Key{Seed: p.Seed, Stream: uint64(p.index)*streamsPerPhase + uint64(use)}
 }
 
 // amount returns the bytes after which the phase ends, or 0 for no limit.
@@ -53,9 +53,9 @@ func (p *phasePlanner) measuredSource() *source.Synthetic {
 }
 
 // loadSource returns the phase's workload, with limits of which 0 is none.
-func (p *phasePlanner) loadSource(stream seedUse, amount int64, duration time.Duration) *source.Synthetic {
+func (p *phasePlanner) loadSource(use seedUse, amount int64, duration time.Duration) *source.Synthetic {
 	phase := p.phase
-	load := p.sequentialSource(stream)
+	load := p.sequentialSource(use)
 	load.Access = phase.Access
 	if phase.Access == accessgen.NURand {
 		load.NURandA = valueOr(phase.NURandA, accessgen.DefaultA(load.Layout.ShortestStripe()))
@@ -96,14 +96,14 @@ func (p *phasePlanner) prefillSource() *source.Synthetic {
 }
 
 // sequentialSource returns a source with the phase's sizes and contents, and no operations yet.
-func (p *phasePlanner) sequentialSource(stream seedUse) *source.Synthetic {
+func (p *phasePlanner) sequentialSource(use seedUse) *source.Synthetic {
 	phase := p.phase
 	return &source.Synthetic{
 		Layout:    p.layout(phase.Workers, phase.BlockSize),
 		BlockSize: phase.BlockSize,
 		DedupUnit: phase.dedupUnit(),
 		Access:    accessgen.Sequential,
-		Key:       p.key(stream),
+		Key:       p.key(use),
 		Model:     source.Model{Model: phase.Model},
 		Rows:      phase.Dist.Rows(),
 		Sampling:  phase.Sampling,

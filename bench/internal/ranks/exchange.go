@@ -54,8 +54,8 @@ func (g *Group) SavePart(p *plan.Plan, observed *assess.Observations) error {
 	return g.peers.Put(partsName, func(w io.Writer) error { return json.NewEncoder(w).Encode(own) })
 }
 
-// Gather is for rank 0. It waits for the parts of all ranks that live, makes the result that of
-// all, and returns the observations of all. If that fails, it returns its own.
+// Gather is for rank 0. It waits for the parts of all ranks that live, merges them into the
+// result, and returns the observations of all ranks. If that fails, it returns its own.
 func (g *Group) Gather(own *assess.Observations) *assess.Observations {
 	if g.IsAlone() {
 		return own

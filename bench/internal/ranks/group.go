@@ -188,7 +188,7 @@ func (g *Group) Leave(fate kept.Fate) kept.Fate {
 		return fate
 	}
 	result := g.state.Result
-	// A rank keeps its own word if that of rank 0 never comes.
+	// A rank keeps its own status if rank 0 never tells the status of all.
 	own := lastWord{Status: result.Status, Error: result.Error, Fate: fate}
 	if g.peers.Rank > 0 && own.Status == report.OK {
 		own.Status = report.Failed

@@ -13,7 +13,7 @@ import (
 	"dedisbench/report"
 )
 
-// maxWarnings bounds those of a merged result, as each of many ranks may have its own.
+// maxWarnings bounds the warnings of a merged result, as each of many ranks may have its own.
 const maxWarnings = 100
 
 // Merge reads the parts of one job. It replaces the state's result by the sum of theirs, and
@@ -47,7 +47,7 @@ func Merge(paths []string, state *runstate.State) (*assess.Observations, error) 
 	return mergeObservations(parts), nil
 }
 
-// readParts returns at least one, in the order of their ranks.
+// readParts returns at least one part, in the order of their ranks.
 func readParts(paths []string) ([]*part, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("there are no parts; give the rendezvous of a run that has ended")

@@ -21,7 +21,7 @@ import (
 
 const (
 	partSchema = 1
-	// partsName is that of the directory that holds the parts of a job.
+	// partsName names the directory that holds the parts of a job.
 	partsName = "parts"
 )
 

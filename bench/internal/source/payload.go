@@ -13,7 +13,7 @@ type Payload struct {
 	Generator payload.Generator
 }
 
-// NewPayload prepares the bytes of a source. The kernel changes only the speed.
+// NewPayload prepares the bytes of a source. cpuPath changes only the speed.
 func NewPayload(source Source, cpuPath payload.Kernel) (*Payload, error) {
 	contents, err := source.NewContents()
 	if err != nil {

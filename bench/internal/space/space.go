@@ -20,7 +20,7 @@ import (
 // Contents is what a run has left on its target. What is not known is zero.
 type Contents struct {
 	Bytes float64
-	// DedupRatio is that in the data's own units of UnitBytes.
+	// DedupRatio is counted in the data's own units of UnitBytes.
 	DedupRatio float64
 	UnitBytes  int64
 	// LZ4Ratio is how far lz4 shrinks what deduplication leaves.

@@ -19,7 +19,7 @@ const (
 // reader holds what has been learned about one file.
 type reader struct {
 	numbers
-	// usedSeparators are those of the rows that can be read in only one way.
+	// usedSeparators holds the separators of the rows that can be read in only one way.
 	usedSeparators map[rune]bool
 	// firstRow is the line number of the first row.
 	firstRow int

@@ -95,7 +95,7 @@ type counter struct {
 	occurrences []occurrences
 }
 
-// occurrences counts those of one content that have one tag.
+// occurrences counts how often one content occurs with one tag.
 type occurrences struct {
 	tag   Tag
 	count uint64

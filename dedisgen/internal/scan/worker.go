@@ -29,7 +29,7 @@ type worker struct {
 	wholeFileChunker int
 	buffer           []byte
 	zeros            [zeroBlockBytes]byte
-	// tag is that of the file that the worker is reading.
+	// tag marks the chunks of the file that the worker is reading.
 	tag count.Tag
 
 	// Each worker counts for itself, and the scan adds the counts up at the end.
