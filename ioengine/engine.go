@@ -18,7 +18,7 @@ import (
 	"unsafe"
 )
 
-// Kind names an engine.
+// Kind names an engine. The kind of a request is its [Op].
 type Kind string
 
 const (

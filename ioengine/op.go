@@ -63,6 +63,8 @@ func opTable() [numOps]opEntry {
 	}
 }
 
+// bufferSubmission is for an opcode that transfers the buffer. Others give the same fields other
+// meanings: fallocate, for example, takes its length in address and its mode in length.
 func bufferSubmission(opcode uint8, r Request) submissionEntry {
 	return submissionEntry{
 		opcode:  opcode,

@@ -149,10 +149,10 @@ func (r *Result) phaseNames() (names []string) {
 	return names
 }
 
-// directions returns the kinds of operation that move data. Each gets the phase's name, followed
+// directions returns the kinds of operation that have a range. Each gets the phase's name, followed
 // by its own if there are several.
 func (p *Phase) directions(name string) []namedOperations {
-	all := slices.DeleteFunc(p.operations(), func(ops namedOperations) bool { return !ops.kind.MovesData() })
+	all := slices.DeleteFunc(p.operations(), func(ops namedOperations) bool { return !ops.kind.HasRange() })
 	if len(all) == 1 {
 		all[0].name = name
 		return all

@@ -52,7 +52,7 @@
 // start of their phase. Later releases may add columns at the end of a row.
 //
 // The time series is CSV. After [SeriesHeader], [WriteSeries] writes a row for each interval and
-// each kind that moves data. A figure that was not measured is an empty cell.
+// each kind that has a range. A figure that was not measured is an empty cell.
 //
 //	phase,name,start_seconds,seconds,op,ops,iops,bytes_per_second,latency_*,service_*,lateness_*
 //	1,fill,0,1,write,2560,2560,10485760,...

@@ -75,8 +75,8 @@ func (l *Latency) spectrum(name string) page.Series {
 	return series
 }
 
-// dataOperations returns the figures of each phase and each kind that moves data, named after the phase.
-func (r *Result) dataOperations() []namedOperations {
+// operationsWithRange returns the figures of each phase and each kind that has a range, named after the phase.
+func (r *Result) operationsWithRange() []namedOperations {
 	var all []namedOperations
 	for i, name := range r.phaseNames() {
 		all = append(all, r.Phases[i].directions(name)...)
@@ -87,7 +87,7 @@ func (r *Result) dataOperations() []namedOperations {
 // spectra draws a line for each phase.
 func (r *Result) spectra() page.Figure {
 	figure := spectrumFigure("Latency spectrum")
-	for _, ops := range r.dataOperations() {
+	for _, ops := range r.operationsWithRange() {
 		figure.Series = append(figure.Series, ops.Latency.spectrum(ops.name))
 	}
 	return figure
@@ -98,7 +98,7 @@ func (c *Comparison) spectra() page.Figure {
 	const titleStart = "Latency spectrum: "
 	var figure page.Figure
 	for i, r := range c.results {
-		for _, ops := range r.dataOperations() {
+		for _, ops := range r.operationsWithRange() {
 			if figure.Title == "" {
 				figure = spectrumFigure(titleStart + ops.name)
 			}
@@ -120,7 +120,7 @@ func (r *Result) timeFigures() (speed, latency page.Figure) {
 		for _, interval := range r.Phases[i].Intervals {
 			start := phaseStart + interval.StartSeconds
 			end = start + interval.Seconds
-			kinds := interval.dataKinds()
+			kinds := interval.kindsWithRange()
 			for _, kind := range kinds {
 				ops := interval.Of(kind)
 				name := phaseName

@@ -98,7 +98,7 @@ func (r *Result) speedTiles() []page.Tile {
 			}
 			hasTile[ops.kind] = true
 			label := phase.Name
-			if len(phase.dataKinds()) > 1 {
+			if len(phase.kindsWithRange()) > 1 {
 				label += ": " + ops.name
 			}
 			tiles = append(tiles, ops.tile(label))

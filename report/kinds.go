@@ -7,15 +7,16 @@ import (
 
 // This file is the only one of the package that lists the kinds of operation. To add a kind,
 // give it a field in Phase, a field in Interval, and an entry in kindTable. Every rendering
-// then shows it.
+// then shows it, if it has a range.
 
 // Kind is a kind of operation, by its name in JSON: "write", "read" or "fsync".
 type Kind string
 
 // kindEntry is all that the renderings know about a kind.
 type kindEntry struct {
-	kind      Kind
-	movesData bool
+	kind Kind
+	// hasRange means that the operation has an offset and a length; see [Kind.HasRange].
+	hasRange bool
 	// changesData means that the storage has to write for it.
 	changesData bool
 	// fioSection is where fio's JSON has the kind: "read", "write" or "trim". A kind without
@@ -31,7 +32,7 @@ func kindTable() []kindEntry {
 	return []kindEntry{
 		{
 			kind:        "write",
-			movesData:   true,
+			hasRange:    true,
 			changesData: true,
 			fioSection:  "write",
 			inPhase:     func(p *Phase) **Operations { return &p.Write },
@@ -39,7 +40,7 @@ func kindTable() []kindEntry {
 		},
 		{
 			kind:       "read",
-			movesData:  true,
+			hasRange:   true,
 			fioSection: "read",
 			inPhase:    func(p *Phase) **Operations { return &p.Read },
 			inInterval: func(i *Interval) **IntervalOperations { return &i.Read },
@@ -123,10 +124,11 @@ func (k Kind) mustEntry() *kindEntry {
 	return entry
 }
 
-// MovesData is false for fsync, which has no bytes and is left out of the totals of IOPS.
-func (k Kind) MovesData() bool {
+// HasRange reports whether operations of the kind have an offset and a length. Only those count
+// towards the IOPS, and appear in the time series, the charts and comparisons. An fsync has none.
+func (k Kind) HasRange() bool {
 	entry := k.entry()
-	return entry != nil && entry.movesData
+	return entry != nil && entry.hasRange
 }
 
 // Of returns the figures of one kind of operation, or nil if the phase has none.

@@ -45,7 +45,7 @@ func TestEachFieldOfOperationsHasAKind(t *testing.T) {
 	}
 }
 
-func TestEveryRenderingShowsEachKindThatMovesData(t *testing.T) {
+func TestEveryRenderingShowsEachKindThatHasARange(t *testing.T) {
 	for _, kind := range report.Kinds() {
 		latency := &report.Latency{P50: 1000, P99: 2000}
 		interval := report.Interval{Seconds: 1}
@@ -67,8 +67,8 @@ func TestEveryRenderingShowsEachKindThatMovesData(t *testing.T) {
 			"," + string(kind) + ",7,": series.String(),
 			"Tag=1-" + string(kind):    histograms.String(),
 		} {
-			if isShown := strings.Contains(text, mark); isShown != kind.MovesData() {
-				t.Errorf("%q is shown: %v, but %s moves data: %v", mark, isShown, kind, kind.MovesData())
+			if isShown := strings.Contains(text, mark); isShown != kind.HasRange() {
+				t.Errorf("%q is shown: %v, but %s has a range: %v", mark, isShown, kind, kind.HasRange())
 			}
 		}
 	}
@@ -76,7 +76,7 @@ func TestEveryRenderingShowsEachKindThatMovesData(t *testing.T) {
 
 func TestAnUnknownKindHasNoFigures(t *testing.T) {
 	const unknown report.Kind = "unknown"
-	if unknown.MovesData() || new(report.Phase).Of(unknown) != nil || new(report.Interval).Of(unknown) != nil {
-		t.Error("an unknown kind moves data or has figures")
+	if unknown.HasRange() || new(report.Phase).Of(unknown) != nil || new(report.Interval).Of(unknown) != nil {
+		t.Error("an unknown kind has a range or has figures")
 	}
 }

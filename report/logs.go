@@ -72,10 +72,10 @@ func WriteOperations(w io.Writer, phase PhaseRef, operations []Operation) error 
 }
 
 // WriteSeries writes an interval as rows that follow [SeriesHeader], one for each kind of
-// operation that moves data. A figure that was not measured is an empty cell.
+// operation that has a range. A figure that was not measured is an empty cell.
 func WriteSeries(w io.Writer, phase PhaseRef, interval Interval) error {
 	var rows [][]string
-	for _, kind := range interval.dataKinds() {
+	for _, kind := range interval.kindsWithRange() {
 		ops := interval.Of(kind)
 		row := []string{
 			strconv.Itoa(phase.Number),
@@ -148,7 +148,7 @@ func (l *HistogramLog) Write(w io.Writer, phase PhaseRef, interval Interval) err
 		errs = append(errs, l.writeHeading(w))
 	}
 	start := phase.Started.Sub(l.base).Seconds() + interval.StartSeconds
-	for _, kind := range interval.dataKinds() {
+	for _, kind := range interval.kindsWithRange() {
 		var tag string
 		if l.Tagged {
 			tag = fmt.Sprintf("Tag=%d-%s,", phase.Number, kind)

@@ -43,21 +43,21 @@ func (p *Phase) operations() []namedOperations {
 	return present
 }
 
-// dataKinds returns the kinds in the phase that move data.
-func (p *Phase) dataKinds() []Kind {
-	return dataKindsWhere(func(kind Kind) bool { return p.Of(kind) != nil })
+// kindsWithRange returns the kinds in the phase that have a range.
+func (p *Phase) kindsWithRange() []Kind {
+	return kindsWithRangeWhere(func(kind Kind) bool { return p.Of(kind) != nil })
 }
 
-// dataKinds returns the kinds in the interval that move data. The logs and the charts over
+// kindsWithRange returns the kinds in the interval that have a range. The logs and the charts over
 // time show only these.
-func (i *Interval) dataKinds() []Kind {
-	return dataKindsWhere(func(kind Kind) bool { return i.Of(kind) != nil })
+func (i *Interval) kindsWithRange() []Kind {
+	return kindsWithRangeWhere(func(kind Kind) bool { return i.Of(kind) != nil })
 }
 
-func dataKindsWhere(isPresent func(Kind) bool) []Kind {
+func kindsWithRangeWhere(isPresent func(Kind) bool) []Kind {
 	var kinds []Kind
 	for _, kind := range Kinds() {
-		if kind.MovesData() && isPresent(kind) {
+		if kind.HasRange() && isPresent(kind) {
 			kinds = append(kinds, kind)
 		}
 	}

@@ -15,7 +15,7 @@ func (r *Result) serviceTable() *terminal.Table {
 	for _, phase := range r.Phases {
 		name := phase.Name
 		for _, ops := range phase.operations() {
-			if phase.Load != nil && ops.kind.MovesData() {
+			if phase.Load != nil && ops.kind.HasRange() {
 				table.Add(append([]string{name, ops.name}, ops.Service.cells()...)...)
 				name = ""
 			}

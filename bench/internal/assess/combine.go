@@ -49,7 +49,7 @@ func CombineRepeats(phases []*report.Phase) report.Phase {
 		sum.Load.Reached /= float64(len(loadsOf(phases)))
 	}
 	for _, kind := range report.Kinds() {
-		if ops := sum.Of(kind); ops != nil && kind.MovesData() {
+		if ops := sum.Of(kind); ops != nil && kind.HasRange() {
 			ops.Repeats = spreadOf(operationsOf(phases, kind))
 		}
 	}
@@ -81,11 +81,11 @@ func operationsOf(phases []*report.Phase, kind report.Kind) []*report.Operations
 	return all
 }
 
-// TotalOf adds up the kinds of a phase that move data. It returns nil if there are none.
+// TotalOf adds up the kinds of a phase that have a range. It returns nil if there are none.
 func TotalOf(phase *report.Phase) *report.Operations {
 	var all []*report.Operations
 	for _, kind := range report.Kinds() {
-		if ops := phase.Of(kind); ops != nil && kind.MovesData() {
+		if ops := phase.Of(kind); ops != nil && kind.HasRange() {
 			all = append(all, ops)
 		}
 	}

@@ -202,11 +202,11 @@ func (e *Entry) sequentialVersionAt(offset int64) version {
 		return version{}
 	}
 	index := location.Index - shape.FirstBlock
-	if index >= worker.IssuedBlocks {
+	if index >= worker.FinishedBlocks {
 		return version{}
 	}
-	if worker.IssuedBlocks > location.StripeBlocks {
-		laterPasses := (worker.IssuedBlocks - 1 - index) / location.StripeBlocks
+	if worker.FinishedBlocks > location.StripeBlocks {
+		laterPasses := (worker.FinishedBlocks - 1 - index) / location.StripeBlocks
 		index += laterPasses * location.StripeBlocks
 	}
 	sequence := worker.SequenceOf(index)

@@ -22,7 +22,7 @@ func wholePass(access accessgen.Pattern, blocks uint64) *source.Record {
 			Rows:      []contentdist.Row{{Contents: 1}},
 			Sampling:  contentdist.Exact,
 		},
-		Workers: []source.WorkerRecord{{IssuedBlocks: blocks, WriteBlocks: blocks}},
+		Workers: []source.WorkerRecord{{FinishedBlocks: blocks, WriteBlocks: blocks}},
 	}
 }
 

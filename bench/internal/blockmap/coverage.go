@@ -53,7 +53,7 @@ func mayHaveWritten(grain Grain, records []*source.Record, proc int) source.Span
 			return source.Spans{{End: uint64(grain.RegionBytes)}}
 		}
 		for _, worker := range record.WorkersOf(proc) {
-			spans = append(spans, shape.SequentialRange(worker.Worker, worker.IssuedBlocks))
+			spans = append(spans, shape.SequentialRange(worker.Worker, worker.FinishedBlocks))
 		}
 	}
 	return spans.Sorted()
@@ -110,6 +110,6 @@ func MayOverwrite(records []*source.Record) bool {
 
 func hasStartedSecondPass(record *source.Record, layout source.Layout) bool {
 	return slices.ContainsFunc(record.Workers, func(worker source.WorkerRecord) bool {
-		return worker.IssuedBlocks > layout.Stripe(worker.Worker).Len()
+		return worker.FinishedBlocks > layout.Stripe(worker.Worker).Len()
 	})
 }

@@ -106,11 +106,11 @@ func (w *workerCounters) finishedOps() uint64 {
 
 // update brings a worker's record up to its counters.
 func (w *workerCounters) update(record *source.WorkerRecord, blockSize int64) {
-	record.IssuedBlocks = 0
+	record.FinishedBlocks = 0
 	record.WriteBlocks = 0
 	for kind, traits := range operation.Table() {
 		blocks := (w.kinds[kind].bytes.load() + w.kinds[kind].failedBytes.load()) / uint64(blockSize)
-		record.IssuedBlocks += blocks
+		record.FinishedBlocks += blocks
 		if traits.HasContent {
 			record.WriteBlocks += blocks
 		}

@@ -122,7 +122,7 @@ func TestWritesInFlightWhenTheEngineBreaksAreRecordedAsFailed(t *testing.T) {
 	if !errors.Is(err, syscall.EBADF) || engine.submitted != 8 {
 		t.Fatalf("got %v after %d requests", err, engine.submitted)
 	}
-	if record.IssuedBlocks != 8 || record.Failed.Len() != 8 || !record.InDoubt {
+	if record.FinishedBlocks != 8 || record.Failed.Len() != 8 || !record.InDoubt {
 		t.Errorf("got %+v", record)
 	}
 }

@@ -47,7 +47,7 @@ func (s *supervisor) recoverRecord(which segment, task *Task, worker int) source
 	if s.outcome.HasStarted {
 		// What it had in flight may have reached the storage too.
 		inFlight := uint64(task.Depth) * uint64(task.maxRequestBytes()/shape.BlockSize)
-		record.IssuedBlocks = min(record.IssuedBlocks+inFlight, shape.MostBlocks(worker))
+		record.FinishedBlocks = min(record.FinishedBlocks+inFlight, shape.MostBlocks(worker))
 	}
 	return record
 }

@@ -35,7 +35,7 @@
 //
 //	worker:
 //	+-----------------------------------------------------------------+
-//	| number | issued blocks | write blocks                           |
+//	| number | finished blocks | write blocks                         |
 //	| first unused | end of unused | flag: in doubt                   |
 //	| list of failed spans: first | end                               |
 //	| list of jumps: index | sequence number, less the jump before    |

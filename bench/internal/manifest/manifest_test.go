@@ -33,9 +33,9 @@ func anyRecord(t *rapid.T, blocks uint64) *source.Record {
 		Sampling:  contentdist.Exact,
 	}
 	worker := source.WorkerRecord{
-		IssuedBlocks: blocks,
-		WriteBlocks:  rapid.Uint64Range(0, blocks).Draw(t, "writes"),
-		InDoubt:      rapid.Bool().Draw(t, "doubt"),
+		FinishedBlocks: blocks,
+		WriteBlocks:    rapid.Uint64Range(0, blocks).Draw(t, "writes"),
+		InDoubt:        rapid.Bool().Draw(t, "doubt"),
 	}
 	worker.Failed.Add(source.Span{First: worker.WriteBlocks / 3, End: worker.WriteBlocks / 2})
 	if rapid.Bool().Draw(t, "is a tree") {
@@ -106,7 +106,7 @@ func TestSourceThatOutgrowsTheCompactFormComesBackFromVersion3(t *testing.T) {
 }
 
 func TestFieldThatThisReleaseLacksIsNotIgnored(t *testing.T) {
-	_, err := fromGeneral("Synthetic", `{"Writes": 1, "Discards": 1}`, source.Types())
+	_, err := fromGeneral("Synthetic", `{"Writes": 1, "NoSuchField": 1}`, source.Types())
 	testenv.WantError(t, err, "upgrade dedisbench")
 }
 

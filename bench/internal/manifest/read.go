@@ -98,7 +98,7 @@ func (r *reader) source() source.Source {
 func (r *reader) worker() source.WorkerRecord {
 	var record source.WorkerRecord
 	record.Worker = int(r.UpTo(maxListLength))
-	record.IssuedBlocks = r.Uint()
+	record.FinishedBlocks = r.Uint()
 	record.WriteBlocks = r.Uint()
 	record.Unused = r.span()
 	record.InDoubt = r.Bool()

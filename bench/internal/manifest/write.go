@@ -59,7 +59,7 @@ func (w *writer) source(of source.Source) error {
 }
 
 func (w *writer) worker(record source.WorkerRecord) {
-	w.numbers(uint64(record.Worker), record.IssuedBlocks, record.WriteBlocks)
+	w.numbers(uint64(record.Worker), record.FinishedBlocks, record.WriteBlocks)
 	w.numbers(record.Unused.First, record.Unused.End)
 	w.Bool(record.InDoubt)
 	envelope.WriteList(w.Writer, record.Failed, func(span source.Span) { w.numbers(span.First, span.End) })

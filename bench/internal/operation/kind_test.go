@@ -16,7 +16,7 @@ func TestEveryKindIsKnownToTheEnginesAndToTheResult(t *testing.T) {
 		if !slices.Contains(report.Kinds(), traits.Name) {
 			t.Errorf("%q lacks an entry in report/kinds.go", traits.Name)
 		}
-		if traits.Name.MovesData() != traits.HasRange {
+		if traits.Name.HasRange() != traits.HasRange {
 			t.Errorf("the result and the launcher differ on whether %q counts towards IOPS", traits.Name)
 		}
 		if traits.HasContent && !traits.ChangesData {

@@ -18,9 +18,9 @@ type Record struct {
 // WorkerRecord says how far one worker came.
 type WorkerRecord struct {
 	Worker int
-	// IssuedBlocks counts the blocks in all operations that finished, well or not. If the launcher
+	// FinishedBlocks counts the blocks in all operations that finished, well or not. If the launcher
 	// died, it also counts as many as may have been in flight.
-	IssuedBlocks uint64
+	FinishedBlocks uint64
 	// WriteBlocks counts the blocks in the writes that finished, well or not.
 	WriteBlocks uint64
 	// Failed holds the sequence numbers of the writes that failed. Their blocks may hold anything.
@@ -72,7 +72,7 @@ func Replay(source Source, record *WorkerRecord, visit func(*operation.Operation
 	}
 	blockSize := source.Shape().BlockSize
 	var op operation.Operation
-	for replayed := uint64(0); replayed < record.IssuedBlocks; replayed += uint64(op.Length / blockSize) {
+	for replayed := uint64(0); replayed < record.FinishedBlocks; replayed += uint64(op.Length / blockSize) {
 		if !stream.Next(&op) || !visit(&op) {
 			break
 		}

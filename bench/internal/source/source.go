@@ -11,7 +11,8 @@
 //	        |            times the dedup units in a block
 //	        v
 //	unit number          counts the dedup units that the worker writes
-//	        |            Contents.NewLookup, which each source defines
+//	        |            Contents.NewLookup, which each source defines. Synthetic and Tree
+//	        |            first turn it into a slot, which counts the units of all workers.
 //	        v
 //	content ID           equal IDs are duplicates
 //	        |            the payload generator, in Filler
@@ -80,8 +81,9 @@ type Shape struct {
 	// DedupUnit is the size of one content. It divides BlockSize.
 	DedupUnit int64
 
-	// Ops counts the operations of all workers, which share them as [Layout.Share] says. A task
-	// may end before all are done.
+	// Ops counts the operations of all workers. [Layout.Share] of their total is the number that
+	// one worker has, and the source decides how many of those are of each kind. A task may end
+	// before all are done.
 	Ops operation.Counts
 	// BlocksToWrite counts the blocks in all of those that are writes.
 	BlocksToWrite uint64

@@ -55,7 +55,7 @@ func (l Layout) isValid(procs int) bool {
 
 func (w *WorkerRecord) isValid(shape *Shape) bool {
 	switch {
-	case w.IssuedBlocks > shape.MostBlocks(w.Worker) || w.WriteBlocks > w.IssuedBlocks:
+	case w.FinishedBlocks > shape.MostBlocks(w.Worker) || w.WriteBlocks > w.FinishedBlocks:
 		return false
 	case w.Unused.First > w.Unused.End:
 		return false

@@ -77,7 +77,7 @@ func (j *fsyncJoiner) add(started time.Time, operations []report.Operation) (com
 		}
 		if kind == writeKind {
 			j.held[worker] = entry
-		} else if kind.MovesData() {
+		} else if kind.HasRange() {
 			complete = append(complete, entry)
 		}
 	}

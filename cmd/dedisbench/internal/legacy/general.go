@@ -20,7 +20,7 @@ func (o *Outputs) writeGeneral(phase *report.Phase) {
 	for _, kind := range report.Kinds() {
 		ops := phase.Of(kind)
 		isMeasured := ops != nil && ops.Latency != nil && ops.IOPS != 0
-		if !kind.MovesData() || !isMeasured {
+		if !kind.HasRange() || !isMeasured {
 			continue
 		}
 		summary = fmt.Appendf(summary, "Process %d:\n", process)

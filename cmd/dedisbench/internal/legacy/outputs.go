@@ -62,7 +62,7 @@ func kindsOf(rw bench.RW) []report.Kind {
 		return []report.Kind{writeKind, "read"}
 	}
 	// The other workloads are named after their one kind, but for a backup, which writes.
-	if kind := report.Kind(rw); kind.MovesData() {
+	if kind := report.Kind(rw); kind.HasRange() {
 		return []report.Kind{kind}
 	}
 	return []report.Kind{writeKind}
@@ -127,7 +127,7 @@ func (o *Outputs) record(phase report.PhaseRef, operations []report.Operation) {
 		return
 	}
 	for _, op := range operations {
-		if !report.Kind(op.Op).MovesData() {
+		if !report.Kind(op.Op).HasRange() {
 			continue
 		}
 		if o.accessCounts[op.Process] == nil {
