@@ -11,8 +11,8 @@
 // The calling process is the coordinator. It claims the target and starts one launcher process for
 // each file or device region, and those do all the I/O.
 //
-// This package holds the exported names. The function coordinate in run.go takes the steps of a run
-// in their order:
+// This package holds the exported names. The file coordinate.go takes the steps of a run in their
+// order:
 //
 //	prepare    claim the target, resolve the Spec into a Plan, and pass every guard
 //	execute    run the Plan's tasks, which gives Observations
