@@ -84,7 +84,7 @@ func (r *Result) fioJob(index int) fioJob {
 	}
 	sections := map[string]*fioSection{"read": &job.Read, "write": &job.Write, "trim": &job.Trim}
 	for _, ops := range phase.operations() {
-		if section := sections[ops.kind.entry().fioSection]; section != nil {
+		if section := sections[ops.kind.mustEntry().fioSection]; section != nil {
 			*section = ops.forFio(job.Runtime)
 		}
 	}
@@ -109,7 +109,7 @@ func (s *PhaseSettings) fioRW() string {
 		rw = "write"
 	default:
 		// The other workloads are named after their one kind of operation.
-		if entry := Kind(s.RW).entry(); entry != nil {
+		if entry, isKind := Kind(s.RW).entry(); isKind {
 			rw = entry.fioSection
 		}
 	}

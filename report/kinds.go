@@ -27,9 +27,10 @@ type kindEntry struct {
 	inInterval func(*Interval) **IntervalOperations
 }
 
-// kindTable returns the entries in the order in which the kinds are shown.
-func kindTable() []kindEntry {
-	return []kindEntry{
+// kindTable returns the entries in the order in which the kinds are shown. It is an array, so that
+// a look-up does not allocate.
+func kindTable() [3]kindEntry {
+	return [...]kindEntry{
 		{
 			kind:        "write",
 			hasRange:    true,
@@ -105,20 +106,19 @@ func Kinds() []Kind {
 	return kinds
 }
 
-// entry returns nil for a name that is not among [Kinds].
-func (k Kind) entry() *kindEntry {
-	table := kindTable()
-	for i := range table {
-		if table[i].kind == k {
-			return &table[i]
+// entry reports false for a name that is not among [Kinds].
+func (k Kind) entry() (kindEntry, bool) {
+	for _, entry := range kindTable() {
+		if entry.kind == k {
+			return entry, true
 		}
 	}
-	return nil
+	return kindEntry{}, false
 }
 
-func (k Kind) mustEntry() *kindEntry {
-	entry := k.entry()
-	if entry == nil {
+func (k Kind) mustEntry() kindEntry {
+	entry, isKnown := k.entry()
+	if !isKnown {
 		panic(fmt.Sprintf("report: %q is not a kind of operation", string(k)))
 	}
 	return entry
@@ -127,14 +127,14 @@ func (k Kind) mustEntry() *kindEntry {
 // HasRange reports whether operations of the kind have an offset and a length. Only those count
 // towards the IOPS, and appear in the time series, the charts and comparisons. An fsync has none.
 func (k Kind) HasRange() bool {
-	entry := k.entry()
-	return entry != nil && entry.hasRange
+	entry, isKnown := k.entry()
+	return isKnown && entry.hasRange
 }
 
 // Of returns the figures of one kind of operation, or nil if the phase has none.
 func (p *Phase) Of(k Kind) *Operations {
-	entry := k.entry()
-	if entry == nil {
+	entry, isKnown := k.entry()
+	if !isKnown {
 		return nil
 	}
 	return *entry.inPhase(p)
@@ -147,8 +147,8 @@ func (p *Phase) Set(k Kind, o *Operations) {
 
 // Of returns the figures of one kind of operation, or nil if the interval has none.
 func (i *Interval) Of(k Kind) *IntervalOperations {
-	entry := k.entry()
-	if entry == nil {
+	entry, isKnown := k.entry()
+	if !isKnown {
 		return nil
 	}
 	return *entry.inInterval(i)

@@ -80,3 +80,12 @@ func TestAnUnknownKindHasNoFigures(t *testing.T) {
 		t.Error("an unknown kind has a range or has figures")
 	}
 }
+
+// The logs ask this for every operation.
+func TestAskingForARangeDoesNotAllocate(t *testing.T) {
+	for _, kind := range report.Kinds() {
+		if allocations := testing.AllocsPerRun(100, func() { _ = kind.HasRange() }); allocations > 0 {
+			t.Errorf("%s takes %v allocations", kind, allocations)
+		}
+	}
+}
