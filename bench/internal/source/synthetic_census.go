@@ -37,11 +37,8 @@ func (s *Synthetic) writtenNumbers(record *Record) contentdist.Written {
 	}
 	numbers.Complete = min(numbers.Complete, numbers.End)
 	numbers.Has = func(number uint64) bool {
-		worker, sequence := s.sequenceOf(number)
-		if s.IsOpenEnded {
-			return sets[s.Layout.Rank(worker)].has(sequence)
-		}
-		return sets[worker].has(sequence)
+		owner, sequence := s.sequenceOf(number)
+		return sets[owner].has(sequence)
 	}
 	return numbers
 }

@@ -73,15 +73,15 @@ func (s *Synthetic) writeNumber(worker int, sequence uint64) uint64 {
 	return sequence/rankProcs*uint64(layout.Procs) + rankStart + sequence%rankProcs
 }
 
-// sequenceOf is the inverse of writeNumber. For an open-ended source, it returns the first worker
-// of the rank that has the write.
-func (s *Synthetic) sequenceOf(writeNumber uint64) (worker int, sequence uint64) {
+// sequenceOf is the inverse of writeNumber. The owner of the sequence number is a worker or, in an
+// open-ended source, a rank.
+func (s *Synthetic) sequenceOf(writeNumber uint64) (owner int, sequence uint64) {
 	layout := &s.Layout
-	worker = layout.workerOf(writeNumber)
+	worker := layout.workerOf(writeNumber)
 	if !s.IsOpenEnded {
 		return worker, layout.Share(writeNumber, worker)
 	}
 	rankProcs := uint64(layout.RankProcs)
 	sequence = writeNumber/uint64(layout.Procs)*rankProcs + writeNumber%rankProcs
-	return layout.Rank(worker) * layout.RankProcs, sequence
+	return layout.Rank(worker), sequence
 }
