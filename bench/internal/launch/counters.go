@@ -47,7 +47,7 @@ type segmentCounters struct {
 	// nextSequence is the first sequence number that no worker of an open-ended source has claimed.
 	nextSequence atomic.Uint64
 	_            [cacheLine - 8]byte
-	workers      [MaxWorkers]paddedCounters
+	workers      [source.MaxWorkers]paddedCounters
 }
 
 type paddedCounters struct {

@@ -13,9 +13,6 @@ import (
 	"dedisbench/internal/clock"
 )
 
-// MaxWorkers is the most workers in all processes of a rank.
-const MaxWorkers = 4096
-
 // cacheLine keeps counters that different cores write apart. It is two lines of
 // most CPUs, which fetch them in pairs.
 const cacheLine = 128

@@ -94,9 +94,9 @@ func (r *reader) compactSource() source.Source {
 	s := &c.synthetic
 	s.Layout.Procs = r.manifest.Procs
 	s.Layout.RankProcs = int(r.UpTo(MaxProcs))
-	s.Layout.ProcWorkers = int(r.UpTo(maxWorkers))
-	s.BlockSize = int64(r.UpTo(maxBlockSize))
-	s.DedupUnit = int64(r.UpTo(maxBlockSize))
+	s.Layout.ProcWorkers = int(r.UpTo(source.MaxWorkers))
+	s.BlockSize = int64(r.UpTo(source.MaxLength))
+	s.DedupUnit = int64(r.UpTo(source.MaxLength))
 	s.Layout.Blocks = uint64(r.manifest.RegionBytes / max(1, s.BlockSize))
 	ops := r.Uint()
 	s.Writes = r.Uint()

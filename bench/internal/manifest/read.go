@@ -15,8 +15,6 @@ import (
 const (
 	// MaxProcs is the most processes of all ranks.
 	MaxProcs         = 1 << 20
-	maxWorkers       = 4096
-	maxBlockSize     = 1 << 30
 	maxBytes         = 1 << 60
 	maxListLength    = 1 << 32
 	maxModelBytes    = 16 << 20

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"dedisbench/accessgen"
-	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/manifest"
+	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist"
 	"dedisbench/internal/sysinfo"
 	"dedisbench/internal/units"
@@ -24,8 +24,6 @@ const (
 	maxRepeat    = 1000
 	maxMutations = 1000
 	maxPhases    = 10_000
-	maxBlockSize = 1 << 30
-	minDedupUnit = 256
 	maxDataBytes = 1 << 60
 	maxDuration  = 10 * 365 * 24 * time.Hour
 	minRate      = 1e-6
@@ -113,7 +111,7 @@ func (p *Phase) validate(spec *Spec) error {
 		oneOf("--access", p.Access, accessgen.Sequential, accessgen.Uniform, accessgen.NURand),
 		oneOf("--sampling", p.Sampling, contentdist.Exact, contentdist.Random),
 		within("--read-pct", p.ReadPct, 0, 100),
-		within("--workers", p.Workers, 1, launch.MaxWorkers/spec.Procs),
+		within("--workers", p.Workers, 1, source.MaxWorkers/spec.Procs),
 		within("--iodepth", p.IODepth, 1, maxIODepth),
 		within("--warmup", p.Warmup, 0, maxDuration),
 		within("--cooldown", p.Cooldown, 0, maxDuration),
@@ -135,11 +133,11 @@ func (p *Phase) validateSizes(procs int) error {
 	unit := p.dedupUnit()
 	buffers := int64(procs) * int64(p.Workers) * int64(p.IODepth) * p.BlockSize
 	switch {
-	case p.BlockSize < minDedupUnit || p.BlockSize > maxBlockSize:
+	case p.BlockSize < source.MinDedupUnit || p.BlockSize > source.MaxLength:
 		return fmt.Errorf("--block-size %s is out of range; give %s to %s, and for direct I/O a multiple of the target's alignment, 512 or 4096 bytes",
-			size(p.BlockSize), size(minDedupUnit), size(maxBlockSize))
-	case unit < minDedupUnit:
-		return fmt.Errorf("--dedup-unit %s is too small; give at least %s", size(unit), size(minDedupUnit))
+			size(p.BlockSize), size(source.MinDedupUnit), size(source.MaxLength))
+	case unit < source.MinDedupUnit:
+		return fmt.Errorf("--dedup-unit %s is too small; give at least %s", size(unit), size(source.MinDedupUnit))
 	case p.BlockSize%unit != 0:
 		return fmt.Errorf("--block-size %d is not a multiple of --dedup-unit %d; choose a unit that divides the block", p.BlockSize, unit)
 	case p.Amount != 0 && p.Amount < p.BlockSize:

@@ -8,10 +8,15 @@ import (
 
 // This file checks records that were read from a file, so that no index in a replay can leave its range.
 
+// These limits hold for a new run too, so that its manifest can be read. Stored manifests may reach
+// them, so they must never become narrower.
 const (
-	maxRankWorkers = 4096
-	maxLength      = 1 << 30
-	minDedupUnit   = 256
+	// MaxWorkers is the most workers in all processes of a rank.
+	MaxWorkers = 4096
+	// MaxLength is the most bytes in one operation, and so in one block.
+	MaxLength = 1 << 30
+	// MinDedupUnit is the fewest bytes in one content.
+	MinDedupUnit = 256
 )
 
 // validator is a source that has more to check than its shape. It may rely on a valid shape.
@@ -38,7 +43,7 @@ func (r *Record) IsValid(procs int, regionBytes int64) bool {
 }
 
 func (s *Shape) hasValidSizes(regionBytes int64) bool {
-	if s.DedupUnit < minDedupUnit || s.BlockSize < s.DedupUnit || s.MaxLength < s.BlockSize || s.MaxLength > maxLength {
+	if s.DedupUnit < MinDedupUnit || s.BlockSize < s.DedupUnit || s.MaxLength < s.BlockSize || s.MaxLength > MaxLength {
 		return false
 	}
 	fitsRegion := regionBytes%s.BlockSize == 0 && s.Layout.Blocks <= uint64(regionBytes/s.BlockSize)
@@ -46,11 +51,11 @@ func (s *Shape) hasValidSizes(regionBytes int64) bool {
 }
 
 func (l Layout) isValid(procs int) bool {
-	if l.Procs != procs || l.RankProcs < 1 || l.RankProcs > procs || l.ProcWorkers < 1 || l.ProcWorkers > maxRankWorkers {
+	if l.Procs != procs || l.RankProcs < 1 || l.RankProcs > procs || l.ProcWorkers < 1 || l.ProcWorkers > MaxWorkers {
 		return false
 	}
 	everyWorkerHasABlock := l.Blocks >= uint64(l.ProcWorkers)
-	return everyWorkerHasABlock && l.Procs%l.RankProcs == 0 && l.RankWorkers() <= maxRankWorkers
+	return everyWorkerHasABlock && l.Procs%l.RankProcs == 0 && l.RankWorkers() <= MaxWorkers
 }
 
 func (w *WorkerRecord) isValid(shape *Shape) bool {
