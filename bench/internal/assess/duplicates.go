@@ -173,4 +173,12 @@ func sharesOf(tally contentdist.Tally) report.Shares {
 	return report.Shares{UniquePct: tally.UniquePct(), DistinctPct: tally.DistinctPct(), CopiesPct: tally.CopiesPct()}
 }
 
-func dedupRatioOf(tally contentdist.Tally) float64 { return 100 / (100 - tally.CopiesPct()) }
+// dedupRatioOf divides the counts. A ratio of percentages can round to just below what a perfect
+// system achieves.
+func dedupRatioOf(tally contentdist.Tally) float64 {
+	var contents uint64
+	for _, count := range tally.Contents {
+		contents += count
+	}
+	return float64(tally.TotalBlocks()) / float64(contents)
+}
