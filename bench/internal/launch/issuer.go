@@ -45,9 +45,8 @@ type issuer struct {
 	// prepared waits to join the batch. It may be nil.
 	prepared *request
 	// batch holds the requests that are about to be issued together.
-	batch      []*request
-	batchBegan clock.Instant
-	maxBatch   int
+	batch    []*request
+	maxBatch int
 	// inFlight counts the requests that are in the batch, or with the engine.
 	inFlight int
 	// unchecked holds the reads that are complete, and not yet checked.
@@ -158,7 +157,8 @@ func (i *issuer) batchNext() (wake clock.Instant) {
 	if i.syncsDue > 0 && i.err == nil && i.queue.hasFree() {
 		return i.batchSync()
 	}
-	if i.isEnding || i.mustEnd() {
+	hasReachedDeadline := i.now >= i.deadline
+	if i.isEnding || i.isStopped() || hasReachedDeadline && i.isOutOfTime() {
 		i.isEnding = true
 		return never
 	}
@@ -191,10 +191,11 @@ func (i *issuer) batchNext() (wake clock.Instant) {
 	return i.addToBatch(r)
 }
 
-func (i *issuer) mustEnd() bool {
+func (i *issuer) isStopped() bool { return i.err != nil || i.shared.isStopped() }
+
+// isOutOfTime reports whether a worker that has reached its deadline must end now.
+func (i *issuer) isOutOfTime() bool {
 	switch {
-	case i.err != nil || i.shared.isStopped():
-		return true
 	case i.pacer != nil:
 		return i.now.Add(-lateGrace) >= i.deadline
 	case i.prepared != nil:
@@ -202,7 +203,7 @@ func (i *issuer) mustEnd() bool {
 		return false
 	}
 	// A worker does one operation even if a busy machine woke it after the deadline.
-	return i.now >= i.deadline && (i.inFlight > 0 || i.counters.finishedOps() > 0)
+	return i.inFlight > 0 || i.counters.finishedOps() > 0
 }
 
 // prepare takes the next operation from the stream, or else ends the worker. The bytes of a write
@@ -233,9 +234,7 @@ func (i *issuer) batchSync() (wake clock.Instant) {
 
 // addToBatch commits the worker to a request. It returns what batchNext does.
 func (i *issuer) addToBatch(r *request) (wake clock.Instant) {
-	if len(i.batch) == 0 {
-		i.batchBegan = i.now
-	}
+	r.batchedAt = i.now
 	r.isInFlight = true
 	if i.locksRange[r.Kind] {
 		i.queue.lock(r)
@@ -254,7 +253,8 @@ func (i *issuer) batchHasRoom() bool {
 	if len(i.batch) == 0 || len(i.batch) >= i.maxBatch {
 		return false
 	}
-	return !i.batch[0].IsScheduled && i.pacer == nil && i.now.Sub(i.batchBegan) < batchTime
+	first := i.batch[0]
+	return !first.IsScheduled && i.pacer == nil && i.now.Sub(first.batchedAt) < batchTime
 }
 
 // submitBatch starts the clocks of the batch, now that all of its contents are made.

@@ -16,6 +16,9 @@ type request struct {
 	// memory has room for the longest operation.
 	memory []byte
 
+	// batchedAt is when the request joined the batch.
+	batchedAt clock.Instant
+
 	dueAt    clock.Instant
 	issuedAt clock.Instant
 	// lateness is the part of the wait between those two that the worker caused.

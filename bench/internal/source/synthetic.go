@@ -141,35 +141,26 @@ func (s *syntheticStream) Next(op *operation.Operation) bool {
 		Offset: s.firstOffset + int64(s.access.Next())*s.blockSize,
 		Length: s.blockSize,
 	}
-	if s.nextIsWrite() {
+	if s.writesLeft == s.opsLeft || s.writesLeft > 0 && s.nextIsWrite() {
+		if s.unused.Len() == 0 {
+			s.unused = s.claim(s.writesLeft)
+		}
 		op.Kind = operation.Write
-		op.Content.Sequence = s.takeSequenceNumber()
+		op.Content.Sequence = s.unused.First
+		s.unused.First++
 		s.writesLeft--
 	}
 	s.opsLeft--
 	return true
 }
 
+// nextIsWrite decides while both reads and writes are left.
 func (s *syntheticStream) nextIsWrite() bool {
-	switch {
-	case s.writesLeft == 0:
-		return false
-	case s.writesLeft == s.opsLeft:
-		return true
-	case s.alternation != nil:
+	if s.alternation != nil {
 		return s.alternation.nextIsWrite()
 	}
 	// Drawing against what is left mixes at random, and still ends with the exact counts.
 	return s.direction.Uint64N(s.opsLeft) < s.writesLeft
-}
-
-func (s *syntheticStream) takeSequenceNumber() uint64 {
-	if s.unused.Len() == 0 {
-		s.unused = s.claim(s.writesLeft)
-	}
-	sequence := s.unused.First
-	s.unused.First++
-	return sequence
 }
 
 // alternation spreads so many writes evenly among so many operations. Each operation earns a
