@@ -13,6 +13,7 @@ import (
 	"math/rand/v2"
 
 	"dedisbench/internal/mix"
+	"dedisbench/internal/shuffle"
 )
 
 // Pattern is an order of accesses.
@@ -26,6 +27,8 @@ const (
 	// NURand draws with the hot spots of TPC-C's function of that name:
 	// ((random(0, A) OR random(0, Blocks-1)) + C) mod Blocks, ends included.
 	NURand Pattern = "nurand"
+	// Shuffled visits each block once in a random order, and then starts again in another order.
+	Shuffled Pattern = "shuffled"
 )
 
 // maxConstant keeps NURand's sum within 64 bits.
@@ -72,8 +75,11 @@ func New(config Config) (Generator, error) {
 		return &uniform{blocks: config.Blocks, random: newStream(config.Key)}, nil
 	case NURand:
 		return &nurand{blocks: config.Blocks, a: config.A, c: config.C, random: newStream(config.Key)}, nil
+	case Shuffled:
+		return &shuffled{blocks: config.Blocks, key: config.Key}, nil
 	}
-	return nil, fmt.Errorf("unknown access pattern %q; choose %s, %s or %s", config.Pattern, Sequential, Uniform, NURand)
+	return nil, fmt.Errorf("unknown access pattern %q; choose %s, %s, %s or %s",
+		config.Pattern, Sequential, Uniform, NURand, Shuffled)
 }
 
 type sequential struct {
@@ -108,4 +114,23 @@ func (n *nurand) Next() uint64 {
 	skew := n.random.Uint64N(n.a + 1)
 	block := n.random.Uint64N(n.blocks)
 	return ((skew | block) + n.c) % n.blocks
+}
+
+type shuffled struct {
+	blocks uint64
+	key    uint64
+	// passes counts those that have begun. order is that of the last, which has so many blocks left.
+	passes uint64
+	order  shuffle.Permutation
+	left   uint64
+}
+
+func (s *shuffled) Next() uint64 {
+	if s.left == 0 {
+		s.order = shuffle.New(s.blocks, mix.Derive(s.key, s.passes))
+		s.passes++
+		s.left = s.blocks
+	}
+	s.left--
+	return s.order.Forward(s.left)
 }

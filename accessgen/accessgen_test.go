@@ -51,6 +51,25 @@ func TestSequentialWrapsAround(t *testing.T) {
 	}
 }
 
+func TestShuffledVisitsEachBlockOnceInEachPass(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		blocks := rapid.IntRange(1, 3000).Draw(t, "blocks")
+		config := accessgen.Config{Pattern: accessgen.Shuffled, Blocks: uint64(blocks), Key: rapid.Uint64().Draw(t, "key")}
+		draws := draw(config, 2*blocks)
+		first := draws[:blocks]
+		second := draws[blocks:]
+		if blocks > 20 && (slices.IsSorted(first) || slices.Equal(first, second)) {
+			t.Fatalf("the passes are not shuffled anew: %v", draws)
+		}
+		inOrder := draw(accessgen.Config{Pattern: accessgen.Sequential, Blocks: uint64(blocks)}, blocks)
+		for pass := range slices.Chunk(draws, blocks) {
+			if !slices.Equal(slices.Sorted(slices.Values(pass)), inOrder) {
+				t.Fatalf("a pass is %v", pass)
+			}
+		}
+	})
+}
+
 func TestUniformHasNoBiasInLowOrHighBits(t *testing.T) {
 	const cells = 256
 	even := slices.Repeat([]float64{1}, cells)

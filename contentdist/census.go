@@ -33,13 +33,18 @@ func (w *Written) ids(contents lookup, first, end uint64) iter.Seq[ID] {
 // epochs cost nothing; a part of one takes time in proportion to its size.
 func (d *Deal) Census(written Written) Tally {
 	var tally Tally
-	if counter, ok := d.order.(fastCounter); ok {
-		counter.countRepeated(&tally, &written)
-	} else {
-		// The general count needs only the content of each slot, so it is right for any order.
-		countRepeatedIDs(&tally, written.ids(d.order.newLookup(), 0, written.End), written.Count)
-	}
+	countRepeatedOf(d.order, &tally, &written)
 	// Every other written slot holds a content that was written once.
 	tally.Add(1, written.Count-tally.TotalBlocks())
 	return tally
+}
+
+// countRepeatedOf adds to tally the contents that were written more than once.
+func countRepeatedOf(o order, tally *Tally, written *Written) {
+	if counter, ok := o.(fastCounter); ok {
+		counter.countRepeated(tally, written)
+		return
+	}
+	// The general count needs only the content of each slot, so it is right for any order.
+	countRepeatedIDs(tally, written.ids(o.newLookup(), 0, written.End), written.Count)
 }

@@ -39,10 +39,13 @@ type DealConfig struct {
 	// price is that the copies of a content lie close together: in a window that is
 	// 1/40 as long as the slots before it (at least 1,024), and not anywhere in the epoch.
 	MayStopEarly bool
+	// ZerosPerMillion is the share of the slots that get [ZeroID]. Source describes the others.
+	ZerosPerMillion uint64
 }
 
 // Deal maps slots to content IDs. It is immutable and safe for concurrent use.
 type Deal struct {
+	// config and table leave out the zeros.
 	config DealConfig
 	order  order
 	// table describes a whole epoch or, under Random, the source distribution.
@@ -56,13 +59,23 @@ func NewDeal(config DealConfig) (*Deal, error) {
 		return nil, fmt.Errorf("cannot deal %d slots in epochs of %d from %d blocks; each must be from 1 to 2^62",
 			config.Slots, config.EpochSlots, config.Source.blocks)
 	}
+	if config.ZerosPerMillion > million {
+		return nil, fmt.Errorf("%d zeros in a million slots are too many; give up to a million", config.ZerosPerMillion)
+	}
 	config.EpochSlots = min(config.EpochSlots, config.Slots)
-	order, table, err := newOrder(config)
-	if err != nil {
+	deal := &Deal{config: config.withoutZeros()}
+	var err error
+	if deal.order, deal.table, err = newOrder(deal.config); err != nil {
 		return nil, err
 	}
-	return &Deal{config: config, order: order, table: table}, nil
+	if config.ZerosPerMillion > 0 {
+		deal.order = &zerosOrder{inner: deal.order, config: config}
+	}
+	return deal, nil
 }
+
+// IsUnique reports whether a content of the first epoch of an [Exact] deal occurs only once.
+func (d *Deal) IsUnique(id ID) bool { return id != ZeroID && uint64(id) >= d.table.repeatedContents }
 
 // Window returns the most slots that are shuffled together, among the first so many. That is
 // an epoch unless the deal may stop early. Under Random it has no meaning.

@@ -95,6 +95,14 @@ func WithCopies(percent float64) (Distribution, error) {
 	})
 }
 
+// WithDedupRatio is [WithCopies] for the share of copies that deduplicates so many times.
+func WithDedupRatio(ratio float64) (Distribution, error) {
+	if !(ratio >= 1 && ratio <= million) {
+		return Distribution{}, fmt.Errorf("the ratio %v is out of range; give 1 to 1,000,000, such as 2 for half the size", ratio)
+	}
+	return WithCopies(100 - 100/ratio)
+}
+
 // Rows returns the rows, by rising number of duplicates.
 func (d Distribution) Rows() []Row {
 	rows := slices.Clone(d.rows)

@@ -29,9 +29,11 @@
 //   - [Exact] with MayStopEarly shuffles one window of the epoch at a time.
 //   - [Random] draws each position independently, and has no epochs.
 //
+// Any of them can have blocks of zeros between its slots; see [DealConfig.ZerosPerMillion].
+//
 // The mapping is a pure function that uses only integers, so writers on any machine agree on it.
 // Its memory grows with the number of rows, not of blocks. It is a stored format, since kept data
-// is verified by it: see [FormatVersion].
+// is verified by it: see [LatestFormat].
 //
 // # The text of a distribution
 //
@@ -49,6 +51,12 @@
 // encodings of spreadsheets. Rows with the same number of duplicates add up. The text has no version.
 package contentdist
 
-// FormatVersion names the mapping from a seed to the bytes written. Any change
-// to scaling, shuffling or the payload needs a new version beside the old one.
-const FormatVersion = 1
+// A content format is a mapping from a seed and some settings to the bytes written. Any change to
+// scaling, shuffling or the payload needs a new format beside the old ones.
+const (
+	// FormatVersion is the first content format.
+	FormatVersion = 1
+	// LatestFormat adds twins, zeros and held ratios. It has other bytes for a ratio of compression and
+	// for a tree on a target, and the bytes of format 1 for every other setting.
+	LatestFormat = 2
+)

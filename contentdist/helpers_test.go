@@ -65,13 +65,15 @@ func oneEpoch(d contentdist.Distribution, slots uint64) contentdist.DealConfig {
 
 // orderConfig holds the fields of a DealConfig that choose its order.
 type orderConfig struct {
-	sampling     contentdist.Sampling
-	mayStopEarly bool
+	sampling        contentdist.Sampling
+	mayStopEarly    bool
+	zerosPerMillion uint64
 }
 
 func (o orderConfig) apply(config contentdist.DealConfig) contentdist.DealConfig {
 	config.Sampling = o.sampling
 	config.MayStopEarly = o.mayStopEarly
+	config.ZerosPerMillion = o.zerosPerMillion
 	return config
 }
 

@@ -2,6 +2,7 @@ package contentdist
 
 import (
 	"dedisbench/internal/mix"
+	"dedisbench/internal/shuffle"
 	"dedisbench/internal/wide"
 )
 
@@ -21,8 +22,8 @@ func newShuffledOrder(epochs *epochs, key uint64) *shuffledOrder {
 	return o
 }
 
-func (o *shuffledOrder) shuffleOf(e epoch) shuffle {
-	return newShuffle(e.table.blocks, mix.Derive(o.key, e.firstSlot))
+func (o *shuffledOrder) shuffleOf(e epoch) shuffle.Permutation {
+	return shuffle.New(e.table.blocks, mix.Derive(o.key, e.firstSlot))
 }
 
 func (o *shuffledOrder) newLookup() lookup {
@@ -39,15 +40,15 @@ func (o *shuffledOrder) newLookup() lookup {
 type shuffledLookup struct {
 	order   *shuffledOrder
 	epoch   epoch
-	shuffle shuffle
+	shuffle shuffle.Permutation
 }
 
 func (l *shuffledLookup) id(slot uint64) ID {
 	// For a slot before the epoch, the difference wraps around and is too large as well.
-	if slot-l.epoch.firstSlot >= l.shuffle.size {
+	if slot-l.epoch.firstSlot >= l.shuffle.Size() {
 		l.moveTo(slot)
 	}
-	return l.epoch.id(l.shuffle.forward(slot - l.epoch.firstSlot))
+	return l.epoch.id(l.shuffle.Forward(slot - l.epoch.firstSlot))
 }
 
 func (l *shuffledLookup) moveTo(slot uint64) {
@@ -71,9 +72,9 @@ func (o *shuffledOrder) countPartOfEpoch(tally *Tally, written *Written, e epoch
 		countRepeatedInRange(tally, ids, ID(e.firstSlot), e.table.repeatedContents)
 		return
 	}
-	shuffle := o.shuffleOf(e)
+	permutation := o.shuffleOf(e)
 	counter := positionCounter{table: e.table, tally: tally}
 	counter.addSome(e.table.repeatedBlocks, func(position uint64) bool {
-		return written.has(e.firstSlot + shuffle.inverse(position))
+		return written.has(e.firstSlot + permutation.Inverse(position))
 	})
 }

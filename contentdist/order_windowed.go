@@ -2,6 +2,7 @@ package contentdist
 
 import (
 	"dedisbench/internal/mix"
+	"dedisbench/internal/shuffle"
 	"dedisbench/internal/wide"
 )
 
@@ -43,7 +44,7 @@ type window struct {
 	// progress tells how much of the epoch is dealt by the end of this window: of each group,
 	// the fraction progress/table.blocks, rounded down.
 	progress uint64
-	shuffle  shuffle
+	shuffle  shuffle.Permutation
 	// parts has an entry for each group of the table.
 	parts [maxGroups]windowPart
 }
@@ -61,7 +62,7 @@ func (w *window) id(slot uint64) ID {
 	if slot-w.firstSlot >= w.size {
 		w.moveTo(slot)
 	}
-	offset := w.shuffle.forward(slot - w.firstSlot)
+	offset := w.shuffle.Forward(slot - w.firstSlot)
 	// The search starts from the end, because most blocks are in the least popular groups.
 	i := len(w.epoch.table.groups) - 1
 	for w.parts[i].offset > offset {
@@ -111,7 +112,7 @@ func (w *window) advance() {
 		w.firstSlot += dealtBefore
 		w.size += blocks
 	}
-	w.shuffle = newShuffle(w.size, mix.Derive(w.order.key, w.firstSlot))
+	w.shuffle = shuffle.New(w.size, mix.Derive(w.order.key, w.firstSlot))
 }
 
 func (o *windowedOrder) countRepeated(tally *Tally, written *Written) {
@@ -138,7 +139,7 @@ func (o *windowedOrder) countPartOfEpoch(tally *Tally, written *Written, e epoch
 			}
 			counters[i].addSome(part.blocks, func(position uint64) bool {
 				offset := part.offset + position - part.firstPosition
-				return written.has(w.firstSlot + w.shuffle.inverse(offset))
+				return written.has(w.firstSlot + w.shuffle.Inverse(offset))
 			})
 		}
 	}

@@ -2,7 +2,7 @@
 //
 // A [Model] says how blocks compress, and gives their [Generator]:
 //
-//	model, err := payload.WithRatio(2)
+//	model, err := payload.WithPaddedRatio(2)
 //	generator, err := model.New(payload.Key{Seed: 7}, payload.Auto)
 //	generator.Fill(block, id)
 //
@@ -46,6 +46,14 @@
 //	+--------+--------+--------+----+--------+--------+--------+----+
 //	|<---------- segment ---------->|<---------- segment ---------->|
 //
+// [WithPaddedRatio] has the same segments, and cuts each into up to 16 cells. A cell is padding, and
+// then its part of the random bytes. The comment of the type padded gives the reasons.
+//
+//	+---------+--------+---------+--------+-- ... --+---------+--------+
+//	| padding | random | padding | random |         | padding | random |
+//	+---------+--------+---------+--------+-- ... --+---------+--------+
+//	|<----- cell ----->|
+//
 // [WithEntropy] turns 16 random bits into each byte, which is a symbol of a small alphabet. The even
 // bytes use the words from 0 on, and the odd bytes those from 2^40 on.
 //
@@ -60,6 +68,7 @@
 //	+----------+---------------------+
 //	| kind (1) | millionths (varint) |   kind 0: incompressible, with the number 0
 //	+----------+---------------------+   kind 1: the ratio; kind 2: the entropy in bits
+//	                                     kind 4: the padded ratio
 //
 //	+----------+----------------------+------+------------------------+
 //	| kind (1) | name length (varint) | name | a whole profile's file |   kind 3: mimic

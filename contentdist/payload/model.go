@@ -20,6 +20,7 @@ const (
 	ratioKind
 	entropyKind
 	mimicKind
+	paddedKind
 )
 
 // Model says how blocks compress. The zero value is incompressible.
@@ -29,7 +30,20 @@ type Model struct {
 	profile *Profile
 }
 
-// WithRatio returns the model whose blocks lz4 shrinks so many times.
+// WithPaddedRatio returns the model whose blocks lz4 shrinks so many times, and other codecs about
+// as far. Its bytes are those of content format 2.
+func WithPaddedRatio(ratio float64) (Model, error) {
+	model, err := WithRatio(ratio)
+	// A ratio of 1 needs no padding, so it has the same bytes in both formats.
+	if model.micros > micro {
+		model.kind = paddedKind
+	}
+	return model, err
+}
+
+// WithRatio returns the model whose blocks lz4 shrinks so many times, with the bytes of content
+// format 1. btrfs takes those for incompressible, and lzjb finds nothing in them, so prefer
+// [WithPaddedRatio].
 func WithRatio(ratio float64) (Model, error) {
 	if !(ratio >= 1 && ratio <= maxRatio) {
 		return Model{}, fmt.Errorf("the ratio %v is out of range; give 1 to %d, such as 2 for half the size",
@@ -52,6 +66,22 @@ func Mimic(profile *Profile) Model { return Model{kind: mimicKind, profile: prof
 // Profile returns the profile that the model mimics, or nil.
 func (m Model) Profile() *Profile { return m.profile }
 
+// Format returns the oldest content format that has the model.
+func (m Model) Format() int {
+	if m.kind == paddedKind {
+		return 2
+	}
+	return 1
+}
+
+// InFormat1 returns the model that the same setting gives in content format 1.
+func (m Model) InFormat1() Model {
+	if m.kind == paddedKind {
+		m.kind = ratioKind
+	}
+	return m
+}
+
 // NativeUnit returns the size of block that the model was fitted to, or 0 for any.
 func (m Model) NativeUnit() int64 {
 	if m.kind == mimicKind {
@@ -64,7 +94,7 @@ func (m Model) NativeUnit() int64 {
 func (m Model) String() string {
 	value := strconv.FormatFloat(float64(m.micros)/micro, 'f', -1, 64)
 	switch m.kind {
-	case ratioKind:
+	case ratioKind, paddedKind:
 		return "lz4 ratio " + value
 	case entropyKind:
 		return "entropy " + value
@@ -78,7 +108,7 @@ func (m Model) String() string {
 // Validate reports why blocks of a size cannot have the model and still all differ.
 func (m Model) Validate(unit int64) error {
 	switch m.kind {
-	case ratioKind:
+	case ratioKind, paddedKind:
 		return validateRatio(m.micros, unit)
 	case entropyKind:
 		return validateEntropy(m.micros, unit)
@@ -108,6 +138,8 @@ func (m Model) NewFor(key Key, kernel Kernel, favourite Favourite) (Generator, e
 	switch {
 	case m.kind == ratioKind && m.micros > micro:
 		return newRatio(random, m.micros), nil
+	case m.kind == paddedKind:
+		return newPadded(random, m.micros), nil
 	case m.kind == entropyKind:
 		return newEntropy(random, m.micros), nil
 	case m.kind == mimicKind:
@@ -141,6 +173,8 @@ func (m *Model) UnmarshalBinary(data []byte) (err error) {
 		*m = Model{}
 	case kind == ratioKind:
 		*m, err = WithRatio(float64(number) / micro)
+	case kind == paddedKind:
+		*m, err = WithPaddedRatio(float64(number) / micro)
 	case kind == entropyKind:
 		*m, err = WithEntropy(float64(number) / micro)
 	case kind == mimicKind && number <= uint64(len(rest)):

@@ -13,6 +13,7 @@ import (
 	"dedisbench/contentdist/payload"
 	"dedisbench/dedisgen/chunk"
 	"dedisbench/distributions"
+	"dedisbench/internal/codec"
 	"dedisbench/internal/testenv"
 )
 
@@ -20,6 +21,9 @@ func someModels() []payload.Model {
 	return []payload.Model{
 		testenv.Must(payload.WithRatio(1.3)),
 		testenv.Must(payload.WithRatio(50)),
+		testenv.Must(payload.WithPaddedRatio(1.3)),
+		testenv.Must(payload.WithPaddedRatio(3)),
+		testenv.Must(payload.WithPaddedRatio(50)),
 		testenv.Must(payload.WithEntropy(1.5)),
 		testenv.Must(payload.WithEntropy(7.9)),
 		testenv.Must(distributions.LoadMimic("binaries")),
@@ -63,10 +67,15 @@ func TestEveryModelGivesTheSameBytesOnAllKernelsAndAfterStoring(t *testing.T) {
 }
 
 func TestRatioIsMetUnderTheRealLZ4(t *testing.T) {
+	t.Run("format 1", func(t *testing.T) { checkRatiosUnderLZ4(t, payload.WithRatio) })
+	t.Run("format 2", func(t *testing.T) { checkRatiosUnderLZ4(t, payload.WithPaddedRatio) })
+}
+
+func checkRatiosUnderLZ4(t *testing.T, withRatio func(float64) (payload.Model, error)) {
 	judge := testenv.NewJudge(t)
 	for _, unit := range []int{512, 4096, 5000, 32 << 10, 1 << 20} {
 		for _, ratio := range []float64{1, 1.02, 1.1, 1.5, 2, 3, 4.7, 8, 16, 33, 50} {
-			model := testenv.Must(payload.WithRatio(ratio))
+			model := testenv.Must(withRatio(ratio))
 			if model.Validate(int64(unit)) != nil {
 				continue
 			}
@@ -76,6 +85,41 @@ func TestRatioIsMetUnderTheRealLZ4(t *testing.T) {
 			testenv.Near(t, fmt.Sprint("the ratio of ", unit, " bytes"), got, ratio, 0.03*ratio)
 		}
 	}
+}
+
+func TestPaddedRatioHoldsUnderOtherCodecs(t *testing.T) {
+	const record = 128 << 10
+	judge := testenv.NewJudge(t)
+	for _, ratio := range []float64{1.5, 2, 3, 4} {
+		data := distinct(testenv.Must(payload.WithPaddedRatio(ratio)), 4096, 2<<20)
+		stored := map[string]float64{}
+		for name, verdict := range judge.Run(t, testenv.WriteFile(t, "data", string(data)), record, 1, "zstd-3", "zlib-6") {
+			stored[name] = verdict.Bytes
+		}
+		for unit := range slices.Chunk(data, record) {
+			stored["lzjb"] += float64(codec.LZJBSize(unit))
+		}
+		for name, bytes := range stored {
+			testenv.Near(t, "the ratio under "+name, float64(len(data))/bytes, ratio, 0.15*ratio)
+		}
+	}
+}
+
+func TestPaddedRatioRepeatsNoSector(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		model := testenv.Must(payload.WithPaddedRatio(rapid.Float64Range(1, 50).Draw(t, "ratio")))
+		unit := 512 * rapid.IntRange(1, 40).Draw(t, "sectors")
+		if model.Validate(int64(unit)) != nil {
+			return
+		}
+		seen := map[string]bool{}
+		for sector := range slices.Chunk(distinct(model, unit, 1<<20), 512) {
+			if seen[string(sector)] {
+				t.Fatalf("the sector %.40q... repeats", sector)
+			}
+			seen[string(sector)] = true
+		}
+	})
 }
 
 func entropyOf(data []byte) (bits float64) {
@@ -155,6 +199,7 @@ func TestBinaryFormIsAsThePackageCommentDrawsIt(t *testing.T) {
 	for prefix, model := range map[string]payload.Model{
 		"\x00\x00":                           {},
 		"\x01\x80\x89\x7a":                   testenv.Must(payload.WithRatio(2)),
+		"\x04\x80\x89\x7a":                   testenv.Must(payload.WithPaddedRatio(2)),
 		"\x02\xc0\x84\x3d":                   testenv.Must(payload.WithEntropy(1)),
 		"\x03\x04textdedisbench profile 1\n": testenv.Must(distributions.LoadMimic("text")),
 	} {

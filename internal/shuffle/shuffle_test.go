@@ -1,4 +1,4 @@
-package contentdist
+package shuffle
 
 import (
 	"math"
@@ -11,21 +11,21 @@ import (
 
 func TestShuffleIsABijection(t *testing.T) {
 	for n := uint64(1); n < 3000; n += 1 + n/50 {
-		s := newShuffle(n, n)
+		s := New(n, n)
 		seen := make([]bool, n)
 		for x := range n {
-			y := s.forward(x)
-			if seen[y] || s.inverse(y) != x {
+			y := s.Forward(x)
+			if seen[y] || s.Inverse(y) != x {
 				t.Fatalf("n=%d: %d goes to %d, which is taken or does not lead back", n, x, y)
 			}
 			seen[y] = true
 		}
 	}
 	testenv.Property(t, func(t *rapid.T) {
-		n := rapid.Uint64Range(1, MaxBlocks).Draw(t, "n")
-		s := newShuffle(n, rapid.Uint64().Draw(t, "key"))
+		n := rapid.Uint64Range(1, 1<<52).Draw(t, "n")
+		s := New(n, rapid.Uint64().Draw(t, "key"))
 		x := rapid.Uint64Range(0, n-1).Draw(t, "x")
-		if y := s.forward(x); y >= n || s.inverse(y) != x {
+		if y := s.Forward(x); y >= n || s.Inverse(y) != x {
 			t.Fatalf("%d goes to %d", x, y)
 		}
 	})
@@ -38,11 +38,11 @@ func TestShuffleSendsNeighboursToUnrelatedPlaces(t *testing.T) {
 	const pairs = 30_000
 	for _, n := range []uint64{65536, 1_000_003, 1 << 32} {
 		for key := range uint64(20) {
-			s := newShuffle(n, key)
+			s := New(n, key)
 			var byHighBits, byLowBits [cells * cells]float64
 			for pair := range uint64(pairs) {
-				a := s.inverse(2 * pair)
-				b := s.inverse(2*pair + 1)
+				a := s.Inverse(2 * pair)
+				b := s.Inverse(2*pair + 1)
 				byHighBits[a*cells/n*cells+b*cells/n]++
 				byLowBits[a%cells*cells+b%cells]++
 			}
