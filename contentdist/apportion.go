@@ -54,7 +54,7 @@ func apportion(source Tally, n uint64) Tally {
 // contentLimits returns among how few and how many contents of the range the
 // blocks can be divided.
 func (r Range) contentLimits(blocks uint64) (fewest, most uint64) {
-	leastOccurrences, mostOccurrences := r.limits()
+	leastOccurrences, mostOccurrences := r.Limits()
 	return ceilDiv(blocks, mostOccurrences), blocks / leastOccurrences
 }
 

@@ -39,8 +39,8 @@ type DealConfig struct {
 	// price is that the copies of a content lie close together: in a window that is
 	// 1/40 as long as the slots before it (at least 1,024), and not anywhere in the epoch.
 	MayStopEarly bool
-	// ZerosPerMillion is the share of the slots that get [ZeroID]. Source describes the others.
-	ZerosPerMillion uint64
+	// ZeroPct is the percentage of the slots that get [ZeroID], to four decimals. Source describes the others.
+	ZeroPct float64
 }
 
 // Deal maps slots to content IDs. It is immutable and safe for concurrent use.
@@ -59,8 +59,8 @@ func NewDeal(config DealConfig) (*Deal, error) {
 		return nil, fmt.Errorf("cannot deal %d slots in epochs of %d from %d blocks; each must be from 1 to 2^62",
 			config.Slots, config.EpochSlots, config.Source.blocks)
 	}
-	if config.ZerosPerMillion > million {
-		return nil, fmt.Errorf("%d zeros in a million slots are too many; give up to a million", config.ZerosPerMillion)
+	if !(config.ZeroPct >= 0 && config.ZeroPct <= 100) {
+		return nil, fmt.Errorf("%v is not a share of zeros; give a percentage from 0 to 100", config.ZeroPct)
 	}
 	config.EpochSlots = min(config.EpochSlots, config.Slots)
 	deal := &Deal{config: config.withoutZeros()}
@@ -68,7 +68,7 @@ func NewDeal(config DealConfig) (*Deal, error) {
 	if deal.order, deal.table, err = newOrder(deal.config); err != nil {
 		return nil, err
 	}
-	if config.ZerosPerMillion > 0 {
+	if config.zerosPerMillion() > 0 {
 		deal.order = &zerosOrder{inner: deal.order, config: config}
 	}
 	return deal, nil

@@ -29,7 +29,7 @@
 //   - [Exact] with MayStopEarly shuffles one window of the epoch at a time.
 //   - [Random] draws each position independently, and has no epochs.
 //
-// Any of them can have blocks of zeros between its slots; see [DealConfig.ZerosPerMillion].
+// Any of them can have blocks of zeros between its slots; see [DealConfig.ZeroPct].
 //
 // The mapping is a pure function that uses only integers, so writers on any machine agree on it.
 // Its memory grows with the number of rows, not of blocks. It is a stored format, since kept data

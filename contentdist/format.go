@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"dedisbench/contentdist/internal/sheet"
+	"dedisbench/internal/duptable"
 	"dedisbench/internal/textfile"
 )
 
@@ -22,7 +23,8 @@ func ReadFile(path string) (Distribution, error) {
 }
 
 // Read reads a distribution in the DEDISbench format: lines of "<duplicates> <contents>",
-// in any order, also as a spreadsheet saves them. Errors begin with name and the line number.
+// in any order, also as a spreadsheet saves them. It also reads ZFS's table of reference counts,
+// and a file of DEDISbench++. Errors begin with name and the line number.
 func Read(r io.Reader, name string) (Distribution, error) {
 	text, err := textfile.Read(r, name, maxFileBytes)
 	if err != nil {
@@ -32,6 +34,21 @@ func Read(r io.Reader, name string) (Distribution, error) {
 }
 
 func parse(text, name string) (Distribution, error) {
+	table, err := duptable.Parse(text)
+	if err != nil {
+		return Distribution{}, fmt.Errorf("%s:%w", name, err)
+	}
+	if table == nil {
+		return parseSheet(text, name)
+	}
+	var rows []Row
+	for _, row := range table.ByBlocks {
+		rows = append(rows, Row{Duplicates: row.Occurrences - 1, Contents: row.Contents})
+	}
+	return newNamed(rows, name)
+}
+
+func parseSheet(text, name string) (Distribution, error) {
 	var rows []Row
 	var blocks uint64
 	// The total is checked row by row, so that the error can name the line.
@@ -48,6 +65,10 @@ func parse(text, name string) (Distribution, error) {
 	if err := sheet.Read(text, addRow); err != nil {
 		return Distribution{}, textfile.Explain(fmt.Errorf("%s:%w", name, err), text, name, textfile.Distribution)
 	}
+	return newNamed(rows, name)
+}
+
+func newNamed(rows []Row, name string) (Distribution, error) {
 	d, err := New(rows)
 	if err != nil {
 		return Distribution{}, fmt.Errorf("%s: %w", name, err)

@@ -73,7 +73,7 @@ type orderConfig struct {
 func (o orderConfig) apply(config contentdist.DealConfig) contentdist.DealConfig {
 	config.Sampling = o.sampling
 	config.MayStopEarly = o.mayStopEarly
-	config.ZerosPerMillion = o.zerosPerMillion
+	config.ZeroPct = float64(o.zerosPerMillion) / 10_000
 	return config
 }
 

@@ -8,7 +8,7 @@ import (
 	"dedisbench/internal/wide"
 )
 
-// ZeroID is the content of the slots that [DealConfig.ZerosPerMillion] sets aside. It is the same in
+// ZeroID is the content of the slots that [DealConfig.ZeroPct] sets aside. It is the same in
 // every epoch, and its bytes must be zeros.
 const ZeroID ID = math.MaxUint64
 
@@ -26,9 +26,11 @@ type zerosOrder struct {
 	config DealConfig
 }
 
+func (c *DealConfig) zerosPerMillion() uint64 { return uint64(math.Round(c.ZeroPct * (million / 100))) }
+
 // zerosAmong returns how many of the first slots of an epoch are zeros, if they end at a window.
 func (c *DealConfig) zerosAmong(slots uint64) uint64 {
-	return wide.MulDiv(slots, c.ZerosPerMillion, million)
+	return wide.MulDiv(slots, c.zerosPerMillion(), million)
 }
 
 // innerSlotsBefore returns how many slots before one are not zeros, if a window starts there.
@@ -41,7 +43,7 @@ func (c DealConfig) withoutZeros() DealConfig {
 	inner := c
 	inner.Slots = max(1, c.innerSlotsBefore(c.Slots))
 	inner.EpochSlots = max(1, c.innerSlotsBefore(c.EpochSlots))
-	inner.ZerosPerMillion = 0
+	inner.ZeroPct = 0
 	return inner
 }
 
@@ -121,7 +123,7 @@ func (o *zerosOrder) slotOf(innerSlot uint64) uint64 {
 	config := &o.config
 	innerEpoch := config.innerSlotsBefore(config.EpochSlots)
 	// Of an epoch's first n slots, n*(1-share) rounded up are inner ones. This inverts that.
-	inEpoch := wide.MulDiv(innerSlot%innerEpoch, million, million-config.ZerosPerMillion)
+	inEpoch := wide.MulDiv(innerSlot%innerEpoch, million, million-config.zerosPerMillion())
 	w := o.windowAt(innerSlot/innerEpoch*config.EpochSlots + inEpoch)
 	return w.firstSlot + w.shuffle.Inverse(w.zeros+innerSlot-w.firstInnerSlot)
 }

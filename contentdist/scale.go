@@ -40,7 +40,7 @@ func (d Distribution) Scale(n uint64) (Distribution, error) {
 }
 
 func (d Distribution) rowsIn(r Range) []Row {
-	return slices.DeleteFunc(slices.Clone(d.rows), func(row Row) bool { return rangeOf(row.occurrences()) != r })
+	return slices.DeleteFunc(slices.Clone(d.rows), func(row Row) bool { return RangeOf(row.occurrences()) != r })
 }
 
 // scaleRows returns rows of the range r that have so many blocks and contents, and are otherwise like source.
@@ -82,7 +82,7 @@ func (d Distribution) shrinkDominant(n, room uint64) (dominant []Row) {
 			break
 		}
 		occurrences := wide.MulDiv(row.occurrences(), n, d.blocks)
-		if rangeOf(occurrences) != topRange || occurrences*row.Contents > room {
+		if RangeOf(occurrences) != topRange || occurrences*row.Contents > room {
 			break
 		}
 		room -= occurrences * row.Contents
@@ -96,7 +96,7 @@ func (d Distribution) shrinkDominant(n, room uint64) (dominant []Row) {
 // content of each slice's mean popularity.
 func resample(source []Row, r Range, count uint64) []Row {
 	if len(source) == 0 {
-		least, _ := r.limits()
+		least, _ := r.Limits()
 		return []Row{{Duplicates: least - 1, Contents: count}}
 	}
 	var sourceCount uint64
@@ -157,7 +157,7 @@ func (s *weightedMean) mean() uint64 {
 // resize makes the contents in rows add up to blocks, by spreading the
 // difference evenly over those that stay in the range r.
 func resize(rows []Row, r Range, blocks uint64) []Row {
-	least, most := r.limits()
+	least, most := r.Limits()
 	for {
 		current := fromValidRows(rows)
 		if current.blocks == blocks {

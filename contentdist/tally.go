@@ -14,15 +14,16 @@ const NumRanges Range = 6
 
 const topRange = NumRanges - 1
 
-// limits returns how often a content of the range occurs, at least and at most.
-func (r Range) limits() (least, most uint64) {
+// Limits returns how often a content of the range occurs, at least and at most.
+func (r Range) Limits() (least, most uint64) {
 	starts := [...]uint64{1, 2, 3, 6, 11, 51, MaxBlocks + 1}
 	return starts[r], starts[r+1] - 1
 }
 
-func rangeOf(occurrences uint64) Range {
+// RangeOf returns the range of a content that occurs so many times.
+func RangeOf(occurrences uint64) Range {
 	for r := range topRange {
-		_, most := r.limits()
+		_, most := r.Limits()
 		if occurrences <= most {
 			return r
 		}
@@ -32,7 +33,7 @@ func rangeOf(occurrences uint64) Range {
 
 // String returns the range's numbers of duplicates, such as "2-4".
 func (r Range) String() string {
-	least, most := r.limits()
+	least, most := r.Limits()
 	first := strconv.FormatUint(least-1, 10)
 	switch {
 	case r == topRange:
@@ -55,7 +56,7 @@ func (t *Tally) Add(occurrences, contents uint64) {
 	if occurrences == 0 {
 		return
 	}
-	r := rangeOf(occurrences)
+	r := RangeOf(occurrences)
 	t.Blocks[r] += occurrences * contents
 	t.Contents[r] += contents
 }

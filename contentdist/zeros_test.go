@@ -27,14 +27,15 @@ func TestEveryEpochHasItsShareOfZerosAndTheDistributionBesideThem(t *testing.T) 
 	testenv.Property(t, func(t *rapid.T) {
 		config := oneEpoch(anyDistribution(t), rapid.Uint64Range(1, 20_000).Draw(t, "epoch"))
 		config.Slots = 2 * config.EpochSlots
-		config.ZerosPerMillion = anyShareOfZeros(t)
+		zerosPerMillion := anyShareOfZeros(t)
+		config.ZeroPct = float64(zerosPerMillion) / 10_000
 		cursor := testenv.Must(contentdist.NewDeal(config)).Cursor()
 		seen := map[contentdist.ID]uint64{}
 		for slot := config.EpochSlots; slot < config.Slots; slot++ {
 			seen[cursor.ID(slot)]++
 		}
 		zeros := seen[contentdist.ZeroID]
-		if want := config.EpochSlots * config.ZerosPerMillion / 1_000_000; zeros != want {
+		if want := config.EpochSlots * zerosPerMillion / 1_000_000; zeros != want {
 			t.Fatalf("got %d zeros, want %d", zeros, want)
 		}
 		delete(seen, contentdist.ZeroID)

@@ -34,6 +34,8 @@ func Populate(shape *Shape, content dedisgen.Content, size int64) (*Tree, error)
 	switch {
 	case size < 1:
 		return nil, errors.New("--size is missing or zero; give the bytes that the tree holds")
+	case content.Twin != nil || content.ZeroPct != 0:
+		return nil, errors.New("a tree takes a distribution of duplicates; leave out the twin and the zeros")
 	case content.Sampling == contentdist.Random:
 		return nil, errors.New("a tree deals its duplicates exactly; leave out --sampling")
 	}

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 
@@ -25,16 +25,21 @@ func addContentFlags(flags *pflag.FlagSet) func() (dedisgen.Content, error) {
 	cli.Var(flags, &content.Dist, "dup-pct",
 		"`P` instead of a distribution: the percentage of blocks that are copies",
 		cli.Then(units.ParsePercent, contentdist.WithCopies))
+	cli.Var(flags, &content.Dist, "dedup-ratio",
+		"`R` or: deduplication shrinks the data so many times", cli.Then(units.ParseRatio, contentdist.WithDedupRatio))
 	cli.Suggest(flags, "dist", distributions.Names(distributions.List()))
 	cli.Var(flags, &content.Sampling, "sampling",
 		"`exact|random` random is the original DEDISbench's draw (default exact)", cli.ParseChoice)
 	addSeedFlag(flags, &content.Seed)
-	addModelFlags(flags, &content.Model)
+	resolveModel := addModelFlags(flags)
 	return func() (dedisgen.Content, error) {
-		if err := checkContentFlags(flags, content.Sampling); err != nil {
+		if err := checkDistFlags(flags, content.Sampling); err != nil {
 			return content, err
 		}
 		var err error
+		if content.Model, err = resolveModel(); err != nil {
+			return content, err
+		}
 		if content.Dist.Blocks() == 0 {
 			content.Dist, err = distributions.Load(distributions.Default)
 		}
@@ -42,30 +47,74 @@ func addContentFlags(flags *pflag.FlagSet) func() (dedisgen.Content, error) {
 	}
 }
 
-func checkContentFlags(flags *pflag.FlagSet, sampling contentdist.Sampling) error {
-	if flags.Changed("dup-pct") && sampling == contentdist.Random {
-		return errors.New("--dup-pct conflicts with --sampling random, which draws from a data set's distribution; use --dist, or exact sampling")
+func checkDistFlags(flags *pflag.FlagSet, sampling contentdist.Sampling) error {
+	for _, name := range []string{"dup-pct", "dedup-ratio"} {
+		if flags.Changed(name) && sampling == contentdist.Random {
+			return fmt.Errorf("--%s conflicts with --sampling random, which draws from a data set's distribution; use --dist, or exact sampling", name)
+		}
 	}
-	if err := cli.AtMostOne(flags, "dist", "dup-pct"); err != nil {
-		return err
-	}
-	return checkModelFlags(flags)
+	return cli.AtMostOne(flags, "dist", "dup-pct", "dedup-ratio")
 }
 
-// addModelFlags declares the flags that say how data compresses.
-func addModelFlags(flags *pflag.FlagSet, model *payload.Model) {
-	cli.Var(flags, model, "compress",
-		"`RATIO` lz4 shrinks each unit so many times, 1 to 50", cli.Then(units.ParseRatio, payload.WithRatio))
-	cli.Var(flags, model, "entropy",
+// addModelFlags declares the flags that say how data compresses. Call the function that it returns
+// after they have been parsed.
+func addModelFlags(flags *pflag.FlagSet) func() (payload.Model, error) {
+	var model payload.Model
+	cli.Var(flags, &model, "compress",
+		"`RATIO` lz4 shrinks each unit so many times, 1 to 50", cli.Then(units.ParseRatio, payload.WithPaddedRatio))
+	cli.Var(flags, &model, "entropy",
 		"`BITS` or: independent bytes with this entropy, up to 8", cli.Then(units.ParseNumber, payload.WithEntropy))
-	cli.Var(flags, model, "mimic",
+	cli.Var(flags, &model, "mimic",
 		"`NAME|FILE` or: compress like source, binaries, text or a \"dedisgen profile\"", distributions.LoadMimic)
 	cli.Suggest(flags, "mimic", distributions.Names(distributions.ListProfiles()))
+	format := flags.Int("content-format", contentdist.LatestFormat, "`N` 1 gives the bytes of the first release")
 	cli.Topic(flags, "Content")
+	return func() (payload.Model, error) {
+		switch *format {
+		case contentdist.FormatVersion:
+			model = model.InFormat1()
+		case contentdist.LatestFormat:
+		default:
+			return model, fmt.Errorf("--content-format %d is unknown; give 1 or 2", *format)
+		}
+		return model, cli.AtMostOne(flags, "compress", "entropy", "mimic")
+	}
 }
 
-func checkModelFlags(flags *pflag.FlagSet) error {
-	return cli.AtMostOne(flags, "compress", "entropy", "mimic")
+func asksForFormat1(flags *pflag.FlagSet) bool {
+	format, _ := flags.GetInt("content-format") // addModelFlags has declared it.
+	return format == contentdist.FormatVersion
+}
+
+// addStreamFlags is addContentFlags with the flags that a tree cannot have.
+func addStreamFlags(flags *pflag.FlagSet) func() (dedisgen.Content, error) {
+	var twin *distributions.Twin
+	var zeroPct float64
+	cli.Var(flags, &twin, "twin",
+		"`NAME|FILE` dedup and compress like real data, at every unit; see \"dedisbench dists\"", distributions.LoadTwin)
+	cli.Suggest(flags, "twin", distributions.Names(distributions.ListTwins()))
+	cli.Var(flags, &zeroPct, "zero-pct", "`P` the percentage of units that are zeros; the duplicates are of the others", units.ParsePercent)
+	resolveContent := addContentFlags(flags)
+	return func() (dedisgen.Content, error) {
+		content, err := resolveContent()
+		content.Twin = twin
+		content.ZeroPct = zeroPct
+		return content, cmp.Or(checkStreamFlags(flags), err)
+	}
+}
+
+func checkStreamFlags(flags *pflag.FlagSet) error {
+	for _, rival := range []string{"dist", "dup-pct", "dedup-ratio", "sampling", "zero-pct", "compress", "entropy", "mimic"} {
+		if err := cli.AtMostOne(flags, "twin", rival); err != nil {
+			return err
+		}
+	}
+	for _, name := range []string{"twin", "zero-pct"} {
+		if asksForFormat1(flags) && flags.Changed(name) {
+			return fmt.Errorf("content format 1 has no --%s; leave out one of them", name)
+		}
+	}
+	return nil
 }
 
 func addSeedFlag(flags *pflag.FlagSet, seed *uint64) {

@@ -17,7 +17,7 @@ func newGenerateCommand(console *terminal.Console) *cobra.Command {
 		Short: "Write the benchmark's content as a file or a stream",
 		Long:  "Write data with chosen duplicates and compressibility, for any other tool.",
 		Example: `  dedisgen generate --size 10GiB --dist home.dist --mimic home.profile -o data.bin
-  dedisgen generate --size 1TiB --dup-pct 30 --compress 2 --seed 7 -o - | borg create repo::one -`,
+  dedisgen generate --size 100GiB --twin releases --seed 7 -o - | borg create repo::one -`,
 		Args: cli.NoArgs,
 	}
 	flags := cmd.Flags()
@@ -29,7 +29,7 @@ func newGenerateCommand(console *terminal.Console) *cobra.Command {
 	cli.Topic(flags, "Output")
 	cli.SizeVar(flags, &unit, "dedup-unit",
 		"`SIZE` the size of the pieces that repeat (default: a profile's chunk size, or 4KiB)")
-	resolveContent := addContentFlags(flags)
+	resolveContent := addStreamFlags(flags)
 
 	cmd.RunE = func(*cobra.Command, []string) error {
 		content, err := resolveContent()

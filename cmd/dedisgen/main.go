@@ -20,7 +20,8 @@ func main() {
 	root := &cobra.Command{
 		Use:   "dedisgen",
 		Short: "Learn what a data set looks like, and make data like it",
-		Example: `  dedisgen scan /home -o home.dist
+		Example: `  dedisgen twin /home -o home.twin
+  dedisgen scan /home -o home.dist
   dedisgen profile /home -o home.profile
   dedisgen -f -p/data -o/out/dist -b4096,8192    # as the original DEDISgen`,
 	}
@@ -28,6 +29,7 @@ func main() {
 		newScanCommand(console),
 		newMergeCommand(console),
 		newProfileCommand(console),
+		newTwinCommand(console),
 		newGenerateCommand(console),
 		newTreeCommand(console),
 		newLegacyCommand(console),

@@ -38,9 +38,7 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 	flags.StringVar(&options.Salt, "salt", "", "`SECRET` encrypt the fingerprints in the index with it")
 	cli.Topic(flags, "Chunks")
 	cli.SizeVar(flags, &options.Memory, "memory", "`SIZE` the most memory to use; the disk takes the rest")
-	flags.StringVar(&options.TempDir, "temp-dir", options.TempDir, "`DIR` where on disk")
-	flags.IntVar(&options.Workers, "workers", options.Workers, "`N` threads that read; 1 suits a spinning disk")
-	cli.Topic(flags, "Resources")
+	checkTempDir := addScanResourceFlags(flags, &options.TempDir, &options.Workers)
 	outputFlags := addCountFlags(flags, &options.Output)
 	flags.BoolVar(&outputFlags.details, "details", false, "also print tables by extension, size, depth, age and fragmentation")
 	cli.Topic(flags, "Output")
@@ -53,8 +51,8 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 		if options.Chunkers, err = parseChunkers(chunkers); err != nil {
 			return fmt.Errorf("--chunk: %w", err)
 		}
-		if flags.Changed("temp-dir") && !isDir(options.TempDir) {
-			return fmt.Errorf("--temp-dir %s is not a directory; give one that you can write to", options.TempDir)
+		if err := checkTempDir(); err != nil {
+			return err
 		}
 		return runScan(console, paths, options, *outputFlags)
 	}
@@ -93,6 +91,20 @@ func parseChunkers(texts []string) (specs []chunk.Spec, err error) {
 		specs = append(specs, spec)
 	}
 	return specs, nil
+}
+
+// addScanResourceFlags declares the flags that follow --memory. Call the function that it returns after
+// they have been parsed.
+func addScanResourceFlags(flags *pflag.FlagSet, tempDir *string, workers *int) (check func() error) {
+	flags.StringVar(tempDir, "temp-dir", *tempDir, "`DIR` where on disk")
+	flags.IntVar(workers, "workers", *workers, "`N` threads that read; 1 suits a spinning disk")
+	cli.Topic(flags, "Resources")
+	return func() error {
+		if flags.Changed("temp-dir") && !isDir(*tempDir) {
+			return fmt.Errorf("--temp-dir %s is not a directory; give one that you can write to", *tempDir)
+		}
+		return nil
+	}
 }
 
 func isDir(path string) bool {

@@ -43,7 +43,7 @@ func newCreateCommand(console *terminal.Console) *cobra.Command {
 	cli.Var(flags, &c.since, "since", "`TREE` only the files that are new or changed since", fstree.ReadFile)
 	flags.BoolVar(&c.overcommit, "overcommit", false, "allow more data than there is free space, counting on deduplication")
 	cli.Topic(flags, "Output")
-	addModelFlags(flags, &c.model)
+	resolveModel := addModelFlags(flags)
 	resolveRanks := addRankFlags(flags)
 
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
@@ -54,9 +54,10 @@ func newCreateCommand(console *terminal.Console) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if err := checkModelFlags(flags); err != nil {
+		if c.model, err = resolveModel(); err != nil {
 			return err
 		}
+		c.isFormat1 = asksForFormat1(flags)
 		if err := cli.AtMostOne(flags, "dir", "tar"); err != nil {
 			return err
 		}
@@ -72,6 +73,7 @@ type creator struct {
 	tar        string
 	since      *fstree.Tree
 	model      payload.Model
+	isFormat1  bool
 	overcommit bool
 }
 
@@ -82,6 +84,9 @@ func (c *creator) run(treePath string, ranks rendezvous.Config) error {
 	}
 	if c.model != (payload.Model{}) {
 		tree = tree.WithContent(c.model)
+	}
+	if c.isFormat1 {
+		tree = tree.WithContent(tree.Content().InFormat1())
 	}
 	output, err := tree.Output(c.since)
 	if err != nil {

@@ -84,7 +84,7 @@ func newPopulateCommand(console *terminal.Console) *cobra.Command {
 		if err != nil {
 			return nil, err
 		}
-		flagsGiveDuplicates := flags.Changed("dist") || flags.Changed("dup-pct")
+		flagsGiveDuplicates := flags.Changed("dist") || flags.Changed("dup-pct") || flags.Changed("dedup-ratio")
 		if shape.Duplicates().Blocks() > 0 && !flagsGiveDuplicates {
 			content.Dist = shape.Duplicates()
 		}

@@ -15,6 +15,7 @@ const (
 	LegacyINI
 	Distribution
 	Result
+	Twin
 	fioJob
 	fioResult
 	script
@@ -31,6 +32,8 @@ func (k Kind) describe() (name, advice string) {
 		return "a distribution", "give it to --dist"
 	case Result:
 		return "a saved result", `give it to "dedisbench report"`
+	case Twin:
+		return "a twin", "give it to --twin"
 	case fioJob:
 		return "a fio job file", "docs/migrating.md has our flag or key for its common options"
 	case fioResult:

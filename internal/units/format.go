@@ -61,6 +61,17 @@ func FormatCount(count uint64) string {
 	return digits
 }
 
+// FormatCountOf prints a count and its noun, whose plural ends in s.
+func FormatCountOf(count uint64, noun string) string {
+	if count != 1 {
+		noun += "s"
+	}
+	return FormatCount(count) + " " + noun
+}
+
+// FormatTenths prints a percentage with one decimal.
+func FormatTenths(percent float64) string { return strconv.FormatFloat(percent, 'f', 1, 64) + "%" }
+
 // FormatPercent prints a percentage with two decimals.
 func FormatPercent(percent float64) string { return strconv.FormatFloat(percent, 'f', 2, 64) + "%" }
 

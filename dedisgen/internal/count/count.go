@@ -149,7 +149,7 @@ func (c *counter) add(record *extsort.Record) {
 	tag := Tag(record.Tag())
 	if last := len(c.occurrences) - 1; last >= 0 {
 		previous := &c.occurrences[last]
-		if record.Content != c.content || tag.chunker() != previous.tag.chunker() {
+		if record.Content != c.content || tag.Chunker() != previous.tag.Chunker() {
 			c.finishContent()
 		} else if tag == previous.tag {
 			previous.count += record.Count()
@@ -165,7 +165,7 @@ func (c *counter) finishContent() {
 	if len(c.occurrences) == 0 {
 		return
 	}
-	chunker := c.occurrences[0].tag.chunker()
+	chunker := c.occurrences[0].tag.Chunker()
 	total := c.tallies[chunker].add(uint64(c.size), c.occurrences)
 	if c.index != nil {
 		c.index.Add(&index.Entry{Content: c.content, Chunker: chunker, Size: c.size, Occurrences: total})

@@ -49,7 +49,9 @@ func NewTag(input, extension, sizeClass int) Tag {
 // WithChunker completes the tag, in the form that a record takes.
 func (t Tag) WithChunker(chunker int) uint64 { return uint64(t) | uint64(chunker)<<chunkerShift }
 
-func (t Tag) chunker() int   { return int(t >> chunkerShift) }
+// Chunker returns the index of the chunker.
+func (t Tag) Chunker() int { return int(t >> chunkerShift) }
+
 func (t Tag) input() int     { return int(t >> inputShift % MaxInputs) }
 func (t Tag) extension() int { return int(t >> extensionShift % MaxExtensions) }
 func (t Tag) sizeClass() int { return int(t % NumSizeClasses) }

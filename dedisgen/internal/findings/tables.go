@@ -38,8 +38,8 @@ func totalsTable(r *Result) *terminal.Table {
 		table.Add(string(r.Status), "after "+formatSize(totals.Bytes)+"; there are no counts")
 		return table
 	}
-	table.Add("read", fmt.Sprintf("%s in %s files, in %s",
-		formatSize(totals.Bytes), count(totals.Files), units.FormatNanos(r.Seconds*1e9)))
+	table.Add("read", fmt.Sprintf("%s in %s, in %s",
+		formatSize(totals.Bytes), units.FormatCountOf(totals.Files, "file"), units.FormatNanos(r.Seconds*1e9)))
 	table.Add("written zeros", formatSize(totals.ZeroBytes)+", counted as content")
 	table.Add("holes", formatSize(totals.HoleBytes)+", not counted")
 	table.Add("hard links", fmt.Sprintf("%s further names for %s, not counted",

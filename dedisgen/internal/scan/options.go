@@ -63,6 +63,12 @@ type Extras struct {
 	// reads to that cutter too. A large file is divided among the workers only at offsets
 	// where every one of Options.Chunkers cuts.
 	ExtraCutter func() chunk.Cutter
+	// OnlyCutter, if set, is called once for each worker. That cutter cuts for all of Options.Chunkers,
+	// and passes each chunk to emit with the index of its chunker.
+	OnlyCutter func(emit func(chunker int, content chunk.Fingerprint, size int64)) chunk.Cutter
+	// Counted, if set, is told of the occurrences of each chunk while they are counted. Those of one
+	// chunk may come in several calls.
+	Counted func(chunker int, content chunk.Fingerprint, occurrences uint64)
 	// Share, if set, limits the scan to the files of one rank.
 	Share *Share
 }

@@ -223,13 +223,24 @@ func (s *Scan) Count(ctx context.Context) (*findings.Result, error) {
 		}
 		options.SaveIndex = nil
 	}
-	tallies, err := count.Records(ctx, s.store.Drain, header, options, result)
+	tallies, err := count.Records(ctx, s.drain, header, options, result)
 	result.SpilledBytes = s.store.SpilledBytes()
 	if err == nil {
 		result.Files = s.dispatcher.census.finish(tallies)
 	}
 	findings.Finish(result, err)
 	return result, nil
+}
+
+// drain passes all records to emit, in order.
+func (s *Scan) drain(ctx context.Context, emit func(*extsort.Record) error) error {
+	if s.extras.Counted == nil {
+		return s.store.Drain(ctx, emit)
+	}
+	return s.store.Drain(ctx, func(record *extsort.Record) error {
+		s.extras.Counted(count.Tag(record.Tag()).Chunker(), record.Content, record.Count())
+		return emit(record)
+	})
 }
 
 // addUp adds the counts of the dispatcher and the workers to the result, and returns the

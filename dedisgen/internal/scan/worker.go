@@ -49,6 +49,10 @@ func newWorker(options *Options, extras Extras, common *common, salt index.Salt,
 		chunkers:         make([]index.Chunker, len(options.Chunkers)),
 		bytesByInput:     map[int]uint64{},
 	}
+	if extras.OnlyCutter != nil {
+		w.cutters = append(w.cutters, extras.OnlyCutter(w.addChunk))
+		return w
+	}
 	for chunker, spec := range options.Chunkers {
 		if spec.Kind == chunk.File {
 			w.wholeFileChunker = chunker

@@ -1,0 +1,47 @@
+package learn
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+
+	"dedisbench/dedisgen/internal/findings"
+	"dedisbench/dedisgen/internal/learn/measure"
+	"dedisbench/dedisgen/internal/learn/solve"
+	"dedisbench/internal/codec"
+	"dedisbench/internal/twin"
+)
+
+// describe completes the result with the twin, and with what each unit would save on the real data.
+func describe(result *findings.Learned, fit solve.Fit, duplicates *solve.Duplicates, compression *measure.Compression) {
+	result.Twin = twin.New("a new twin", fit.Model)
+	for i, saving := range duplicates.Source.Savings {
+		level := twin.Level(bits.Len64(uint64(saving.Bytes/twin.BlockBytes)) - 1)
+		distinct := solve.SharesAt(&compression.Distinct, level)
+		all := solve.SharesAt(&compression.All, level)
+		unit := findings.UnitSaving{Chunker: saving.Chunker.String(), SavedPct: saving.Pct(), TwinSavedPct: fit.Savings[i].Pct()}
+		for c := range codec.NumCodecs {
+			unit.Codecs = append(unit.Codecs, findings.CodecSaving{
+				Codec:             c.String(),
+				SavedPct:          100 - 100*(1-duplicates.ZeroShares[level])*all[c],
+				WithDedupSavedPct: 100 - (100-saving.Pct())*distinct[c],
+			})
+		}
+		result.Units = append(result.Units, unit)
+	}
+	result.Warnings = append(result.Warnings, warningsOf(fit.Savings, duplicates.Source.Savings)...)
+}
+
+// warningsOf names where the twin is further from the data than it promises to be.
+func warningsOf(got, wanted []twin.Saving) (warnings []string) {
+	if math.Abs(got[0].Pct()-wanted[0].Pct()) > twin.ClosePoints {
+		warnings = append(warnings, fmt.Sprintf(
+			"at 4 KiB the twin saves %.1f%% and the data %.1f%% of its bytes; the twin keeps the share of blocks, in which a file's short tail counts as a whole block, as it does on storage",
+			got[0].Pct(), wanted[0].Pct()))
+	}
+	if own, source, isFar := twin.Furthest(got, wanted); isFar {
+		warnings = append(warnings, fmt.Sprintf("in %s the twin saves %.1f%% and the data %.1f%%; no layout of 1 GiB comes closer with the same blocks of 4 KiB",
+			own.Describe(), own.Pct(), source.Pct()))
+	}
+	return warnings
+}

@@ -1,0 +1,162 @@
+package twin
+
+import (
+	"fmt"
+	"slices"
+
+	"dedisbench/contentdist"
+	"dedisbench/internal/twin/vocab"
+	"dedisbench/internal/units"
+)
+
+// BlockBytes is the size of the blocks that a model counts.
+const BlockBytes = vocab.BlockBytes
+
+// Level is the binary logarithm of a number of blocks.
+type Level uint64
+
+const (
+	// AlignedLevel is 1 MiB, the largest fixed unit that a twin is true to.
+	AlignedLevel Level = 8
+	// MaxLevel is 64 MiB.
+	MaxLevel Level = 14
+)
+
+// Blocks returns the number of blocks of the level.
+func (l Level) Blocks() uint64 { return 1 << l }
+
+// Bytes returns the size of the level.
+func (l Level) Bytes() int64 { return BlockBytes << l }
+
+// Model is all that a twin knows. It must not change once it is in a [Twin].
+type Model struct {
+	Source Source
+	// ZeroBlocks counts the blocks of zeros, with those in the gaps of groups.
+	ZeroBlocks uint64
+	Classes    []Class
+	Groups     []Group
+}
+
+// Group is some blocks whose contents lie in one range of duplicates, and are laid out alike.
+type Group struct {
+	// Blocks and Contents count in the same scale as the other groups, and leave out any gaps.
+	Blocks   uint64
+	Contents uint64
+	Pattern
+	// Mix says how the contents compress.
+	Mix []Share
+}
+
+// Pattern says how the copies of a group are laid out. The package comment draws it.
+type Pattern struct {
+	Run Level
+	// Each copy turns each piece by a multiple of a step. It is plain unless Step is below Piece.
+	Piece Level
+	Step  Level
+	// Variants is the number of runs that hold the same bytes, each with another shift. It is at least 1.
+	Variants uint64
+	// HasGaps means that a run alternates between so many blocks of its own, and as many of zeros.
+	HasGaps bool
+	Gap     Level
+}
+
+// Plain returns the pattern of whole copies of runs.
+func Plain(run Level) Pattern { return Pattern{Run: run, Piece: run, Step: run, Variants: 1} }
+
+// Share is the weight of a class, by its index, among the contents of a group.
+type Share struct {
+	Class  uint64
+	Weight uint64
+}
+
+// Class says how blocks compress.
+type Class struct {
+	// MilliRatio is above 0 for blocks that lz4 shrinks by that ratio, in thousandths, at any unit.
+	MilliRatio uint64
+	// Words describes any other class.
+	Words vocab.Class
+}
+
+// The limits of a MilliRatio. The least is that of random bytes.
+const (
+	Incompressible = 1000
+	MaxMilliRatio  = 50_000
+)
+
+// Source is what was measured of the real data.
+type Source struct {
+	Bytes uint64
+	// Tally counts its blocks, with the zeros as one content.
+	Tally   contentdist.Tally
+	Savings []Saving
+}
+
+// Chunker is a way to cut data for deduplication.
+type Chunker struct {
+	// ByContent means chunks of Bytes on average, and not fixed blocks of that size.
+	ByContent bool
+	Bytes     int64
+}
+
+// String returns the chunker as "dedisgen scan --chunk" takes it. That has none whose chunks are joined.
+func (c Chunker) String() string {
+	kind := "fixed"
+	if c.ByContent {
+		kind = "rabin"
+	}
+	if c.ByContent && c.Bytes > ChunkAverages()[0] {
+		kind = "joined"
+	}
+	if c.Bytes%(1<<20) == 0 {
+		return fmt.Sprintf("%s:%dMiB", kind, c.Bytes>>20)
+	}
+	return fmt.Sprintf("%s:%dKiB", kind, c.Bytes>>10)
+}
+
+// Describe returns the chunker in words.
+func (c Chunker) Describe() string {
+	if c.ByContent {
+		return "chunks of about " + units.FormatSize(c.Bytes)
+	}
+	return "blocks of " + units.FormatSize(c.Bytes)
+}
+
+// Chunkers returns those that a twin is fitted to: each fixed level in turn, and then the content-defined ones.
+func Chunkers() (chunkers []Chunker) {
+	for level := range AlignedLevel + 1 {
+		chunkers = append(chunkers, Chunker{Bytes: level.Bytes()})
+	}
+	for _, average := range ChunkAverages() {
+		chunkers = append(chunkers, Chunker{ByContent: true, Bytes: average})
+	}
+	return chunkers
+}
+
+// Saving is the share of the bytes that deduplication removes with one chunker.
+type Saving struct {
+	Chunker
+	Millionths uint64
+}
+
+// Pct returns the saving as a percentage.
+func (s Saving) Pct() float64 { return float64(s.Millionths) / 10_000 }
+
+// Blocks returns the number of all blocks, with the zeros.
+func (m *Model) Blocks() uint64 {
+	blocks := m.ZeroBlocks
+	for i := range m.Groups {
+		blocks += m.Groups[i].Blocks
+	}
+	return blocks
+}
+
+// IsCompressible reports whether any block can be compressed.
+func (m *Model) IsCompressible() bool {
+	return m.ZeroBlocks > 0 || slices.ContainsFunc(m.Classes, func(c Class) bool { return c.MilliRatio != Incompressible })
+}
+
+// Range returns the range of duplicates of the group's contents.
+func (g *Group) Range() contentdist.Range { return contentdist.RangeOf(g.Blocks / g.Contents) }
+
+// BlocksIn returns the number of blocks that hold so many bytes.
+func BlocksIn(bytes int64) uint64 { return uint64((bytes + BlockBytes - 1) / BlockBytes) }
