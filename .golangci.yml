@@ -37,11 +37,22 @@ linters:
       rules:
         internal:
           list-mode: lax
-          files: ["${base-path}/internal/**", "!$test"]
+          files: ["${base-path}/internal/**", "!${base-path}/internal/twin/**", "!$test"]
           allow: [dedisbench/internal]
           deny: &this-module
             - pkg: dedisbench/
               desc: imports run one way; see docs/architecture.md
+        twin:
+          list-mode: lax
+          files: ["${base-path}/internal/twin/**", "!$test"]
+          allow: [dedisbench/internal, dedisbench/contentdist]
+          deny: *this-module
+        below-twin:
+          list-mode: lax
+          files: ["${base-path}/contentdist/**", "${base-path}/internal/**", "!${base-path}/internal/twin/**", "!$test"]
+          deny:
+            - pkg: dedisbench/internal/twin
+              desc: a twin is built on contentdist; see docs/architecture.md
         leaves:
           list-mode: lax
           files: ["${base-path}/accessgen/**", "${base-path}/contentdist/**", "${base-path}/ioengine/**", "${base-path}/loadctl/**", "${base-path}/report/**", "!**/enginetest/**", "!$test"]

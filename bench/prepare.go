@@ -13,7 +13,6 @@ import (
 	"dedisbench/bench/internal/runstate"
 	"dedisbench/bench/internal/target"
 	"dedisbench/bench/internal/wait"
-	"dedisbench/contentdist"
 	"dedisbench/internal/mounts"
 	"dedisbench/internal/sysinfo"
 	"dedisbench/ioengine"
@@ -36,7 +35,7 @@ func begin(spec Spec, observer Observer) (Spec, *runstate.State) {
 func newResult(spec *Spec) *report.Result {
 	return &report.Result{
 		Schema:   report.Schema,
-		Tool:     report.Tool{Name: "dedisbench", Version: sysinfo.Version(), ContentFormat: contentdist.FormatVersion},
+		Tool:     report.Tool{Name: "dedisbench", Version: sysinfo.Version(), ContentFormat: plan.ContentFormatOf(spec)},
 		Status:   report.OK,
 		Label:    spec.Label,
 		Seed:     spec.Seed,

@@ -74,6 +74,22 @@ func NewDeal(config DealConfig) (*Deal, error) {
 	return deal, nil
 }
 
+// FirstEpoch returns the distribution of the first epoch of an [Exact] deal, with any zeros as one content.
+func (d *Deal) FirstEpoch() (Distribution, error) {
+	var zeros uint64
+	if withZeros, hasZeros := d.order.(*zerosOrder); hasZeros {
+		zeros = withZeros.config.zerosAmong(withZeros.config.EpochSlots)
+		if zeros == withZeros.config.EpochSlots {
+			return New([]Row{{Duplicates: zeros - 1, Contents: 1}})
+		}
+	}
+	scaled, err := d.config.Source.Scale(d.config.EpochSlots)
+	if err != nil || zeros == 0 {
+		return scaled, err
+	}
+	return New(append(scaled.Rows(), Row{Duplicates: zeros - 1, Contents: 1}))
+}
+
 // IsUnique reports whether a content of the first epoch of an [Exact] deal occurs only once.
 func (d *Deal) IsUnique(id ID) bool { return id != ZeroID && uint64(id) >= d.table.repeatedContents }
 

@@ -15,17 +15,30 @@ type Content = generate.Content
 type Data struct {
 	*io.SectionReader
 	source *generate.Source
+	// shortfall works out what Warning returns.
+	shortfall func() string
 }
 
 // Generate returns size bytes of data whose duplicates are pieces of unit bytes. They are the
 // bytes that one worker of the benchmark writes in its first sequential pass. A unit of 0 stands
-// for the chunk size of a mimicked profile, or else for 4 KiB. The last unit may be cut short.
+// for the chunk size of a mimicked profile, or else for 4 KiB, and a twin takes no other. The last
+// unit may be cut short.
 func Generate(content Content, size, unit int64) (*Data, error) {
 	source, err := generate.New(content, size, unit)
 	if err != nil {
 		return nil, err
 	}
-	return &Data{SectionReader: io.NewSectionReader(source, 0, size), source: source}, nil
+	shortfall := func() string { return generate.Shortfall(&content, size) }
+	return &Data{SectionReader: io.NewSectionReader(source, 0, size), source: source, shortfall: shortfall}, nil
+}
+
+// Warning says how close the data comes to its twin's source, if it is too small for the longest runs
+// of copies. Otherwise it returns "".
+func (d *Data) Warning() string {
+	if shortfall := d.shortfall(); shortfall != "" {
+		return "the data is too small for the twin's longest runs: " + shortfall + "; give a size of 1 GiB or more"
+	}
+	return ""
 }
 
 // WriteTo writes the data that has not been read yet, and makes it on several cores.

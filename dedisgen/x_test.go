@@ -1,3 +1,8 @@
 package dedisgen
-import ("testing";"os")
-func TestX(t *testing.T){ LearnTwin(t.Context(),[]string{os.Getenv("P")},DefaultTwinOptions()) }
+
+import (
+	"os"
+	"testing"
+)
+
+func TestX(t *testing.T) { LearnTwin(t.Context(), []string{os.Getenv("P")}, DefaultTwinOptions()) }

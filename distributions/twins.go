@@ -26,9 +26,9 @@ type Twin = twin.Twin
 // ListTwins returns the built-in twins, sorted by name.
 func ListTwins() []BuiltIn {
 	return []BuiltIn{
-		{Name: "files", Description: "mixed user files: manuals, pictures, music and code"},
+		{Name: "files", Description: "mixed user files: documents, media, code"},
 		{Name: "images", Description: "disk images of four Debian systems"},
-		{Name: "releases", Description: "successive releases of five programs' sources"},
+		{Name: "releases", Description: "successive releases of source code"},
 	}
 }
 

@@ -6,7 +6,7 @@ import "dedisbench/internal/codec"
 type Compression = codec.Saving
 
 // Content compares the duplicates that a phase wrote with those asked for. Its
-// blocks are dedup units.
+// blocks are dedup units, which for a twin are 4 KiB.
 type Content struct {
 	Blocks uint64 `json:"blocks"`
 	Shares
@@ -20,6 +20,20 @@ type Content struct {
 	// DedupRatio and Compression predict what storage saves on these blocks.
 	DedupRatio  float64       `json:"dedup_ratio"`
 	Compression []Compression `json:"compression,omitempty"`
+	// Units is present for a twin. It tells what each unit and chunker saves on one epoch, or on as
+	// much of it as a phase wrote that ended on time.
+	Units []UnitSaving `json:"units,omitempty"`
+	// ChangingPct is present with a held ratio. It is the share of the writes that gave a block other bytes
+	// than it had. The other fields then describe the data set, whose duplicates no write changes.
+	ChangingPct *float64 `json:"changing_pct,omitempty"`
+}
+
+// UnitSaving is the share of the bytes that deduplication with one chunker removes.
+type UnitSaving struct {
+	Chunker  string  `json:"chunker"`
+	SavedPct float64 `json:"saved_pct"`
+	// SourceSavedPct is for the real data. It is absent if the twin does not know it.
+	SourceSavedPct *float64 `json:"source_saved_pct,omitempty"`
 }
 
 // Shares divide all blocks into three kinds, in percent.

@@ -139,12 +139,17 @@ type PhaseSettings struct {
 	CooldownSeconds float64  `json:"cooldown_seconds,omitempty"`
 	Fsync           uint64   `json:"fsync,omitempty"`
 	Evict           bool     `json:"evict,omitempty"`
-	Dist            string   `json:"dist"`
-	Sampling        string   `json:"sampling"`
+	// Dist names the distribution. For a twin it is "twin" and the twin's name, and Model is "twin".
+	Dist     string `json:"dist"`
+	Sampling string `json:"sampling"`
 	// Model says how the units compress, as in "lz4 ratio 2" or "incompressible".
-	Model string `json:"model"`
+	Model     string  `json:"model"`
+	ZeroPct   float64 `json:"zero_pct,omitempty"`
+	HoldRatio bool    `json:"hold_ratio,omitempty"`
+	// ContentFormat is present if the phase's bytes are not those of content format 1.
+	ContentFormat int `json:"content_format,omitempty"`
 	// The digests identify the contents behind a name, which may be that of a file: DistDigest
-	// covers the rows of Dist, and ModelDigest the profile that Model names.
+	// covers the rows of Dist or the file of its twin, and ModelDigest the profile that Model names.
 	DistDigest  string `json:"dist_digest,omitempty"`
 	ModelDigest string `json:"model_digest,omitempty"`
 

@@ -35,7 +35,7 @@ func (r *Result) WriteText(w io.Writer) error {
 
 // tables returns the tables that the text and the page share. Some may have only their heading.
 func (r *Result) tables() []*terminal.Table {
-	content := append([]*terminal.Table{r.contentTable()}, r.compressionTables()...)
+	content := append([]*terminal.Table{r.contentTable(), r.heldTable(), r.unitsTable()}, r.compressionTables()...)
 	if r.Sweep != nil {
 		return content
 	}
@@ -132,7 +132,11 @@ func (r *Result) contentTable() *terminal.Table {
 			lastDist = phase.Settings.Dist
 			table.Add(append([]string{"asked: " + lastDist, ""}, content.Asked.cells()...)...)
 		}
-		addRow(phase.Name, content.Blocks, content.Shares, units.FormatPercent(content.MisplacedPct), content.DedupRatio)
+		name := phase.Name
+		if phase.Settings.HoldRatio {
+			name = "held in " + name
+		}
+		addRow(name, content.Blocks, content.Shares, units.FormatPercent(content.MisplacedPct), content.DedupRatio)
 	}
 	addHolding("remaining on the target", r.Remaining)
 	return table
@@ -144,8 +148,11 @@ func (r *Result) compressionTables() []*terminal.Table {
 	var tables []*terminal.Table
 	hasTable := map[string]bool{}
 	for _, phase := range r.Phases {
-		content := fmt.Sprint(phase.Settings.Model, phase.Settings.DedupUnit, phase.Settings.Dist)
-		if !phase.Content.compresses() || hasTable[content] {
+		if !phase.Content.compresses() {
+			continue
+		}
+		content := fmt.Sprint(phase.Settings.Model, phase.Content.Compression[0].UnitBytes, phase.Settings.Dist, phase.Settings.ZeroPct)
+		if hasTable[content] {
 			continue
 		}
 		hasTable[content] = true

@@ -61,6 +61,7 @@ func AddFlags(set *pflag.FlagSet, command Command) *Flags {
 		cli.Topic(set, topic.title)
 	}
 	cli.Suggest(set, string(keyDist), distributions.Names(distributions.List()))
+	cli.Suggest(set, string(keyTwin), distributions.Names(distributions.ListTwins()))
 	cli.Suggest(set, string(keyMimic), distributions.Names(distributions.ListProfiles()))
 	return &Flags{set: set, command: command}
 }

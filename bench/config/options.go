@@ -21,32 +21,36 @@ type key string
 // These keys are named in a rule about settings that conflict or depend on each other. The
 // others appear only in their option.
 const (
-	keyTarget    key = "target"
-	keySuite     key = "suite"
-	keyName      key = "name"
-	keyRW        key = "rw"
-	keyReadPct   key = "read-pct"
-	keyAccess    key = "access"
-	keyNURandA   key = "nurand-a"
-	keyNURandC   key = "nurand-c"
-	keyFileSize  key = "file-size"
-	keyAmount    key = "amount"
-	keyDuration  key = "duration"
-	keyDist      key = "dist"
-	keyDupPct    key = "dup-pct"
-	keyCompress  key = "compress"
-	keyEntropy   key = "entropy"
-	keyMimic     key = "mimic"
-	keySampling  key = "sampling"
-	keyRate      key = "rate"
-	keyReadRate  key = "read-rate"
-	keyWriteRate key = "write-rate"
-	keyArrival   key = "arrival"
-	keyBurst     key = "burst"
-	keyPrefill   key = "prefill"
-	keyTree      key = "tree"
-	keyTreeModel key = "tree-model"
-	keyMutations key = "mutations"
+	keyTarget     key = "target"
+	keySuite      key = "suite"
+	keyName       key = "name"
+	keyRW         key = "rw"
+	keyReadPct    key = "read-pct"
+	keyAccess     key = "access"
+	keyNURandA    key = "nurand-a"
+	keyNURandC    key = "nurand-c"
+	keyFileSize   key = "file-size"
+	keyAmount     key = "amount"
+	keyDuration   key = "duration"
+	keyDist       key = "dist"
+	keyDupPct     key = "dup-pct"
+	keyDedupRatio key = "dedup-ratio"
+	keyZeroPct    key = "zero-pct"
+	keyTwin       key = "twin"
+	keyDedupUnit  key = "dedup-unit"
+	keyCompress   key = "compress"
+	keyEntropy    key = "entropy"
+	keyMimic      key = "mimic"
+	keySampling   key = "sampling"
+	keyRate       key = "rate"
+	keyReadRate   key = "read-rate"
+	keyWriteRate  key = "write-rate"
+	keyArrival    key = "arrival"
+	keyBurst      key = "burst"
+	keyPrefill    key = "prefill"
+	keyTree       key = "tree"
+	keyTreeModel  key = "tree-model"
+	keyMutations  key = "mutations"
 )
 
 // topic is a group of options in the help.
@@ -68,7 +72,7 @@ func topics() []topic {
 				cli.ParseChoice, func(p *bench.Phase) *bench.RW { return &p.RW }),
 			ofPhase(keyReadPct, "`P` the percentage of reads in a mixed phase (default 50)",
 				units.ParsePercent, func(p *bench.Phase) *float64 { return &p.ReadPct }),
-			ofPhase(keyAccess, "`sequential|uniform|nurand` the order of the offsets (default sequential)",
+			ofPhase(keyAccess, "`sequential|uniform|nurand|shuffled` the order of the offsets (default sequential)",
 				cli.ParseChoice, func(p *bench.Phase) *accessgen.Pattern { return &p.Access }),
 			ofPhase(keyNURandA, "`N` NURand's A; larger is hotter (default: a tenth of a worker's blocks)",
 				parseOptionalCount, func(p *bench.Phase) **uint64 { return &p.NURandA }),
@@ -116,22 +120,32 @@ func topics() []topic {
 				units.ParseInt, func(p *bench.Phase) *int { return &p.IODepth }),
 		}},
 		{title: "Content", options: []option{
+			{key: keyTwin, help: "`NAME|FILE` dedup and compress like real data, at every unit; see \"dedisbench dists\"",
+				setPhase: assign(orNone(distributions.LoadTwin), twinOf), isPath: isTwinPath},
 			{key: keyDist, help: "`NAME|FILE` the duplicates; see \"dedisbench dists\" (default personalfiles)",
 				setPhase: setDist, isPath: isDistPath},
 			{key: keyDupPct, help: "`P` instead of a distribution: the percentage of blocks that are copies",
 				setPhase: setDupPct},
+			{key: keyDedupRatio, help: "`R` instead of a distribution: deduplication shrinks the data so many times",
+				setPhase: setDedupRatio},
+			ofPhase(keyZeroPct, "`P` the percentage of units that are zeros; the duplicates are of the others",
+				units.ParsePercent, func(p *bench.Phase) *float64 { return &p.ZeroPct }),
+			ofRun("hold-ratio", "keep the duplicates on the target under overwrites, as vdbench does",
+				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.HoldRatio }),
 			ofPhase(keySampling, "`exact|random` random is the original DEDISbench's draw (default exact)",
 				cli.ParseChoice, func(p *bench.Phase) *contentdist.Sampling { return &p.Sampling }),
 			ofPhase(keyCompress, "`RATIO` lz4 shrinks each unit so many times, 1 to 50 (default: incompressible)",
-				orNone(cli.Then(units.ParseRatio, payload.WithRatio)), modelOf),
+				orNone(cli.Then(units.ParseRatio, payload.WithPaddedRatio)), modelOf),
 			ofPhase(keyEntropy, "`BITS` instead of a ratio: independent bytes with this entropy, up to 8",
 				orNone(cli.Then(units.ParseNumber, payload.WithEntropy)), modelOf),
 			{key: keyMimic, help: "`NAME|FILE` instead of a ratio: compress like source, binaries, text or a \"dedisgen profile\"",
 				setPhase: assign(orNone(distributions.LoadMimic), modelOf), isPath: isProfilePath},
-			ofPhase("dedup-unit", "`SIZE` the size of the pieces that repeat (default: the block size)",
+			ofPhase(keyDedupUnit, "`SIZE` the size of the pieces that repeat (default: the block size)",
 				parseSize, func(p *bench.Phase) *int64 { return &p.DedupUnit }),
 			ofRun("seed", "`N` the same seed writes the same bytes (default: drawn, and reported)",
 				units.ParseCount, func(r *Run) *uint64 { return &r.Spec.Seed }),
+			ofRun("content-format", "`N` 1 gives the bytes of the first release (default 2)",
+				parsePositiveInt, func(r *Run) *int { return &r.Spec.ContentFormat }),
 			ofRun("cpu-path", "`auto|avx512|avx2|aesni|neon|portable` the generator's code; all make the same bytes (default auto)",
 				cli.ParseChoice, func(r *Run) *payload.Kernel { return &r.Spec.CPUPath }),
 		}},
@@ -223,6 +237,8 @@ func topics() []topic {
 }
 
 func modelOf(p *bench.Phase) *payload.Model { return &p.Model }
+
+func twinOf(p *bench.Phase) **distributions.Twin { return &p.Twin }
 
 func allOptions() (options []option) {
 	for _, topic := range topics() {

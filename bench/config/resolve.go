@@ -3,11 +3,13 @@ package config
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"dedisbench/bench"
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
+	"dedisbench/distributions"
 	"dedisbench/internal/rendezvous"
 )
 
@@ -86,6 +88,7 @@ func (r *Run) setPhases(top layer, phases []layer, flags layer) error {
 		defaults: bench.DefaultPhase(),
 		dists:    map[string]contentdist.Distribution{},
 		profiles: map[string]payload.Model{},
+		twins:    map[string]*distributions.Twin{},
 	}
 	for _, own := range phases {
 		phase, err := builder.build(merge(top, own, flags))
@@ -104,12 +107,13 @@ func (r *Run) setPhases(top layer, phases []layer, flags layer) error {
 	return nil
 }
 
-// phaseBuilder keeps each distribution and profile that it has read, by its name. The file may
+// phaseBuilder keeps each distribution, profile and twin that it has read, by its name. The file may
 // be a pipe, which cannot be read again for the next phase.
 type phaseBuilder struct {
 	defaults bench.Phase
 	dists    map[string]contentdist.Distribution
 	profiles map[string]payload.Model
+	twins    map[string]*distributions.Twin
 }
 
 // build returns the phase that the settings describe. It changes the settings.
@@ -130,6 +134,10 @@ func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 		phase.Model = model
 		delete(settings, keyMimic)
 	}
+	if twin, isRead := b.twins[settings[keyTwin].text]; isRead {
+		phase.Twin = twin
+		delete(settings, keyTwin)
+	}
 
 	for _, option := range allOptions() {
 		s, isSet := settings[option.key]
@@ -147,9 +155,14 @@ func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 	if settings.has(keyMimic) {
 		b.profiles[settings[keyMimic].text] = phase.Model
 	}
-	if settings.has(keyDupPct) && phase.Sampling == contentdist.Random {
-		return phase, fmt.Errorf("%s conflicts with %s random, which draws from a data set's distribution; use --dist, or exact sampling",
-			settings[keyDupPct].origin, settings[keySampling].origin)
+	if settings.has(keyTwin) {
+		b.twins[settings[keyTwin].text] = phase.Twin
+	}
+	for _, name := range []key{keyDupPct, keyDedupRatio} {
+		if settings.has(name) && phase.Sampling == contentdist.Random {
+			return phase, fmt.Errorf("%s conflicts with %s random, which draws from a data set's distribution; use --dist, or exact sampling",
+				settings[name].origin, settings[keySampling].origin)
+		}
 	}
 	return phase, nil
 }
@@ -158,9 +171,15 @@ func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 func settleRivals(settings layer) error {
 	// The first key of each list excludes the others.
 	rivals := [][]key{
-		{keyDist, keyDupPct},
+		{keyDist, keyDupPct, keyDedupRatio},
+		{keyDupPct, keyDedupRatio},
 		{keyCompress, keyEntropy, keyMimic},
 		{keyEntropy, keyMimic},
+	}
+	// "none" undoes a setting, and so is no rival.
+	ofTwin := []key{keyTwin, keyDist, keyDupPct, keyDedupRatio, keyZeroPct, keySampling, keyDedupUnit, keyCompress, keyEntropy, keyMimic}
+	if !isNone(settings[keyTwin].text) {
+		rivals = append(rivals, slices.DeleteFunc(ofTwin, func(name key) bool { return isNone(settings[name].text) }))
 	}
 	mayBeMixed := !settings.has(keyRW) || strings.EqualFold(settings[keyRW].text, string(bench.Mixed))
 	if mayBeMixed {

@@ -132,6 +132,20 @@ func setDupPct(phase *bench.Phase, text string) error {
 	return err
 }
 
+func setDedupRatio(phase *bench.Phase, text string) error {
+	ratio, err := units.ParseRatio(text)
+	if err != nil {
+		return err
+	}
+	phase.Dist, err = contentdist.WithDedupRatio(ratio)
+	phase.DistName = fmt.Sprintf("dedup ratio %v", ratio)
+	return err
+}
+
+func isTwinPath(text string) bool {
+	return !isNone(text) && !isBuiltIn(distributions.ListTwins(), text)
+}
+
 func isProfilePath(text string) bool {
 	return !isNone(text) && !isBuiltIn(distributions.ListProfiles(), text)
 }

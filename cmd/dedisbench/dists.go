@@ -17,12 +17,13 @@ import (
 func newDistsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "dists [NAME|FILE]",
-		Short: "List the built-in duplicate distributions, or describe one",
-		Long: `List the built-in duplicate distributions, or describe one of them or a file.
+		Short: "List the built-in twins and distributions, or describe one",
+		Long: `List the built-in twins and distributions, or describe one of them or a file.
 
 Unique blocks have a content that occurs once. Distinct blocks are the first
 occurrence of a repeated content. Copies are the rest: deduplication removes them.`,
 		Example: `  dedisbench dists
+  dedisbench dists images
   dedisbench dists kernels
   dedisbench dists kernels --rows > mine.dist`,
 		Args: cobra.MaximumNArgs(1),
@@ -34,6 +35,9 @@ occurrence of a repeated content. Copies are the rest: deduplication removes the
 		}
 		if len(args) == 0 {
 			return cli.Fail(listDists(cmd.OutOrStdout()))
+		}
+		if isTwin(args[0]) {
+			return describeTwin(cmd.OutOrStdout(), args[0], *rows)
 		}
 		dist, err := distributions.Load(args[0])
 		if err != nil {
@@ -61,22 +65,32 @@ func listDists(out io.Writer) error {
 		table.Add(builtIn.Name, builtIn.Description,
 			units.FormatPercent(tally.UniquePct()), units.FormatPercent(tally.DistinctPct()), units.FormatPercent(tally.CopiesPct()))
 	}
-	_, err := fmt.Fprintf(out, "%s\nThe default is %s. The authors of DEDISbench measured these data sets in 4 KiB blocks.\n",
+	_, err := fmt.Fprintf(out, "%s\nThe default is %s. The authors of DEDISbench measured these data sets in 4 KiB blocks.\n\n",
 		&table, distributions.Default)
-	return err
+	if err != nil {
+		return err
+	}
+	return listTwins(out)
 }
 
 func describeDist(out io.Writer, dist contentdist.Distribution) error {
-	tally := dist.Tally()
 	rows := dist.Rows()
-	table := terminal.Table{TextColumns: 1}
+	_, err := fmt.Fprintf(out, "%sThe most popular content has %s duplicates.\n\n%s",
+		describeShares(dist.Tally()), units.FormatCount(rows[len(rows)-1].Duplicates), rangesTable(dist.Tally()))
+	return err
+}
+
+func describeShares(tally contentdist.Tally) string {
+	return fmt.Sprintf("%s blocks: %.2f%% unique, %.2f%% distinct, %.2f%% copies\n",
+		units.FormatCount(tally.TotalBlocks()), tally.UniquePct(), tally.DistinctPct(), tally.CopiesPct())
+}
+
+func rangesTable(tally contentdist.Tally) *terminal.Table {
+	table := &terminal.Table{TextColumns: 1}
 	table.Add("duplicates", "contents", "blocks", "share")
 	for r := range contentdist.NumRanges {
 		table.Add(r.String(),
 			units.FormatCount(tally.Contents[r]), units.FormatCount(tally.Blocks[r]), units.FormatPercent(tally.RangePct(r)))
 	}
-	_, err := fmt.Fprintf(out, "%s blocks: %.2f%% unique, %.2f%% distinct, %.2f%% copies\nThe most popular content has %s duplicates.\n\n%s",
-		units.FormatCount(dist.Blocks()), tally.UniquePct(), tally.DistinctPct(), tally.CopiesPct(),
-		units.FormatCount(rows[len(rows)-1].Duplicates), &table)
-	return err
+	return table
 }

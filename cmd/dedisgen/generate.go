@@ -45,6 +45,9 @@ func newGenerateCommand(console *terminal.Console) *cobra.Command {
 			return err
 		}
 		warnOfCPU(console)
+		if warning := data.Warning(); warning != "" {
+			console.Message("warning: " + warning)
+		}
 		tellSeed(flags, console, content.Seed)
 		return writeBulk(console, file, uint64(size), func(w io.Writer) error {
 			_, err := data.WriteTo(w)

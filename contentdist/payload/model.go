@@ -82,6 +82,9 @@ func (m Model) InFormat1() Model {
 	return m
 }
 
+// HasPrefixes reports whether a block of 16 bytes is the start of any longer block with the same ID.
+func (m Model) HasPrefixes() bool { return m.kind != paddedKind }
+
 // NativeUnit returns the size of block that the model was fitted to, or 0 for any.
 func (m Model) NativeUnit() int64 {
 	if m.kind == mimicKind {

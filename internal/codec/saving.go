@@ -34,13 +34,27 @@ type Totals struct {
 }
 
 // Add counts a unit. One that is short, as a file's tail, is not padded beyond its length.
-func (t *Totals) Add(length int, sizes Sizes) {
-	t.Units++
-	t.bytes += uint64(length)
+func (t *Totals) Add(length int, sizes Sizes) { t.AddTimes(length, sizes, 1) }
+
+// Multiply counts every unit so many times.
+func (t *Totals) Multiply(times uint64) {
+	t.Units *= times
+	t.bytes *= times
+	for codec := range t.stored {
+		for i := range numSectors {
+			t.stored[codec][i] *= times
+		}
+	}
+}
+
+// AddTimes counts so many equal units.
+func (t *Totals) AddTimes(length int, sizes Sizes, times uint64) {
+	t.Units += times
+	t.bytes += times * uint64(length)
 	for codec, size := range sizes {
 		for i := range numSectors {
 			sector := sectorBytes(i)
-			t.stored[codec][i] += uint64(min(length, (size+sector-1)/sector*sector))
+			t.stored[codec][i] += times * uint64(min(length, (size+sector-1)/sector*sector))
 		}
 	}
 }

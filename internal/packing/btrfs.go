@@ -35,7 +35,7 @@ func btrfsRules(s *Scheme) rules {
 // btrfsExtentAround returns the written pieces that btrfs would compress together with one.
 func btrfsExtentAround(data *shapedData, piece span) span {
 	isWritten := func(offset int64) bool {
-		_, isWritten := data.Key(piece.region, offset)
+		_, isWritten := data.Origin(piece.region, offset)
 		return isWritten
 	}
 	earliest := piece.start - piece.start%btrfsExtentBytes

@@ -14,9 +14,10 @@ const (
 	// mostFollowed is the number of contents that a census keeps in memory.
 	mostFollowed = 1 << 19
 	// A sample has at least leastSampleBytes. If the units are large it goes on to
-	// leastSampleUnits of them, but stops at mostSampleBytes.
+	// leastSampleUnits of them, or to leastVariedUnits if they differ much, but stops at mostSampleBytes.
 	leastSampleBytes = 4 << 20
 	leastSampleUnits = 64
+	leastVariedUnits = 2048
 	mostSampleBytes  = 64 << 20
 )
 
@@ -36,21 +37,8 @@ type span struct {
 
 func (s span) length() int64 { return s.end - s.start }
 
-// keyOf returns a key for any range of bytes, and whether any piece of it was written.
 func (d *shapedData) keyOf(bytes span) (key uint64, isWritten bool) {
-	offsetInPiece := bytes.start % d.pieceBytes
-	key = mix.Derive(uint64(offsetInPiece), uint64(bytes.length()))
-	isZero := true
-	for piece := bytes.start - offsetInPiece; piece < bytes.end; piece += d.pieceBytes {
-		pieceKey, pieceIsWritten := d.Key(bytes.region, piece)
-		key = mix.Derive(key, pieceKey)
-		isZero = isZero && pieceKey == ZeroKey
-		isWritten = isWritten || pieceIsWritten
-	}
-	if isZero {
-		return ZeroKey, isWritten
-	}
-	return key, isWritten
+	return KeyOf(d.Data, bytes.region, bytes.start, bytes.end)
 }
 
 // census counts the units that a system sees. Where there are too many different contents, it
@@ -174,8 +162,12 @@ func (c *census) afterDedup() (units, bytes float64) {
 func (c *census) sample() [][]byte {
 	var sample [][]byte
 	var sampleBytes int64
+	leastUnits := leastSampleUnits
+	if c.data.IsVaried() {
+		leastUnits = leastVariedUnits
+	}
 	for _, key := range slices.Sorted(maps.Keys(c.contents)) {
-		isEnough := sampleBytes >= leastSampleBytes && len(sample) >= leastSampleUnits
+		isEnough := sampleBytes >= leastSampleBytes && len(sample) >= leastUnits
 		if isEnough || sampleBytes >= mostSampleBytes {
 			break
 		}

@@ -34,10 +34,12 @@ func (p *pieces) Written(int) iter.Seq2[int64, int64] {
 	}
 }
 
-func (p *pieces) Key(_ int, offset int64) (uint64, bool) {
+func (p *pieces) Origin(_ int, offset int64) (Origin, bool) {
 	key := p.keys[offset/p.bytes]
-	return uint64(max(0, key)), key >= 0
+	return Origin{Key: uint64(max(0, key)), Offset: offset % p.bytes, Length: p.bytes - offset%p.bytes}, key >= 0
 }
+
+func (p *pieces) IsVaried() bool { return false }
 
 func (p *pieces) Read(_ int, offset int64, into []byte) {
 	piece := make([]byte, p.bytes)

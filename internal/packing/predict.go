@@ -5,16 +5,15 @@ import (
 	"iter"
 )
 
-// ZeroKey is the key of a piece of zeros, and of one that was not written.
-const ZeroKey = 0
-
 // Data is what lies on a target: regions of one size, made of pieces of one size.
 type Data interface {
 	Shape() (regions int, regionBytes, pieceBytes int64)
 	// Written yields, in order, the start and end of stretches outside which nothing was written.
 	Written(region int) iter.Seq2[int64, int64]
-	// Key is equal for equal pieces, and otherwise differs. The offset is that of a piece.
-	Key(region int, offset int64) (key uint64, isWritten bool)
+	// Origin says where the bytes from any offset on come from.
+	Origin(region int, offset int64) (origin Origin, isWritten bool)
+	// IsVaried reports whether some units may compress much better than others.
+	IsVaried() bool
 	// Read gives zeros for what was not written.
 	Read(region int, offset int64, into []byte)
 }

@@ -31,6 +31,8 @@ type rules struct {
 	// chunkEnd is for a system that cuts its units further. It returns the end of the chunk
 	// that begins where the rest of a unit does.
 	chunkEnd func(data *shapedData, rest span) int64
+	// meanChunkBytes is the mean length of those chunks.
+	meanChunkBytes int64
 	// compressedWith is for a system that compresses several units at once. It returns all that
 	// is compressed together with one unit.
 	compressedWith func(data *shapedData, unit span) span

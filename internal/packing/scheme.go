@@ -68,6 +68,12 @@ func (s *Scheme) NeverCompresses() bool { return s.rules().neverCompresses }
 // tells neither the saving of deduplication nor that of compression.
 func (s *Scheme) PadsData() bool { return s.rules().padsData }
 
+// TypicalChunkBytes returns about how much the system deduplicates at once.
+func (s *Scheme) TypicalChunkBytes() int64 {
+	const pageBytes = 4096
+	return cmp.Or(s.rules().meanChunkBytes, s.UnitBytes, pageBytes)
+}
+
 // Assumptions returns what a prediction rests on, to complete a sentence that ends in "assumes".
 func (s *Scheme) Assumptions() string {
 	rules := s.rules()

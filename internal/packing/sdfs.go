@@ -18,30 +18,34 @@ func sdfsRules(s *Scheme) rules {
 	return rules{
 		hasBadSettings: !isValidSize(s.UnitBytes) || !isValidSize(s.LeastChunk) || !isValidSize(s.MostChunk),
 		chunkEnd:       s.sdfsChunkEnd,
+		meanChunkBytes: s.LeastChunk + sdfsCutSpacing,
 		metadataBytes:  sdfsMetadataBytes,
 		assumedUnits:   fmt.Sprintf("pages of %s cut by content", units.FormatSize(s.UnitBytes)),
 	}
 }
 
 // sdfsChunkEnd returns where SDFS would end the first chunk in the rest of a page. The real
-// places depend on the bytes. Here they are drawn from each piece's key, which gives equal
-// contents equal places too, and needs no bytes.
+// places depend on the bytes. Here they are drawn from the origin of each 4 KiB, which gives equal
+// contents equal places too, wherever they lie, and needs no bytes.
 func (s *Scheme) sdfsChunkEnd(data *shapedData, rest span) int64 {
-	earliest := rest.start + s.LeastChunk
+	const cellBytes = 4096
 	latest := min(rest.end, rest.start+s.MostChunk)
-	for piece := earliest - earliest%data.pieceBytes; piece < latest; piece += data.pieceBytes {
-		key, _ := data.Key(rest.region, piece)
-		if key == ZeroKey {
-			continue
+	for at := rest.start + s.LeastChunk; at < latest; {
+		origin, _ := data.Origin(rest.region, at)
+		if origin.Key == ZeroKey {
+			return at // Zeros allow a cut anywhere.
 		}
-		pieceEnd := min(latest, piece+data.pieceBytes)
-		cut := piece
-		for draw := uint64(0); cut < pieceEnd; draw++ {
-			cut += sdfsCutDistance(mix.Derive(key, draw))
-			if cut >= earliest && cut < pieceEnd {
-				return cut
-			}
+		cellKey := mix.Derive(origin.Key, uint64(origin.Offset/cellBytes))
+		inCell := origin.Offset % cellBytes
+		end := min(latest, at+origin.Length, at+cellBytes-inCell)
+		cut := at - inCell - 1
+		for draw := uint64(0); cut < at; draw++ {
+			cut += sdfsCutDistance(mix.Derive(cellKey, draw))
 		}
+		if cut < end {
+			return cut
+		}
+		at = end
 	}
 	return latest
 }

@@ -108,7 +108,7 @@ func describeBtrfsCompression(system *System, layer *stack.Layer, place Place) {
 
 	pitfalls := &system.pitfalls
 	remount := `run "mount -o remount,compress-force=zstd ` + place.Mount.Point + `"`
-	pitfalls.incompressible = "it skips what does not look compressible; " + remount + ", or use --mimic"
+	pitfalls.incompressible = "it skips what does not look compressible; " + remount + ", or use --twin or --mimic"
 	layer.Codec = stack.Off
 	switch {
 	case attributes&(noCompressAttribute|noCOWAttribute) != 0:

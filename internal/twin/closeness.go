@@ -1,15 +1,22 @@
 package twin
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
+
+// ReferenceBlocks is the size of epoch, 1 GiB, in which a model is checked and corrected. A larger one is
+// taken to save as much.
+const ReferenceBlocks = 1 << 18
 
 // ClosePoints is how many percentage points a saving may be off the source's without a warning.
 const ClosePoints = 1.5
 
-// Furthest returns the saving that is furthest from the source's, and whether that is too far.
+// Shortfall describes the saving that is furthest from the source's. It returns "" if all are close.
 //
 // It leaves out blocks of 4 KiB, whose distribution is compared instead. Joined chunks are allowed twice
 // as much, and the largest are left out, because they are too few for an exact share.
-func Furthest(got, source []Saving) (own, wanted Saving, isFar bool) {
+func Shortfall(got, source []Saving) (description string) {
 	averages := ChunkAverages()
 	furthest := ClosePoints
 	for _, w := range source {
@@ -23,10 +30,9 @@ func Furthest(got, source []Saving) (own, wanted Saving, isFar bool) {
 			}
 			if points > furthest {
 				furthest = points
-				own = g
-				wanted = w
+				description = fmt.Sprintf("in %s it saves %.1f%%, and the source %.1f%%", g.Describe(), g.Pct(), w.Pct())
 			}
 		}
 	}
-	return own, wanted, furthest > ClosePoints
+	return description
 }

@@ -2,6 +2,7 @@ package twin
 
 import (
 	"fmt"
+	"math/bits"
 	"slices"
 
 	"dedisbench/contentdist"
@@ -160,3 +161,19 @@ func (g *Group) Range() contentdist.Range { return contentdist.RangeOf(g.Blocks 
 
 // BlocksIn returns the number of blocks that hold so many bytes.
 func BlocksIn(bytes int64) uint64 { return uint64((bytes + BlockBytes - 1) / BlockBytes) }
+
+// LevelOf returns the largest level up to [AlignedLevel] that fits in a size, or else 0.
+func LevelOf(bytes int64) Level {
+	return min(AlignedLevel, Level(bits.Len64(uint64(max(1, bytes/BlockBytes)))-1))
+}
+
+// ShiftGain returns how many times smaller the different blocks would be if no shifted copy were stored.
+func (m *Model) ShiftGain() float64 {
+	contents := 1.0
+	originals := 1.0
+	for i := range m.Groups {
+		contents += float64(m.Groups[i].Contents)
+		originals += float64(m.Groups[i].Contents) / float64(m.Groups[i].Variants)
+	}
+	return contents / originals
+}

@@ -63,15 +63,23 @@ func (e *compressionEstimator) estimate(of source.Source, dedupRatio float64) []
 		e.sampled[key] = distinct
 	}
 
-	// Before deduplication, the most popular content counts as often as it is written.
+	// Before deduplication, the most popular content and the zeros count as often as they are written.
 	all := *distinct
-	favouriteShare := min(0.999, float64(key.favourite.Blocks)/float64(max(1, key.favourite.Of)))
-	if favouriteShare > 0 {
+	if key.favourite.Blocks > 0 {
 		contents.Generator.Fill(unit, 0)
-		sizes := sizer.Sizes(unit)
-		for range int(math.Round(float64(samples) * favouriteShare / (1 - favouriteShare))) {
-			all.Add(len(unit), sizes)
-		}
+		addShare(&all, float64(key.favourite.Blocks)/float64(key.favourite.Of), len(unit), sizer.Sizes(unit))
+	}
+	if dealt, isDealt := of.(*source.Synthetic); isDealt && dealt.ZeroPct > 0 {
+		const finer = 1000
+		all.Multiply(finer)
+		clear(unit)
+		addShare(&all, dealt.ZeroPct/100, len(unit), sizer.Sizes(unit))
 	}
 	return codec.Savings(shape.DedupUnit, &all, distinct, dedupRatio)
+}
+
+// addShare adds equal units until they make up a share of all.
+func addShare(all *codec.Totals, share float64, length int, sizes codec.Sizes) {
+	share = min(0.999, share)
+	all.AddTimes(length, sizes, uint64(math.Round(float64(all.Units)*share/(1-share))))
 }

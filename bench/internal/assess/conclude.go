@@ -21,6 +21,9 @@ type conclusion struct {
 	// cpuPath makes the bytes of contents again. It changes only the speed.
 	cpuPath     payload.Kernel
 	compression *compressionEstimator
+	twins       *twinEstimator
+	// warned holds the kinds of warning that only one phase is to get.
+	warned map[warningKind]bool
 }
 
 func newConclusion(observed *Observations, state *runstate.State, cpuPath payload.Kernel) *conclusion {
@@ -30,6 +33,8 @@ func newConclusion(observed *Observations, state *runstate.State, cpuPath payloa
 		result:       state.Result,
 		cpuPath:      cpuPath,
 		compression:  newCompressionEstimator(cpuPath),
+		twins:        newTwinEstimator(cpuPath),
+		warned:       map[warningKind]bool{},
 	}
 }
 

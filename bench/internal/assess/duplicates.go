@@ -41,6 +41,9 @@ func (c *conclusion) countPhase(ctx context.Context, number int, record *source.
 	if err != nil {
 		return err
 	}
+	if written.TotalBlocks() == 0 {
+		return nil // A few short writes may not reach the start of any of a twin's blocks.
+	}
 	if dealt, isDealt := record.Source.(*source.Synthetic); isDealt {
 		if err := c.compareWithAsked(phase, written, dealt, record); err != nil {
 			return err
@@ -49,8 +52,20 @@ func (c *conclusion) countPhase(ctx context.Context, number int, record *source.
 		// Any other source asks for exactly what it writes.
 		phase.Content = describeContent(written, written)
 	}
-	phase.Content.Compression = c.compression.estimate(record.Source, phase.Content.DedupRatio)
+	if withTwin(record.Source) != nil {
+		c.describeTwin(phase, record)
+	} else {
+		phase.Content.Compression = c.compression.estimate(record.Source, phase.Content.DedupRatio)
+	}
 	return c.tellDistribution(ctx, number, record)
+}
+
+// withTwin returns nil unless the source writes a twin.
+func withTwin(of source.Source) *source.Synthetic {
+	if dealt, isDealt := of.(*source.Synthetic); isDealt && dealt.HasTwin() && !dealt.WritesZeros {
+		return dealt
+	}
+	return nil
 }
 
 // fitsInMemory allows a count to take a quarter of it.
@@ -58,13 +73,20 @@ func fitsInMemory(bytes uint64) bool { return bytes <= uint64(sysinfo.Memory())/
 
 // compareWithAsked describes a phase whose contents were dealt from a distribution.
 func (c *conclusion) compareWithAsked(phase *report.Phase, written contentdist.Tally, dealt *source.Synthetic, record *source.Record) error {
-	asked, err := contentdist.New(dealt.Rows)
+	asked, err := dealt.Asked()
 	if err != nil {
 		return err
 	}
-	phase.Content = describeContent(written, asked.Tally())
+	phase.Content = describeContent(written, asked)
 	if phase.Content.CopiesPct > 0 {
 		phase.Content.WindowBytes = dealt.WindowBytes(record.WrittenBlocks())
+	}
+	if dealt.HoldsRatio {
+		share, err := record.ChangingShare(c.cpuPath)
+		if err != nil {
+			return err
+		}
+		phase.Content.ChangingPct = new(100 * share)
 	}
 	c.warnOfInexactShares(phase, dealt, record)
 	c.warnOfBurst(phase, dealt, record)

@@ -21,7 +21,7 @@ const (
 func (c *conclusion) warnOfInexactShares(phase *report.Phase, dealt *source.Synthetic, record *source.Record) {
 	content := phase.Content
 	pointsOff := max(math.Abs(content.CopiesPct-content.Asked.CopiesPct), math.Abs(content.UniquePct-content.Asked.UniquePct))
-	endedEarly := !record.IsComplete()
+	endedEarly := !record.IsComplete() && !dealt.HoldsRatio
 	isExact := max(pointsOff, content.MisplacedPct) <= exactPoints
 	isAsCloseAsPromised := endedEarly && dealt.IsOpenEnded && pointsOff <= openEndedPoints
 	if isExact || isAsCloseAsPromised {
@@ -29,13 +29,16 @@ func (c *conclusion) warnOfInexactShares(phase *report.Phase, dealt *source.Synt
 	}
 	shape := dealt.Shape()
 	passUnits := shape.Layout.PassBlocks() * shape.UnitsPerBlock()
+	if dealt.HasTwin() {
+		passUnits = dealt.TwinEpoch().Layout.Blocks()
+	}
 	var reason string
 	switch {
 	case dealt.Sampling == contentdist.Random:
 		reason = "--sampling random matches no distribution exactly"
 	case endedEarly && !dealt.IsOpenEnded:
 		reason = "the phase ended before it had written all that it was dealt"
-	case endedEarly && content.Blocks < passUnits:
+	case endedEarly && (content.Blocks < passUnits || dealt.HasTwin()):
 		reason = fmt.Sprintf("the phase ended after %s blocks, which are too few to hold the distribution", units.FormatCount(content.Blocks))
 	default:
 		reason = fmt.Sprintf("a pass of %s blocks is too small to hold the distribution", units.FormatCount(min(content.Blocks, passUnits)))
@@ -67,7 +70,7 @@ func (c *conclusion) warnOfBurst(phase *report.Phase, dealt *source.Synthetic, r
 	}
 	// A phase that ends on its amount makes up for what it missed.
 	hasMissed := phase.Load != nil && phase.Load.Missed > 0 && !record.IsComplete()
-	workersShareNumbers := dealt.IsOpenEnded && dealt.Layout.Workers() > 1
+	workersShareNumbers := dealt.Shape().IsOpenEnded && dealt.Layout.Workers() > 1
 	if hasMissed || workersShareNumbers {
 		c.state.Warn("with --burst, timing has decided which content went where, so the same seed will not give the same files")
 	}

@@ -9,6 +9,7 @@ import (
 	"dedisbench/bench/internal/space"
 	"dedisbench/bench/internal/wait"
 	"dedisbench/contentdist/payload"
+	"dedisbench/internal/twin"
 	"dedisbench/report"
 )
 
@@ -77,43 +78,68 @@ func (c *conclusion) contentsAt(ctx context.Context, reading *SpaceReading, coun
 	if storesAsItIs(&contents.Scheme) {
 		contents.Prediction.Data = contents.Bytes
 	}
+	// A twin and an aligned tree have copies at every unit, so what they allow depends on the system's.
+	contents.IsInSystemUnits = contents.Scheme.Dedups && contents.Prediction.Distinct > 0 && slices.ContainsFunc(records, hasRuns)
 	c.describeCompressibility(contents, records)
 	return contents
 }
 
+func hasRuns(record *source.Record) bool {
+	tree, isTree := record.Source.(*source.Tree)
+	return isTree && tree.IsAligned || withTwin(record.Source) != nil
+}
+
+// contentKind is all that decides how a source's contents compress.
+type contentKind struct {
+	model     string
+	twin      *twin.Model
+	unitBytes int64
+}
+
 func (c *conclusion) describeCompressibility(contents *space.Contents, records []*source.Record) {
 	contents.IsRandom = true
-	// different holds one source for each model and unit.
-	var different []source.Source
+	contents.ShiftGain = 1
+	isMixture := false
+	different := map[contentKind]*source.Record{}
 	for _, record := range records {
 		shape := record.Source.Shape()
-		if shape.WritesZeros {
-			contents.HasZeros = true
+		kind := contentKind{model: shape.Model.String(), unitBytes: shape.DedupUnit}
+		hasZeros := shape.WritesZeros
+		if dealt, isDealt := record.Source.(*source.Synthetic); isDealt {
+			hasZeros = hasZeros || dealt.ZeroPct > 0
 		}
-		if shape.WritesZeros || shape.Model != (payload.Model{}) {
-			contents.IsRandom = false
+		if ofTwin := withTwin(record.Source); ofTwin != nil {
+			kind.twin = ofTwin.Twin.Model
+			hasZeros = kind.twin.ZeroBlocks > 0
+			contents.ShiftGain = max(contents.ShiftGain, kind.twin.ShiftGain())
 		}
-		isAlike := func(known source.Source) bool {
-			other := known.Shape()
-			return other.Model.String() == shape.Model.String() && other.DedupUnit == shape.DedupUnit
-		}
-		if !slices.ContainsFunc(different, isAlike) {
-			different = append(different, record.Source)
-		}
+		contents.HasZeros = contents.HasZeros || hasZeros
+		contents.IsRandom = contents.IsRandom && !hasZeros && kind.twin == nil && shape.Model == (payload.Model{})
+		isMixture = isMixture || shape.WritesZeros
+		different[kind] = record
 	}
-	for _, of := range different {
-		for _, saving := range c.compression.estimate(of, 1) {
+	for _, record := range different {
+		savings := c.compressionOfDistinct(record, contents)
+		for _, saving := range savings {
 			contents.BestRatio = max(contents.BestRatio, saving.Ratio, saving.WithDedupRatio)
 		}
+		// No single ratio describes a mixture. The first codec is lz4.
+		if !isMixture && len(different) == 1 && len(savings) > 0 {
+			contents.LZ4Ratio = savings[0].WithDedupRatio
+		}
 	}
-	// No single ratio describes a mixture.
-	if contents.HasZeros || len(different) > 1 {
-		return
+}
+
+// compressionOfDistinct returns savings whose WithDedupRatio is for compressing the different units alone.
+func (c *conclusion) compressionOfDistinct(record *source.Record, contents *space.Contents) []report.Compression {
+	if withTwin(record.Source) == nil {
+		return c.compression.estimate(record.Source, 1)
 	}
-	if savings := c.compression.estimate(records[len(records)-1].Source, 1); len(savings) > 0 {
-		// The first codec is lz4. With a dedup ratio of 1, this is its ratio on the distinct units.
-		contents.LZ4Ratio = savings[0].WithDedupRatio
+	unitBytes := int64(twin.BlockBytes)
+	if contents.IsInSystemUnits {
+		unitBytes = contents.Scheme.TypicalChunkBytes()
 	}
+	return c.twins.compress(epochOf(record), unitBytes).savings(1)
 }
 
 // holdingAfterOneTask describes the target after one task, or one series of trees, that overwrote
@@ -131,10 +157,14 @@ func (c *conclusion) holdingAfterOneTask(ctx context.Context, last int) *report.
 		}
 		return nil
 	}
+	unitBytes := shape.DedupUnit
+	if withTwin(record.Source) != nil {
+		unitBytes = twin.BlockBytes
+	}
 	// A census can take seconds for each TiB, and a phase has had its own.
 	if role.Phase > 0 && c.result.Phases[role.Phase-1].Content != nil {
 		content := c.result.Phases[role.Phase-1].Content
-		return &report.Holding{Blocks: content.Blocks, UnitBytes: shape.DedupUnit, Shares: content.Shares, DedupRatio: content.DedupRatio}
+		return &report.Holding{Blocks: content.Blocks, UnitBytes: unitBytes, Shares: content.Shares, DedupRatio: content.DedupRatio}
 	}
 	if !fitsInMemory(record.CensusBytes()) {
 		return nil
@@ -143,5 +173,5 @@ func (c *conclusion) holdingAfterOneTask(ctx context.Context, last int) *report.
 	if err != nil {
 		c.stopCounting(err)
 	}
-	return describeHolding(tally, shape.DedupUnit)
+	return describeHolding(tally, unitBytes)
 }

@@ -8,7 +8,7 @@ import (
 
 // This file tells where tasks have written from their records alone, without a replay.
 
-// Coverage knows which bytes are sure to have been written, as far as sequential writes tell.
+// Coverage knows which bytes are sure to have been written, as far as sequential and shuffled writes tell.
 // It maps each process to the sorted byte ranges of its region.
 type Coverage map[int]source.Spans
 
@@ -18,10 +18,11 @@ func (c Coverage) Add(record *source.Record) {
 	if shape.Ops.EraseData() {
 		clear(c) // Only a replay could tell what is left.
 	}
-	if !shape.IsSequentialWrite() {
-		return
-	}
 	for _, worker := range record.Workers {
+		hasWholeStripe := shape.IsShuffledWrite() && worker.WriteBlocks >= shape.Layout.Stripe(worker.Worker).Len()
+		if !shape.IsSequentialWrite() && !hasWholeStripe {
+			continue
+		}
 		proc := shape.Layout.Proc(worker.Worker)
 		c[proc] = append(c[proc], shape.SequentialRange(worker.Worker, worker.WriteBlocks))
 	}
@@ -73,7 +74,8 @@ func CoversAll(records []*source.Record) bool {
 	isCovered := false
 	for _, record := range records {
 		shape := record.Source.Shape()
-		isWholePass := shape.IsSequentialWrite() && shape.BlocksToWrite >= shape.Layout.PassBlocks()
+		visitsAll := shape.IsSequentialWrite() || shape.IsShuffledWrite()
+		isWholePass := visitsAll && shape.BlocksToWrite >= shape.Layout.PassBlocks()
 		if shape.Ops.EraseData() {
 			isCovered = false
 		} else if isWholePass && !shape.IsOpenEnded && record.IsComplete() {
@@ -100,7 +102,11 @@ func MayOverwrite(records []*source.Record) bool {
 		if previous != nil && !continuesPrevious {
 			return true
 		}
-		if !shape.IsSequential || hasStartedSecondPass(record, shape.Layout) {
+		if !shape.IsSequential && !shape.IsShuffled || hasStartedSecondPass(record, shape.Layout) {
+			return true
+		}
+		// The census of a held ratio is that of the whole data set.
+		if shape.HoldsRatio && !record.IsComplete() {
 			return true
 		}
 		previous = &shape

@@ -189,13 +189,14 @@ func (h *History) searchOtherBlocks(ctx context.Context, diagnoses []*Diagnosis)
 	return nil
 }
 
-// startOfPiece avoids making a whole unit where the piece is at its start.
+// startOfPiece avoids making a whole unit where the piece is at its start, and a short unit is the start
+// of a long one.
 func (b *writtenBlock) startOfPiece(offset int64, scratch []byte) pieceStart {
-	if b.entry.payload.Shape.DedupUnit != b.expected.pieceBytes {
+	shape := &b.entry.payload.Shape
+	if shape.DedupUnit != b.expected.pieceBytes || !shape.Model.HasPrefixes() {
 		return pieceStart(b.expected.piece(&b.version, offset))
 	}
-	unit, _ := b.unitAt(offset)
-	b.expected.fillerOf(b.entry).FillUnit(b.worker, unit, scratch)
+	b.expected.fillerOf(b.entry).FillUnit(b.placeOf(offset), scratch)
 	return pieceStart(scratch)
 }
 

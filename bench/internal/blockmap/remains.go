@@ -3,11 +3,11 @@ package blockmap
 import (
 	"context"
 	"iter"
+	"slices"
 
 	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
-	"dedisbench/internal/mix"
 	"dedisbench/internal/packing"
 )
 
@@ -73,20 +73,24 @@ func (r *Remains) Written(region int) iter.Seq2[int64, int64] {
 	}
 }
 
-// Key implements [packing.Data]. It hashes a piece's content ID to 64 bits, without making its
-// bytes. Among a billion pieces, one pair collides in about thirty runs, which no share shows.
-func (r *Remains) Key(region int, offset int64) (key uint64, isWritten bool) {
+// Origin implements [packing.Data].
+func (r *Remains) Origin(region int, offset int64) (origin packing.Origin, isWritten bool) {
+	restOfGranule := r.grain.Granule - offset%r.grain.Granule
 	version := r.regions[region].versionAt(offset)
 	if !version.isKnown() {
-		return packing.ZeroKey, false
+		return packing.Origin{Key: packing.ZeroKey, Length: restOfGranule}, false
 	}
-	shape := &version.entry.payload.Shape
-	if shape.WritesZeros {
-		return packing.ZeroKey, true
-	}
-	unit, inUnit := version.unitAt(offset)
-	id := r.expected[region].fillerOf(version.entry).ID(version.worker, unit)
-	return mix.Derive(mix.Derive(shape.Key.Stream, id), uint64(inUnit)), true
+	origin = r.expected[region].fillerOf(version.entry).Origin(version.placeOf(offset))
+	origin.Length = min(origin.Length, restOfGranule)
+	return origin, true
+}
+
+// IsVaried implements [packing.Data].
+func (r *Remains) IsVaried() bool {
+	return slices.ContainsFunc(r.records, func(record *source.Record) bool {
+		dealt, isDealt := record.Source.(*source.Synthetic)
+		return isDealt && dealt.HasTwin()
+	})
 }
 
 // Read implements [packing.Data].
@@ -113,7 +117,7 @@ func (r *Remains) Census(ctx context.Context) (contentdist.Tally, error) {
 				if err := ctx.Err(); err != nil {
 					return contentdist.Tally{}, err
 				}
-				if key, isWritten := r.Key(region, offset); isWritten {
+				if key, isWritten := packing.KeyOf(r, region, offset, offset+r.grain.Piece); isWritten {
 					keys = append(keys, key)
 				}
 			}

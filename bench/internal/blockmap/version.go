@@ -52,16 +52,9 @@ func (v *version) isWritten() bool { return v.entry != nil }
 
 func (v *version) isKnown() bool { return v.isWritten() && !v.inDoubt }
 
-// unitAt takes an offset within the version's block. It returns the number of the worker's dedup
-// unit that lies there, and how far into that unit the offset is.
-func (v *version) unitAt(offset int64) (unit uint64, inUnit int64) {
-	shape := &v.entry.payload.Shape
-	inBlock := offset % shape.BlockSize
-	// This is the usual case, and divisions are slow.
-	if shape.BlockSize == shape.DedupUnit {
-		return v.sequence, inBlock
-	}
-	return v.sequence*shape.UnitsPerBlock() + uint64(inBlock/shape.DedupUnit), inBlock % shape.DedupUnit
+// placeOf takes an offset within the version's block.
+func (v *version) placeOf(offset int64) source.Place {
+	return source.Place{Worker: v.worker, Sequence: v.sequence, Offset: offset}
 }
 
 // regenerator makes the bytes of versions again. Each goroutine needs its own.
@@ -75,9 +68,8 @@ type regenerator struct {
 }
 
 type unitIdentity struct {
-	entry  *Entry
-	worker int
-	unit   uint64
+	entry *Entry
+	start source.Place
 }
 
 func (r *regenerator) fillerOf(entry *Entry) *source.Filler {
@@ -92,13 +84,17 @@ func (r *regenerator) fillerOf(entry *Entry) *source.Filler {
 
 // piece returns the piece at an offset as a write left it. It is valid until the next call.
 func (r *regenerator) piece(v *version, offset int64) []byte {
-	unit, inUnit := v.unitAt(offset)
-	wanted := unitIdentity{entry: v.entry, worker: v.worker, unit: unit}
+	size := v.entry.payload.Shape.DedupUnit
+	var inUnit int64
+	// A unit is usually one piece, and divisions are slow.
+	if size != r.pieceBytes {
+		inUnit = offset % size
+	}
+	wanted := unitIdentity{entry: v.entry, start: v.placeOf(offset - inUnit)}
 	if r.unitIs != wanted {
-		size := int(v.entry.payload.Shape.DedupUnit)
-		r.unit = slices.Grow(r.unit[:0], size)[:size]
+		r.unit = slices.Grow(r.unit[:0], int(size))[:size]
 		r.unitIs = wanted
-		r.fillerOf(v.entry).FillUnit(v.worker, unit, r.unit)
+		r.fillerOf(v.entry).FillUnit(wanted.start, r.unit)
 	}
 	return r.unit[inUnit : inUnit+r.pieceBytes]
 }

@@ -41,6 +41,8 @@
 //	| list of jumps: index | sequence number, less the jump before    |
 //	+-----------------------------------------------------------------+
 //
+// The content format is the oldest that has the bytes of all records.
+//
 // The payload model is in the binary form of payload.Model. It is left empty where it equals
 // that of the record before, as a profile is large.
 //

@@ -45,7 +45,7 @@ func ReadWith(types []source.Source, in io.Reader, name string) (*Manifest, erro
 	if err != nil {
 		return nil, err
 	}
-	if format := body.Uint(); format > contentdist.FormatVersion {
+	if format := body.Uint(); format > contentdist.LatestFormat {
 		return nil, fmt.Errorf("%s is for data of the newer content format %d; upgrade dedisbench", name, format)
 	}
 	m := &Manifest{mayHaveShrunk: body.Version == 1}

@@ -18,13 +18,15 @@ type writer struct {
 func (m *Manifest) Write(out io.Writer) error {
 	format := Format()
 	format.Version = compactVersion
+	contentFormat := contentdist.FormatVersion
 	for _, record := range m.Records {
+		contentFormat = max(contentFormat, record.Source.Shape().ContentFormat)
 		if _, isCompact := toCompact(record.Source); !isCompact {
 			format.Version = generalVersion
 		}
 	}
 	w := &writer{Writer: envelope.NewWriter(out, format), version: format.Version}
-	w.numbers(contentdist.FormatVersion, m.Seed, uint64(m.Procs), uint64(m.RegionBytes))
+	w.numbers(uint64(contentFormat), m.Seed, uint64(m.Procs), uint64(m.RegionBytes))
 	w.Uint(uint64(len(m.Records)))
 	for _, record := range m.Records {
 		if err := w.source(record.Source); err != nil {

@@ -5,6 +5,12 @@ import (
 	"slices"
 	"time"
 
+	"dedisbench/accessgen"
+	"dedisbench/bench/internal/blockmap"
+	"dedisbench/bench/internal/source"
+	"dedisbench/contentdist"
+	"dedisbench/contentdist/payload"
+	"dedisbench/internal/twin"
 	"dedisbench/loadctl"
 )
 
@@ -38,7 +44,31 @@ func (p *Phase) name() string {
 	return string(p.Access) + " " + string(p.RW)
 }
 
-func (p *Phase) dedupUnit() int64 { return cmp.Or(p.DedupUnit, p.BlockSize) }
+// dedupUnit is, for a twin, the largest part of its blocks that divides the writes, unless that is tiny.
+func (p *Phase) dedupUnit() int64 {
+	if unit := blockmap.GCD(p.BlockSize, twin.BlockBytes); p.Twin != nil && unit >= source.MinDedupUnit {
+		return unit
+	}
+	return cmp.Or(p.DedupUnit, p.BlockSize)
+}
+
+// ContentFormatOf returns the content format of a run.
+func ContentFormatOf(spec *Spec) int { return spec.contentFormat() }
+
+func (s *Spec) contentFormat() int { return cmp.Or(s.ContentFormat, contentdist.LatestFormat) }
+
+// inFormat returns the model that gives the bytes of the run's content format.
+func (s *Spec) inFormat(model payload.Model) payload.Model {
+	if s.contentFormat() == contentdist.FormatVersion {
+		return model.InFormat1()
+	}
+	return model
+}
+
+// visitsEachBlockOnce reports whether a pass of the phase reaches every block, and none twice.
+func (p *Phase) visitsEachBlockOnce() bool {
+	return p.Access == accessgen.Sequential || p.Access == accessgen.Shuffled
+}
 
 // hasOwnRates reports whether reads and writes each have a rate.
 func (p *Phase) hasOwnRates() bool { return p.RW == Mixed && p.ReadRate+p.WriteRate != 0 }

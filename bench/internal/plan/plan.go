@@ -12,12 +12,12 @@ import (
 	"runtime"
 	"slices"
 
-	"dedisbench/accessgen"
 	"dedisbench/bench/internal/blockmap"
 	"dedisbench/bench/internal/manifest"
 	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/sysinfo"
+	"dedisbench/internal/twin"
 	"dedisbench/ioengine"
 )
 
@@ -49,6 +49,7 @@ type Plan struct {
 	trees map[int][]*source.Tree
 	// The digests identify large inputs, which many phases may share.
 	profileDigests  map[payload.Model]string
+	twinDigests     map[*twin.Model]string
 	treeDigest      string
 	treeModelDigest string
 }
@@ -74,7 +75,7 @@ func New(spec Spec, facts Facts) (*Plan, error) {
 		return nil, err
 	}
 	p.warnOfCPUBinding()
-	p.digestProfiles()
+	p.digestInputs()
 	return p, nil
 }
 
@@ -142,7 +143,7 @@ func (p *Plan) MayReadFromCache(hasOwnCache bool) bool {
 		// A cache fills again, so a cold start helps only if no block is read twice.
 		endsOnAmount := phase.Amount > 0 || phase.Duration == 0
 		isWithinOnePass := endsOnAmount && phase.Amount <= p.DataBytes() && !phase.hasUnmeasuredLoad()
-		readsEachBlockOnce := phase.Access == accessgen.Sequential && isWithinOnePass
+		readsEachBlockOnce := phase.visitsEachBlockOnce() && isWithinOnePass
 		return phase.hasReads() && (!startsCold || !readsEachBlockOnce)
 	})
 }

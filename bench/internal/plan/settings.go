@@ -11,6 +11,7 @@ import (
 	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
+	"dedisbench/internal/twin"
 	"dedisbench/report"
 )
 
@@ -55,6 +56,20 @@ func originOf(of source.Source) origin {
 	return described
 }
 
+func (o *origin) describeContent(settings *report.PhaseSettings) {
+	settings.Sampling = string(o.details.Sampling)
+	settings.Model = o.Model.String()
+	if o.details.HasTwin() {
+		settings.Model = "twin"
+	}
+	settings.ZeroPct = o.details.ZeroPct
+	settings.HoldRatio = o.HoldsRatio
+	settings.ContentFormat = 0
+	if o.ContentFormat > contentdist.FormatVersion {
+		settings.ContentFormat = o.ContentFormat
+	}
+}
+
 // keptOrigin describes the last task that wrote the kept data, if there is one.
 func (p *Plan) keptOrigin() (origin, bool) {
 	if p.Kept == nil || len(p.Kept.Records) == 0 {
@@ -86,8 +101,10 @@ func (p *phasePlanner) settings(task *launch.Task) report.PhaseSettings {
 		Fsync:           task.FsyncEvery,
 		Evict:           task.Evict,
 		Dist:            phase.DistName,
-		Sampling:        string(own.details.Sampling),
-		Model:           own.Model.String(),
+	}
+	own.describeContent(&settings)
+	if phase.Twin != nil {
+		settings.Dist = "twin " + phase.Twin.Name()
 	}
 	if own.isTree {
 		settings.Amount = int64(own.BlocksToWrite) * own.BlockSize
@@ -95,8 +112,7 @@ func (p *phasePlanner) settings(task *launch.Task) report.PhaseSettings {
 	}
 	if kept, isKept := p.keptOrigin(); isKept {
 		settings.Dist = "as kept"
-		settings.Sampling = string(kept.details.Sampling)
-		settings.Model = kept.Model.String()
+		kept.describeContent(&settings)
 	}
 	if phase.RW == Mixed {
 		settings.ReadPct = new(phase.readPct())
@@ -123,6 +139,9 @@ func (p *phasePlanner) identifyInputs(settings *report.PhaseSettings, of source.
 	if len(contents.details.Rows) > 0 && (!contents.isTree || isPopulated) {
 		settings.DistDigest = digestOfRows(contents.details.Rows)
 	}
+	if contents.details.HasTwin() {
+		settings.DistDigest = p.twinDigest(contents.details.Twin.Model)
+	}
 	settings.ModelDigest = p.profileDigest(contents.Model)
 	if p.trees[p.index] == nil {
 		return
@@ -140,12 +159,23 @@ func (p *phasePlanner) identifyInputs(settings *report.PhaseSettings, of source.
 	settings.Mutations = new(p.Tree.Mutations)
 }
 
-// digestProfiles hashes each profile of the spec once, however many phases use it.
-func (p *Plan) digestProfiles() {
+// digestInputs hashes each profile and twin of the spec once, however many phases use it.
+func (p *Plan) digestInputs() {
 	p.profileDigests = map[payload.Model]string{}
+	p.twinDigests = map[*twin.Model]string{}
 	for _, phase := range p.Phases {
 		p.profileDigests[phase.Model] = p.profileDigest(phase.Model)
+		if phase.Twin != nil {
+			p.twinDigests[twin.ModelOf(phase.Twin)] = p.twinDigest(twin.ModelOf(phase.Twin))
+		}
 	}
+}
+
+func (p *Plan) twinDigest(model *twin.Model) string {
+	if digest, isKnown := p.twinDigests[model]; isKnown {
+		return digest
+	}
+	return digestOf(twin.New("", model).Write)
 }
 
 // profileDigest returns "" for a model without a profile, which its name describes in full.

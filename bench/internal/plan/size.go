@@ -2,9 +2,11 @@ package plan
 
 import (
 	"fmt"
+	"slices"
 
 	"dedisbench/bench/internal/blockmap"
 	"dedisbench/internal/mounts"
+	"dedisbench/internal/twin"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 )
@@ -84,12 +86,22 @@ func (p *Plan) preferredFileSize(sizes fileSizes) int64 {
 	case p.Quick:
 		return quickDataBytes / procs
 	case isDevice:
-		return min(maxDataBytes, p.TargetInfo.Capacity) / procs
+		return p.alignedForTwins(min(maxDataBytes, p.TargetInfo.Capacity) / procs)
 	case largestAmount > 0:
 		share := (largestAmount + procs - 1) / procs
 		return min(sizes.roundUp(share), maxDataBytes/procs)
 	}
 	return defaultFileSize
+}
+
+// alignedForTwins rounds the size of a device's regions down, so that a twin's runs are aligned in each.
+func (p *Plan) alignedForTwins(size int64) int64 {
+	alignment := twin.AlignedLevel.Bytes()
+	hasTwin := slices.ContainsFunc(p.Phases, func(phase Phase) bool { return phase.Twin != nil })
+	if hasTwin && size >= alignment {
+		return size - size%alignment
+	}
+	return size
 }
 
 // checkFreeSpace counts what the run can write at most, as its files are sparse.

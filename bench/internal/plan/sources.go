@@ -6,6 +6,7 @@ import (
 	"dedisbench/accessgen"
 	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist/payload"
+	"dedisbench/internal/twin"
 	"dedisbench/ioengine"
 	"dedisbench/loadctl"
 )
@@ -81,7 +82,7 @@ func (p *phasePlanner) loadSource(use seedUse, amount int64, duration time.Durat
 
 // prefillSource returns what must be written before the phase on an empty target, or nil.
 func (p *phasePlanner) prefillSource() *source.Synthetic {
-	needsData := p.fillsEverything() || p.phase.hasReads()
+	needsData := p.fillsEverything() || p.phase.hasReads() || p.HoldRatio && !p.writesEveryBlock()
 	if p.Engine == ioengine.Null || !needsData {
 		return nil
 	}
@@ -89,25 +90,39 @@ func (p *phasePlanner) prefillSource() *source.Synthetic {
 	fill.WritesZeros = p.Prefill == PrefillZero
 	fill.Writes = fill.Layout.PassBlocks()
 	readsOnlyTheStart := p.phase.Access == accessgen.Sequential && !p.phase.hasUnmeasuredLoad()
-	if readsOnlyTheStart && !p.fillsEverything() {
+	if readsOnlyTheStart && !p.fillsEverything() && !p.HoldRatio {
 		fill.Writes = min(fill.Writes, p.measuredSource().Ops())
 	}
 	return fill
 }
 
+// writesEveryBlock reports whether the phase is planned to fill the data set by itself.
+func (p *phasePlanner) writesEveryBlock() bool {
+	measured := p.measuredSource()
+	isLongEnough := measured.Writes >= measured.Layout.PassBlocks() && (p.amount() > 0 || !measured.IsOpenEnded)
+	return p.phase.visitsEachBlockOnce() && !p.phase.hasReads() && isLongEnough
+}
+
 // sequentialSource returns a source with the phase's sizes and contents, and no operations yet.
 func (p *phasePlanner) sequentialSource(use seedUse) *source.Synthetic {
 	phase := p.phase
-	return &source.Synthetic{
-		Layout:    p.layout(phase.Workers, phase.BlockSize),
-		BlockSize: phase.BlockSize,
-		DedupUnit: phase.dedupUnit(),
-		Access:    accessgen.Sequential,
-		Key:       p.key(use),
-		Model:     source.Model{Model: phase.Model},
-		Rows:      phase.Dist.Rows(),
-		Sampling:  phase.Sampling,
+	sequential := &source.Synthetic{
+		Layout:     p.layout(phase.Workers, phase.BlockSize),
+		BlockSize:  phase.BlockSize,
+		DedupUnit:  phase.dedupUnit(),
+		Access:     accessgen.Sequential,
+		Key:        p.key(use),
+		Model:      source.Model{Model: p.inFormat(phase.Model)},
+		Sampling:   phase.Sampling,
+		ZeroPct:    phase.ZeroPct,
+		HoldsRatio: p.HoldRatio,
 	}
+	if phase.Twin != nil {
+		sequential.Twin.Model = twin.ModelOf(phase.Twin)
+	} else {
+		sequential.Rows = phase.Dist.Rows()
+	}
+	return sequential
 }
 
 func (p *Plan) layout(procWorkers int, blockSize int64) source.Layout {

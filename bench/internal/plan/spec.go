@@ -6,6 +6,7 @@ import (
 	"dedisbench/accessgen"
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
+	"dedisbench/distributions"
 	"dedisbench/fstree"
 	"dedisbench/internal/rendezvous"
 	"dedisbench/ioengine"
@@ -34,6 +35,11 @@ type Spec struct {
 	Prefill Prefill
 	// Seed is the number from which all contents and offsets are computed.
 	Seed uint64
+	// ContentFormat is 1 for the bytes of the first release. 0 stands for the latest format.
+	ContentFormat int
+	// HoldRatio gives each place of the data set its duplicates for the whole run, so that overwrites
+	// keep them. A write to a place whose content is repeated then writes the same bytes again.
+	HoldRatio bool
 	// CPUPath selects the code that makes the bytes. It changes only the speed.
 	CPUPath payload.Kernel
 	// Keep leaves the data files in place. They also stay if some did not verify.
@@ -163,6 +169,11 @@ type Phase struct {
 	Sampling contentdist.Sampling
 	// Model says how the units compress.
 	Model payload.Model
+	// ZeroPct is the percentage of the units that are zeros. Dist describes the others.
+	ZeroPct float64
+	// Twin, if it is set, takes the place of Dist. DedupUnit, Sampling, Model and ZeroPct must then
+	// have their defaults.
+	Twin *distributions.Twin
 }
 
 // TreeSpec describes a series of snapshots of a file tree.

@@ -38,6 +38,6 @@ func (p *Plan) Terms(target *report.Target) (map[string]string, error) {
 	if err := sources.Write(hash); err != nil {
 		return nil, err
 	}
-	terms["the content of a distribution, profile or tree"] = fmt.Sprintf("%.6x", hash.Sum(nil))
+	terms["the content of a distribution, profile, twin or tree"] = fmt.Sprintf("%.6x", hash.Sum(nil))
 	return terms, nil
 }

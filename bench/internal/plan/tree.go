@@ -7,6 +7,7 @@ import (
 
 	"dedisbench/accessgen"
 	"dedisbench/bench/internal/source"
+	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
 	"dedisbench/dedisgen"
 	"dedisbench/fstree"
@@ -69,7 +70,7 @@ func (p *phasePlanner) layOutSeries(model *fstree.Model) ([]*source.Tree, error)
 		return nil, err
 	}
 	pass.Access = accessgen.Sequential
-	pass.Model.Model = cmp.Or(p.phase.Model, contentModel)
+	pass.Model.Model = p.inFormat(cmp.Or(p.phase.Model, contentModel))
 	var allSlots uint64
 	for _, listing := range listings {
 		allSlots += listing.Slots
@@ -81,6 +82,9 @@ func (p *phasePlanner) layOutSeries(model *fstree.Model) ([]*source.Tree, error)
 	for i, listing := range listings {
 		slotsSoFar += listing.Slots
 		endBlock := wide.MulDiv(pass.Layout.ShortestStripe(), slotsSoFar, allSlots)
+		if p.alignsTrees() {
+			endBlock = alignedEnd(pass, firstBlock, endBlock)
+		}
 		if endBlock == firstBlock {
 			return nil, errors.New("a generation of the tree would get no block; raise --file-size, or lower --mutations")
 		}
@@ -89,12 +93,24 @@ func (p *phasePlanner) layOutSeries(model *fstree.Model) ([]*source.Tree, error)
 			// The last also gets the extra block that some stripes have.
 			blocks = pass.Layout.PassBlocks() - firstBlock*workers
 		}
-		generation := &source.Tree{Base: *pass, FirstBlock: firstBlock, Listing: listing}
+		generation := &source.Tree{Base: *pass, FirstBlock: firstBlock, Listing: listing, IsAligned: p.alignsTrees()}
 		generation.Base.SetOps(blocks, 0)
 		series = append(series, generation)
 		firstBlock = endBlock
 	}
 	return series, pass.Model.Validate(pass.DedupUnit)
+}
+
+func (p *Plan) alignsTrees() bool { return p.contentFormat() > contentdist.FormatVersion }
+
+// alignedEnd ends a generation after a whole extent, unless that would shorten it by much.
+func alignedEnd(pass *source.Synthetic, firstBlock, endBlock uint64) uint64 {
+	const leastExtents = 16
+	extentBlocks := max(1, source.ExtentUnits(pass.DedupUnit)*uint64(pass.DedupUnit)/uint64(pass.BlockSize))
+	if endBlock-firstBlock < leastExtents*extentBlocks {
+		return endBlock
+	}
+	return endBlock - endBlock%extentBlocks
 }
 
 // listGenerations returns the contents of each generation, and the tree's own model of their bytes.
@@ -105,18 +121,29 @@ func (p *phasePlanner) listGenerations(model *fstree.Model, pass *source.Synthet
 	}
 	ids := chunkIDs{unit: pass.DedupUnit, first: map[fstree.Chunk]uint64{}}
 	listings := make([]source.Listing, p.Tree.Mutations+1)
+	aligner := newTreeAligner(pass.DedupUnit)
 	for generation := range listings {
 		if generation > 0 {
 			if tree, err = model.Mutate(tree, 0, p.Seed); err != nil {
 				return nil, payload.Model{}, err
 			}
 		}
-		listings[generation] = ids.list(tree)
+		for file := range tree.Files() {
+			units := ids.list(file)
+			if p.alignsTrees() {
+				aligner.addFile(generation, units)
+			} else {
+				units.appendTo(&listings[generation])
+			}
+		}
+	}
+	if p.alignsTrees() {
+		listings = aligner.listings(len(listings))
+	}
+	for generation := range listings {
 		if listings[generation].Slots == 0 {
 			return nil, payload.Model{}, fmt.Errorf("generation %d of the tree has no data; give a larger tree, or lower --mutations", generation)
 		}
-	}
-	for generation := range listings {
 		listings[generation].Contents = ids.count
 	}
 	return listings, tree.Content(), nil
@@ -143,17 +170,14 @@ type chunkIDs struct {
 	count uint64
 }
 
-func (c *chunkIDs) list(tree *fstree.Tree) source.Listing {
-	var listing source.Listing
-	for file := range tree.Files() {
-		for chunk := range file.Chunks {
-			units := uint64(max(1, (int64(chunk.Size)+c.unit/2)/c.unit))
-			if _, isKnown := c.first[chunk]; !isKnown {
-				c.first[chunk] = c.count
-				c.count += units
-			}
-			listing.Append(c.first[chunk], units)
+func (c *chunkIDs) list(file fstree.File) (list unitList) {
+	for chunk := range file.Chunks {
+		units := uint64(max(1, (int64(chunk.Size)+c.unit/2)/c.unit))
+		if _, isKnown := c.first[chunk]; !isKnown {
+			c.first[chunk] = c.count
+			c.count += units
 		}
+		list.add(idRun{first: c.first[chunk], count: units})
 	}
-	return listing
+	return list
 }

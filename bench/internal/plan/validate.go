@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os/exec"
 	"slices"
+	"strconv"
 	"time"
 
 	"dedisbench/accessgen"
@@ -44,7 +45,7 @@ func Validate(spec *Spec) error {
 		return err
 	}
 	for i := range spec.Phases {
-		if err := spec.Phases[i].validate(spec); err != nil {
+		if err := cmp.Or(spec.Phases[i].validate(spec), spec.validateContent(i)); err != nil {
 			return spec.inPhase(i, err)
 		}
 	}
@@ -60,6 +61,7 @@ func (s *Spec) validateSettings() error {
 		oneOf("--direct", s.Direct, ioengine.DirectAuto, ioengine.DirectOn, ioengine.DirectOff),
 		oneOf("--prefill", s.Prefill, PrefillAuto, PrefillBlocks, PrefillTree, PrefillZero, PrefillNone),
 		oneOf("--on-error", s.OnError, Stop, Continue),
+		oneOf("--content-format", strconv.Itoa(s.contentFormat()), "1", "2"),
 		within("--stall-timeout", s.StallTimeout, 0, maxDuration),
 		within("--repeat", s.Repeat, 0, maxRepeat),
 		within("--mutations", s.Tree.Mutations, 0, maxMutations),
@@ -108,7 +110,7 @@ func (s *Spec) inPhase(index int, err error) error {
 func (p *Phase) validate(spec *Spec) error {
 	return cmp.Or(
 		oneOf("--rw", p.RW, Write, Read, Mixed, Backup),
-		oneOf("--access", p.Access, accessgen.Sequential, accessgen.Uniform, accessgen.NURand),
+		oneOf("--access", p.Access, accessgen.Sequential, accessgen.Uniform, accessgen.NURand, accessgen.Shuffled),
 		oneOf("--sampling", p.Sampling, contentdist.Exact, contentdist.Random),
 		within("--read-pct", p.ReadPct, 0, 100),
 		within("--workers", p.Workers, 1, source.MaxWorkers/spec.Procs),
@@ -119,7 +121,6 @@ func (p *Phase) validate(spec *Spec) error {
 		within("--nurand-a", valueOr(p.NURandA, 0), 0, maxNURand),
 		within("--nurand-c", valueOr(p.NURandC, 0), 0, maxNURand),
 		p.validateSizes(spec.Procs),
-		p.Model.Validate(p.dedupUnit()),
 		findProgram("--before", p.Before),
 		findProgram("--after", p.After),
 		p.validateCombination(spec.Engine),
@@ -153,8 +154,6 @@ func (p *Phase) validateSizes(procs int) error {
 func (p *Phase) validateCombination(engine ioengine.Kind) error {
 	isOneSequentialPass := p.Access == accessgen.Sequential && p.Amount == 0 && p.Duration == 0 && !p.hasUnmeasuredLoad()
 	switch {
-	case p.Dist.Blocks() == 0:
-		return errors.New("the distribution is empty; start from DefaultPhase, or load one")
 	case p.RW == Backup && (!isOneSequentialPass || p.Burst != 0):
 		return errors.New("a backup makes one whole sequential pass; leave out --access, --amount, --duration, --burst, warm-up and cool-down")
 	case p.IODepth > 1 && engine == ioengine.Psync:

@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"slices"
 
-	"dedisbench/accessgen"
+	"dedisbench/bench/internal/source"
+	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
+	"dedisbench/dedisgen"
 	"dedisbench/internal/probe"
+	"dedisbench/internal/twin"
 )
 
 // writeStyle is all of a task's writes that a storage system's settings may defeat.
@@ -16,7 +19,10 @@ type writeStyle struct {
 	// flushBytes is the amount between fsyncs, or 0.
 	flushBytes int64
 	hasCopies  bool
-	model      payload.Model
+	// keepsRuns means that the copies are found at any unit up to 1 MiB.
+	keepsRuns bool
+	model     payload.Model
+	twin      *twin.Twin
 }
 
 // WriteStyles returns each way in which a run may write, once. It works from the spec, because the
@@ -32,7 +38,8 @@ func WriteStyles(spec *Spec) []*probe.Workload {
 	mayPrefill := spec.Prefill != PrefillNone && spec.Prefill != PrefillZero
 	for index, phase := range spec.Phases {
 		style := spec.writeStyleOf(index)
-		if mayPrefill && (spec.fillsEverything() || phase.hasReads()) {
+		isWholePass := phase.visitsEachBlockOnce() && phase.Amount == 0 && phase.Duration == 0 && !spec.Quick
+		if mayPrefill && (spec.fillsEverything() || phase.hasReads() || spec.HoldRatio && !isWholePass) {
 			prefill := style
 			prefill.requestBytes = max(style.requestBytes, prefillRequestBytes)
 			prefill.flushBytes = 0
@@ -41,7 +48,6 @@ func WriteStyles(spec *Spec) []*probe.Workload {
 		if phase.hasWrites() {
 			add(style)
 		}
-		isWholePass := phase.Access == accessgen.Sequential && phase.Amount == 0 && phase.Duration == 0 && !spec.Quick
 		if spec.fillsEverything() || isWholePass && !phase.hasReads() {
 			mayPrefill = false // Every block has been written by now.
 		}
@@ -61,10 +67,20 @@ func (s *Spec) writeStyleOf(index int) writeStyle {
 		flushBytes:   int64(phase.Fsync) * phase.BlockSize,
 		hasCopies:    phase.Dist.Tally().CopiesPct() > 0 || s.usesTree(index),
 		model:        phase.Model,
+		twin:         phase.Twin,
+	}
+	if phase.Twin != nil {
+		style.hasCopies = twin.ModelOf(phase.Twin).Source.Tally.CopiesPct() > 0
+		// Scattered runs get a warning of their own, whatever the system.
+		style.keepsRuns = true
+	}
+	if s.usesTree(index) && s.contentFormat() > contentdist.FormatVersion {
+		style.keepsRuns = true
 	}
 	if s.usesTree(index) && s.Tree.Base != nil {
 		style.model = cmp.Or(style.model, s.Tree.Base.Content())
 	}
+	style.model = s.inFormat(style.model)
 	return style
 }
 
@@ -75,10 +91,33 @@ func (w writeStyle) workload() *probe.Workload {
 		HasCopies:    w.hasCopies,
 		FlushBytes:   w.flushBytes,
 	}
+	if w.keepsRuns {
+		workload.DedupUnit = w.dedupUnit * int64(source.ExtentUnits(w.dedupUnit))
+	}
 	if isCompressible := w.model != (payload.Model{}); isCompressible {
 		workload.Sample = w.sample
 	}
+	if w.twin != nil {
+		workload.DedupUnit = twin.AlignedLevel.Bytes()
+		workload.Sample = w.sampleTwin
+	}
 	return workload
+}
+
+// sampleTwin returns about 4 MiB of stretches of some length, from all over the twin's data.
+func (w writeStyle) sampleTwin(length int64) (sample [][]byte) {
+	const sampleBytes, dataBytes = 4 << 20, 1 << 30
+	data, err := dedisgen.Generate(dedisgen.Content{Twin: w.twin}, dataBytes, 0)
+	if err != nil {
+		return nil
+	}
+	stretches := max(1, sampleBytes/length)
+	for i := range stretches {
+		stretch := make([]byte, length)
+		_, _ = data.ReadAt(stretch, dataBytes/length*i/stretches*length) // It lies within the data.
+		sample = append(sample, stretch)
+	}
+	return sample
 }
 
 // sample returns about 2 MiB of different units, cut into parts of some length.

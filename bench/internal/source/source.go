@@ -19,6 +19,8 @@
 //	        v
 //	bytes
 //
+// A twin and a held ratio need the write's offset too, and take a [Placer] for the last three steps.
+//
 // Each worker numbers the blocks that it writes from 0 on, in the order in which it issues
 // them. A write of four blocks takes four sequence numbers. In an open-ended source, the workers
 // of a rank take their numbers from one shared counter instead.
@@ -65,6 +67,8 @@ type Contents struct {
 	NewLookup func() Lookup
 	// Favourite describes the most popular content, if there is one. It has the ID 0.
 	Favourite payload.Favourite
+	// placed, if it is set, takes the place of both.
+	placed placedContents
 }
 
 // Lookup fills ids with the content IDs of a worker's units, from firstUnit on. It must not
@@ -96,12 +100,18 @@ type Shape struct {
 	// time, from FirstBlock of the stripe on. At the end of the stripe it starts again.
 	IsSequential bool
 	FirstBlock   uint64
+	// IsShuffled promises that each worker visits every block of its stripe once before any twice.
+	IsShuffled bool
 
 	// Key selects the bytes of each content ID, and Model says how well they compress.
 	Key   payload.Key
 	Model payload.Model
 	// WritesZeros replaces every content by zeros.
 	WritesZeros bool
+	// HoldsRatio means that a write's contents depend on its place, so that overwrites keep the duplicates.
+	HoldsRatio bool
+	// ContentFormat is the oldest that has these bytes. 0 stands for 1.
+	ContentFormat int
 }
 
 // UnitsPerBlock returns the number of dedup units in a block.
@@ -114,9 +124,12 @@ func (s *Shape) MostBlocks(worker int) uint64 {
 
 // IsSequentialWrite reports whether the source only writes, and in order. Arithmetic then tells
 // which write a block holds.
-func (s *Shape) IsSequentialWrite() bool {
-	return s.IsSequential && s.Ops[operation.Write] == s.Ops.Total()
-}
+func (s *Shape) IsSequentialWrite() bool { return s.IsSequential && s.onlyWrites() }
+
+// IsShuffledWrite reports whether the source only writes, and each block once in a pass.
+func (s *Shape) IsShuffledWrite() bool { return s.IsShuffled && s.onlyWrites() }
+
+func (s *Shape) onlyWrites() bool { return s.Ops[operation.Write] == s.Ops.Total() }
 
 // SequentialRange returns the bytes of its region that a worker of a sequential source has
 // passed over after so many blocks.

@@ -9,10 +9,12 @@ import (
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/mix"
+	"dedisbench/internal/twin"
 )
 
 // Synthetic reads and writes single blocks by an access pattern. Its contents are dealt from a
-// distribution of duplicates. This file has its operations, and synthetic_contents.go their contents.
+// distribution of duplicates, or from a twin. This file has its operations, and the other files
+// synthetic_*.go their contents.
 type Synthetic struct {
 	Layout    Layout
 	BlockSize int64
@@ -23,7 +25,7 @@ type Synthetic struct {
 	Writes uint64
 	// Alternates spreads the writes evenly among the reads, and not at random.
 	Alternates bool
-	// IsOpenEnded is explained at [Shape].
+	// IsOpenEnded is explained at [Shape]. Contents that take a [Placer] share no counter even so.
 	IsOpenEnded bool
 
 	Access  accessgen.Pattern
@@ -36,6 +38,23 @@ type Synthetic struct {
 	Rows        []contentdist.Row
 	Sampling    contentdist.Sampling
 	WritesZeros bool
+	ZeroPct     float64 `json:",omitzero"`
+	// Twin, if it has a model, takes the place of Model, Rows, Sampling and ZeroPct.
+	Twin       twin.Stored `json:",omitzero"`
+	HoldsRatio bool        `json:",omitzero"`
+}
+
+// HasTwin reports whether the contents are those of a twin.
+func (s *Synthetic) HasTwin() bool { return s.Twin.Model != nil }
+
+// sharesNumbers reports whether the workers of a rank take their sequence numbers from one counter.
+func (s *Synthetic) sharesNumbers() bool { return s.IsOpenEnded && !s.HasTwin() && !s.HoldsRatio }
+
+func (s *Synthetic) contentFormat() int {
+	if s.HasTwin() || s.HoldsRatio || s.ZeroPct > 0 {
+		return contentdist.LatestFormat
+	}
+	return s.Model.Format()
 }
 
 // Ops returns the number of operations of all workers.
@@ -64,8 +83,11 @@ func (s *Synthetic) Shape() Shape {
 		DedupUnit:     s.DedupUnit,
 		Ops:           operation.Counts{operation.Read: s.Reads, operation.Write: s.Writes},
 		BlocksToWrite: s.Writes,
-		IsOpenEnded:   s.IsOpenEnded,
+		IsOpenEnded:   s.sharesNumbers(),
 		IsSequential:  s.Access == accessgen.Sequential,
+		IsShuffled:    s.Access == accessgen.Shuffled,
+		HoldsRatio:    s.HoldsRatio,
+		ContentFormat: s.contentFormat(),
 		Key:           s.Key,
 		Model:         s.Model.Model,
 		WritesZeros:   s.WritesZeros,
@@ -117,7 +139,7 @@ func (s *Synthetic) newStream(worker int, claim Claim, firstBlock uint64) (Strea
 		direction:   rand.New(rand.NewPCG(directionSeed, mix.Derive(directionSeed, uint64(worker)))),
 		claim:       claim,
 	}
-	if !s.IsOpenEnded {
+	if !s.sharesNumbers() {
 		stream.unused = Span{End: stream.writesLeft}
 	}
 	if s.Alternates {

@@ -6,20 +6,26 @@ import (
 )
 
 // Deal returns the content of each slot, with one epoch for each pass over the data set. The
-// slots are the dedup units of all workers' writes, in the order of [Synthetic.writeNumber].
+// slots are the dedup units of all workers' writes, in the order of [Synthetic.writeNumber]. With a held
+// ratio they are those of the data set.
 func (s *Synthetic) Deal() (*contentdist.Deal, error) {
 	distribution, err := contentdist.New(s.Rows)
 	if err != nil {
 		return nil, err
 	}
-	return contentdist.NewDeal(contentdist.DealConfig{
+	config := contentdist.DealConfig{
 		Source:       distribution,
 		Sampling:     s.Sampling,
-		Key:          deriveKey(s.Key, dealKey),
+		Key:          deriveKey(s.contentKey(), dealKey),
 		Slots:        s.slots(),
 		EpochSlots:   s.Layout.PassBlocks() * s.unitsPerBlock(),
-		MayStopEarly: s.IsOpenEnded,
-	})
+		MayStopEarly: s.sharesNumbers(),
+		ZeroPct:      s.ZeroPct,
+	}
+	if s.HoldsRatio {
+		config.Slots = config.EpochSlots
+	}
+	return contentdist.NewDeal(config)
 }
 
 // slots returns the length of the deal, which cannot be empty.
@@ -27,6 +33,13 @@ func (s *Synthetic) slots() uint64 { return max(s.Writes, 1) * s.unitsPerBlock()
 
 // NewContents implements [Source].
 func (s *Synthetic) NewContents() (Contents, error) {
+	if s.HasTwin() {
+		return Contents{placed: s.newTwinContents()}, nil
+	}
+	if s.HoldsRatio {
+		held, err := s.newHeldContents()
+		return Contents{placed: held}, err
+	}
 	deal, err := s.Deal()
 	if err != nil {
 		return Contents{}, err
@@ -60,7 +73,7 @@ func (s *Synthetic) newLookup(cursor *contentdist.Cursor) Lookup {
 // that workers at the same speed go through the deal together.
 func (s *Synthetic) writeNumber(worker int, sequence uint64) uint64 {
 	layout := &s.Layout
-	if !s.IsOpenEnded {
+	if !s.sharesNumbers() {
 		return layout.turns(worker).Nth(sequence)
 	}
 	// With one rank, the shared counter numbers all writes already.
@@ -78,7 +91,7 @@ func (s *Synthetic) writeNumber(worker int, sequence uint64) uint64 {
 func (s *Synthetic) sequenceOf(writeNumber uint64) (owner int, sequence uint64) {
 	layout := &s.Layout
 	worker := layout.workerOf(writeNumber)
-	if !s.IsOpenEnded {
+	if !s.sharesNumbers() {
 		return worker, layout.Share(writeNumber, worker)
 	}
 	rankProcs := uint64(layout.RankProcs)

@@ -17,12 +17,17 @@ type Tree struct {
 	FirstBlock uint64
 	// Listing gives the contents. Each worker writes one stretch of it.
 	Listing Listing
+	// IsAligned keeps the listing's extents at multiples of their length, as content format 2 does.
+	IsAligned bool `json:",omitzero"`
 }
 
 // Shape implements [Source].
 func (t *Tree) Shape() Shape {
 	shape := t.Base.Shape()
 	shape.FirstBlock = t.FirstBlock
+	if t.IsAligned {
+		shape.ContentFormat = contentdist.LatestFormat
+	}
 	return shape
 }
 
@@ -33,6 +38,9 @@ func (t *Tree) NewStream(worker int, claim Claim) (Stream, error) {
 
 // NewContents implements [Source].
 func (t *Tree) NewContents() (Contents, error) {
+	if t.IsAligned {
+		return Contents{NewLookup: t.newAlignedLookups()}, nil
+	}
 	return Contents{NewLookup: t.newLookup}, nil
 }
 

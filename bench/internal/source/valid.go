@@ -19,6 +19,9 @@ const (
 	MinDedupUnit = 256
 )
 
+// maxTwinWorkers is the most workers of all ranks that a stored twin or aligned tree may have.
+const maxTwinWorkers = 1 << 24
+
 // validator is a source that has more to check than its shape. It may rely on a valid shape.
 type validator interface {
 	isValid(workers []WorkerRecord) bool
@@ -78,12 +81,12 @@ func (s *Synthetic) isValid(workers []WorkerRecord) bool {
 	if _, err := accessgen.New(access); err != nil {
 		return false
 	}
-	if _, err := s.Deal(); err != nil || max(s.Reads, s.Writes, s.Ops()) > s.EndlessOps() {
+	if !s.hasValidContents() || max(s.Reads, s.Writes, s.Ops()) > s.EndlessOps() {
 		return false
 	}
 	for _, worker := range workers {
 		sequenceEnd := s.Layout.Share(s.Writes, worker.Worker)
-		if s.IsOpenEnded {
+		if s.sharesNumbers() {
 			// It may have claimed all the numbers of its rank.
 			sequenceEnd = (s.Writes/uint64(s.Layout.Procs) + 1) * uint64(s.Layout.RankProcs)
 		}
@@ -94,10 +97,22 @@ func (s *Synthetic) isValid(workers []WorkerRecord) bool {
 	return true
 }
 
+func (s *Synthetic) hasValidContents() bool {
+	if s.HasTwin() {
+		// Its model was checked when it was read. Its tables have an entry for each worker.
+		return s.Layout.Workers() <= maxTwinWorkers
+	}
+	_, err := s.Deal()
+	return err == nil
+}
+
 func (t *Tree) isValid(workers []WorkerRecord) bool {
 	shape := t.Shape()
 	layout := shape.Layout
 	if !t.Base.isValid(workers) || !shape.IsSequentialWrite() || shape.IsOpenEnded || t.FirstBlock > layout.ShortestStripe() {
+		return false
+	}
+	if t.Base.HasTwin() || t.Base.HoldsRatio || t.IsAligned && layout.Workers() > maxTwinWorkers {
 		return false
 	}
 	blocksLeft := layout.PassBlocks() - t.FirstBlock*uint64(layout.Workers())

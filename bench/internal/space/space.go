@@ -23,6 +23,10 @@ type Contents struct {
 	// DedupRatio is counted in the data's own units of UnitBytes.
 	DedupRatio float64
 	UnitBytes  int64
+	// ShiftGain is how many times more a chunker may save, as it also finds shifted copies. 0 stands for 1.
+	ShiftGain float64
+	// IsInSystemUnits means that what the data allows is to be told in the units of Scheme.
+	IsInSystemUnits bool
 	// LZ4Ratio is how far lz4 shrinks what deduplication leaves.
 	LZ4Ratio float64
 	// BestRatio is the same for the best of our codecs.
@@ -79,6 +83,10 @@ func (a *assessment) describeContents() {
 	a.PredictedDedupRatio = a.contents.DedupRatio
 	a.PredictedCompressionRatio = a.contents.LZ4Ratio
 	a.PredictedUnitBytes = a.contents.UnitBytes
+	if a.contents.IsInSystemUnits {
+		a.PredictedDedupRatio = ratio(a.contents.Bytes, a.contents.Prediction.Distinct)
+		a.PredictedUnitBytes = a.contents.Scheme.TypicalChunkBytes()
+	}
 }
 
 // describeGain fills in the system's figures, or the reason why they are withheld.
@@ -226,11 +234,12 @@ func (a *assessment) attributeJointSaving() {
 
 // bestRatios returns the highest ratios that any system could reach on these contents.
 func (c *Contents) bestRatios() (dedup, total float64) {
-	dedup = roundingSlack * max(c.DedupRatio, ratio(c.Prediction.Logical, c.Prediction.Distinct))
+	ofData := c.DedupRatio * max(1, c.ShiftGain)
+	dedup = roundingSlack * max(ofData, ratio(c.Prediction.Logical, c.Prediction.Distinct))
 	if c.IsRandom {
 		return dedup, roundingSlack * c.DedupRatio
 	}
-	return dedup, codecSlack * max(c.DedupRatio*c.BestRatio, ratio(c.Bytes, c.Prediction.Data))
+	return dedup, codecSlack * max(ofData*c.BestRatio, ratio(c.Bytes, c.Prediction.Data))
 }
 
 // withholdImpossible removes the ratios that are better than the data allows, and the figures

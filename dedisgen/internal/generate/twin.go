@@ -33,6 +33,16 @@ func newTwinFiller(content *Content, size int64) (*twinFiller, error) {
 	return f, nil
 }
 
+// Shortfall says where data of some size is too small to save what its twin's source does, or returns "".
+func Shortfall(content *Content, size int64) string {
+	blocks := twin.BlocksIn(size)
+	if content.Twin == nil || blocks >= twin.ReferenceBlocks {
+		return ""
+	}
+	model := twin.ModelOf(content.Twin)
+	return twin.Shortfall(deal.Savings(model, deal.NewLayout(model, blocks, false), blocks), model.Source.Savings)
+}
+
 func (f *twinFiller) fill(buffer []byte, offset int64) {
 	worker := f.workers.Get().(*twinWorker)
 	defer f.workers.Put(worker)

@@ -3,7 +3,6 @@ package learn
 import (
 	"fmt"
 	"math"
-	"math/bits"
 
 	"dedisbench/dedisgen/internal/findings"
 	"dedisbench/dedisgen/internal/learn/measure"
@@ -16,7 +15,7 @@ import (
 func describe(result *findings.Learned, fit solve.Fit, duplicates *solve.Duplicates, compression *measure.Compression) {
 	result.Twin = twin.New("a new twin", fit.Model)
 	for i, saving := range duplicates.Source.Savings {
-		level := twin.Level(bits.Len64(uint64(saving.Bytes/twin.BlockBytes)) - 1)
+		level := twin.LevelOf(saving.Bytes)
 		distinct := solve.SharesAt(&compression.Distinct, level)
 		all := solve.SharesAt(&compression.All, level)
 		unit := findings.UnitSaving{Chunker: saving.Chunker.String(), SavedPct: saving.Pct(), TwinSavedPct: fit.Savings[i].Pct()}
@@ -39,9 +38,8 @@ func warningsOf(got, wanted []twin.Saving) (warnings []string) {
 			"at 4 KiB the twin saves %.1f%% and the data %.1f%% of its bytes; the twin keeps the share of blocks, in which a file's short tail counts as a whole block, as it does on storage",
 			got[0].Pct(), wanted[0].Pct()))
 	}
-	if own, source, isFar := twin.Furthest(got, wanted); isFar {
-		warnings = append(warnings, fmt.Sprintf("in %s the twin saves %.1f%% and the data %.1f%%; no layout of 1 GiB comes closer with the same blocks of 4 KiB",
-			own.Describe(), own.Pct(), source.Pct()))
+	if shortfall := twin.Shortfall(got, wanted); shortfall != "" {
+		warnings = append(warnings, "no layout of 1 GiB with the same blocks of 4 KiB comes closer than this twin: "+shortfall)
 	}
 	return warnings
 }

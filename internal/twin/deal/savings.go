@@ -7,21 +7,21 @@ import (
 	"dedisbench/internal/twin"
 )
 
-// Savings returns what each of [twin.Chunkers] saves on one epoch, in that order. It makes no bytes,
-// but its time and memory grow with the epoch.
+// Savings returns what each of [twin.Chunkers] saves on the first blocks of an epoch, in that order. It
+// makes no bytes, but its time and memory grow with the blocks.
 //
 // The savings of fixed units are exact. For content-defined chunks it draws the places of the cuts
 // from each original's ID, which gives equal bytes equal cuts, as the real chunker does.
-func Savings(model *twin.Model, layout *Layout) []twin.Saving {
+func Savings(model *twin.Model, layout *Layout, blocks uint64) []twin.Saving {
 	chunkers := twin.Chunkers()
 	stores := make([]store, len(chunkers))
 	for i, chunker := range chunkers {
-		stores[i] = newStore(int64(layout.blocks) * twin.BlockBytes / chunker.Bytes)
+		stores[i] = newStore(int64(blocks) * twin.BlockBytes / chunker.Bytes)
 	}
 	fixed := fixedCutter{stores: stores[:twin.AlignedLevel+1]}
 	byContent := newContentCutter(stores[twin.AlignedLevel+1:])
 	cursor := NewCursor(model, 0)
-	for index := range layout.blocks {
+	for index := range blocks {
 		block := cursor.Block(Epoch{Layout: layout}, index)
 		fixed.add(block.ID)
 		byContent.add(&block)
@@ -31,7 +31,7 @@ func Savings(model *twin.Model, layout *Layout) []twin.Saving {
 
 	savings := make([]twin.Saving, len(chunkers))
 	for i, chunker := range chunkers {
-		saved := 1 - float64(stores[i].bytes)/float64(layout.blocks*twin.BlockBytes)
+		saved := 1 - float64(stores[i].bytes)/float64(blocks*twin.BlockBytes)
 		savings[i] = twin.Saving{Chunker: chunker, Millionths: uint64(math.Round(saved * 1e6))}
 	}
 	return savings

@@ -13,7 +13,7 @@ func expectedShare(p twin.Pattern, copies float64, chunker twin.Chunker) float64
 	if chunker.ByContent {
 		return shareByContent(p, copies, float64(chunker.Bytes))
 	}
-	level := twin.Level(math.Log2(float64(chunker.Bytes / twin.BlockBytes)))
+	level := twin.LevelOf(chunker.Bytes)
 	share := differentCopies(p, copies, level) / copies
 	if p.HasGaps && level > p.Gap {
 		return 2 * share

@@ -99,7 +99,7 @@ func FitPatterns(measured *Duplicates) Fit {
 	for round := 0; round < rounds && leastError > goodError; round++ {
 		shares := nnls.Solve(f.columns(), f.target(corrections))
 		fit := Fit{Model: f.model(shares)}
-		fit.Savings = deal.Savings(fit.Model, deal.NewLayout(fit.Model, ReferenceBlocks, false))
+		fit.Savings = deal.Savings(fit.Model, deal.NewLayout(fit.Model, twin.ReferenceBlocks, false), twin.ReferenceBlocks)
 		if err := f.largestError(fit.Savings); err < leastError {
 			best = fit
 			leastError = err

@@ -14,9 +14,6 @@ import (
 	"dedisbench/internal/twin"
 )
 
-// ReferenceBlocks is the size of epoch in which a model is checked and corrected: 1 GiB.
-const ReferenceBlocks = 1 << 18
-
 // Duplicates is what a scan has counted.
 type Duplicates struct {
 	// Source has a saving for each of [twin.Chunkers].
@@ -26,7 +23,7 @@ type Duplicates struct {
 	ZeroShares [twin.AlignedLevel + 1]float64
 }
 
-// Fit is a model, and what each of [twin.Chunkers] saves on [ReferenceBlocks] of its data.
+// Fit is a model, and what each of [twin.Chunkers] saves on [twin.ReferenceBlocks] of its data.
 type Fit struct {
 	Model   *twin.Model
 	Savings []twin.Saving
