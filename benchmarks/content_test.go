@@ -13,6 +13,7 @@ import (
 
 func TestMain(m *testing.M) {
 	flag.String("corpus", "", "a folder with one file for each kind of real data (default: files of the Go toolchain)")
+	flag.String("sets", "", "folders to learn twins of, with commas between them (default: the Go toolchain)")
 	os.Exit(m.Run())
 }
 

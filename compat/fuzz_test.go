@@ -63,6 +63,16 @@ func FuzzProfile(f *testing.F) {
 	})
 }
 
+func FuzzTwin(f *testing.F) {
+	fuzzBinary(f, "../v3/a.twin", distributions.ReadTwin, func(twin *distributions.Twin) {
+		for _, size := range []int64{1 << 16, 1 << 40} {
+			data := testenv.Must(dedisgen.Generate(dedisgen.Content{Twin: twin}, size, 0))
+			testenv.Must(data.ReadAt(make([]byte, 1<<15), size/2))
+			data.Warning()
+		}
+	})
+}
+
 func FuzzTree(f *testing.F) {
 	model, err := fstree.LoadModel(testenv.Released("a.model"))
 	testenv.Check(f, err)

@@ -43,6 +43,27 @@ func TestReleasedFormatGivesTheSameBytes(t *testing.T) {
 	}
 }
 
+// The digest is what content format 2 adds to this package.
+func TestReleasedPaddingAndZerosGiveTheSameBytes(t *testing.T) {
+	hash := sha256.New()
+	for _, ratio := range []float64{1.01, 1.3, 2, 3, 11, 16, 50} {
+		generator := testenv.Must(testenv.Must(payload.WithPaddedRatio(ratio)).New(payload.Key{Seed: 7}, payload.Auto))
+		for id := range uint64(60) {
+			block := make([]byte, 1+id*id*23)
+			generator.Fill(block, id)
+			hash.Write(block)
+		}
+	}
+	config := oneEpoch(testenv.Must(contentdist.WithDedupRatio(2.5)), 3000)
+	config.Slots = 7000
+	config.ZeroPct = 12.3456
+	cursor := testenv.Must(contentdist.NewDeal(config)).Cursor()
+	for slot := range config.Slots {
+		fmt.Fprintln(hash, cursor.ID(slot))
+	}
+	testenv.Equal(t, "the digest", fmt.Sprintf("%.16x", hash.Sum(nil)), "8a397d20473293bfeb62b8c9022e45ce")
+}
+
 // The digest also pins the built-in profiles, and that they still open.
 func TestReleasedModelsGiveTheSameBytes(t *testing.T) {
 	models := []payload.Model{testenv.Must(payload.WithRatio(2.5)), testenv.Must(payload.WithRatio(50))}

@@ -51,9 +51,17 @@ func drawJob(dice *rand.Rand, hasNamedManifest bool) job {
 		yaml.WriteString("engine: io_uring\n")
 	}
 	fmt.Fprintf(&yaml, "file-size: %d\n", j.fileSize)
-	fmt.Fprintf(&yaml, "prefill: %s\nphases:\n", testenv.Pick(dice, "auto", "auto", "none", "blocks", "zero", "tree"))
+	prefill := testenv.Pick(dice, "auto", "auto", "none", "blocks", "zero", "tree")
+	// content, if it is not empty, is that of all phases.
+	var content string
+	if prefill != "tree" && dice.IntN(3) == 0 {
+		content = testenv.Pick(dice, "twin: images", "twin: releases", "zero-pct: 30, dedup-unit: 512")
+		mayHold := prefill == "auto" || prefill == "blocks"
+		fmt.Fprintf(&yaml, "hold-ratio: %v\n", mayHold && dice.IntN(2) == 0)
+	}
+	fmt.Fprintf(&yaml, "prefill: %s\nphases:\n", prefill)
 	for phase := range 1 + dice.IntN(3) {
-		settings := drawPhase(dice, j.fileSize*int64(j.procs*j.ranks), phase == 0, hasQueue)
+		settings := drawPhase(dice, content, j.fileSize*int64(j.procs*j.ranks), phase == 0, hasQueue)
 		fmt.Fprintf(&yaml, "  - {%s}\n", strings.Join(settings, ", "))
 	}
 	j.settings = yaml.String()
@@ -61,20 +69,25 @@ func drawJob(dice *rand.Rand, hasNamedManifest bool) job {
 }
 
 // drawPhase returns the settings of a phase, each as "key: value".
-func drawPhase(dice *rand.Rand, passBytes int64, mustWrite, hasQueue bool) []string {
+func drawPhase(dice *rand.Rand, content string, passBytes int64, mustWrite, hasQueue bool) []string {
 	block := testenv.Pick(dice, 512, 4096, 4096, 8192, 32768)
 	keys := []string{
 		fmt.Sprint("block-size: ", block),
-		fmt.Sprint("dedup-unit: ", testenv.Pick(dice, block, min(block, 4096))),
 		fmt.Sprint("workers: ", 1+dice.IntN(3)),
-		testenv.Pick(dice, "dist: kernels", "dup-pct: 0", "dup-pct: 100", "sampling: random"),
-		testenv.Pick(dice, "compress: 1", "compress: 3", "entropy: 2", "mimic: text"),
 		testenv.Pick(dice, "fsync: 0", "fsync: 0", "fsync: 7", "before: 'true'"),
+	}
+	if content != "" {
+		keys = append(keys, content)
+	} else {
+		keys = append(keys,
+			fmt.Sprint("dedup-unit: ", testenv.Pick(dice, block, min(block, 4096))),
+			testenv.Pick(dice, "dist: kernels", "dup-pct: 0", "dup-pct: 100", "sampling: random"),
+			testenv.Pick(dice, "compress: 1", "compress: 3", "entropy: 2", "mimic: text"))
 	}
 	if hasQueue {
 		keys = append(keys, fmt.Sprint("iodepth: ", 1+dice.IntN(8)))
 	}
-	if dice.IntN(12) == 0 {
+	if content == "" && dice.IntN(12) == 0 {
 		return append(keys, "rw: backup")
 	}
 	direction := testenv.Pick(dice, "write", "write", "mixed", "read")
@@ -89,5 +102,5 @@ func drawPhase(dice *rand.Rand, passBytes int64, mustWrite, hasQueue bool) []str
 		"rate: 5000, duration: 20ms",
 		"rate: 50000, burst: 2, duration: 20ms, arrival: poisson",
 		"warmup: 10ms, cooldown: 10ms")
-	return append(keys, "rw: "+direction, "access: "+testenv.Pick(dice, "sequential", "uniform", "nurand"), end)
+	return append(keys, "rw: "+direction, "access: "+testenv.Pick(dice, "sequential", "uniform", "nurand", "shuffled"), end)
 }

@@ -98,11 +98,10 @@ func TestZFSHoldsTheDuplicatesThatWeDealt(t *testing.T) {
 	testenv.Command(t, "zfs", "set", "compression=gzip", pool)
 	space = spaceOf(t, resultIn(t, dir, 0, "run --rw write --dup-pct 50 --compress 2 --file-size 64m --block-size 32k"))
 	testenv.Near(t, "the second run's dedup", space.DedupRatio, 2, 0.02)
-	// A little over 16 KiB takes five sectors of 4 KiB.
-	testenv.Near(t, "its compression", space.CompressionRatio, 32.0/20, 0.01)
+	testenv.Near(t, "its compression", space.CompressionRatio, 2, 0.01)
 
 	testenv.Command(t, "zfs", "set", "compression=on", pool)
-	testenv.StartMain(t, dir, "run --rw write --compress 2 --block-size 32k --strict").WantRefusal(t, "lzjb must save an eighth")
+	testenv.StartMain(t, dir, "run --rw write --compress 2 --content-format 1 --block-size 32k --strict").WantRefusal(t, "lzjb must save an eighth")
 	wantExpected(t, resultIn(t, dir, 0, "run --rw write --mimic source --file-size 32m --block-size 32k --strict"))
 	testenv.Command(t, "zfs", "set", "compression=off", pool)
 	testenv.StartMain(t, dir, "run --rw write --compress 2 --block-size 32k --strict").WantRefusal(t, "compression is off")
@@ -116,6 +115,23 @@ func TestZFSHoldsTheDuplicatesThatWeDealt(t *testing.T) {
 	withCopies := written("90")
 	if withoutCopies < withCopies+20 {
 		t.Errorf("the device wrote %.0f MiB without copies, and %.0f MiB with 90%%", withoutCopies, withCopies)
+	}
+}
+
+func TestZFSSavesOnATwinAndARatioAtItsDefaultRecordSize(t *testing.T) {
+	testenv.Long(t)
+	pool, dir := testenv.NewZFSPool(t)
+	testenv.Command(t, "zfs", "set", "dedup=on", pool)
+	testenv.Command(t, "zfs", "set", "compression=lzjb", pool)
+	result := resultIn(t, dir, 0, "run --rw write --twin releases --file-size 128m --block-size 64k --strict")
+	space := wantExpected(t, result)
+	testenv.Equal(t, "the unit of the prediction", space.PredictedUnitBytes, 128<<10)
+	testenv.Near(t, "the dedup ratio against the prediction", space.DedupRatio, space.PredictedDedupRatio, 0.02)
+	testenv.Near(t, "the saving against the source's", 100-100/space.DedupRatio, 25, 1.5)
+
+	for _, ratio := range []float64{2, 3} {
+		space = spaceOf(t, resultIn(t, dir, 0, fmt.Sprint("run --rw write --dup-pct 0 --file-size 16m --block-size 128k --strict --compress ", ratio)))
+		testenv.Near(t, "the compression by lzjb", space.CompressionRatio, ratio, 0.15*ratio)
 	}
 }
 
@@ -144,8 +160,12 @@ func TestBtrfsCompressesAsForetold(t *testing.T) {
 
 	testenv.Command(t, "mount", "-o", "remount,compress=zstd", dir)
 	testenv.StartMain(t, dir, job+"--mimic source --direct on --strict").WantRefusal(t, "does not compress direct writes")
-	testenv.StartMain(t, dir, job+"--compress 2 --strict").WantRefusal(t, "does not look compressible")
-	wantExpected(t, resultIn(t, dir, 0, job+"--compress 2"))
+	testenv.StartMain(t, dir, job+"--compress 2 --content-format 1 --strict").WantRefusal(t, "does not look compressible")
+	wantExpected(t, resultIn(t, dir, 0, job+"--compress 2 --content-format 1"))
+	for _, ratio := range []float64{2, 3} {
+		space = wantExpected(t, resultIn(t, dir, 0, fmt.Sprint(job, "--strict --compress ", ratio)))
+		testenv.Near(t, "the asked compression", space.CompressionRatio, ratio, 0.15*ratio)
+	}
 	result := resultIn(t, dir, 0, job+"--mimic source --strict --keep")
 	testenv.WantText(t, fmt.Sprint(result.Warnings), "writes through the cache")
 	if result.Target.WriteMode != report.Buffered || result.Stack[0].Codec != "zstd:3" {

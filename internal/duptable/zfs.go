@@ -119,8 +119,9 @@ func parseZFSRow(l line) (row zfsRow, err error) {
 	}
 	numbers := make([]uint64, len(fields))
 	for i, field := range fields {
-		var isNumber bool
-		if numbers[i], isNumber = parseZFSNumber(field); !isNumber {
+		number, isNumber := parseZFSNumber(field)
+		numbers[i] = number
+		if !isNumber {
 			return row, l.errorf(fmt.Sprintf("%.20q is not a number such as 632 or 4.54M; paste the table as ZFS printed it", field))
 		}
 	}

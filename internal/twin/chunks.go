@@ -6,18 +6,18 @@ import (
 	"dedisbench/internal/mix"
 )
 
-// A twin is fitted to content-defined chunks of three sizes. Only the smallest are cut from the bytes,
+// A twin is fitted to content-defined chunks of four sizes. Only the smallest are cut from the bytes,
 // by the chunker rabin:8KiB. The larger ones are rows of those, which costs no second rolling hash.
 const (
 	// SmallestChunk and LargestChunk are the limits of rabin:8KiB.
 	SmallestChunk = 4 << 10
 	LargestChunk  = 128 << 10
 	// NumChunkSizes is the number of sizes.
-	NumChunkSizes = 3
+	NumChunkSizes = 4
 )
 
 // ChunkAverages returns the average size of each.
-func ChunkAverages() [NumChunkSizes]int64 { return [...]int64{8 << 10, 64 << 10, 1 << 20} }
+func ChunkAverages() [NumChunkSizes]int64 { return [...]int64{8 << 10, 12 << 10, 64 << 10, 1 << 20} }
 
 // ChunkJoiner joins small chunks into larger ones. Where those end depends only on the contents.
 type ChunkJoiner struct {

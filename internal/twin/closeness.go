@@ -21,7 +21,7 @@ func Shortfall(got, source []Saving) (description string) {
 	furthest := ClosePoints
 	for _, w := range source {
 		for _, g := range got {
-			if g.Chunker != w.Chunker || g.Bytes == BlockBytes || g.ByContent && g.Bytes > averages[1] {
+			if g.Chunker != w.Chunker || g.Bytes == BlockBytes || g.ByContent && g.Bytes == averages[NumChunkSizes-1] {
 				continue
 			}
 			points := math.Abs(g.Pct() - w.Pct())

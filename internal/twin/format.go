@@ -74,6 +74,7 @@ func (g *Group) write(w *envelope.Writer) {
 	w.Uint(g.Variants)
 	w.Bool(g.HasGaps)
 	w.Uint(uint64(g.Gap))
+	w.Bool(g.IsPadded)
 	envelope.WriteList(w, g.Mix, func(share Share) {
 		w.Uint(share.Class)
 		w.Uint(share.Weight)
@@ -146,6 +147,7 @@ func readGroup(r *envelope.Reader, classes int) (g Group) {
 	g.Variants = r.UpTo(MaxVariants)
 	g.HasGaps = r.Bool()
 	g.Gap = Level(r.UpTo(uint64(g.Run)))
+	g.IsPadded = r.Bool()
 	g.Mix = envelope.ReadList(r, maxShares, func() (share Share) {
 		share.Class = r.Uint()
 		share.Weight = r.UpTo(maxWeight)

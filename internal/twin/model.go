@@ -59,7 +59,13 @@ type Pattern struct {
 	// HasGaps means that a run alternates between so many blocks of its own, and as many of zeros.
 	HasGaps bool
 	Gap     Level
+	// IsPadded means that each step ends in [PaddingBytes] of zeros, as the files in an image or an
+	// archive do. A chunker with a short window cuts there, and so finds shorter copies than others.
+	IsPadded bool
 }
+
+// PaddingBytes is the window of our Rabin chunker.
+const PaddingBytes = 64
 
 // Plain returns the pattern of whole copies of runs.
 func Plain(run Level) Pattern { return Pattern{Run: run, Piece: run, Step: run, Variants: 1} }

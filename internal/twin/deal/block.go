@@ -1,6 +1,7 @@
 package deal
 
 import (
+	"dedisbench/contentdist"
 	"dedisbench/internal/mix"
 	"dedisbench/internal/shuffle"
 	"dedisbench/internal/twin"
@@ -84,8 +85,8 @@ func (r *placedRun) has(index uint64) bool {
 // NewCursor returns a cursor for the epochs of a model. The key selects the order of the runs.
 func NewCursor(model *twin.Model, key uint64) *Cursor {
 	c := &Cursor{key: key}
-	// Beside one part of each group, a tier may have the zeros, the spare blocks and the finer slots.
-	const otherTakes = 3
+	// Beside one part of each group, a tier may have the spare blocks of each range, the zeros and the finer slots.
+	const otherTakes = int(contentdist.NumRanges) + 2
 	for i := range c.windows {
 		c.windows[i].takes = make([]take, 0, len(model.Groups)+otherTakes)
 	}

@@ -105,10 +105,19 @@ func (f *Filler) make(original *Original, bytes *[twin.BlockBytes]byte) {
 	class := &f.generator.classes[original.class()]
 	if class.words == nil {
 		class.ratio.Fill(bytes[:], original.ID)
-		return
+	} else {
+		context := mix.Derive(original.series.firstID, original.number>>contextLevel)
+		class.words.Fill(bytes, original.ID, context, &f.scratch)
 	}
-	context := mix.Derive(original.series.firstID, original.number>>contextLevel)
-	class.words.Fill(bytes, original.ID, context, &f.scratch)
+	if original.isPadded() {
+		clear(bytes[twin.BlockBytes-twin.PaddingBytes:])
+	}
+}
+
+// isPadded reports whether the original ends in zeros.
+func (o *Original) isPadded() bool {
+	group := o.series.group
+	return group != nil && group.IsPadded && (o.number+1)%group.Step.Blocks() == 0
 }
 
 // class returns the index of the original's class. A series goes through the classes in a whole number

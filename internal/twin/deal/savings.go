@@ -95,6 +95,7 @@ type contentCutter struct {
 type byteRange struct {
 	id         uint64
 	start, end int64
+	isPadded   bool
 }
 
 func newContentCutter(stores []store) *contentCutter {
@@ -112,17 +113,17 @@ func (c *contentCutter) add(block *Block) {
 		c.pending.end = twin.BlockBytes
 	} else {
 		c.cutPending()
-		c.pending = byteRange{id: block.First.ID, start: shift, end: twin.BlockBytes}
+		c.pending = byteRange{id: block.First.ID, start: shift, end: twin.BlockBytes, isPadded: block.First.isPadded()}
 	}
 	if shift > 0 {
 		c.cutPending()
-		c.pending = byteRange{id: block.Second.ID, end: shift}
+		c.pending = byteRange{id: block.Second.ID, end: shift, isPadded: block.Second.isPadded()}
 	}
 }
 
 func (c *contentCutter) cutPending() {
 	for rest := c.pending; rest.start < rest.end; {
-		cut := min(nextCut(rest.id, rest.start+max(1, twin.SmallestChunk-c.length)), rest.start+twin.LargestChunk-c.length)
+		cut := min(rest.nextCut(rest.start+max(1, twin.SmallestChunk-c.length)), rest.start+twin.LargestChunk-c.length)
 		end := min(cut, rest.end)
 		c.length += end - rest.start
 		if rest.id != ZeroID || c.key != 0 {
@@ -136,17 +137,20 @@ func (c *contentCutter) cutPending() {
 	c.pending = byteRange{}
 }
 
-// nextCut returns the first place from earliest on at which an original allows a cut. That may lie
+// nextCut returns the first place from earliest on at which the original allows a cut. That may lie
 // beyond its end. Zeros allow one anywhere.
-func nextCut(id uint64, earliest int64) int64 {
-	if id == ZeroID || earliest > twin.BlockBytes {
+func (r *byteRange) nextCut(earliest int64) int64 {
+	if r.id == ZeroID || earliest > twin.BlockBytes {
 		return earliest
 	}
 	meanDistance := float64(twin.ChunkAverages()[0] - twin.SmallestChunk)
 	var cut int64
 	for draw := uint64(0); cut < earliest; draw++ {
-		uniform := float64(mix.Derive(id, draw)>>11+1) / (1 << 53)
+		uniform := float64(mix.Derive(r.id, draw)>>11+1) / (1 << 53)
 		cut += 1 + int64(-meanDistance*math.Log(uniform))
+	}
+	if r.isPadded {
+		return min(cut, twin.BlockBytes)
 	}
 	return cut
 }

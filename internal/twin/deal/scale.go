@@ -41,7 +41,13 @@ type scaler struct {
 	// missingContents is how many fewer contents the parts have than they should. The next makes up for it.
 	missingContents int64
 	// spare holds the blocks that were too few for another content of their range.
-	spare [contentdist.NumRanges]uint64
+	spare [contentdist.NumRanges]spareBlocks
+}
+
+type spareBlocks struct {
+	blocks uint64
+	// group is the last that had some.
+	group *twin.Group
 }
 
 // remainder is what a group has not yet given to a part.
@@ -61,20 +67,18 @@ func scale(model *twin.Model, blocks uint64, mayStopEarly bool) []part {
 	blocksBefore := model.ZeroBlocks
 	var contentsBefore uint64
 	s.zerosLeft = scaled(blocksBefore)
-	var group *twin.Group
 	for i := range model.Groups {
-		group = &model.Groups[i]
+		group := &model.Groups[i]
 		s.addGroup(group,
 			scaled(blocksBefore+group.Blocks)-scaled(blocksBefore),
 			scaled(contentsBefore+group.Contents)-scaled(contentsBefore))
 		blocksBefore += group.Blocks
 		contentsBefore += group.Contents
 	}
-	var spare uint64
-	for _, blocks := range s.spare {
-		spare += blocks
+	// What is spare in the end becomes one content of a lower range, which keeps the share of copies.
+	for _, spare := range s.spare {
+		s.add(part{group: spare.group, Pattern: twin.Plain(0), runs: 1, slots: spare.blocks})
 	}
-	s.add(part{group: group, Pattern: twin.Plain(0), runs: spare, slots: spare})
 	s.addZeros()
 	return s.parts
 }
@@ -89,7 +93,7 @@ func (s *scaler) longestRun() twin.Level {
 
 func (s *scaler) addGroup(group *twin.Group, blocks, contents uint64) {
 	duplicates := group.Range()
-	left := remainder{blocks: blocks + s.spare[duplicates], contents: contents}
+	left := remainder{blocks: blocks + s.spare[duplicates].blocks, contents: contents}
 	left.least, left.most = duplicates.Limits()
 	run := min(group.Run, s.longestRun())
 	for ; left.blocks > 0; run-- {
@@ -106,7 +110,7 @@ func (s *scaler) addGroup(group *twin.Group, blocks, contents uint64) {
 		}
 	}
 	s.missingContents += int64(left.contents)
-	s.spare[duplicates] = left.blocks
+	s.spare[duplicates] = spareBlocks{blocks: left.blocks, group: group}
 }
 
 // newPart returns a part without runs, which will get at most so many blocks.

@@ -159,6 +159,9 @@ func (f *classFit) effectOf(u unknown) *classEquations {
 		e.mixes[g] = 1
 		for i, level := range measure.Units() {
 			shares := SharesAt(&u.entry.Shares, levelCompressedTogether(group.Pattern, level))
+			if group.IsPadded {
+				floats.Scale(1-twin.PaddingBytes/float64(group.Step.Bytes()), shares[:])
+			}
 			floats.AddScaled(e.withDedup[i][:], f.storedShares[i][g], shares[:])
 			floats.AddScaled(e.withoutDedup[i][:], f.shares[g], shares[:])
 		}

@@ -43,8 +43,16 @@ func differentCopies(p twin.Pattern, copies float64, level twin.Level) float64 {
 func shareByContent(p twin.Pattern, copies, average float64) float64 {
 	// Where a copy's bytes go on differently than in the earlier copies, so many of them are not found.
 	lostBytes := 2 * average
+	if p.IsPadded {
+		// A small chunk ends at each break, so only the one after it is lost.
+		lostBytes -= float64(twin.ChunkAverages()[0])
+	}
 	found := func(level twin.Level, breaks float64) float64 {
 		return math.Exp(-breaks * lostBytes / float64(level.Bytes()))
+	}
+	if isBlockwise := p.IsPadded && p.Step == 0 && int64(average) == twin.ChunkAverages()[0]; isBlockwise {
+		variants := float64(p.Variants)
+		return (1 + (variants-1)*(1-found(p.Piece, 1))) / (variants * copies)
 	}
 	chunkLevel := twin.Level(math.Log2(lostBytes / twin.BlockBytes))
 	turned := differentCopies(p, copies, min(p.Run, max(p.Piece+1, chunkLevel)))

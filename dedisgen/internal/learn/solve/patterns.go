@@ -66,6 +66,13 @@ func patternsFor(duplicates contentdist.Range) (all []candidate) {
 			}
 		}
 	}
+	for _, c := range all {
+		const longestPadded twin.Level = 5
+		if isCut := c.Step < c.Piece || c.Variants > 1; isCut && c.Piece <= longestPadded {
+			c.IsPadded = true
+			add(c.Pattern, c.cost+2/float64(c.Step+1))
+		}
+	}
 	return all
 }
 
