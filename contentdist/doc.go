@@ -49,6 +49,7 @@
 // [Distribution.WriteTo] writes just that, by rising number of duplicates. [Read] also takes rows in
 // any order, comments, a header that names the columns, and the separators, digit groups and
 // encodings of spreadsheets. Rows with the same number of duplicates add up. The text has no version.
+// It reads the tables of ZFS and DEDISbench++ too; see package internal/duptable.
 package contentdist
 
 // A content format is a mapping from a seed and some settings to the bytes written. Any change to

@@ -20,6 +20,8 @@
 //	...
 //	_, err = data.WriteTo(file)
 //
+// Those hold at one unit. [LearnTwin] learns both at every unit, for the field Twin of [Content].
+//
 // # Terms
 //
 // A chunker is a way to cut files into chunks; see package [dedisbench/dedisgen/chunk]. Chunks

@@ -1,6 +1,6 @@
-// Package distributions holds the built-in duplicate distributions, and the built-in
-// profiles of compressibility. [Load] and [LoadMimic] take the name of a built-in or the path of
-// a file, as the flags --dist and --mimic do.
+// Package distributions holds the built-in duplicate distributions, profiles of compressibility and
+// twins. [Load], [LoadMimic] and [LoadTwin] take the name of a built-in or the path of a file, as the
+// flags --dist, --mimic and --twin do.
 //
 // Each distribution is a compact model of a data set that the authors of DEDISbench measured
 // in 4 KiB blocks (J. Paulo and M. Freitas, INESC TEC and University of Minho).

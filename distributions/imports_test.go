@@ -93,7 +93,7 @@ func TestTablesAreReadHoweverTheyWereSavedOrPasted(t *testing.T) {
 			"> " + strings.ReplaceAll(zfs, "\n", "\n> "),
 			"$ zdb -S tank\n" + strings.ReplaceAll(zfs, ".", ","),
 			strings.ReplaceAll(zfs, "  ", "\u00a0 "),
-			zfs[strings.Index(zfs, "refcnt"):],
+			strings.SplitAfterN(zfs, "__\n", 2)[1],
 		},
 		plusPlus: {
 			strings.ReplaceAll(plusPlus, " ", ","),

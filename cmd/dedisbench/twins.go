@@ -66,7 +66,7 @@ func describeTwin(out io.Writer, name string, wantsRows bool) error {
 	savings := terminal.Table{TextColumns: 1}
 	savings.Add("chunker", "dedup saves")
 	for _, saving := range source.Savings {
-		savings.Add(saving.Chunker.String(), units.FormatTenths(saving.Pct()))
+		savings.Add(saving.String(), units.FormatTenths(saving.Pct()))
 	}
 	_, err = fmt.Fprintf(out, "The twin of %s of data.\n%s\n%s\n%s",
 		units.FormatSize(int64(source.Bytes)), describeShares(source.Tally), rangesTable(source.Tally), &savings)

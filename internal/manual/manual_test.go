@@ -40,11 +40,12 @@ func TestReadmesCommandsRunAndLeaveOnlyTheirResults(t *testing.T) {
 	testenv.Long(t)
 	t.Parallel()
 	programs := buildPrograms(t)
-	dir := testenv.WriteTree(t, map[string]string{"ext4/.keep": "", "zfs/.keep": ""})
+	dir := testenv.WriteTree(t, map[string]string{"ext4/.keep": "", "tank/.keep": "", "zfs/.keep": ""})
 	smaller := strings.NewReplacer(
 		"/mnt/", dir+"/",
 		"/home", testenv.GoRoot(t, "src/sort"),
 		"64MiB", "1MiB",
+		"1GiB", "1MiB",
 		"50GiB", "1MiB",
 		"1m ", "200ms ",
 		"p99=2ms", "p99=1s --duration 50ms",
@@ -62,7 +63,7 @@ func TestReadmesCommandsRunAndLeaveOnlyTheirResults(t *testing.T) {
 			t.Errorf("%s: %v\n%s", line, err, out)
 		}
 	}
-	testenv.WantEntries(t, dir, "ext4", "ext4.json", "home.dist", "home.profile", "systems.html", "zfs", "zfs.json")
+	testenv.WantEntries(t, dir, "ext4", "ext4.json", "home.twin", "systems.html", "tank", "zfs", "zfs.json")
 }
 
 func TestReadmeOpensWithTwoCommandsThatNeedNoSetUp(t *testing.T) {

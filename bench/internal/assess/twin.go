@@ -119,7 +119,7 @@ func (c *conclusion) describeTwin(phase *report.Phase, record *source.Record) {
 		savings = slices.DeleteFunc(slices.Clone(savings), isLost)
 	}
 	for _, saving := range savings {
-		unit := report.UnitSaving{Chunker: saving.Chunker.String(), SavedPct: saving.Pct()}
+		unit := report.UnitSaving{Chunker: saving.String(), SavedPct: saving.Pct()}
 		if known := slices.IndexFunc(ofSource, func(s twin.Saving) bool { return s.Chunker == saving.Chunker }); known >= 0 {
 			unit.SourceSavedPct = new(ofSource[known].Pct())
 		}

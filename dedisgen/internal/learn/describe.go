@@ -18,7 +18,7 @@ func describe(result *findings.Learned, fit solve.Fit, duplicates *solve.Duplica
 		level := twin.LevelOf(saving.Bytes)
 		distinct := solve.SharesAt(&compression.Distinct, level)
 		all := solve.SharesAt(&compression.All, level)
-		unit := findings.UnitSaving{Chunker: saving.Chunker.String(), SavedPct: saving.Pct(), TwinSavedPct: fit.Savings[i].Pct()}
+		unit := findings.UnitSaving{Chunker: saving.String(), SavedPct: saving.Pct(), TwinSavedPct: fit.Savings[i].Pct()}
 		for c := range codec.NumCodecs {
 			unit.Codecs = append(unit.Codecs, findings.CodecSaving{
 				Codec:             c.String(),

@@ -36,6 +36,10 @@ done
 truncate --size 4G /run/disk/zfs.img
 zpool create -o ashift=12 -O dedup=on -O recordsize=4k -m /mnt/zfs tank /run/disk/zfs.img
 
+# /mnt/tank is a second pool, which deduplicates and compresses records of the default size.
+truncate --size 4G /run/disk/tank.img
+zpool create -o ashift=12 -O dedup=on -O compression=on -m /mnt/tank pool /run/disk/tank.img
+
 # /home holds sample files that are the same on every machine.
 dedisgen tree populate --size 32MiB --seed 1 -o /run/home.tree >/dev/null
 dedisgen tree create /run/home.tree --mimic source --dir /home/sample >/dev/null
@@ -43,7 +47,7 @@ dedisgen tree create /run/home.tree --mimic source --dir /home/sample >/dev/null
 # dedisbench names the renamed daemon, and adds the flags of a "test with" comment to each run or sweep.
 dedisbench() {
 	if [[ $1 == run || $1 == sweep ]]; then
-		if [[ $2 == *zfs ]]; then
+		if [[ $2 == *zfs || $2 == *tank ]]; then
 			set -- "$@" --daemon manual-zfs
 		fi
 		set -- "$@" $test_flags

@@ -199,7 +199,7 @@ func TestSavingsAreThoseOfTheRealChunkers(t *testing.T) {
 		epoch := deal.Epoch{Layout: deal.NewLayout(model, blocks, false)}
 		data := bytesOf(model, epoch, payload.Auto)
 		for _, saving := range deal.Savings(model, epoch.Layout, blocks) {
-			spec, err := chunk.Parse(saving.Chunker.String())
+			spec, err := chunk.Parse(saving.String())
 			if err != nil {
 				continue // The joined chunks have no chunker of their own.
 			}
