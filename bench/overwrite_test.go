@@ -3,6 +3,7 @@ package bench_test
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"dedisbench/accessgen"
 	"dedisbench/bench"
@@ -59,6 +60,21 @@ func TestHeldRatioTellsHowManyWritesChangeABlock(t *testing.T) {
 	testenv.Near(t, "the writes that changed a block", *result.Phases[1].Content.ChangingPct, 100*changed/float64(len(before)/2), 1e-9)
 	testenv.Near(t, "the saving in 128 KiB", savedIn(t, spec, 128*kiB), savedBefore, 0)
 	testenv.Equal(t, "prefills", len(result.Prefills), 0)
+	testenv.Near(t, "the writes that changed a block of the empty files", *result.Phases[0].Content.ChangingPct, 100, 0)
+}
+
+func TestHeldRatioIsFilledInBeforeAPhaseThatMayEndOnTime(t *testing.T) {
+	spec := twinSpec(t, "releases", 1, 1, 8*miB)
+	spec.HoldRatio = true
+	spec.Phases[0].Amount = 8 * miB
+	spec.Phases[0].Duration = time.Millisecond
+	result := runOK(t, spec)
+	testenv.Equal(t, "prefills", len(result.Prefills), 1)
+	testenv.Near(t, "the saving", savedIn(t, spec, 4*kiB), reportedAt(result.Phases[0].Content, 4*kiB).SavedPct, 0.001)
+
+	// The same flags read the kept data again.
+	spec.Phases[0].RW = bench.Read
+	runOK(t, spec)
 }
 
 func TestShuffledPassLeavesTheDistributionAndNeedsNoPrefillBeforeReads(t *testing.T) {
@@ -84,6 +100,7 @@ func TestZerosHaveTheirShareBesideTheDuplicates(t *testing.T) {
 	testenv.Near(t, "the copies asked for", content.Asked.CopiesPct, 25+0.75*40, 0.001)
 	testenv.Near(t, "the copies", content.CopiesPct, content.Asked.CopiesPct, 0.1)
 	testenv.Near(t, "what lz4 saves", content.Compression[0].SavedPct, 25, 0.3)
+	testenv.Equal(t, "the window of the copies", content.WindowBytes, 0)
 }
 
 func TestTreeKeepsMostOfItsSavingInLargeUnits(t *testing.T) {

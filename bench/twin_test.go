@@ -116,6 +116,28 @@ func TestRandomWritesOfATwinSayThatTheyScatterItsRuns(t *testing.T) {
 	testenv.Equal(t, "the units up to 16 KiB", len(result.Phases[0].Content.Units), 3)
 }
 
+func TestShuffledWritesThatStopWithinAPassSayThatTheyScatterTheRuns(t *testing.T) {
+	for name, change := range map[string]func(*bench.Phase){
+		"a partial pass": func(phase *bench.Phase) { phase.Amount = 15 * miB },
+		"a cool-down":    func(phase *bench.Phase) { phase.Cooldown = 50 * time.Millisecond },
+	} {
+		spec := twinSpec(t, "releases", 1, 1, 8*miB)
+		spec.Phases[0].Access = accessgen.Shuffled
+		change(&spec.Phases[0])
+		result := runOK(t, spec)
+		wantWarning(t, result, "scatter the twin's runs")
+		testenv.Equal(t, "the units with "+name, len(result.Phases[0].Content.Units), 1)
+	}
+}
+
+func TestRandomWritesOfSectorsPromiseNothingForBlocks(t *testing.T) {
+	spec := twinSpec(t, "releases", 1, 1, miB)
+	spec.Phases[0].Access = accessgen.Uniform
+	spec.Phases[0].BlockSize = 512
+	content := runOK(t, spec).Phases[0].Content
+	testenv.Equal(t, "the savings", len(content.Units)+len(content.Compression), 0)
+}
+
 // Each job is checked as it runs, and again from its manifest alone.
 func TestNewContentsVerifyInAnyJob(t *testing.T) {
 	testenv.Long(t)

@@ -96,6 +96,16 @@ func (d *Deal) IsUnique(id ID) bool { return id != ZeroID && uint64(id) >= d.tab
 // Window returns the most slots that are shuffled together, among the first so many. That is
 // an epoch unless the deal may stop early. Under Random it has no meaning.
 func (d *Deal) Window(slots uint64) uint64 {
+	withZeros, hasZeros := d.order.(*zerosOrder)
+	if !hasZeros {
+		return d.windowWithoutZeros(slots)
+	}
+	// The zeros lie between the other slots, and so stretch their window.
+	inner := d.windowWithoutZeros(withZeros.config.innerSlotsBefore(slots))
+	return wide.MulDiv(inner, withZeros.config.EpochSlots, d.config.EpochSlots)
+}
+
+func (d *Deal) windowWithoutZeros(slots uint64) uint64 {
 	if !d.config.MayStopEarly {
 		return d.config.EpochSlots
 	}

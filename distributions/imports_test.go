@@ -83,6 +83,11 @@ func TestPublishedFilesOfDEDISbenchPlusPlusAreRead(t *testing.T) {
 		path := testenv.PublishedFile(t, "../dedisbenchpp/"+name)
 		testenv.Near(t, name, testenv.Must(distributions.Load(path)).Tally().UniquePct(), uniquePct, 0.01)
 		testenv.Must(distributions.LoadTwin(path))
+
+		// The most popular contents hold few of the blocks.
+		lines := strings.SplitAfter(string(testenv.Must(os.ReadFile(path))), "\n")
+		_, err := readDist(strings.Join(lines[:len(lines)/2], ""))
+		testenv.WantError(t, err, "cut short")
 	}
 }
 
@@ -139,7 +144,7 @@ func TestFaultsOfATableAreNamed(t *testing.T) {
 		zfs + zfs: "a second table",
 		strings.Replace(zfs, "4.23K", "4.23X", 1):                  `table:8: "4.23X" is not a number`,
 		strings.Replace(zfs, "9.41K", "94.1K", 1):                  "table:8: the blocks and sizes do not fit",
-		strings.SplitAfter(plusPlus, "\n")[0]:                      "hold 50.0% of the blocks",
+		strings.SplitAfter(plusPlus, "\n")[0]:                      "hold 50.00% of the blocks",
 		strings.Replace(plusPlus, "100.0 0.0 0.0\n", "9 0 0\n", 1): "table:2: the ten percentages",
 	} {
 		_, err := readDist(text)
@@ -157,7 +162,7 @@ func TestReleasedImportsGiveTheSameTwins(t *testing.T) {
 		testenv.Check(t, testenv.Must(readTwin(table)).Write(hash))
 		testenv.Must(testenv.Must(readDist(table)).WriteTo(hash))
 	}
-	testenv.Equal(t, "the digest", fmt.Sprintf("%.16x", hash.Sum(nil)), "X")
+	testenv.Equal(t, "the digest", fmt.Sprintf("%.16x", hash.Sum(nil)), "4dd9a8fda37e3f514a55306b4c81baf0")
 }
 
 func FuzzTable(f *testing.F) {

@@ -15,8 +15,11 @@ import (
 const (
 	plusPlusBins    = 10
 	plusPlusColumns = 2 + plusPlusBins
-	// The percentages are rounded, so their sums may be off by so many millionths.
-	plusPlusSlack = million / 200
+	// The percentages are rounded, so their sums may be off by so many millionths. The rows get little
+	// slack, because the last of them hold the most popular contents in a small share of the blocks.
+	slackOfBins    = million / 200
+	slackOfRows    = 100
+	slackOfEachRow = 5
 	// plusPlusBlocks is the size that the data set is given, since the file has only shares.
 	plusPlusBlocks = million * million
 )
@@ -64,16 +67,16 @@ func parsePlusPlus(lines []line) (*Table, error) {
 		shares += share
 		table.ByBlocks = append(table.ByBlocks, row)
 	}
-	if !isAboutWhole(shares) {
+	if !isAboutWhole(shares, slackOfRows+slackOfEachRow*uint64(len(table.ByBlocks))) {
 		return nil, lines[len(lines)-1].errorf(fmt.Sprintf(
-			"the rows of DEDISbench++ hold %.1f%% of the blocks, so the file is cut short or has too many; give the whole file", float64(shares)/10_000))
+			"the rows of DEDISbench++ hold %.2f%% of the blocks, so the file is cut short or has too many; give the whole file", float64(shares)/10_000))
 	}
 	table.ByBytes = table.ByBlocks
 	return table, nil
 }
 
-func isAboutWhole(millionths uint64) bool {
-	return million-plusPlusSlack <= millionths && millionths <= million+plusPlusSlack
+func isAboutWhole(millionths, slack uint64) bool {
+	return million <= millionths+slack && millionths <= million+slack
 }
 
 // parsePlusPlusRow returns the row and its share of the blocks, in millionths.
@@ -92,7 +95,7 @@ func parsePlusPlusRow(l line) (row Row, share uint64, err error) {
 		row.Ratios = append(row.Ratios, Ratio{Milli: 100_000 / (100 - savedPct), Millionths: millionths(percent)})
 		binned += millionths(percent)
 	}
-	if !isAboutWhole(binned) {
+	if !isAboutWhole(binned, slackOfBins) {
 		return row, 0, l.errorf("the ten percentages of compression do not add up to 100; give the file as DEDISbench++ wrote it")
 	}
 	return row, share, nil

@@ -2,6 +2,7 @@ package assess
 
 import (
 	"context"
+	"slices"
 
 	"dedisbench/bench/internal/source"
 	"dedisbench/bench/internal/wait"
@@ -82,14 +83,28 @@ func (c *conclusion) compareWithAsked(phase *report.Phase, written contentdist.T
 		phase.Content.WindowBytes = dealt.WindowBytes(record.WrittenBlocks())
 	}
 	if dealt.HoldsRatio {
-		share, err := record.ChangingShare(c.cpuPath)
-		if err != nil {
+		if err := c.describeHeld(phase, record); err != nil {
 			return err
 		}
-		phase.Content.ChangingPct = new(100 * share)
 	}
 	c.warnOfInexactShares(phase, dealt, record)
 	c.warnOfBurst(phase, dealt, record)
+	return nil
+}
+
+// describeHeld says how many of a phase's writes changed a block, and warns if there was no ratio to hold.
+func (c *conclusion) describeHeld(phase *report.Phase, record *source.Record) error {
+	firstToWrite := slices.IndexFunc(c.Records, func(r *source.Record) bool { return r.WrittenBlocks() > 0 })
+	// The null engine has no prefill, and nothing to fill.
+	fillsDataSet := c.Records[firstToWrite] == record && c.result.Target != nil
+	share, err := record.ChangingShare(fillsDataSet, c.cpuPath)
+	if err != nil {
+		return err
+	}
+	phase.Content.ChangingPct = new(100 * share)
+	if fillsDataSet && record.WrittenBlocks() < record.Source.Shape().Layout.PassBlocks() {
+		c.state.Warn(phase.Name + ": the phase ended before it had filled the data set, so the target does not yet have the held ratio")
+	}
 	return nil
 }
 

@@ -124,10 +124,16 @@ func (c *conclusion) describeCompressibility(contents *space.Contents, records [
 			contents.BestRatio = max(contents.BestRatio, saving.Ratio, saving.WithDedupRatio)
 		}
 		// No single ratio describes a mixture. The first codec is lz4.
-		if !isMixture && len(different) == 1 && len(savings) > 0 {
+		if !isMixture && len(different) == 1 && len(savings) > 0 && !scattersTwinBlocks(record) {
 			contents.LZ4Ratio = savings[0].WithDedupRatio
 		}
 	}
+}
+
+// scattersTwinBlocks reports whether a record's data is too finely mixed to compress as its twin does.
+func scattersTwinBlocks(record *source.Record) bool {
+	ofTwin := withTwin(record.Source)
+	return ofTwin != nil && ofTwin.Writes > 0 && !keepsBlocks(ofTwin, ofTwin.TwinEpoch())
 }
 
 // compressionOfDistinct returns savings whose WithDedupRatio is for compressing the different units alone.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"dedisbench/accessgen"
 	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/codec"
@@ -111,6 +112,9 @@ func (c *conclusion) describeTwin(phase *report.Phase, record *source.Record) {
 		return // A part of a shuffled epoch saves less than the whole.
 	}
 	placed := dealt.TwinEpoch()
+	if dealt.Access == accessgen.Shuffled && !dealt.HoldsRatio && phase.Settings.CooldownSeconds > 0 {
+		placed.KeepsRuns = false // The cool-down ends on time, so it scatters its writes over the phase's.
+	}
 	epoch := epochOf(record)
 	ofSource := dealt.Twin.Model.Source.Savings
 	savings := c.twins.dedup(epoch)
@@ -125,18 +129,36 @@ func (c *conclusion) describeTwin(phase *report.Phase, record *source.Record) {
 		}
 		phase.Content.Units = append(phase.Content.Units, unit)
 	}
-	compressed := c.twins.compress(epoch, dealt.BlockSize)
-	phase.Content.Compression = compressed.savings(compressed.dedupRatio)
-	c.warnOfLostRuns(phase.Name, dealt, placed, savings)
+	if keepsBlocks(dealt, placed) {
+		compressed := c.twins.compress(epoch, dealt.BlockSize)
+		phase.Content.Compression = compressed.savings(compressed.dedupRatio)
+	}
+	c.warnOfShortfall(phase.Name, dealt, epoch, savings)
+	c.warnOfLostRuns(phase.Name, dealt, placed)
 }
 
-func (c *conclusion) warnOfLostRuns(name string, dealt *source.Synthetic, placed source.TwinEpoch, savings []twin.Saving) {
-	const negligibleShare = 0.02
+// keepsBlocks reports whether the twin's blocks of 4 KiB reach the target whole.
+func keepsBlocks(dealt *source.Synthetic, placed source.TwinEpoch) bool {
+	return placed.KeepsRuns || dealt.BlockSize%twin.BlockBytes == 0
+}
+
+// warnOfShortfall says where the data does not save what the twin's source does, and why.
+func (c *conclusion) warnOfShortfall(name string, dealt *source.Synthetic, epoch twinEpoch, savings []twin.Saving) {
 	// No system that a run writes to has larger chunks than the smallest.
 	savings = slices.DeleteFunc(slices.Clone(savings), func(s twin.Saving) bool { return s.ByContent && s.Bytes > twin.ChunkAverages()[0] })
-	if shortfall := twin.Shortfall(savings, dealt.Twin.Model.Source.Savings); shortfall != "" {
-		c.warnOnce(tooSmallForRuns, name, "the data is too small for the twin's longest runs: "+shortfall+"; "+remedyForSmallEpoch(dealt))
+	shortfall := twin.Shortfall(savings, dealt.Twin.Model.Source.Savings)
+	if shortfall == "" {
+		return
 	}
+	if epoch.blocks >= twin.ReferenceBlocks && !epoch.mayStopEarly {
+		c.warnOnce(unlikeSource, name, "the twin is not true to its source at every unit: "+shortfall)
+		return
+	}
+	c.warnOnce(unlikeSource, name, "the data is too small for the twin's longest runs: "+shortfall+"; "+remedyForSmallEpoch(dealt))
+}
+
+func (c *conclusion) warnOfLostRuns(name string, dealt *source.Synthetic, placed source.TwinEpoch) {
+	const negligibleShare = 0.02
 	if c.result.Target == nil {
 		return
 	}
@@ -160,7 +182,7 @@ func remedyForSmallEpoch(dealt *source.Synthetic) string {
 type warningKind int
 
 const (
-	tooSmallForRuns warningKind = iota
+	unlikeSource warningKind = iota
 	runsScattered
 	runsNotAligned
 )

@@ -22,6 +22,7 @@ func FitToKept(spec Spec, kept *manifest.Manifest) (Spec, error) {
 	spec.FileSize = kept.RegionBytes
 	spec.Prefill = PrefillNone
 	spec.Quick = false
+	spec.HoldRatio = false // Reads hold any ratio.
 	return spec, Validate(&spec)
 }
 

@@ -99,7 +99,8 @@ func (p *phasePlanner) prefillSource() *source.Synthetic {
 // writesEveryBlock reports whether the phase is planned to fill the data set by itself.
 func (p *phasePlanner) writesEveryBlock() bool {
 	measured := p.measuredSource()
-	isLongEnough := measured.Writes >= measured.Layout.PassBlocks() && (p.amount() > 0 || !measured.IsOpenEnded)
+	// A duration may end the phase before any amount is written.
+	isLongEnough := measured.Writes >= measured.Layout.PassBlocks() && p.phase.Duration == 0
 	return p.phase.visitsEachBlockOnce() && !p.phase.hasReads() && isLongEnough
 }
 

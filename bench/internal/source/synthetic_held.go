@@ -113,8 +113,9 @@ func originIn(key payload.Key, id uint64, offset, unitBytes int64) packing.Origi
 }
 
 // ChangingShare returns the share of a held source's writes that gave their block other bytes than it had.
-// It replays each worker's first writes, up to about four million in all.
-func (r *Record) ChangingShare(cpuPath payload.Kernel) (float64, error) {
+// It replays each worker's first writes, up to about four million in all. If the record fills the
+// data set, each write of its first pass changes a block.
+func (r *Record) ChangingShare(fillsDataSet bool, cpuPath payload.Kernel) (float64, error) {
 	const mostWrites = 1 << 22
 	contents, err := NewPayload(r.Source, cpuPath)
 	if err != nil {
@@ -127,10 +128,12 @@ func (r *Record) ChangingShare(cpuPath payload.Kernel) (float64, error) {
 		worker := &r.Workers[i]
 		// Each worker has its share of the sample.
 		enough := writes + float64(worker.WriteBlocks)*min(1, mostWrites/all)
+		firstPassEnd := r.Source.Shape().Layout.Stripe(worker.Worker).Len()
 		err := Replay(r.Source, worker, func(op *operation.Operation) bool {
 			if op.Kind == operation.Write && !worker.Failed.Has(op.Content.Sequence) {
 				writes++
-				if changesAnyByte(placer, worker.Worker, op) {
+				isFirstWrite := fillsDataSet && op.Content.Sequence < firstPassEnd
+				if isFirstWrite || changesAnyByte(placer, worker.Worker, op) {
 					changing++
 				}
 			}

@@ -143,9 +143,11 @@ func (s *Synthetic) TwinEpoch() TwinEpoch {
 		all += placed.length
 	}
 	isSequential := s.Access == accessgen.Sequential && s.Reads == 0
+	// A shuffled pass that stops part of the way scatters its writes over what the whole ones left.
+	isShuffledWhole := t.followsOffsets(0) && s.Writes == t.fullPasses*s.Layout.PassBlocks()
 	return TwinEpoch{
 		Layout:      first[0].epoch.Layout,
 		RaggedShare: float64(ragged) / float64(all),
-		KeepsRuns:   s.HoldsRatio || isSequential || t.followsOffsets(0),
+		KeepsRuns:   s.HoldsRatio || isSequential || isShuffledWhole,
 	}
 }

@@ -274,7 +274,7 @@ func (h *header) interpret(rows []row) error {
 		return fmt.Errorf("the column %.40q counts from 1, and a row has 0; if that stands for unique blocks, name it duplicates",
 			h.names[h.repeatsColumn])
 	case ofRepeats == occurrences && h.hasZFSBuckets(rows):
-		return errors.New("these reference counts are all powers of two, as in a histogram of ZFS, whose rows are ranges; scan the data with dedisgen, or if they are exact, name the column occurrences")
+		return errors.New("these reference counts are all powers of two, as in a histogram of ZFS, whose rows are ranges; paste the whole table as ZFS prints it, scan the data with dedisgen, or if they are exact, name the column occurrences")
 	case ofRepeats == occurrences:
 		for i := range rows {
 			rows[i].repeats = max(rows[i].repeats, 1) - 1

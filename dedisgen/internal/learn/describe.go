@@ -9,6 +9,7 @@ import (
 	"dedisbench/dedisgen/internal/learn/solve"
 	"dedisbench/internal/codec"
 	"dedisbench/internal/twin"
+	"dedisbench/internal/units"
 )
 
 // describe completes the result with the twin, and with what each unit would save on the real data.
@@ -40,6 +41,24 @@ func warningsOf(got, wanted []twin.Saving) (warnings []string) {
 	}
 	if shortfall := twin.Shortfall(got, wanted); shortfall != "" {
 		warnings = append(warnings, "no layout of 1 GiB with the same blocks of 4 KiB comes closer than this twin: "+shortfall)
+	}
+	return warnings
+}
+
+// warningsOfCompression names the unit and codec under which the twin is furthest from the data, if that is far.
+func warningsOfCompression(all []solve.Stored) (warnings []string) {
+	// A difference counts from a tenth of the stored size on, if it is also some share of all bytes.
+	const farFactor, negligibleShare = 1.1, 0.002
+	furthest := farFactor
+	for _, stored := range all {
+		smaller := min(stored.OfTwin, stored.OfSource)
+		larger := max(stored.OfTwin, stored.OfSource)
+		if larger/smaller <= furthest || larger-smaller < negligibleShare {
+			continue
+		}
+		furthest = larger / smaller
+		warnings = []string{fmt.Sprintf("the twin does not compress quite as the data does: with dedup and %v in blocks of %s it saves about %.1f%%, and the data %.1f%%",
+			stored.Codec, units.FormatSize(stored.Level.Bytes()), 100-100*stored.OfTwin, 100-100*stored.OfSource)}
 	}
 	return warnings
 }

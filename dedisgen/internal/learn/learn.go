@@ -73,8 +73,9 @@ func Twin(ctx context.Context, paths []string, options Options) (*findings.Learn
 	compression, err := meter.Compression(ctx, options.Workers)
 	if err == nil {
 		fit := <-patterns
-		solve.FitClasses(fit, duplicates, compression)
+		stored := solve.FitClasses(fit, duplicates, compression)
 		describe(result, fit, duplicates, compression)
+		result.Warnings = append(result.Warnings, warningsOfCompression(stored)...)
 	}
 	findings.Conclude(&result.Heading, err, result.Totals.Problems() > 0)
 	findings.SetTimes(&result.Heading, began)

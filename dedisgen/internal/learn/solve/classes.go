@@ -69,10 +69,19 @@ type unknown struct {
 	isOwn  bool
 }
 
-// FitClasses gives the groups of a fit their mixes, and its model the classes that those use.
-func FitClasses(fit Fit, measured *Duplicates, compression *measure.Compression) {
+// Stored is the share of the bytes that deduplication and one codec leave, at one unit.
+type Stored struct {
+	Level twin.Level
+	Codec codec.Codec
+	// OfTwin is what the fit expects, and OfSource what was measured.
+	OfTwin, OfSource float64
+}
+
+// FitClasses gives the groups of a fit their mixes, and its model the classes that those use. It returns
+// how close that came.
+func FitClasses(fit Fit, measured *Duplicates, compression *measure.Compression) []Stored {
 	if len(fit.Model.Groups) == 0 {
-		return
+		return nil
 	}
 	f := &classFit{Fit: fit, measured: measured, compression: compression}
 	f.findShares()
@@ -82,7 +91,27 @@ func FitClasses(fit Fit, measured *Duplicates, compression *measure.Compression)
 	for i, u := range unknowns {
 		columns[i] = f.weigh(f.effectOf(u))
 	}
-	f.setMixes(unknowns, nnls.Solve(columns, f.weigh(&f.want)))
+	amounts := nnls.Solve(columns, f.weigh(&f.want))
+	f.setMixes(unknowns, amounts)
+	return f.storedWith(unknowns, amounts)
+}
+
+func (f *classFit) storedWith(unknowns []unknown, amounts []float64) (all []Stored) {
+	var ofTwin [measure.NumUnits]measure.Shares
+	for i, u := range unknowns {
+		if amounts[i] == 0 {
+			continue
+		}
+		for unit, shares := range f.effectOf(u).withDedup {
+			floats.AddScaled(ofTwin[unit][:], amounts[i], shares[:])
+		}
+	}
+	for unit, level := range measure.Units() {
+		for c := range codec.NumCodecs {
+			all = append(all, Stored{Level: level, Codec: c, OfTwin: ofTwin[unit][c], OfSource: f.want.withDedup[unit][c]})
+		}
+	}
+	return all
 }
 
 func (f *classFit) findShares() {
