@@ -43,6 +43,7 @@
 // and each of those imports only packages below it in this list:
 //
 //	ranks      divides a scan among several hosts
+//	learn      makes a twin from one scan
 //	profile    samples chunks, and learns how they compress
 //	scan       walks the inputs, and reads, cuts and fingerprints their data
 //	count      turns sorted fingerprints into savings, and merges indexes

@@ -50,10 +50,6 @@ func shareByContent(p twin.Pattern, copies, average float64) float64 {
 	found := func(level twin.Level, breaks float64) float64 {
 		return math.Exp(-breaks * lostBytes / float64(level.Bytes()))
 	}
-	if isBlockwise := p.IsPadded && p.Step == 0 && int64(average) == twin.ChunkAverages()[0]; isBlockwise {
-		variants := float64(p.Variants)
-		return (1 + (variants-1)*(1-found(p.Piece, 1))) / (variants * copies)
-	}
 	chunkLevel := twin.Level(math.Log2(lostBytes / twin.BlockBytes))
 	turned := differentCopies(p, copies, min(p.Run, max(p.Piece+1, chunkLevel)))
 	different := float64(p.Variants) * turned

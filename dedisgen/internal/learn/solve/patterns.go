@@ -68,7 +68,9 @@ func patternsFor(duplicates contentdist.Range) (all []candidate) {
 	}
 	for _, c := range all {
 		const longestPadded twin.Level = 5
-		if isCut := c.Step < c.Piece || c.Variants > 1; isCut && c.Piece <= longestPadded {
+		isCut := c.Step < c.Piece || c.Variants > 1
+		// With zeros at the end of every block, SDFS would cut at each, and find far more than in real data.
+		if isCut && c.Step > 0 && c.Piece <= longestPadded {
 			c.IsPadded = true
 			add(c.Pattern, c.cost+2/float64(c.Step+1))
 		}
