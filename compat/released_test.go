@@ -69,15 +69,21 @@ func TestReleasedDataVerifiesAndItsSettingsWriteItAgain(t *testing.T) {
 
 // Each digest covers the data files and the manifest, as the release with manifest version 2 wrote them.
 func TestReleasedWorkloadsWriteTheSameDataAndManifest(t *testing.T) {
-	program := testenv.Build(t, "dedisbench")
-	for want, flags := range map[string]string{
+	wantDataAndManifests(t, map[string]string{
 		"03ea25d1947fe38c95cab761faa6691b": "--suite paper --procs 2 --workers 3",
 		"bd8d630cb1a5c2af01c269de317d4037": "--rw mixed --access nurand --read-pct 30 --block-size 16k --dedup-unit 4k --workers 2 --compress 2 --content-format 1",
 		"3b1abf9f3d2c3c1d5d4882fc8b8be967": "--rw mixed --read-rate 60000 --write-rate 20000 --amount 3m --prefill zero",
 		"5b4e062f668f92938d8671b4f8a8982d": "--rw write --access uniform --sampling random --dist kernels --entropy 5",
 		"1a5bd44188cf1cf0bb9ccf8fc369f31e": "--rw backup --prefill tree --procs 2 --workers 2 --mimic text --content-format 1",
 		"9a80ec7cc15b3cbbdc92bff360075107": "--rw read --amount 300k --workers 3",
-	} {
+	})
+}
+
+// wantDataAndManifests runs each job, and requires the digest of the files that it keeps.
+func wantDataAndManifests(t *testing.T, flagsByDigest map[string]string) {
+	t.Helper()
+	program := testenv.Build(t, "dedisbench")
+	for want, flags := range flagsByDigest {
 		dir := t.TempDir()
 		output(t, program, "run "+dir+" --seed 5 --file-size 1m --keep "+flags)
 		hash := sha256.New()

@@ -39,6 +39,7 @@ func (r *Result) workload(index int) workload {
 	if settings.RW == "backup" {
 		settings.Amount = 0
 	}
+	settings.ContentFormat = max(1, settings.ContentFormat) // A result leaves out format 1.
 	// Going through JSON names each setting as the user sees it, and includes any that is added later.
 	var fields map[string]json.RawMessage
 	text, _ := json.Marshal(settings) // The settings hold nothing that JSON cannot.
