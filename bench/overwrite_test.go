@@ -66,11 +66,15 @@ func TestHeldRatioTellsHowManyWritesChangeABlock(t *testing.T) {
 func TestHeldRatioIsFilledInBeforeAPhaseThatMayEndOnTime(t *testing.T) {
 	spec := twinSpec(t, "releases", 1, 1, 8*miB)
 	spec.HoldRatio = true
+	runOK(t, spec)
+	held := savedIn(t, spec, 4*kiB)
+
+	spec.Target = t.TempDir()
 	spec.Phases[0].Amount = 8 * miB
 	spec.Phases[0].Duration = time.Millisecond
 	result := runOK(t, spec)
 	testenv.Equal(t, "prefills", len(result.Prefills), 1)
-	testenv.Near(t, "the saving", savedIn(t, spec, 4*kiB), reportedAt(result.Phases[0].Content, 4*kiB).SavedPct, 0.001)
+	testenv.Near(t, "the saving", savedIn(t, spec, 4*kiB), held, 0)
 
 	// The same flags read the kept data again.
 	spec.Phases[0].RW = bench.Read

@@ -128,8 +128,8 @@ func TestTwinsOfOddDataCanBeGenerated(t *testing.T) {
 func TestTwinWarnsWhereItCannotCompressAsItsSource(t *testing.T) {
 	// Each block is followed by its copy, which only a unit above 4 KiB compresses away.
 	var data strings.Builder
-	for seed := range uint64(512) {
-		data.WriteString(strings.Repeat(testenv.Noise(seed, 4096), 2))
+	for block := range slices.Chunk([]byte(testenv.Noise(1, 2<<20)), 4096) {
+		data.Write(bytes.Repeat(block, 2))
 	}
 	learned := learn(t, dedisgen.DefaultTwinOptions(), testenv.WriteFile(t, "data", data.String()))
 	testenv.WantText(t, strings.Join(learned.Warnings, "\n"), "does not compress quite as the data does")
