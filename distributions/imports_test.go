@@ -98,6 +98,7 @@ func TestTablesAreReadHoweverTheyWereSavedOrPasted(t *testing.T) {
 			"> " + strings.ReplaceAll(zfs, "\n", "\n> "),
 			"$ zdb -S tank\n" + strings.ReplaceAll(zfs, ".", ","),
 			strings.ReplaceAll(zfs, "  ", "\u00a0 "),
+			"\x1b[1m" + strings.ReplaceAll(zfs, "\n", "\x1b[0m\n\x1b[32m"),
 			strings.SplitAfterN(zfs, "__\n", 2)[1],
 		},
 		plusPlus: {
@@ -142,6 +143,7 @@ func TestFaultsOfATableAreNamed(t *testing.T) {
 		strings.Join(lines[:8], ""):                                "table:8: the table of reference counts is cut short",
 		strings.Join(slices.Delete(slices.Clone(lines), 7, 8), ""): "table:10: the rows do not add up",
 		zfs + zfs: "a second table",
+		`{"output_version":{"command":"zpool status"}}`:            "without -j",
 		strings.Replace(zfs, "4.23K", "4.23X", 1):                  `table:8: "4.23X" is not a number`,
 		strings.Replace(zfs, "9.41K", "94.1K", 1):                  "table:8: the blocks and sizes do not fit",
 		strings.SplitAfter(plusPlus, "\n")[0]:                      "hold 50.00% of the blocks",

@@ -6,6 +6,7 @@ package duptable
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 )
 
@@ -60,7 +61,9 @@ func (l line) errorf(cause string) error { return fmt.Errorf("%d: %s", l.number,
 
 // Parse returns nil and no error if the text is neither kind of table. Errors begin with the number of a line.
 func Parse(text string) (*Table, error) {
-	lines := linesOf(text)
+	// A terminal's log keeps the codes that coloured the table.
+	colourCodes := regexp.MustCompile("\x1b\\[[0-9;]*[mK]")
+	lines := linesOf(colourCodes.ReplaceAllString(text, ""))
 	switch {
 	case isZFS(lines):
 		return parseZFS(lines)

@@ -18,6 +18,7 @@ const (
 	Twin
 	fioJob
 	fioResult
+	zfsJSON
 	script
 )
 
@@ -38,6 +39,8 @@ func (k Kind) describe() (name, advice string) {
 		return "a fio job file", "docs/migrating.md has our flag or key for its common options"
 	case fioResult:
 		return "a result of fio", "check the path"
+	case zfsJSON:
+		return "JSON from ZFS", `give the table that "zpool status -D" prints without -j`
 	default:
 		return "a script", "check the path"
 	}
@@ -52,6 +55,7 @@ func kindOf(text string) Kind {
 	}{
 		{script, `\A#!`},
 		{fioResult, `"fio version"\s*:\s*"fio`},
+		{zfsJSON, `"command"\s*:\s*"zpool `},
 		{Result, `\A\s*\{\s*"schema"\s*:`},
 		{LegacyINI, `(?im)^\s*(\[(execution|results|structural|structure)\]\s*$|` +
 			`(distfile|nprocs|access_type|rawdevice|tempfilespath|general_results)\s*=)`},
