@@ -247,5 +247,5 @@ func TestReleasedTwinsGiveTheSameBytes(t *testing.T) {
 			}
 		}
 	}
-	testenv.Equal(t, "the digest", fmt.Sprintf("%.16x", hash.Sum(nil)), "TWINDIGEST")
+	testenv.Equal(t, "the digest", fmt.Sprintf("%.16x", hash.Sum(nil)), "a3b03767610702840c2c8b524965a500")
 }
