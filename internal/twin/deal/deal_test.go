@@ -136,7 +136,12 @@ func TestAnyEpochOf256MiBOrMoreHasTheDistribution(t *testing.T) {
 		got := tallyOf(census)
 		testenv.Equal(t, "the blocks", got.TotalBlocks(), blocks)
 		testenv.Near(t, "the blocks in the wrong range", got.MisplacedPct(model.Source.Tally), 0, 0.1)
-		testenv.Near(t, "the copies", got.CopiesPct(), model.Source.Tally.CopiesPct(), 0.1)
+		want := model.Source.Tally.CopiesPct()
+		if model.ZeroBlocks > 0 {
+			// The zeros are one content at any size, which is a smaller share of a larger epoch.
+			want += 100/float64(model.Blocks()) - 100/float64(blocks)
+		}
+		testenv.Near(t, "the copies", got.CopiesPct(), want, 0.1)
 	})
 }
 
@@ -195,7 +200,7 @@ func TestBlocksAreEqualExactlyIfTheirIDsAreAndAnyPartCanBeMade(t *testing.T) {
 func TestSavingsAreThoseOfTheRealChunkers(t *testing.T) {
 	for _, name := range []string{"images", "releases"} {
 		model := builtIn(name)
-		const blocks = 16_000 + 37
+		const blocks = 64_000 + 37
 		epoch := deal.Epoch{Layout: deal.NewLayout(model, blocks, false)}
 		data := bytesOf(model, epoch, payload.Auto)
 		for _, saving := range deal.Savings(model, epoch.Layout, blocks) {
