@@ -14,9 +14,8 @@ type Content = generate.Content
 // [io.ReaderAt] that is safe for concurrent use.
 type Data struct {
 	*io.SectionReader
-	source *generate.Source
-	// shortfall works out what Warning returns.
-	shortfall func() string
+	source  *generate.Source
+	content *Content
 }
 
 // Generate returns size bytes of data whose duplicates are pieces of unit bytes. They are the
@@ -28,14 +27,13 @@ func Generate(content Content, size, unit int64) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	shortfall := func() string { return generate.Shortfall(&content, size) }
-	return &Data{SectionReader: io.NewSectionReader(source, 0, size), source: source, shortfall: shortfall}, nil
+	return &Data{SectionReader: io.NewSectionReader(source, 0, size), source: source, content: &content}, nil
 }
 
 // Warning says how close the data comes to its twin's source, if it is too small for the longest runs
 // of copies. Otherwise it returns "".
 func (d *Data) Warning() string {
-	if shortfall := d.shortfall(); shortfall != "" {
+	if shortfall := generate.Shortfall(d.content, d.Size()); shortfall != "" {
 		return "the data is too small for the twin's longest runs: " + shortfall + "; give a size of 1 GiB or more"
 	}
 	return ""
