@@ -6,13 +6,17 @@ import (
 )
 
 const (
-	// btrfs judges data by the first 16 bytes of every 256, so each cell starts at such a place.
+	// btrfs judges data by the first 16 bytes of every 256, so a cell starts at each such place.
 	cellStep = 256
 	// Padding uses so few byte values that btrfs calls it compressible.
 	paddingSymbols     = 32
 	firstPaddingSymbol = 0x40
 	// lz4 takes longer steps the longer it finds nothing, and so passes over less padding than this.
 	leastPadding = 48
+	// lzjb needs more than two matches for longer padding.
+	longPadding = 132
+	// With fewer random bytes in half a cell, zstd would shrink the data much further than lz4.
+	leastInHalfCell = 32
 	// lz4 looks at every byte or every other byte for so long.
 	shortStepBytes = 170
 	// So many random bytes, together with a short pattern, make a cell unlike any other.
@@ -60,6 +64,13 @@ func planCells(length, stored int) cellPlan {
 	}
 	if stored/cells > shortStepBytes {
 		return planWith(length, stored, cells, singlePeriod)
+	}
+	// lzjb pays an eighth more than lz4 for each random byte. Twice the cells need fewer of those.
+	if length == cells*cellStep && (length-stored)/cells > longPadding {
+		finer := planWith(length, stored, 2*cells, shortPeriod)
+		if finer.randomBytes >= finer.cells*leastInHalfCell {
+			return finer
+		}
 	}
 	plan := planWith(length, stored, cells, shortPeriod)
 	if plan.randomBytes >= cells*leastRandom && length/cells < 2*cellStep {
