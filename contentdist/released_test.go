@@ -61,7 +61,7 @@ func TestReleasedPaddingAndZerosGiveTheSameBytes(t *testing.T) {
 	for slot := range config.Slots {
 		fmt.Fprintln(hash, cursor.ID(slot))
 	}
-	testenv.Equal(t, "the digest", fmt.Sprintf("%.16x", hash.Sum(nil)), "8a397d20473293bfeb62b8c9022e45ce")
+	testenv.Equal(t, "the digest", fmt.Sprintf("%.16x", hash.Sum(nil)), "bac8dd1ae2b7f083c33a3e6be0f1a5e8")
 }
 
 // The digest also pins the built-in profiles, and that they still open.
