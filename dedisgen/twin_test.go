@@ -80,7 +80,7 @@ func TestTwinCountsEachUnitAsAScanDoes(t *testing.T) {
 	for seed := range uint64(4) {
 		dir := sparseFiles(t, seed)
 		for _, unit := range learn(t, dedisgen.DefaultTwinOptions(), dir).Units {
-			if !strings.HasPrefix(unit.Chunker, "joined") {
+			if _, err := chunk.Parse(unit.Chunker); err == nil { // A scan has no joined chunks.
 				testenv.Near(t, unit.Chunker, unit.SavedPct, scanWith(t, dir, unit.Chunker)[0].SavedPct, 0.0001)
 			}
 		}

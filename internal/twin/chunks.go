@@ -6,49 +6,114 @@ import (
 	"dedisbench/internal/mix"
 )
 
-// A twin is fitted to content-defined chunks of four sizes. Only the smallest are cut from the bytes,
-// by the chunker rabin:8KiB. The larger ones are rows of those, which costs no second rolling hash.
+// A twin is fitted to several kinds of content-defined chunks. Only the smallest are cut from the bytes,
+// by the chunker rabin:8KiB. The others are rows of those, which costs no second rolling hash.
 const (
-	// SmallestChunk and LargestChunk are the limits of rabin:8KiB.
+	// SmallestChunk, MeanChunk and LargestChunk are the sizes of rabin:8KiB.
 	SmallestChunk = 4 << 10
+	MeanChunk     = 8 << 10
 	LargestChunk  = 128 << 10
-	// NumChunkSizes is the number of sizes.
-	NumChunkSizes = 4
+	// LargestJoined is the mean size of the largest joined chunks.
+	LargestJoined = 1 << 20
+	// PageBytes is how often SDFS starts its chunker again.
+	PageBytes = 256 << 10
 )
 
-// ChunkAverages returns the average size of each.
-func ChunkAverages() [NumChunkSizes]int64 { return [...]int64{8 << 10, 12 << 10, 64 << 10, 1 << 20} }
+// joinedChunkers returns those whose chunks are rows of small chunks.
+func joinedChunkers() []Chunker {
+	return []Chunker{
+		{ByContent: true, Bytes: 12 << 10},
+		{ByContent: true, Bytes: 64 << 10},
+		{ByContent: true, Bytes: LargestJoined},
+		{ByContent: true, Bytes: 11 << 10, IsPaged: true},
+	}
+}
 
-// ChunkJoiner joins small chunks into larger ones. Where those end depends only on the contents.
+// ChunkJoiner joins the chunks of rabin:8KiB into those of the chunkers that follow it in [Chunkers].
 type ChunkJoiner struct {
-	average int64
-	emit    func(key uint64, length int64)
-	// key and length describe the large chunk so far.
+	rows []chunkRow
+	// offset is where the next small chunk starts in its file.
+	offset int64
+}
+
+// chunkRow is the joined chunk that one chunker has so far.
+type chunkRow struct {
+	Chunker
+	emit   func(key uint64, length int64)
 	key    uint64
 	length int64
 }
 
-// NewChunkJoiner returns a joiner that passes each large chunk to emit.
-func NewChunkJoiner(average int64, emit func(key uint64, length int64)) *ChunkJoiner {
-	return &ChunkJoiner{average: average, emit: emit}
+// NewChunkJoiner returns a joiner that passes each joined chunk to emit, with the index of its chunker in [Chunkers].
+func NewChunkJoiner(emit func(chunker int, key uint64, length int64)) *ChunkJoiner {
+	joiner := new(ChunkJoiner)
+	for i, chunker := range joinedChunkers() {
+		emitOwn := func(key uint64, length int64) { emit(RabinIndex+1+i, key, length) }
+		joiner.rows = append(joiner.rows, chunkRow{Chunker: chunker, emit: emitOwn})
+	}
+	return joiner
 }
 
 // Add takes a small chunk. Its key must be a hash of its content.
 func (j *ChunkJoiner) Add(key uint64, length int64) {
-	j.key = mix.Derive(j.key, key)
-	j.length += length
-	// As if each byte could end the large chunk, a small chunk's chance to do so grows with its length.
-	draw, _ := bits.Mul64(key, uint64(j.average))
-	if int64(draw) < length || j.length >= 4*j.average {
-		j.End()
+	restOfPage := PageBytes - j.offset%PageBytes
+	for i := range j.rows {
+		row := &j.rows[i]
+		if row.IsPaged && length >= restOfPage {
+			row.addAtEndOfPage(key, length, restOfPage)
+			continue
+		}
+		row.extend(key, length)
+		if row.endsWith(key, length) {
+			row.end()
+		}
+	}
+	j.offset += length
+}
+
+// Skip goes on at a later offset, as after a hole.
+func (j *ChunkJoiner) Skip(offset int64) { j.offset = offset }
+
+// End ends the joined chunks at the end of a file.
+func (j *ChunkJoiner) End() {
+	for i := range j.rows {
+		j.rows[i].end()
+	}
+	j.offset = 0
+}
+
+// addAtEndOfPage divides a small chunk after its first headBytes. Its two parts are found again only
+// in a copy that a page divides at the same place.
+func (r *chunkRow) addAtEndOfPage(key uint64, length, headBytes int64) {
+	keyOfParts := mix.Derive(key, uint64(headBytes))
+	r.extend(keyOfParts, headBytes)
+	r.end()
+	tailBytes := length - headBytes
+	if tailBytes == 0 {
+		return
+	}
+	r.extend(^keyOfParts, tailBytes)
+	if tailBytes >= SmallestChunk && r.endsWith(key, length) {
+		r.end()
 	}
 }
 
-// End ends the large chunk, as at the end of a file.
-func (j *ChunkJoiner) End() {
-	if j.length > 0 {
-		j.emit(j.key, j.length)
+func (r *chunkRow) extend(key uint64, length int64) {
+	r.key = mix.Derive(r.key, key)
+	r.length += length
+}
+
+// endsWith reports whether the row ends with a small chunk. As if each byte could end the row, that
+// chance grows with the small chunk's length.
+func (r *chunkRow) endsWith(key uint64, length int64) bool {
+	draw, _ := bits.Mul64(key, uint64(r.Bytes))
+	return int64(draw) < length || r.length >= 4*r.Bytes
+}
+
+func (r *chunkRow) end() {
+	if r.length > 0 {
+		r.emit(r.key, r.length)
 	}
-	j.key = 0
-	j.length = 0
+	r.key = 0
+	r.length = 0
 }

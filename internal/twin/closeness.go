@@ -17,15 +17,14 @@ const ClosePoints = 1.5
 // It leaves out blocks of 4 KiB, whose distribution is compared instead. Joined chunks are allowed twice
 // as much, and the largest are left out, because they are too few for an exact share.
 func Shortfall(got, source []Saving) (description string) {
-	averages := ChunkAverages()
 	furthest := ClosePoints
 	for _, w := range source {
 		for _, g := range got {
-			if g.Chunker != w.Chunker || g.Bytes == BlockBytes || g.ByContent && g.Bytes == averages[NumChunkSizes-1] {
+			if g.Chunker != w.Chunker || g.Bytes == BlockBytes || g.ByContent && g.Bytes == LargestJoined {
 				continue
 			}
 			points := math.Abs(g.Pct() - w.Pct())
-			if g.ByContent && g.Bytes > averages[0] {
+			if g.IsJoined() {
 				points /= 2
 			}
 			if points > furthest {

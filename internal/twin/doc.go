@@ -14,13 +14,14 @@
 //	                               step find it, and chunks that are shorter than a piece.
 //	shifted    a b c d e f g h     Each piece is turned by a few bytes. Its blocks are new contents
 //	                               to a fixed unit, but a chunker finds the same bytes.
+//	staggered  A B G H E F C D     The rotated copy of a run that starts at C, as its plain copy then does too.
 //	with zeros A B 0 0 C D 0 0     The run itself has gaps of zeros, here of 2 blocks.
 //
 // All lengths are powers of two. A [Level] is the exponent.
 //
 // # The file of a twin
 //
-// The file is an envelope (see that package) of the kind "twin", version 1. Every field is a uint.
+// The file is an envelope (see that package) of the kind "twin", version 2. Every field is a uint.
 //
 //	+--------+-------------+----------------+---------------+
 //	| source | zero blocks | classes (list) | groups (list) |
@@ -36,17 +37,22 @@
 // A class is a ratio in thousandths. If that is 0, the fields of a vocab.Class follow:
 //
 //	+-------+------+---------------+------------+-----------+------------+------------+---------+
-//	| ratio | bits | literal bytes | word bytes | varied, % | zero steps | part bytes | 4 pages |
+//	| ratio | bits | literal bytes | word bytes | varied, % | zero steps | part bytes | 4 pages | ...
 //	+-------+------+---------------+------------+-----------+------------+------------+---------+
+//	    +-------------+
+//	... | space steps |
+//	    +-------------+
 //
 // A group is:
 //
 //	+--------+----------+-----+-------+------+----------+----------+-----+-----------+
 //	| blocks | contents | run | piece | step | variants | has gaps | gap | is padded | ...
 //	+--------+----------+-----+-------+------+----------+----------+-----+-----------+
-//	    +---------------------------+
-//	... | mix (list): class, weight |
-//	    +---------------------------+
+//	    +--------------+---------------------------+
+//	... | is staggered | mix (list): class, weight |
+//	    +--------------+---------------------------+
+//
+// Version 1 lacks the fields "space steps" and "is staggered". It is still written if all of those are 0.
 //
 // The file has no names, and no bytes or fingerprints of the data.
 package twin

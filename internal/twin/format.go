@@ -2,6 +2,7 @@ package twin
 
 import (
 	"io"
+	"slices"
 
 	"dedisbench/contentdist"
 	"dedisbench/internal/envelope"
@@ -22,23 +23,39 @@ const (
 
 // Format identifies the file of a twin. The package comment draws its body.
 func Format() envelope.Format {
-	return envelope.Format{Kind: "twin", Version: 1, Maker: "dedisgen twin"}
+	return envelope.Format{Kind: "twin", Version: 2, Maker: "dedisgen twin"}
 }
 
-func wordFields(c *vocab.Class) []*uint64 {
+func wordFields(c *vocab.Class, version int) []*uint64 {
 	fields := []*uint64{&c.Bits, &c.LiteralBytes, &c.WordBytes, &c.VariedPct, &c.ZeroSteps, &c.PartBytes}
 	for part := range c.Pages {
 		fields = append(fields, &c.Pages[part])
 	}
+	if version >= 2 {
+		fields = append(fields, &c.SpaceSteps)
+	}
 	return fields
 }
 
+// version returns the oldest version of the file that can hold the model. So a twin of version 1 stays as
+// it is, in the manifests that include it too.
+func (m *Model) version() int {
+	isStaggered := slices.ContainsFunc(m.Groups, func(g Group) bool { return g.IsStaggered })
+	hasSpaces := slices.ContainsFunc(m.Classes, func(c Class) bool { return c.Words.SpaceSteps > 0 })
+	if isStaggered || hasSpaces {
+		return 2
+	}
+	return 1
+}
+
 func (m *Model) write(out io.Writer) error {
-	w := envelope.NewWriter(out, Format())
+	format := Format()
+	format.Version = m.version()
+	w := envelope.NewWriter(out, format)
 	m.Source.write(w)
 	w.Uint(m.ZeroBlocks)
-	envelope.WriteList(w, m.Classes, func(class Class) { class.write(w) })
-	envelope.WriteList(w, m.Groups, func(group Group) { group.write(w) })
+	envelope.WriteList(w, m.Classes, func(class Class) { class.write(w, format.Version) })
+	envelope.WriteList(w, m.Groups, func(group Group) { group.write(w, format.Version) })
 	return w.Close()
 }
 
@@ -55,17 +72,17 @@ func (s *Source) write(w *envelope.Writer) {
 	})
 }
 
-func (c *Class) write(w *envelope.Writer) {
+func (c *Class) write(w *envelope.Writer, version int) {
 	w.Uint(c.MilliRatio)
 	if c.MilliRatio > 0 {
 		return
 	}
-	for _, field := range wordFields(&c.Words) {
+	for _, field := range wordFields(&c.Words, version) {
 		w.Uint(*field)
 	}
 }
 
-func (g *Group) write(w *envelope.Writer) {
+func (g *Group) write(w *envelope.Writer, version int) {
 	w.Uint(g.Blocks)
 	w.Uint(g.Contents)
 	w.Uint(uint64(g.Run))
@@ -75,6 +92,9 @@ func (g *Group) write(w *envelope.Writer) {
 	w.Bool(g.HasGaps)
 	w.Uint(uint64(g.Gap))
 	w.Bool(g.IsPadded)
+	if version >= 2 {
+		w.Bool(g.IsStaggered)
+	}
 	envelope.WriteList(w, g.Mix, func(share Share) {
 		w.Uint(share.Class)
 		w.Uint(share.Weight)
@@ -129,7 +149,7 @@ func readClass(r *envelope.Reader) (c Class) {
 	if c.MilliRatio >= Incompressible {
 		return c
 	}
-	for _, field := range wordFields(&c.Words) {
+	for _, field := range wordFields(&c.Words, r.Version) {
 		*field = r.Uint()
 	}
 	if c.MilliRatio > 0 || !c.Words.IsValid() {
@@ -148,6 +168,9 @@ func readGroup(r *envelope.Reader, classes int) (g Group) {
 	g.HasGaps = r.Bool()
 	g.Gap = Level(r.UpTo(uint64(g.Run)))
 	g.IsPadded = r.Bool()
+	if r.Version >= 2 {
+		g.IsStaggered = r.Bool()
+	}
 	g.Mix = envelope.ReadList(r, maxShares, func() (share Share) {
 		share.Class = r.Uint()
 		share.Weight = r.UpTo(maxWeight)

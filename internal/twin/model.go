@@ -62,6 +62,9 @@ type Pattern struct {
 	// IsPadded means that each step ends in [PaddingBytes] of zeros, as the files in an image or an
 	// archive do. A chunker with a short window cuts there, and so finds shorter copies than others.
 	IsPadded bool
+	// IsStaggered means that pieces start anywhere, and that copies are turned far from each other, as
+	// real files lie. Otherwise a chunker that starts again at round offsets, as SDFS does, loses nothing by that.
+	IsStaggered bool
 }
 
 // PaddingBytes is the window of our Rabin chunker.
@@ -94,7 +97,8 @@ const (
 type Source struct {
 	Bytes uint64
 	// Tally counts its blocks, with the zeros as one content.
-	Tally   contentdist.Tally
+	Tally contentdist.Tally
+	// Savings has no paged chunker, which the file of a twin cannot name.
 	Savings []Saving
 }
 
@@ -103,16 +107,23 @@ type Chunker struct {
 	// ByContent means chunks of Bytes on average, and not fixed blocks of that size.
 	ByContent bool
 	Bytes     int64
+	// IsPaged means that chunks also end at every multiple of [PageBytes] in a file, as those of SDFS do.
+	IsPaged bool
 }
+
+// IsJoined reports whether the chunks are rows of those of rabin:8KiB.
+func (c Chunker) IsJoined() bool { return c.ByContent && c.Bytes > MeanChunk }
 
 // String returns the chunker as "dedisgen scan --chunk" takes it. That has none whose chunks are joined.
 func (c Chunker) String() string {
 	kind := "fixed"
-	if c.ByContent {
-		kind = "rabin"
-	}
-	if c.ByContent && c.Bytes > ChunkAverages()[0] {
+	switch {
+	case c.IsPaged:
+		kind = "paged"
+	case c.IsJoined():
 		kind = "joined"
+	case c.ByContent:
+		kind = "rabin"
 	}
 	if c.Bytes%(1<<20) == 0 {
 		return fmt.Sprintf("%s:%dMiB", kind, c.Bytes>>20)
@@ -128,15 +139,16 @@ func (c Chunker) Describe() string {
 	return "blocks of " + units.FormatSize(c.Bytes)
 }
 
-// Chunkers returns those that a twin is fitted to: each fixed level in turn, and then the content-defined ones.
+// RabinIndex is the place of rabin:8KiB in [Chunkers].
+const RabinIndex = int(AlignedLevel) + 1
+
+// Chunkers returns those that a twin is fitted to: each fixed level in turn, rabin:8KiB, and the joined ones.
 func Chunkers() (chunkers []Chunker) {
 	for level := range AlignedLevel + 1 {
 		chunkers = append(chunkers, Chunker{Bytes: level.Bytes()})
 	}
-	for _, average := range ChunkAverages() {
-		chunkers = append(chunkers, Chunker{ByContent: true, Bytes: average})
-	}
-	return chunkers
+	chunkers = append(chunkers, Chunker{ByContent: true, Bytes: MeanChunk})
+	return append(chunkers, joinedChunkers()...)
 }
 
 // Saving is the share of the bytes that deduplication removes with one chunker.

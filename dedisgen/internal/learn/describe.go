@@ -15,7 +15,7 @@ import (
 // describe completes the result with the twin, and with what each unit would save on the real data.
 func describe(result *findings.Learned, fit solve.Fit, duplicates *solve.Duplicates, compression *measure.Compression) {
 	result.Twin = twin.New("a new twin", fit.Model)
-	for i, saving := range duplicates.Source.Savings {
+	for i, saving := range duplicates.Savings {
 		level := twin.LevelOf(saving.Bytes)
 		distinct := solve.SharesAt(&compression.Distinct, level)
 		all := solve.SharesAt(&compression.All, level)
@@ -29,7 +29,7 @@ func describe(result *findings.Learned, fit solve.Fit, duplicates *solve.Duplica
 		}
 		result.Units = append(result.Units, unit)
 	}
-	result.Warnings = append(result.Warnings, warningsOf(fit.Savings, duplicates.Source.Savings)...)
+	result.Warnings = append(result.Warnings, warningsOf(fit.Savings, duplicates.Savings)...)
 }
 
 // warningsOf names where the twin is further from the data than it promises to be.

@@ -89,7 +89,11 @@ func duplicatesOf(scanned *findings.Result, meter *measure.Meter) *solve.Duplica
 	}
 	for i, chunker := range twin.Chunkers() {
 		millionths := uint64(math.Round(scanned.Chunkers[i].SavedPct * 10_000))
-		d.Source.Savings = append(d.Source.Savings, twin.Saving{Chunker: chunker, Millionths: millionths})
+		saving := twin.Saving{Chunker: chunker, Millionths: millionths}
+		d.Savings = append(d.Savings, saving)
+		if !chunker.IsPaged {
+			d.Source.Savings = append(d.Source.Savings, saving)
+		}
 	}
 	for level := range twin.AlignedLevel + 1 {
 		d.ZeroShares[level] = float64(meter.ZeroBytes(level)) / float64(scanned.Chunkers[level].Bytes)

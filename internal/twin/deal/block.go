@@ -14,6 +14,9 @@ const ZeroID = 0
 // divides a shift. It is longer than the unique bytes at the start of a block, so those stay whole.
 const shiftStep = 17
 
+// goldenRatio is a fraction of 2^64. It is odd, and its multiples spread evenly.
+const goldenRatio = 0x9e3779b97f4a7c15
+
 // Epoch is one use of a layout, with contents of its own.
 type Epoch struct {
 	Layout *Layout
@@ -157,7 +160,7 @@ func (c *Cursor) Block(epoch Epoch, index uint64) Block {
 	if p.HasGaps {
 		offset = offset>>(p.Gap+1)<<p.Gap | offset&(p.Gap.Blocks()-1)
 	}
-	offset = p.turn(offset, run.rotation(offset>>p.Piece))
+	offset = run.contentAt(offset)
 	block := Block{ID: run.firstID(epoch) + offset, IsUnique: run.copies == 1 && p.Variants == 1}
 
 	if p.Variants == 1 {
@@ -178,6 +181,22 @@ func (c *Cursor) Block(epoch Epoch, index uint64) Block {
 // firstID returns the ID of the run's first content. The others follow it.
 func (r *placedRun) firstID(epoch Epoch) uint64 {
 	return ZeroID + 1 + epoch.Start + r.part.firstContent + r.number<<r.part.contentLevel()
+}
+
+// contentAt returns which of the run's contents the copy has at an offset.
+func (r *placedRun) contentAt(offset uint64) uint64 {
+	p := r.part
+	if !p.IsStaggered {
+		return p.turn(offset, r.rotation(offset>>p.Piece))
+	}
+	// All copies of the run start at the same content. Whole steps keep the units that find a turned copy.
+	start := mix.Derive(p.firstContent+r.number, 0)
+	if p.Step < p.Piece {
+		start <<= p.Step
+	}
+	offset = (start + offset) % p.contentLevel().Blocks()
+	// An odd factor spreads the rotations over the piece, and keeps different ones different.
+	return p.turn(offset, goldenRatio*r.rotation(offset>>p.Piece))
 }
 
 // turn moves an offset on by so many blocks, and wraps around at the end of its piece.

@@ -123,7 +123,6 @@ func (o *Original) isPadded() bool {
 // class returns the index of the original's class. A series goes through the classes in a whole number
 // of cycles, so each class gets its share.
 func (o *Original) class() uint64 {
-	const goldenRatio = 0x9e3779b97f4a7c15
 	series := &o.series
 	start := mix.Derive(0, series.firstID)
 	// One original decides for its neighbours. Its place among them varies, so that roundings cancel out.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -33,6 +34,7 @@ func anyClass(t *rapid.T) twin.Class {
 		WordBytes:    rapid.Uint64Range(4, 256).Draw(t, "word"),
 		VariedPct:    rapid.Uint64Range(0, 100).Draw(t, "varied"),
 		ZeroSteps:    rapid.Uint64Range(0, 1024).Draw(t, "zero steps"),
+		SpaceSteps:   rapid.Uint64Range(0, 1024).Draw(t, "space steps"),
 	}
 	words.PartBytes = rapid.Uint64Range(words.WordBytes, 2048).Draw(t, "part")
 	for part := range words.Pages {
@@ -58,6 +60,7 @@ func anyModel(t *rapid.T) *twin.Model {
 		group.Variants = rapid.SampledFrom([]uint64{1, 1, 3, twin.MaxVariants}).Draw(t, "variants")
 		group.HasGaps = rapid.Bool().Draw(t, "has gaps")
 		group.IsPadded = rapid.Bool().Draw(t, "is padded")
+		group.IsStaggered = rapid.Bool().Draw(t, "is staggered")
 		group.Gap = anyLevel(t, group.Run, "gap")
 		model.Groups = append(model.Groups, group)
 		model.Source.Tally.Blocks[duplicates] += group.Blocks
@@ -127,6 +130,26 @@ func TestCensusEqualsACountOfTheBlocks(t *testing.T) {
 	})
 }
 
+// unplaceablePct returns the share of an epoch that lies in ranges, or in the zeros, with too few blocks for
+// one content of theirs. That is below 0.1% from 512 MiB on.
+func unplaceablePct(model *twin.Model, blocks uint64) (pct float64) {
+	add := func(duplicates contentdist.Range, ofModel uint64) {
+		least, _ := duplicates.Limits()
+		if inEpoch := math.Ceil(float64(ofModel) / float64(model.Blocks()) * float64(blocks)); inEpoch <= float64(least) {
+			pct += 100 * inEpoch / float64(blocks)
+		}
+	}
+	var inGroups [contentdist.NumRanges]uint64
+	for _, group := range model.Groups {
+		inGroups[group.Range()] += group.Blocks
+	}
+	for duplicates := range contentdist.NumRanges {
+		add(duplicates, inGroups[duplicates])
+	}
+	add(contentdist.RangeOf(model.ZeroBlocks), model.ZeroBlocks)
+	return pct
+}
+
 func TestAnyEpochOf256MiBOrMoreHasTheDistribution(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		model := anyModel(t)
@@ -135,7 +158,8 @@ func TestAnyEpochOf256MiBOrMoreHasTheDistribution(t *testing.T) {
 		census.AddEpochs(deal.NewLayout(model, blocks, rapid.Bool().Draw(t, "may stop early")), 1)
 		got := tallyOf(census)
 		testenv.Equal(t, "the blocks", got.TotalBlocks(), blocks)
-		testenv.Near(t, "the blocks in the wrong range", got.MisplacedPct(model.Source.Tally), 0, 0.1)
+		const roundingPct = 0.01
+		testenv.Near(t, "the blocks in the wrong range", got.MisplacedPct(model.Source.Tally), 0, max(0.1, unplaceablePct(model, blocks)+roundingPct))
 		want := model.Source.Tally.CopiesPct()
 		if model.ZeroBlocks > 0 {
 			// The zeros are one content at any size, which is a smaller share of a larger epoch.

@@ -18,8 +18,8 @@ func Savings(model *twin.Model, layout *Layout, blocks uint64) []twin.Saving {
 	for i, chunker := range chunkers {
 		stores[i] = newStore(int64(blocks) * twin.BlockBytes / chunker.Bytes)
 	}
-	fixed := fixedCutter{stores: stores[:twin.AlignedLevel+1]}
-	byContent := newContentCutter(stores[twin.AlignedLevel+1:])
+	fixed := fixedCutter{stores: stores[:twin.RabinIndex]}
+	byContent := newContentCutter(stores)
 	cursor := NewCursor(model, 0)
 	for index := range blocks {
 		block := cursor.Block(Epoch{Layout: layout}, index)
@@ -83,7 +83,7 @@ func (c *fixedCutter) end() {
 // contentCutter cuts as rabin:8KiB would, and joins those chunks into the larger ones.
 type contentCutter struct {
 	smallest *store
-	joiners  []*twin.ChunkJoiner
+	joiner   *twin.ChunkJoiner
 	// key and length describe the chunk so far, without the pending bytes.
 	key    uint64
 	length int64
@@ -99,12 +99,8 @@ type byteRange struct {
 }
 
 func newContentCutter(stores []store) *contentCutter {
-	c := &contentCutter{smallest: &stores[0]}
-	averages := twin.ChunkAverages()
-	for i := 1; i < len(averages); i++ {
-		c.joiners = append(c.joiners, twin.NewChunkJoiner(averages[i], stores[i].add))
-	}
-	return c
+	addJoined := func(chunker int, key uint64, length int64) { stores[chunker].add(key, length) }
+	return &contentCutter{smallest: &stores[twin.RabinIndex], joiner: twin.NewChunkJoiner(addJoined)}
 }
 
 func (c *contentCutter) add(block *Block) {
@@ -143,7 +139,7 @@ func (r *byteRange) nextCut(earliest int64) int64 {
 	if r.id == ZeroID || earliest > twin.BlockBytes {
 		return earliest
 	}
-	meanDistance := float64(twin.ChunkAverages()[0] - twin.SmallestChunk)
+	meanDistance := float64(twin.MeanChunk - twin.SmallestChunk)
 	var cut int64
 	for draw := uint64(0); cut < earliest; draw++ {
 		uniform := float64(mix.Derive(r.id, draw)>>11+1) / (1 << 53)
@@ -158,9 +154,7 @@ func (r *byteRange) nextCut(earliest int64) int64 {
 func (c *contentCutter) endChunk() {
 	key := mix.Derive(c.key, uint64(c.length))
 	c.smallest.add(key, c.length)
-	for _, joiner := range c.joiners {
-		joiner.Add(key, c.length)
-	}
+	c.joiner.Add(key, c.length)
 	c.key = 0
 	c.length = 0
 }
@@ -168,7 +162,5 @@ func (c *contentCutter) endChunk() {
 func (c *contentCutter) end() {
 	c.cutPending()
 	c.endChunk()
-	for _, joiner := range c.joiners {
-		joiner.End()
-	}
+	c.joiner.End()
 }

@@ -32,10 +32,12 @@ const (
 	maxMeanBytes = 256
 	maxPartBytes = 2048
 	maxPages     = 255
-	// The word of zeros lies after the parts.
-	zerosAt       = Parts * maxPartBytes
-	zeroWordBytes = 80
-	leastBits     = 2
+	leastBits    = 2
+
+	// RowBytes is the length of the word of zeros, and of the word of spaces. Those lie after the parts.
+	RowBytes = 80
+	zerosAt  = Parts * maxPartBytes
+	spacesAt = zerosAt + RowBytes
 )
 
 // Class describes blocks that compress alike.
@@ -52,6 +54,9 @@ type Class struct {
 	// short window finds few places to cut in data that repeats much. Real data of that kind has zeros,
 	// at which Rabin's fingerprint cuts.
 	ZeroSteps uint64
+	// SpaceSteps is the number of steps whose word is a row of spaces. Without such rows, lz4 shrinks a
+	// block at most about nine times. So many rows of zeros would let a chunker cut anywhere, and so lose its way.
+	SpaceSteps uint64
 	// PartBytes is the size of each part of the vocabulary.
 	PartBytes uint64
 	// Pages says, for each part, among how many shared pages a block chooses. With 0 the part is its own.
@@ -68,7 +73,7 @@ func (c *Class) IsValid() bool {
 	hasValidBits := leastBits <= c.Bits && c.Bits <= 8
 	hasValidLengths := c.LiteralBytes <= maxMeanBytes && shortestWord <= c.WordBytes && c.WordBytes <= maxMeanBytes
 	hasValidParts := c.WordBytes <= c.PartBytes && c.PartBytes <= maxPartBytes
-	return hasValidBits && hasValidLengths && hasValidParts && c.VariedPct <= 100 && c.ZeroSteps <= numSteps
+	return hasValidBits && hasValidLengths && hasValidParts && c.VariedPct <= 100 && max(c.ZeroSteps, c.SpaceSteps) <= numSteps
 }
 
 // A step is a run of literals and the word that follows it.
@@ -106,12 +111,18 @@ func (c *Class) steps() (steps [numSteps]step) {
 			steps[i].length = uint16(min(length, restOfPart))
 		}
 	}
-	for i := range c.ZeroSteps {
-		zeros := &steps[i*numSteps/c.ZeroSteps]
-		zeros.word = zerosAt
-		zeros.length = zeroWordBytes
-	}
+	setRows(&steps, c.SpaceSteps, spacesAt)
+	setRows(&steps, c.ZeroSteps, zerosAt)
 	return steps
+}
+
+// setRows gives so many steps, evenly spread, the row that starts at a place in the vocabulary.
+func setRows(steps *[numSteps]step, count uint64, row uint32) {
+	for i := range count {
+		chosen := &steps[i*numSteps/count]
+		chosen.word = row
+		chosen.length = RowBytes
+	}
 }
 
 // spread returns the index-th of some numbers from 0 to three times their mean. Small ones are the most common.

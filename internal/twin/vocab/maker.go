@@ -88,6 +88,11 @@ func (m *Maker) Fill(block *[BlockBytes]byte, id, context uint64, scratch *Scrat
 }
 
 func (m *Maker) fillVocabulary(id, context uint64, scratch *Scratch) {
+	if scratch.vocabulary[spacesAt] == 0 {
+		for i := range RowBytes {
+			scratch.vocabulary[spacesAt+i] = ' '
+		}
+	}
 	for part, pages := range m.class.Pages {
 		wanted := page{maker: m, id: mix.Derive(id, uint64(part))}
 		if pages > 0 {

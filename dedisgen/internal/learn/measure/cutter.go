@@ -34,8 +34,10 @@ type cutter struct {
 	zeroBlock chunk.Fingerprint
 	zeroBytes [twin.AlignedLevel + 1]uint64
 
-	rabin   chunk.Cutter
-	joiners []*twin.ChunkJoiner
+	rabin  chunk.Cutter
+	joiner *twin.ChunkJoiner
+	// fedUpTo is the offset at which the data goes on, unless there is a hole.
+	fedUpTo int64
 
 	// stretch holds the bytes from the offset start on. It has zeros where nothing was fed.
 	stretch [stretchBytes]byte
@@ -51,23 +53,22 @@ type cutter struct {
 func (m *Meter) NewCutter(emit Emit) chunk.Cutter {
 	c := &cutter{meter: m, emit: emit}
 	c.zeroBlock = chunk.Of(c.stretch[:twin.BlockBytes])
-	const firstByContent = int(twin.AlignedLevel) + 1
-	averages := twin.ChunkAverages()
-	for i := 1; i < len(averages); i++ {
-		c.joiners = append(c.joiners, twin.NewChunkJoiner(averages[i], func(key uint64, length int64) {
-			emit(firstByContent+i, chunk.Fingerprint{Hi: key, Lo: uint64(length)}, length)
-		}))
-	}
-	c.rabin = chunk.NewCutter(chunk.RabinOf(averages[0]), func(content chunk.Fingerprint, size int64) {
-		emit(firstByContent, content, size)
-		for _, joiner := range c.joiners {
-			joiner.Add(content.Hi, size)
-		}
+	c.joiner = twin.NewChunkJoiner(func(chunker int, key uint64, length int64) {
+		emit(chunker, chunk.Fingerprint{Hi: key, Lo: uint64(length)}, length)
+	})
+	c.rabin = chunk.NewCutter(chunk.RabinOf(twin.MeanChunk), func(content chunk.Fingerprint, size int64) {
+		emit(twin.RabinIndex, content, size)
+		c.joiner.Add(content.Hi, size)
 	})
 	return c
 }
 
 func (c *cutter) Feed(offset int64, data []byte) {
+	if offset != c.fedUpTo {
+		c.rabin.End(c.fedUpTo) // A hole ends a chunk anyway, and the joiner must have that one first.
+		c.joiner.Skip(offset)
+	}
+	c.fedUpTo = offset + int64(len(data))
 	c.rabin.Feed(offset, data)
 	for len(data) > 0 {
 		c.finishBefore(offset)
@@ -88,9 +89,8 @@ func (c *cutter) Feed(offset int64, data []byte) {
 
 func (c *cutter) End(size int64) {
 	c.rabin.End(size)
-	for _, joiner := range c.joiners {
-		joiner.End()
-	}
+	c.joiner.End()
+	c.fedUpTo = 0
 	c.finishBefore(size)
 	if c.isInExtent() && c.start < size {
 		c.finishOwnStretch(size - c.start)

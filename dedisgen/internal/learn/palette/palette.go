@@ -49,8 +49,8 @@ func Load() []Entry {
 	return entries
 }
 
-// Classes returns the extremes, and then classes drawn from a grid that is too large to take whole.
-// They still lack their ZeroSteps.
+// Classes returns the extremes, then classes drawn from a grid that is too large to take whole, and last the
+// sparse ones. They still lack their ZeroSteps.
 func Classes() []twin.Class {
 	const size = 500
 	shared := [vocab.Parts]uint64{1, 1, 1, 1}
@@ -69,7 +69,29 @@ func Classes() []twin.Class {
 			classes = append(classes, twin.Class{Words: class})
 		}
 	}
-	return classes
+	return append(classes, sparseClasses()...)
+}
+
+// sparseClasses returns those that are mostly spaces, for data that shrinks ten times and more.
+func sparseClasses() (classes []twin.Class) {
+	shared := [vocab.Parts]uint64{1, 1, 1, 1}
+	shapes := []vocab.Class{
+		{Bits: 8, WordBytes: 8, PartBytes: 256},
+		{Bits: 3, WordBytes: 16, PartBytes: 1024},
+		{Bits: 3, WordBytes: 64, PartBytes: 512},
+		{Bits: 3, WordBytes: 8, PartBytes: 16, LiteralBytes: 1, Pages: shared},
+		{Bits: 5, WordBytes: 8, PartBytes: 8, Pages: shared},
+		{Bits: 5, WordBytes: 32, PartBytes: 32, Pages: shared},
+		{Bits: 8, WordBytes: 64, PartBytes: 64, Pages: shared},
+		{Bits: 6, WordBytes: 256, PartBytes: 256, Pages: shared},
+	}
+	for _, spaceSteps := range []uint64{600, 850, 950, 1000} {
+		for _, shape := range shapes {
+			shape.SpaceSteps = spaceSteps
+			classes = append(classes, twin.Class{Words: shape})
+		}
+	}
+	return append(classes, twin.Class{Words: vocab.Class{Bits: 8, WordBytes: 4, PartBytes: 4, SpaceSteps: 1024}})
 }
 
 func drawClass(draw uint64) vocab.Class {

@@ -15,6 +15,7 @@ import (
 	"dedisbench/internal/testenv"
 	"dedisbench/internal/twin"
 	"dedisbench/internal/twin/deal"
+	"dedisbench/internal/twin/vocab"
 )
 
 var update = flag.Bool("update", false, "measure the palette again") //nolint:gochecknoglobals // Test flags must be.
@@ -79,7 +80,9 @@ func zeroStepsFor(class twin.Class) uint64 {
 		}
 		repeated += float64(len(blocks) - windowBytes - len(seen))
 	}
-	stepsInBlock := twin.BlockBytes / float64(max(1, class.Words.LiteralBytes+class.Words.WordBytes))
+	words := &class.Words
+	wordBytes := float64(words.SpaceSteps*vocab.RowBytes+(allSteps-words.SpaceSteps)*words.WordBytes) / allSteps
+	stepsInBlock := twin.BlockBytes / max(1, float64(words.LiteralBytes)+wordBytes)
 	return uint64(math.Round(repeated / sampleBytes * allSteps / stepsInBlock))
 }
 

@@ -122,15 +122,16 @@ func (f *classFit) findShares() {
 		f.rangeShares[group.Range()] += share
 	}
 	for i, level := range measure.Units() {
-		var expected float64
 		for g, group := range model.Groups {
-			copies := float64(group.Blocks) / float64(group.Contents)
-			f.storedShares[i] = append(f.storedShares[i], f.shares[g]*differentCopies(group.Pattern, copies, level)/copies)
-			expected += f.shares[g] * expectedShare(group.Pattern, copies, f.Savings[level].Chunker)
+			share := f.shares[g] * f.stored[g][level]
+			if group.HasGaps && level > group.Gap {
+				share /= 2 // The zeros in its units take no space under a codec.
+			}
+			f.storedShares[i] = append(f.storedShares[i], share)
 		}
 		// The layout was measured, and that counts. The limit is for data that is nearly all zeros.
 		const mostCorrection = 1.2
-		floats.Scale(min(mostCorrection, stored(f.Savings[level])/expected), f.storedShares[i])
+		floats.Scale(min(mostCorrection, stored(f.Savings[level])/f.expectedShare(int(level))), f.storedShares[i])
 	}
 }
 
@@ -139,7 +140,7 @@ func (f *classFit) findWanted() {
 	want.mixes = make([]float64, len(f.shares))
 	fill(want.mixes, 1)
 	for i, level := range measure.Units() {
-		floats.ScaleTo(want.withDedup[i][:], stored(f.measured.Source.Savings[level]), f.compression.Distinct[i][:])
+		floats.ScaleTo(want.withDedup[i][:], stored(f.measured.Savings[level]), f.compression.Distinct[i][:])
 		floats.ScaleTo(want.withoutDedup[i][:], 1-f.measured.ZeroShares[level], f.compression.All[i][:])
 	}
 	for r := range contentdist.NumRanges {

@@ -16,8 +16,9 @@ import (
 
 // Duplicates is what a scan has counted.
 type Duplicates struct {
-	// Source has a saving for each of [twin.Chunkers].
-	Source     twin.Source
+	Source twin.Source
+	// Savings has an entry for each of [twin.Chunkers].
+	Savings    []twin.Saving
 	ZeroBlocks uint64
 	// ZeroShares holds, for each level, the share of the bytes that lie in units of zeros.
 	ZeroShares [twin.AlignedLevel + 1]float64
@@ -27,6 +28,16 @@ type Duplicates struct {
 type Fit struct {
 	Model   *twin.Model
 	Savings []twin.Saving
+	// stored holds, for each group and chunker, the share of the group's blocks that a large epoch would store.
+	stored [][]float64
+}
+
+// expectedShare returns the share of all blocks that a chunker would store of a large epoch.
+func (f *Fit) expectedShare(chunker int) (share float64) {
+	for g, group := range f.Model.Groups {
+		share += float64(group.Blocks) * f.stored[g][chunker]
+	}
+	return share / float64(f.Model.Blocks())
 }
 
 // stored returns the share of the bytes that a saving leaves.
