@@ -13,8 +13,8 @@ const (
 	SmallestChunk = 4 << 10
 	MeanChunk     = 8 << 10
 	LargestChunk  = 128 << 10
-	// LargestJoined is the mean size of the largest joined chunks.
-	LargestJoined = 1 << 20
+	// largestJoined is the mean size of the largest joined chunks.
+	largestJoined = 1 << 20
 	// PageBytes is how often SDFS starts its chunker again.
 	PageBytes = 256 << 10
 )
@@ -24,7 +24,7 @@ func joinedChunkers() []Chunker {
 	return []Chunker{
 		{ByContent: true, Bytes: 12 << 10},
 		{ByContent: true, Bytes: 64 << 10},
-		{ByContent: true, Bytes: LargestJoined},
+		{ByContent: true, Bytes: largestJoined},
 		{ByContent: true, Bytes: 11 << 10, IsPaged: true},
 	}
 }

@@ -15,12 +15,12 @@ const ClosePoints = 1.5
 // Shortfall describes the saving that is furthest from the source's. It returns "" if all are close.
 //
 // It leaves out blocks of 4 KiB, whose distribution is compared instead. Joined chunks are allowed twice
-// as much, and the largest are left out, because they are too few for an exact share.
+// as much, and the largest are left out.
 func Shortfall(got, source []Saving) (description string) {
 	furthest := ClosePoints
 	for _, w := range source {
 		for _, g := range got {
-			if g.Chunker != w.Chunker || g.Bytes == BlockBytes || g.ByContent && g.Bytes == LargestJoined {
+			if g.Chunker != w.Chunker || g.Bytes == BlockBytes || g.HasLargestChunks() {
 				continue
 			}
 			points := math.Abs(g.Pct() - w.Pct())

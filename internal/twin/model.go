@@ -114,6 +114,9 @@ type Chunker struct {
 // IsJoined reports whether the chunks are rows of those of rabin:8KiB.
 func (c Chunker) IsJoined() bool { return c.ByContent && c.Bytes > MeanChunk }
 
+// HasLargestChunks reports whether the chunks are too few in 1 GiB for an exact share.
+func (c Chunker) HasLargestChunks() bool { return c.ByContent && c.Bytes == largestJoined }
+
 // String returns the chunker as "dedisgen scan --chunk" takes it. That has none whose chunks are joined.
 func (c Chunker) String() string {
 	kind := "fixed"

@@ -17,8 +17,8 @@ func describe(result *findings.Learned, fit solve.Fit, duplicates *solve.Duplica
 	result.Twin = twin.New("a new twin", fit.Model)
 	for i, saving := range duplicates.Savings {
 		level := twin.LevelOf(saving.Bytes)
-		distinct := solve.SharesAt(&compression.Distinct, level)
-		all := solve.SharesAt(&compression.All, level)
+		distinct := solve.SharesAt(&compression.Distinct, float64(level))
+		all := solve.SharesAt(&compression.All, float64(level))
 		unit := findings.UnitSaving{Chunker: saving.String(), SavedPct: saving.Pct(), TwinSavedPct: fit.Savings[i].Pct()}
 		for c := range codec.NumCodecs {
 			unit.Codecs = append(unit.Codecs, findings.CodecSaving{

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"fmt"
-	"math"
 	"slices"
 	"testing"
 
@@ -130,24 +129,14 @@ func TestCensusEqualsACountOfTheBlocks(t *testing.T) {
 	})
 }
 
-// unplaceablePct returns the share of an epoch that lies in ranges, or in the zeros, with too few blocks for
-// one content of theirs. That is below 0.1% from 512 MiB on.
-func unplaceablePct(model *twin.Model, blocks uint64) (pct float64) {
-	add := func(duplicates contentdist.Range, ofModel uint64) {
-		least, _ := duplicates.Limits()
-		if inEpoch := math.Ceil(float64(ofModel) / float64(model.Blocks()) * float64(blocks)); inEpoch <= float64(least) {
-			pct += 100 * inEpoch / float64(blocks)
-		}
+// rareZerosPct returns the share of the zeros if an epoch has too few of them for their range of duplicates.
+// No layout can put those in that range.
+func rareZerosPct(model *twin.Model, blocks uint64) float64 {
+	share := float64(model.ZeroBlocks) / float64(model.Blocks())
+	if least, _ := contentdist.RangeOf(model.ZeroBlocks).Limits(); share*float64(blocks) < float64(least) {
+		return 100 * share
 	}
-	var inGroups [contentdist.NumRanges]uint64
-	for _, group := range model.Groups {
-		inGroups[group.Range()] += group.Blocks
-	}
-	for duplicates := range contentdist.NumRanges {
-		add(duplicates, inGroups[duplicates])
-	}
-	add(contentdist.RangeOf(model.ZeroBlocks), model.ZeroBlocks)
-	return pct
+	return 0
 }
 
 func TestAnyEpochOf256MiBOrMoreHasTheDistribution(t *testing.T) {
@@ -158,8 +147,7 @@ func TestAnyEpochOf256MiBOrMoreHasTheDistribution(t *testing.T) {
 		census.AddEpochs(deal.NewLayout(model, blocks, rapid.Bool().Draw(t, "may stop early")), 1)
 		got := tallyOf(census)
 		testenv.Equal(t, "the blocks", got.TotalBlocks(), blocks)
-		const roundingPct = 0.01
-		testenv.Near(t, "the blocks in the wrong range", got.MisplacedPct(model.Source.Tally), 0, max(0.1, unplaceablePct(model, blocks)+roundingPct))
+		testenv.Near(t, "the blocks in the wrong range", got.MisplacedPct(model.Source.Tally), 0, 0.1+rareZerosPct(model, blocks))
 		want := model.Source.Tally.CopiesPct()
 		if model.ZeroBlocks > 0 {
 			// The zeros are one content at any size, which is a smaller share of a larger epoch.

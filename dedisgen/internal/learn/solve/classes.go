@@ -206,13 +206,20 @@ func (f *classFit) effectOf(u unknown) *classEquations {
 	return e
 }
 
-// levelCompressedTogether returns how many related blocks a unit of some level holds.
-func levelCompressedTogether(p twin.Pattern, level twin.Level) twin.Level {
+// levelCompressedTogether returns the level of the related blocks that a unit of some level holds, on average.
+func levelCompressedTogether(p twin.Pattern, level twin.Level) float64 {
 	level = min(level, p.Run)
 	if p.HasGaps && level > p.Gap {
-		return level - 1
+		return float64(level - 1)
 	}
-	return level
+	if !p.IsStaggered || p.Variants == 1 {
+		return float64(level)
+	}
+	// Each run of variants goes through all its classes, and a staggered unit may lie across a change of
+	// class. A unit that is divided at a random place loses 1/(2 ln 2) of a level.
+	const changesInRun, levelsLost = 8, 0.72
+	chance := min(1, changesInRun*float64(level.Blocks()-1)/float64(p.Run.Blocks()))
+	return float64(level) - levelsLost*chance
 }
 
 func (f *classFit) weigh(e *classEquations) (vector []float64) {

@@ -16,7 +16,7 @@ const (
 	// rounds is the most times that a model is laid out and measured.
 	rounds = 5
 	// goodError is the error, as a share of all bytes, at which the rounds stop.
-	goodError = 0.003
+	goodError = 0.004
 	// A pattern that gets less than this share of the blocks is left out.
 	leastShare = 0.0005
 )
@@ -98,17 +98,20 @@ func (f *patternFit) findCandidates() {
 	}
 }
 
-func (f *patternFit) weightOf(chunker twin.Chunker) float64 {
-	if chunker.ByContent && chunker.Bytes == twin.LargestJoined {
+func weightOf(chunker twin.Chunker) float64 {
+	if chunker.HasLargestChunks() {
 		return largestChunkWeight
 	}
 	return 1
 }
 
-// largestError leaves out the blocks of 4 KiB, which follow from the distribution alone.
+// largestError leaves out the blocks of 4 KiB, which follow from the distribution alone. It also leaves out
+// the largest chunks, which no layout may come close to, and which would then decide alone.
 func (f *patternFit) largestError(savings []twin.Saving) (largest float64) {
 	for i := 1; i < len(savings); i++ {
-		largest = max(largest, f.weightOf(f.chunkers[i])*math.Abs(stored(savings[i])-stored(f.Savings[i])))
+		if !savings[i].HasLargestChunks() {
+			largest = max(largest, math.Abs(stored(savings[i])-stored(f.Savings[i])))
+		}
 	}
 	return largest
 }
@@ -129,7 +132,7 @@ func (f *patternFit) weigh(e *equations) (vector []float64) {
 		vector = append(vector, sumWeight*share)
 	}
 	for i := 1; i < len(f.chunkers); i++ {
-		vector = append(vector, f.weightOf(f.chunkers[i])*e.stored[i])
+		vector = append(vector, weightOf(f.chunkers[i])*e.stored[i])
 	}
 	for _, share := range e.zeroUnits[1:] {
 		vector = append(vector, zerosWeight*share)

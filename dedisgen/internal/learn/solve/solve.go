@@ -62,13 +62,13 @@ func (d *Duplicates) withoutZeros() (tally contentdist.Tally, zeros uint64) {
 }
 
 // SharesAt interpolates between the measured units. A larger unit gets the shares of the largest.
-func SharesAt(measured *[measure.NumUnits]measure.Shares, level twin.Level) measure.Shares {
+func SharesAt(measured *[measure.NumUnits]measure.Shares, level float64) measure.Shares {
 	units := measure.Units()
 	for i := 1; i < len(units); i++ {
-		if level >= units[i] {
+		if level >= float64(units[i]) {
 			continue
 		}
-		part := float64(level-units[i-1]) / float64(units[i]-units[i-1])
+		part := (level - float64(units[i-1])) / float64(units[i]-units[i-1])
 		shares := measured[i-1]
 		for c := range shares {
 			shares[c] += part * (measured[i][c] - shares[c])
