@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"dedisbench/dedisgen/internal/generate"
+	"dedisbench/internal/twin"
 )
 
 // Content describes synthetic data: its duplicates, how it compresses, and its seed.
@@ -34,7 +35,7 @@ func Generate(content Content, size, unit int64) (*Data, error) {
 // of copies. Otherwise it returns "".
 func (d *Data) Warning() string {
 	if shortfall := generate.Shortfall(d.content, d.Size()); shortfall != "" {
-		return "the data is too small for the twin's longest runs: " + shortfall + "; give a size of 1 GiB or more"
+		return twin.TooSmall(shortfall, "give a size of 1 GiB or more")
 	}
 	return ""
 }

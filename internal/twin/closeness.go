@@ -35,3 +35,8 @@ func Shortfall(got, source []Saving) (description string) {
 	}
 	return description
 }
+
+// TooSmall returns the warning for a shortfall that comes from the size of the data.
+func TooSmall(shortfall, remedy string) string {
+	return "the data is too small for the twin's longest runs: " + shortfall + "; " + remedy
+}

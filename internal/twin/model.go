@@ -136,10 +136,14 @@ func (c Chunker) String() string {
 
 // Describe returns the chunker in words.
 func (c Chunker) Describe() string {
-	if c.ByContent {
-		return "chunks of about " + units.FormatSize(c.Bytes)
+	size := units.FormatSize(c.Bytes)
+	switch {
+	case c.IsPaged:
+		return "chunks of about " + size + " within pages of " + units.FormatSize(PageBytes)
+	case c.ByContent:
+		return "chunks of about " + size
 	}
-	return "blocks of " + units.FormatSize(c.Bytes)
+	return "blocks of " + size
 }
 
 // RabinIndex is the place of rabin:8KiB in [Chunkers].

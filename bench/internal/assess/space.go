@@ -124,7 +124,7 @@ func (c *conclusion) describeCompressibility(contents *space.Contents, records [
 			contents.BestRatio = max(contents.BestRatio, saving.Ratio, saving.WithDedupRatio)
 		}
 		// No single ratio describes a mixture. The first codec is lz4.
-		if !isMixture && len(different) == 1 && len(savings) > 0 && !scattersTwinBlocks(record) {
+		if !isMixture && len(different) == 1 && len(savings) > 0 && !slices.ContainsFunc(records, scattersTwinBlocks) {
 			contents.LZ4Ratio = savings[0].WithDedupRatio
 		}
 	}

@@ -154,7 +154,7 @@ func (c *conclusion) warnOfShortfall(name string, dealt *source.Synthetic, epoch
 		c.warnOnce(unlikeSource, name, "the twin is not true to its source at every unit: "+shortfall)
 		return
 	}
-	c.warnOnce(unlikeSource, name, "the data is too small for the twin's longest runs: "+shortfall+"; "+remedyForSmallEpoch(dealt))
+	c.warnOnce(unlikeSource, name, twin.TooSmall(shortfall, remedyForSmallEpoch(dealt)))
 }
 
 func (c *conclusion) warnOfLostRuns(name string, dealt *source.Synthetic, placed source.TwinEpoch) {

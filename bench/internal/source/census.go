@@ -11,22 +11,16 @@ type fastCounter interface {
 	census(*Record) (contentdist.Tally, error)
 }
 
-// placed returns the source's contents if they take a [Placer], and else nil. Those count themselves.
-func (r *Record) placed() placedContents {
-	if s, isSynthetic := r.Source.(*Synthetic); !isSynthetic || !s.HasTwin() && !s.HoldsRatio {
-		return nil
-	}
-	contents, err := r.Source.NewContents()
-	if err != nil {
-		return nil // The count that follows meets the same error.
-	}
-	return contents.placed
+// takesPlacer reports whether the source's contents take a [Placer]. Those count themselves.
+func (r *Record) takesPlacer() bool {
+	s, isSynthetic := r.Source.(*Synthetic)
+	return isSynthetic && s.takesPlacer()
 }
 
 // Census returns the duplicates among the units that were really written. For a twin those are blocks of
 // 4 KiB. With a held ratio they are the units of the data set.
 func (r *Record) Census() (contentdist.Tally, error) {
-	if counter, canCount := r.Source.(fastCounter); canCount && r.placed() == nil {
+	if counter, canCount := r.Source.(fastCounter); canCount && !r.takesPlacer() {
 		return counter.census(r)
 	}
 	if r.WrittenBlocks() == 0 {
@@ -41,7 +35,7 @@ func (r *Record) Census() (contentdist.Tally, error) {
 
 // CensusBytes returns the memory that Census needs, beyond a fixed amount.
 func (r *Record) CensusBytes() uint64 {
-	if _, canCount := r.Source.(fastCounter); canCount && r.placed() == nil {
+	if _, canCount := r.Source.(fastCounter); canCount && !r.takesPlacer() {
 		return 0
 	}
 	return r.DistributionBytes()
@@ -49,8 +43,12 @@ func (r *Record) CensusBytes() uint64 {
 
 // DistributionBytes returns the memory that Distribution needs.
 func (r *Record) DistributionBytes() uint64 {
-	if placed := r.placed(); placed != nil {
-		return placed.censusBytes(r)
+	if r.takesPlacer() {
+		contents, err := r.Source.NewContents()
+		if err != nil {
+			return 0 // The count meets the same error.
+		}
+		return contents.placed.censusBytes(r)
 	}
 	shape := r.Source.Shape()
 	return 8 * r.WrittenBlocks() * shape.UnitsPerBlock()
@@ -58,8 +56,12 @@ func (r *Record) DistributionBytes() uint64 {
 
 // Distribution is Census row by row. It works for any source, by sorting the IDs of all units.
 func (r *Record) Distribution() (contentdist.Distribution, error) {
-	if placed := r.placed(); placed != nil {
-		return placed.distribution(r)
+	if r.takesPlacer() {
+		contents, err := r.Source.NewContents()
+		if err != nil {
+			return contentdist.Distribution{}, err
+		}
+		return contents.placed.distribution(r)
 	}
 	ids, err := r.writtenIDs()
 	if err != nil {

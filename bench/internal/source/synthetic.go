@@ -47,12 +47,18 @@ type Synthetic struct {
 // HasTwin reports whether the contents are those of a twin.
 func (s *Synthetic) HasTwin() bool { return s.Twin.Model != nil }
 
+// takesPlacer reports whether the contents need a [Placer].
+func (s *Synthetic) takesPlacer() bool { return s.HasTwin() || s.HoldsRatio }
+
 // sharesNumbers reports whether the workers of a rank take their sequence numbers from one counter.
-func (s *Synthetic) sharesNumbers() bool { return s.IsOpenEnded && !s.HasTwin() && !s.HoldsRatio }
+func (s *Synthetic) sharesNumbers() bool { return s.IsOpenEnded && !s.takesPlacer() }
+
+// secondFormat is the content format that added twins, held ratios, zeros and aligned trees.
+const secondFormat = 2
 
 func (s *Synthetic) contentFormat() int {
-	if s.HasTwin() || s.HoldsRatio || s.ZeroPct > 0 {
-		return contentdist.LatestFormat
+	if s.takesPlacer() || s.ZeroPct > 0 {
+		return secondFormat
 	}
 	return s.Model.Format()
 }

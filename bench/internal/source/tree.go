@@ -26,7 +26,7 @@ func (t *Tree) Shape() Shape {
 	shape := t.Base.Shape()
 	shape.FirstBlock = t.FirstBlock
 	if t.IsAligned {
-		shape.ContentFormat = contentdist.LatestFormat
+		shape.ContentFormat = secondFormat
 	}
 	return shape
 }
