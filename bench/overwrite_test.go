@@ -1,6 +1,7 @@
 package bench_test
 
 import (
+	"context"
 	"fmt"
 	"testing"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"dedisbench/contentdist"
 	"dedisbench/internal/testenv"
 	"dedisbench/ioengine"
+	"dedisbench/report"
 )
 
 func digestsOf(t *testing.T, spec bench.Spec) []testenv.Digest {
@@ -79,6 +81,21 @@ func TestHeldRatioIsFilledInBeforeAPhaseThatMayEndOnTime(t *testing.T) {
 	// The same flags read the kept data again.
 	spec.Phases[0].RW = bench.Read
 	runOK(t, spec)
+}
+
+func TestInterruptedFillSaysThatTheRatioIsNotHeldYet(t *testing.T) {
+	spec := twinSpec(t, "releases", 1, 1, 8*miB)
+	spec.HoldRatio = true
+	spec.Phases[0].Rate = 10
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	result, err := bench.Run(ctx, spec, bench.Observer{Progress: func(p report.Progress) {
+		if p.Ops > 0 {
+			cancel()
+		}
+	}})
+	testenv.Check(t, err)
+	wantWarning(t, result, "does not yet have the held ratio")
 }
 
 func TestShuffledPassLeavesTheDistributionAndNeedsNoPrefillBeforeReads(t *testing.T) {

@@ -15,6 +15,7 @@ import (
 	"dedisbench/dedisgen"
 	"dedisbench/distributions"
 	"dedisbench/internal/testenv"
+	"dedisbench/internal/twin"
 	"dedisbench/ioengine"
 	"dedisbench/report"
 )
@@ -184,4 +185,15 @@ func TestSettingsThatATwinReplacesAreRefused(t *testing.T) {
 		testenv.WantError(t, err, want)
 		testenv.WantEntries(t, spec.Target)
 	}
+}
+
+func TestTwinThatIsUnlikeItsSourceSaysSoAtAnySize(t *testing.T) {
+	// The source is said to save nothing in 16 KiB, which is far from what the groups save.
+	model := *twin.ModelOf(testenv.Must(distributions.LoadTwin("releases")))
+	model.Source.Savings = []twin.Saving{{Chunker: twin.Chunker{Bytes: 16 * kiB}}}
+	spec := nullSpec(t, 1, 1)
+	spec.FileSize = 1024 * miB
+	spec.Phases[0].BlockSize = miB
+	spec.Phases[0].Twin = twin.New("unlike", &model)
+	wantWarning(t, runOK(t, spec), "not true to its source", "in blocks of 16 KiB")
 }

@@ -1,12 +1,9 @@
 package benchmarks
 
 import (
-	"crypto/sha256"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -21,34 +18,6 @@ func dataSets(b *testing.B) []string {
 		return []string{testenv.GoRoot(b, "")}
 	}
 	return strings.Split(option("sets"), ",")
-}
-
-// storedShares returns what each C codec leaves of the different units in a folder, as a share of all
-// bytes. It reads holes as zeros.
-func storedShares(b *testing.B, judge testenv.Judge, path string, unit int) map[string]float64 {
-	b.Helper()
-	// The judge cuts a file evenly, so the units of each length go to a file of their own.
-	byLength := map[int][]byte{}
-	seen := map[[sha256.Size]byte]bool{}
-	var all float64
-	testenv.EachFile(b, path, func(_ string, data []byte) {
-		all += float64(len(data))
-		for block := range slices.Chunk(data, unit) {
-			if key := sha256.Sum256(block); !seen[key] {
-				seen[key] = true
-				byLength[len(block)] = append(byLength[len(block)], block...)
-			}
-		}
-	})
-	shares := map[string]float64{}
-	file := filepath.Join(b.TempDir(), "units")
-	for length, units := range byLength {
-		testenv.Check(b, os.WriteFile(file, units, 0o600))
-		for codec, verdict := range judge.Run(b, file, length, 1, "lz4", "zstd-3", "zlib-6") {
-			shares[codec] += verdict.Bytes / all
-		}
-	}
-	return shares
 }
 
 // BenchmarkTwinAccuracy reports how far 1 GiB of a twin is from its source: in percentage points for
@@ -76,8 +45,8 @@ func BenchmarkTwinAccuracy(b *testing.B) {
 				}
 				figures.add("distribution", furthest)
 				for _, unit := range []int{4 << 10, 32 << 10, 128 << 10} {
-					ofTwin := storedShares(b, judge, made, unit)
-					for codec, share := range storedShares(b, judge, source, unit) {
+					ofTwin := judge.StoredShares(b, made, unit)
+					for codec, share := range judge.StoredShares(b, source, unit) {
 						figures.add(fmt.Sprintf("%s/%dKiB", codec, unit>>10), 100*(ofTwin[codec]/share-1))
 					}
 				}

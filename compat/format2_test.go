@@ -1,8 +1,6 @@
 package compat
 
 import (
-	"crypto/sha256"
-	"fmt"
 	"os"
 	"testing"
 
@@ -11,15 +9,12 @@ import (
 )
 
 func TestReleasedContentFormat2GivesTheSameBytes(t *testing.T) {
-	program := testenv.Build(t, "dedisgen")
-	for flags, want := range map[string]string{
-		"--twin ../v3/a.twin":            "b579de36fda7e1e297e5c30851d76047",
-		"--compress 2.5 --dedup-ratio 3": "4f16edd2ff1c38b184a1ff7a786aac73",
-		"--zero-pct 20":                  "542bf73b13aa0c7ac0fb78556000a895",
-	} {
-		data := output(t, program, "generate --size 8m --seed 1 -o - "+flags)
-		testenv.Equal(t, flags, fmt.Sprintf("%.16x", sha256.Sum256(data)), want)
-	}
+	const generate = "generate --size 8m --seed 1 -o - "
+	wantOutputsOfDedisgen(t, map[string]string{
+		generate + "--twin ../v3/a.twin":            "b579de36fda7e1e297e5c30851d76047",
+		generate + "--compress 2.5 --dedup-ratio 3": "4f16edd2ff1c38b184a1ff7a786aac73",
+		generate + "--zero-pct 20":                  "542bf73b13aa0c7ac0fb78556000a895",
+	})
 }
 
 func TestReleasedWorkloadsOfContentFormat2WriteTheSameDataAndManifest(t *testing.T) {

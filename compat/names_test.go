@@ -214,6 +214,7 @@ func currentJSONFields(t *testing.T) []string {
 	var lister fieldLister
 	lister.addFields("run", reflect.TypeFor[report.Result]())
 	lister.addFields("scan", reflect.TypeFor[dedisgen.Result]())
+	lister.addFields("twin", reflect.TypeFor[dedisgen.Learned]())
 
 	result, err := report.ReadFile(testenv.Released("run.json"))
 	testenv.Check(t, err)

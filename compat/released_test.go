@@ -33,14 +33,20 @@ func output(t *testing.T, program, commandLine string) []byte {
 }
 
 func TestReleasedFilesOfDedisgenGiveTheSameBytes(t *testing.T) {
-	program := testenv.Build(t, "dedisgen")
-	for commandLine, want := range map[string]string{
+	wantOutputsOfDedisgen(t, map[string]string{
 		"generate --size 1m --seed 1 --mimic a.profile -o -":    "b3781f45f95ef58700df04c2f5e92556",
 		"tree create a.tree --tar -":                            "ab3f43c84e812569a9ae560115f0552b",
 		"tree mutate a.tree --model a.model --seed 1 -o -":      "1233b1f592a0a9ee99add7cdd7727e27",
 		"tree populate --size 1m --shape a.shape --seed 1 -o -": "03b617b2deeb9f754cb5c60f56c399d2",
 		"merge a.index -o -":                                    "c1606e109a33b89204176c9d7afbf3d5",
-	} {
+	})
+}
+
+// wantOutputsOfDedisgen requires the digest of what each command line prints.
+func wantOutputsOfDedisgen(t *testing.T, digestsByCommand map[string]string) {
+	t.Helper()
+	program := testenv.Build(t, "dedisgen")
+	for commandLine, want := range digestsByCommand {
 		got := fmt.Sprintf("%.16x", sha256.Sum256(output(t, program, commandLine)))
 		if got != want {
 			t.Errorf("%s gives %s, want %s", commandLine, got, want)

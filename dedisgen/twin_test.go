@@ -3,7 +3,6 @@ package dedisgen_test
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -163,25 +162,6 @@ func mixedData(t *testing.T) (path string) {
 	}, ""))
 }
 
-// storedShares returns what each real codec leaves of a file's different units, as a share of the file.
-func storedShares(t *testing.T, judge testenv.Judge, path string, unit int) map[string]float64 {
-	t.Helper()
-	data := testenv.Must(os.ReadFile(path))
-	seen := map[[sha256.Size]byte]bool{}
-	var distinct strings.Builder
-	for block := range slices.Chunk(data, unit) {
-		if key := sha256.Sum256(block); !seen[key] {
-			seen[key] = true
-			distinct.Write(block)
-		}
-	}
-	shares := map[string]float64{}
-	for codec, verdict := range judge.Run(t, testenv.WriteFile(t, "distinct", distinct.String()), unit, 1, "lz4", "zstd-3", "zlib-6") {
-		shares[codec] = verdict.Bytes / float64(len(data))
-	}
-	return shares
-}
-
 func TestTwinSavesAsItsSourceWhereCopiesCompressUnlikeTheRest(t *testing.T) {
 	testenv.Long(t)
 	source := mixedData(t)
@@ -198,8 +178,8 @@ func TestTwinSavesAsItsSourceWhereCopiesCompressUnlikeTheRest(t *testing.T) {
 	judge := testenv.NewJudge(t)
 	made := generateTwin(t, twin, 128<<20)
 	for unit, tolerance := range map[int]float64{4 << 10: 0.1, 32 << 10: 0.05, 128 << 10: 0.05} {
-		ofTwin := storedShares(t, judge, made, unit)
-		for codec, share := range storedShares(t, judge, source, unit) {
+		ofTwin := judge.StoredShares(t, filepath.Dir(made), unit)
+		for codec, share := range judge.StoredShares(t, filepath.Dir(source), unit) {
 			testenv.Near(t, fmt.Sprint(codec, " on ", unit), ofTwin[codec], share, tolerance*share)
 		}
 	}
@@ -218,5 +198,24 @@ func TestTwinReadsTheSameAtAnyOffset(t *testing.T) {
 		if !bytes.Equal(part, all[offset:][:len(part)]) {
 			t.Fatalf("%d bytes at %d differ", len(part), offset)
 		}
+	}
+}
+
+func TestTwinFollowsDataThatShrinksTwentyTimes(t *testing.T) {
+	testenv.Long(t)
+	// These are the rows of a table with wide, empty columns. The second table is a shifted copy.
+	var table strings.Builder
+	for name := range slices.Chunk([]byte(testenv.Noise(1, 128<<10)), 8) {
+		fmt.Fprintf(&table, "%-500x\n", name)
+	}
+	source := testenv.WriteFile(t, "data", table.String()+"x"+table.String())
+	learned := learn(t, dedisgen.DefaultTwinOptions(), source)
+	got := scanWith(t, generateTwin(t, learned.Twin, 1<<30), "rabin:8k")
+	testenv.Near(t, "Rabin", got[0].SavedPct, scanWith(t, source, "rabin:8k")[0].SavedPct, 1.5)
+	made := generateTwin(t, learned.Twin, 128<<20)
+	judge := testenv.NewJudge(t)
+	for _, unit := range []int{4 << 10, 128 << 10} {
+		want := judge.StoredShares(t, filepath.Dir(source), unit)["lz4"]
+		testenv.Near(t, fmt.Sprint("lz4 on ", unit), judge.StoredShares(t, filepath.Dir(made), unit)["lz4"], want, 0.1*want)
 	}
 }

@@ -121,16 +121,20 @@ func (r *Result) contentTable() *terminal.Table {
 	if len(r.Prefills) > 0 {
 		addHolding("prefill from the tree", r.Prefills[len(r.Prefills)-1].Series)
 	}
-	var lastDist string
+	var lastAsked string
 	for _, phase := range r.Phases {
 		addHolding("up to "+phase.Name, phase.Series)
 		content := phase.Content
 		if content == nil {
 			continue
 		}
-		if phase.Settings.Dist != lastDist {
-			lastDist = phase.Settings.Dist
-			table.Add(append([]string{"asked: " + lastDist, ""}, content.Asked.cells()...)...)
+		asked := phase.Settings.Dist
+		if phase.Settings.ZeroPct > 0 {
+			asked += fmt.Sprintf(" and %g%% zeros", phase.Settings.ZeroPct)
+		}
+		if asked != lastAsked {
+			lastAsked = asked
+			table.Add(append([]string{"asked: " + asked, ""}, content.Asked.cells()...)...)
 		}
 		name := phase.Name
 		if phase.Settings.HoldRatio {

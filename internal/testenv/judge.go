@@ -1,9 +1,13 @@
 package testenv
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -45,6 +49,33 @@ func (j Judge) Run(tb testing.TB, path string, unit, rounds int, codecs ...strin
 		verdicts[codec] = v
 	}
 	return verdicts
+}
+
+// StoredShares returns what lz4, zstd-3 and zlib-6 leave of the different units in a folder, as a
+// share of all its bytes. It reads holes as zeros.
+func (j Judge) StoredShares(tb testing.TB, dir string, unitBytes int) map[string]float64 {
+	tb.Helper()
+	var distinct []byte
+	seen := map[[sha256.Size]byte]bool{}
+	var allBytes float64
+	EachFile(tb, dir, func(_ string, data []byte) {
+		allBytes += float64(len(data))
+		for unit := range slices.Chunk(data, unitBytes) {
+			if key := sha256.Sum256(unit); !seen[key] {
+				seen[key] = true
+				distinct = binary.NativeEndian.AppendUint64(distinct, uint64(len(unit)))
+				distinct = append(distinct, unit...)
+			}
+		}
+	})
+	file := filepath.Join(tb.TempDir(), "units")
+	Check(tb, os.WriteFile(file, distinct, 0o600))
+	shares := map[string]float64{}
+	for codec, verdict := range j.Run(tb, file, 0, 1, "lz4", "zstd-3", "zlib-6") {
+		shares[codec] = verdict.Bytes / allBytes
+	}
+	Check(tb, os.Remove(file))
+	return shares
 }
 
 // Corpus returns files of about size bytes of real data, by kind, from the Go toolchain.

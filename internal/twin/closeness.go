@@ -14,8 +14,8 @@ const ClosePoints = 1.5
 
 // Shortfall describes the saving that is furthest from the source's. It returns "" if all are close.
 //
-// It leaves out blocks of 4 KiB, whose distribution is compared instead. Joined chunks are allowed twice
-// as much, and the largest are left out.
+// It leaves out blocks of 4 KiB, whose distribution is compared instead. Joined chunks and those of SDFS
+// are allowed twice as much, and the largest are left out.
 func Shortfall(got, source []Saving) (description string) {
 	furthest := ClosePoints
 	for _, w := range source {
@@ -24,7 +24,7 @@ func Shortfall(got, source []Saving) (description string) {
 				continue
 			}
 			points := math.Abs(g.Pct() - w.Pct())
-			if g.IsJoined() {
+			if g.IsJoined() || g.IsSDFS {
 				points /= 2
 			}
 			if points > furthest {

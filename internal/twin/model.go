@@ -98,7 +98,7 @@ type Source struct {
 	Bytes uint64
 	// Tally counts its blocks, with the zeros as one content.
 	Tally contentdist.Tally
-	// Savings has no paged chunker, which the file of a twin cannot name.
+	// Savings lacks that of SDFS, whose chunker the file of a twin cannot name.
 	Savings []Saving
 }
 
@@ -107,22 +107,22 @@ type Chunker struct {
 	// ByContent means chunks of Bytes on average, and not fixed blocks of that size.
 	ByContent bool
 	Bytes     int64
-	// IsPaged means that chunks also end at every multiple of [PageBytes] in a file, as those of SDFS do.
-	IsPaged bool
+	// IsSDFS means that the chunks are cut by the rules of SDFS.
+	IsSDFS bool
 }
 
 // IsJoined reports whether the chunks are rows of those of rabin:8KiB.
-func (c Chunker) IsJoined() bool { return c.ByContent && c.Bytes > MeanChunk }
+func (c Chunker) IsJoined() bool { return c.ByContent && !c.IsSDFS && c.Bytes > MeanChunk }
 
 // HasLargestChunks reports whether the chunks are too few in 1 GiB for an exact share.
 func (c Chunker) HasLargestChunks() bool { return c.ByContent && c.Bytes == largestJoined }
 
-// String returns the chunker as "dedisgen scan --chunk" takes it. That has none whose chunks are joined.
+// String returns the chunker as "dedisgen scan --chunk" takes it. That has only the fixed ones and Rabin's.
 func (c Chunker) String() string {
 	kind := "fixed"
 	switch {
-	case c.IsPaged:
-		kind = "paged"
+	case c.IsSDFS:
+		return "sdfs"
 	case c.IsJoined():
 		kind = "joined"
 	case c.ByContent:
@@ -138,24 +138,29 @@ func (c Chunker) String() string {
 func (c Chunker) Describe() string {
 	size := units.FormatSize(c.Bytes)
 	switch {
-	case c.IsPaged:
-		return "chunks of about " + size + " within pages of " + units.FormatSize(PageBytes)
+	case c.IsSDFS:
+		return "chunks like those of SDFS"
 	case c.ByContent:
 		return "chunks of about " + size
 	}
 	return "blocks of " + size
 }
 
-// RabinIndex is the place of rabin:8KiB in [Chunkers].
-const RabinIndex = int(AlignedLevel) + 1
+// The places of two chunkers in [Chunkers].
+const (
+	RabinIndex = int(AlignedLevel) + 1
+	SDFSIndex  = RabinIndex + 4
+)
 
-// Chunkers returns those that a twin is fitted to: each fixed level in turn, rabin:8KiB, and the joined ones.
+// Chunkers returns those that a twin is fitted to: each fixed level in turn, rabin:8KiB, three joined ones, and SDFS's.
 func Chunkers() (chunkers []Chunker) {
 	for level := range AlignedLevel + 1 {
 		chunkers = append(chunkers, Chunker{Bytes: level.Bytes()})
 	}
-	chunkers = append(chunkers, Chunker{ByContent: true, Bytes: MeanChunk})
-	return append(chunkers, joinedChunkers()...)
+	for _, average := range []int64{MeanChunk, 12 << 10, 64 << 10, largestJoined} {
+		chunkers = append(chunkers, Chunker{ByContent: true, Bytes: average})
+	}
+	return append(chunkers, Chunker{ByContent: true, Bytes: sdfsMeanChunk, IsSDFS: true})
 }
 
 // Saving is the share of the bytes that deduplication removes with one chunker.

@@ -91,7 +91,7 @@ func duplicatesOf(scanned *findings.Result, meter *measure.Meter) *solve.Duplica
 		millionths := uint64(math.Round(scanned.Chunkers[i].SavedPct * 10_000))
 		saving := twin.Saving{Chunker: chunker, Millionths: millionths}
 		d.Savings = append(d.Savings, saving)
-		if !chunker.IsPaged {
+		if !chunker.IsSDFS {
 			d.Source.Savings = append(d.Source.Savings, saving)
 		}
 	}

@@ -2,6 +2,7 @@
 //
 //	judge FILE UNIT ROUNDS CODEC...
 //
+// A UNIT of 0 means that each unit follows its own length, as a native size_t.
 // For each codec it prints its name, the bytes stored, and the seconds that
 // compressing and expanding took: for each unit, the best of the rounds.
 #include <bzlib.h>
@@ -45,23 +46,39 @@ static size_t expand(const char *codec, ZSTD_DCtx *zstd, char *in, size_t n, cha
 	return uncompress((void *)out, &room, (void *)in, n) ? 0 : room;
 }
 
+// next_unit returns the length of the unit at *at, and moves *at past any length before it.
+static size_t next_unit(char *data, size_t size, size_t unit, size_t *at) {
+	if (unit) return size - *at < unit ? size - *at : unit;
+	memcpy(&unit, data + *at, sizeof unit);
+	*at += sizeof unit;
+	return unit;
+}
+
 int main(int argc, char **argv) {
 	int fd = open(argv[1], O_RDONLY), rounds = atoi(argv[3]);
-	size_t size = lseek(fd, 0, SEEK_END), unit = atol(argv[2]), room = 2 * unit + 1024, units = (size + unit - 1) / unit;
-	char *data = mmap(NULL, size, PROT_READ, MAP_PRIVATE | MAP_POPULATE, fd, 0), *packed = malloc(room), *plain = malloc(room);
+	size_t size = lseek(fd, 0, SEEK_END), unit = atol(argv[2]), room = 0, units = 0;
+	char *data = mmap(NULL, size, PROT_READ, MAP_PRIVATE | MAP_POPULATE, fd, 0);
+	if (data == MAP_FAILED) return perror(argv[1]), 1;
+	for (size_t at = 0; at < size; units++) {
+		size_t n = next_unit(data, size, unit, &at);
+		if (room < 2 * n + 1024) room = 2 * n + 1024;
+		at += n;
+	}
+	char *packed = malloc(room), *plain = malloc(room);
 	double (*best)[2] = malloc(units * sizeof *best);
 	ZSTD_CCtx *packer = ZSTD_createCCtx();
 	ZSTD_DCtx *expander = ZSTD_createDCtx();
-	if (data == MAP_FAILED) return perror(argv[1]), 1;
 
 	for (int arg = 4; arg < argc; arg++) {
-		size_t stored = 0;
+		size_t stored = 0, at = 0;
 		double total[2] = {0};
 		// Repeating one unit at once would train the branch predictor on it.
 		for (size_t step = 0; step < rounds * units; step++) {
-			size_t i = step % units, n = i + 1 < units ? unit : size - i * unit;
+			size_t i = step % units;
+			if (i == 0) at = 0;
+			size_t n = next_unit(data, size, unit, &at);
 			double began = now();
-			size_t length = pack(argv[arg], packer, data + i * unit, n, packed, room);
+			size_t length = pack(argv[arg], packer, data + at, n, packed, room);
 			double between = now();
 			if (expand(argv[arg], expander, packed, length, plain, room) != n) return fprintf(stderr, "%s failed\n", argv[arg]), 1;
 			double took[2] = {between - began, now() - between};
@@ -70,6 +87,7 @@ int main(int argc, char **argv) {
 				if (step >= (rounds - 1) * units) total[way] += best[i][way];
 			}
 			if (step < units) stored += length;
+			at += n;
 		}
 		printf("%s %zu %f %f\n", argv[arg], stored, total[0], total[1]);
 	}

@@ -19,15 +19,23 @@ func Savings(model *twin.Model, layout *Layout, blocks uint64) []twin.Saving {
 		stores[i] = newStore(int64(blocks) * twin.BlockBytes / chunker.Bytes)
 	}
 	fixed := fixedCutter{stores: stores[:twin.RabinIndex]}
-	byContent := newContentCutter(stores)
+	joiner := twin.NewChunkJoiner(func(chunker int, key uint64, length int64) { stores[chunker].add(key, length) })
+	rabin := newRabinCutter(func(key uint64, length int64) {
+		stores[twin.RabinIndex].add(key, length)
+		joiner.Add(key, length)
+	})
+	sdfs := newSDFSCutter(stores[twin.SDFSIndex].add)
 	cursor := NewCursor(model, 0)
 	for index := range blocks {
 		block := cursor.Block(Epoch{Layout: layout}, index)
 		fixed.add(block.ID)
-		byContent.add(&block)
+		rabin.add(&block)
+		sdfs.add(&block)
 	}
 	fixed.end()
-	byContent.end()
+	rabin.end()
+	joiner.End()
+	sdfs.end()
 
 	savings := make([]twin.Saving, len(chunkers))
 	for i, chunker := range chunkers {
@@ -78,89 +86,4 @@ func (c *fixedCutter) end() {
 	for level := range twin.AlignedLevel + 1 {
 		c.stores[level].bytes += int64(c.blocks%level.Blocks()) * twin.BlockBytes
 	}
-}
-
-// contentCutter cuts as rabin:8KiB would, and joins those chunks into the larger ones.
-type contentCutter struct {
-	smallest *store
-	joiner   *twin.ChunkJoiner
-	// key and length describe the chunk so far, without the pending bytes.
-	key    uint64
-	length int64
-	// pending is the last range of bytes. It waits because the next one may continue it.
-	pending byteRange
-}
-
-// byteRange is some bytes of an original.
-type byteRange struct {
-	id         uint64
-	start, end int64
-	isPadded   bool
-}
-
-func newContentCutter(stores []store) *contentCutter {
-	addJoined := func(chunker int, key uint64, length int64) { stores[chunker].add(key, length) }
-	return &contentCutter{smallest: &stores[twin.RabinIndex], joiner: twin.NewChunkJoiner(addJoined)}
-}
-
-func (c *contentCutter) add(block *Block) {
-	shift := int64(block.Shift)
-	if c.pending.id == block.First.ID && c.pending.end == shift {
-		c.pending.end = twin.BlockBytes
-	} else {
-		c.cutPending()
-		c.pending = byteRange{id: block.First.ID, start: shift, end: twin.BlockBytes, isPadded: block.First.isPadded()}
-	}
-	if shift > 0 {
-		c.cutPending()
-		c.pending = byteRange{id: block.Second.ID, end: shift, isPadded: block.Second.isPadded()}
-	}
-}
-
-func (c *contentCutter) cutPending() {
-	for rest := c.pending; rest.start < rest.end; {
-		cut := min(rest.nextCut(rest.start+max(1, twin.SmallestChunk-c.length)), rest.start+twin.LargestChunk-c.length)
-		end := min(cut, rest.end)
-		c.length += end - rest.start
-		if rest.id != ZeroID || c.key != 0 {
-			c.key = mix.Derive(c.key+rest.id, uint64(rest.start<<32|end))
-		}
-		if cut == end {
-			c.endChunk()
-		}
-		rest.start = end
-	}
-	c.pending = byteRange{}
-}
-
-// nextCut returns the first place from earliest on at which the original allows a cut. That may lie
-// beyond its end. Zeros allow one anywhere.
-func (r *byteRange) nextCut(earliest int64) int64 {
-	if r.id == ZeroID || earliest > twin.BlockBytes {
-		return earliest
-	}
-	meanDistance := float64(twin.MeanChunk - twin.SmallestChunk)
-	var cut int64
-	for draw := uint64(0); cut < earliest; draw++ {
-		uniform := float64(mix.Derive(r.id, draw)>>11+1) / (1 << 53)
-		cut += 1 + int64(-meanDistance*math.Log(uniform))
-	}
-	if r.isPadded {
-		return min(cut, twin.BlockBytes)
-	}
-	return cut
-}
-
-func (c *contentCutter) endChunk() {
-	key := mix.Derive(c.key, uint64(c.length))
-	c.smallest.add(key, c.length)
-	c.joiner.Add(key, c.length)
-	c.key = 0
-	c.length = 0
-}
-
-func (c *contentCutter) end() {
-	c.cutPending()
-	c.endChunk()
-	c.joiner.End()
 }

@@ -36,8 +36,10 @@ type cutter struct {
 
 	rabin  chunk.Cutter
 	joiner *twin.ChunkJoiner
-	// fedUpTo is the offset at which the data goes on, unless there is a hole.
+	sdfs   sdfsCutter
+	// fedUpTo is the offset at which the data goes on, unless there is a hole. lastCut is that of rabin.
 	fedUpTo int64
+	lastCut int64
 
 	// stretch holds the bytes from the offset start on. It has zeros where nothing was fed.
 	stretch [stretchBytes]byte
@@ -51,7 +53,7 @@ type cutter struct {
 
 // NewCutter returns the cutter of one worker.
 func (m *Meter) NewCutter(emit Emit) chunk.Cutter {
-	c := &cutter{meter: m, emit: emit}
+	c := &cutter{meter: m, emit: emit, sdfs: sdfsCutter{emit: emit}}
 	c.zeroBlock = chunk.Of(c.stretch[:twin.BlockBytes])
 	c.joiner = twin.NewChunkJoiner(func(chunker int, key uint64, length int64) {
 		emit(chunker, chunk.Fingerprint{Hi: key, Lo: uint64(length)}, length)
@@ -59,17 +61,20 @@ func (m *Meter) NewCutter(emit Emit) chunk.Cutter {
 	c.rabin = chunk.NewCutter(chunk.RabinOf(twin.MeanChunk), func(content chunk.Fingerprint, size int64) {
 		emit(twin.RabinIndex, content, size)
 		c.joiner.Add(content.Hi, size)
+		c.lastCut += size
+		c.sdfs.rabinCuts = append(c.sdfs.rabinCuts, c.lastCut)
 	})
 	return c
 }
 
 func (c *cutter) Feed(offset int64, data []byte) {
 	if offset != c.fedUpTo {
-		c.rabin.End(c.fedUpTo) // A hole ends a chunk anyway, and the joiner must have that one first.
-		c.joiner.Skip(offset)
+		c.rabin.End(c.fedUpTo) // A hole ends a chunk anyway, and that one lies before the hole.
+		c.lastCut = offset
 	}
 	c.fedUpTo = offset + int64(len(data))
 	c.rabin.Feed(offset, data)
+	c.sdfs.feed(offset, data)
 	for len(data) > 0 {
 		c.finishBefore(offset)
 		inStretch := offset - c.start
@@ -90,7 +95,9 @@ func (c *cutter) Feed(offset int64, data []byte) {
 func (c *cutter) End(size int64) {
 	c.rabin.End(size)
 	c.joiner.End()
+	c.sdfs.end()
 	c.fedUpTo = 0
+	c.lastCut = 0
 	c.finishBefore(size)
 	if c.isInExtent() && c.start < size {
 		c.finishOwnStretch(size - c.start)

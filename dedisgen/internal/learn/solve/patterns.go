@@ -47,6 +47,8 @@ type patternFit struct {
 	allBlocks  float64
 	chunkers   []twin.Chunker
 	candidates []candidate
+	// wanted is the share of the bytes that each chunker should store.
+	wanted []float64
 }
 
 // FitPatterns returns a model without classes.
@@ -58,6 +60,7 @@ func FitPatterns(measured *Duplicates) Fit {
 	f.tally, f.zeros = measured.withoutZeros()
 	f.allBlocks = float64(f.tally.TotalBlocks() + f.zeros)
 	f.findCandidates()
+	f.findWanted()
 	var best Fit
 	leastError := math.Inf(1)
 	corrections := make([]float64, len(f.chunkers))
@@ -98,6 +101,20 @@ func (f *patternFit) findCandidates() {
 	}
 }
 
+// findWanted aims for the source's savings. But SDFS can miss far more of some real data than of any twin,
+// and to follow it there would only spoil the other chunkers.
+func (f *patternFit) findWanted() {
+	for _, saving := range f.Savings {
+		f.wanted = append(f.wanted, stored(saving))
+	}
+	// The ends of pages hide at most this share of a twin's copies, among those that are no whole pages.
+	const mostHidden, margin = 0.15, 0.01
+	withoutPages := f.wanted[twin.RabinIndex+1] // The smallest joined chunks are about as long as those of SDFS.
+	inWholePages := f.wanted[twin.LevelOf(twin.SDFSPageBytes)]
+	mostStored := withoutPages + mostHidden*max(0, inWholePages-withoutPages) + margin
+	f.wanted[twin.SDFSIndex] = min(f.wanted[twin.SDFSIndex], mostStored)
+}
+
 func weightOf(chunker twin.Chunker) float64 {
 	if chunker.HasLargestChunks() {
 		return largestChunkWeight
@@ -110,7 +127,7 @@ func weightOf(chunker twin.Chunker) float64 {
 func (f *patternFit) largestError(savings []twin.Saving) (largest float64) {
 	for i := 1; i < len(savings); i++ {
 		if !savings[i].HasLargestChunks() {
-			largest = max(largest, math.Abs(stored(savings[i])-stored(f.Savings[i])))
+			largest = max(largest, math.Abs(stored(savings[i])-f.wanted[i]))
 		}
 	}
 	return largest
@@ -166,8 +183,8 @@ func (f *patternFit) target(corrections []float64) []float64 {
 	for duplicates, blocks := range f.tally.Blocks {
 		e.blocks[duplicates] = float64(blocks) / f.allBlocks
 	}
-	for i, saving := range f.Savings {
-		e.stored = append(e.stored, stored(saving)-corrections[i])
+	for i, share := range f.wanted {
+		e.stored = append(e.stored, share-corrections[i])
 	}
 	return f.weigh(&e)
 }
