@@ -63,8 +63,12 @@ func FuzzProfile(f *testing.F) {
 	})
 }
 
-func FuzzTwin(f *testing.F) {
-	fuzzBinary(f, "../v3/a.twin", distributions.ReadTwin, func(twin *distributions.Twin) {
+func FuzzTwin(f *testing.F)         { fuzzTwin(f, "../twin-v2/a.twin") }
+func FuzzTwinVersion1(f *testing.F) { fuzzTwin(f, "../v3/a.twin") }
+
+func fuzzTwin(f *testing.F, name string) {
+	f.Helper()
+	fuzzBinary(f, name, distributions.ReadTwin, func(twin *distributions.Twin) {
 		for _, size := range []int64{1 << 16, 1 << 40} {
 			data := testenv.Must(dedisgen.Generate(dedisgen.Content{Twin: twin}, size, 0))
 			testenv.Must(data.ReadAt(make([]byte, 1<<15), size/2))

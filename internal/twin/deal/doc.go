@@ -1,7 +1,7 @@
 // Package deal lays a twin's model out as an epoch of any number of blocks, and makes their bytes.
 //
 //	layout := deal.NewLayout(model, blocks, false)
-//	cursor := deal.NewCursor(key)          // one for each goroutine
+//	cursor := deal.NewCursor(model, key)   // one for each goroutine
 //	block := cursor.Block(deal.Epoch{Layout: layout}, index)
 //	filler.Fill(&block, 0, buffer)
 //
