@@ -188,6 +188,7 @@ func TestSettingsThatATwinReplacesAreRefused(t *testing.T) {
 }
 
 func TestTwinThatIsUnlikeItsSourceSaysSoAtAnySize(t *testing.T) {
+	testenv.Long(t)
 	// The source is said to save nothing in 16 KiB, which is far from what the groups save.
 	model := *twin.ModelOf(testenv.Must(distributions.LoadTwin("releases")))
 	model.Source.Savings = []twin.Saving{{Chunker: twin.Chunker{Bytes: 16 * kiB}}}

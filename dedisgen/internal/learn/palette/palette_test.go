@@ -51,6 +51,7 @@ func measureClass(class twin.Class, seed uint64) (shares [measure.NumUnits]measu
 }
 
 func TestStoredSizesHoldForAnotherSeed(t *testing.T) {
+	testenv.Long(t)
 	if *update {
 		writeSizes(t)
 		return

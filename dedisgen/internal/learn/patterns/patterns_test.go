@@ -26,6 +26,7 @@ func measure(pattern twin.Pattern, contents, occurrences, leastBlocks uint64) []
 }
 
 func TestStoredSavingsHoldForOtherNumbersOfCopies(t *testing.T) {
+	testenv.Long(t)
 	if *update {
 		writeSavings(t)
 		return
