@@ -1,6 +1,7 @@
 package bench_test
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"strings"
@@ -58,6 +59,20 @@ func runOK(t *testing.T, spec bench.Spec) *report.Result {
 	if result.Status != report.OK {
 		t.Fatalf("status %s: %s", result.Status, result.Error)
 	}
+	return result
+}
+
+// runInterrupted interrupts the run once it has done an operation.
+func runInterrupted(t *testing.T, spec bench.Spec) *report.Result {
+	t.Helper()
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	result, err := bench.Run(ctx, spec, bench.Observer{Progress: func(p report.Progress) {
+		if p.Ops > 0 {
+			cancel()
+		}
+	}})
+	testenv.Check(t, err)
 	return result
 }
 

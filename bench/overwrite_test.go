@@ -1,7 +1,6 @@
 package bench_test
 
 import (
-	"context"
 	"fmt"
 	"testing"
 	"time"
@@ -11,7 +10,6 @@ import (
 	"dedisbench/contentdist"
 	"dedisbench/internal/testenv"
 	"dedisbench/ioengine"
-	"dedisbench/report"
 )
 
 func digestsOf(t *testing.T, spec bench.Spec) []testenv.Digest {
@@ -87,14 +85,7 @@ func TestInterruptedFillSaysThatTheRatioIsNotHeldYet(t *testing.T) {
 	spec := twinSpec(t, "releases", 1, 1, 8*miB)
 	spec.HoldRatio = true
 	spec.Phases[0].Rate = 10
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	result, err := bench.Run(ctx, spec, bench.Observer{Progress: func(p report.Progress) {
-		if p.Ops > 0 {
-			cancel()
-		}
-	}})
-	testenv.Check(t, err)
+	result := runInterrupted(t, spec)
 	wantWarning(t, result, "does not yet have the held ratio")
 }
 

@@ -242,14 +242,7 @@ func TestInterruptWakesSleepingWorkers(t *testing.T) {
 	spec := nullSpec(t, 2, 2)
 	spec.Phases[0].Rate = 0.001
 	spec.Phases = append(spec.Phases, spec.Phases[0])
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	result, err := bench.Run(ctx, spec, bench.Observer{Progress: func(p report.Progress) {
-		if p.Ops > 0 {
-			cancel()
-		}
-	}})
-	testenv.Check(t, err)
+	result := runInterrupted(t, spec)
 	if result.Status != report.Interrupted || len(result.Phases) != 1 || result.Phases[0].Write.Ops != 1 || result.Phases[0].Write.Latency == nil {
 		t.Errorf("got %+v", result)
 	}

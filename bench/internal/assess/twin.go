@@ -145,7 +145,7 @@ func keepsBlocks(dealt *source.Synthetic, placed source.TwinEpoch) bool {
 // warnOfShortfall says where the data does not save what the twin's source does, and why.
 func (c *conclusion) warnOfShortfall(name string, dealt *source.Synthetic, epoch twinEpoch, savings []twin.Saving) {
 	// No system that a run writes to has larger chunks than the smallest.
-	savings = slices.DeleteFunc(slices.Clone(savings), func(s twin.Saving) bool { return s.IsJoined() })
+	savings = slices.DeleteFunc(slices.Clone(savings), twin.Saving.IsJoined)
 	shortfall := twin.Shortfall(savings, dealt.Twin.Model.Source.Savings)
 	if shortfall == "" {
 		return
