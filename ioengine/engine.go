@@ -26,6 +26,9 @@ const (
 	Psync Kind = "psync"
 	// IOUring keeps many requests in flight. It needs Linux 5.11.
 	IOUring Kind = "io_uring"
+	// Libaio keeps many requests in flight through the kernel's older interface, which most
+	// containers allow. Without direct I/O, the kernel does its reads and writes one at a time.
+	Libaio Kind = "libaio"
 	// Null completes every request at once and stores nothing. It measures the
 	// benchmark itself.
 	Null Kind = "null"
@@ -61,23 +64,29 @@ type Config struct {
 	File *os.File
 	// Depth is the most requests in flight; 0 stands for 1.
 	Depth int
+	// Sync applies to each write.
+	Sync SyncMode
 }
 
 // New returns an engine.
 func New(config Config) (Engine, error) {
 	depth := max(config.Depth, 1)
+	to, err := newEndpoint(config)
+	if err != nil {
+		return nil, err
+	}
 	switch config.Kind {
 	case Psync:
 		if depth > 1 {
-			return nil, fmt.Errorf("%s has one request in flight, not %d; use %s, or more workers", Psync, depth, IOUring)
+			return nil, fmt.Errorf("%s has one request in flight, not %d; use %s or %s, or more workers", Psync, depth, IOUring, Libaio)
 		}
-		return newPsync(config.File), nil
+		return newPsyncTo(to), nil
 	case IOUring:
-		return newUring(config.File, depth)
+		return newUring(to, depth)
 	case Null:
 		return &null{immediate: newImmediate(depth)}, nil
 	}
-	return nil, fmt.Errorf("unknown engine %q; choose %s, %s or %s", config.Kind, Psync, IOUring, Null)
+	return nil, fmt.Errorf("unknown engine %q; choose %s, %s, %s or %s", config.Kind, Psync, IOUring, Libaio, Null)
 }
 
 // Probe reports why this process cannot have an engine of that kind and depth.

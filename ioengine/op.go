@@ -11,11 +11,17 @@ import (
 // Op is what a request does.
 type Op uint8
 
-// The operations. Sync flushes the whole file and uses no buffer.
+// The operations. Only Read and Write use a buffer.
 const (
 	Read Op = iota
 	Write
+	// Sync flushes the whole file, with fsync.
 	Sync
+	// Discard tells a device that a range is unused, or punches a hole in a file. A hole reads as
+	// zeros, while a device may return anything. See [DiscardAlignment].
+	Discard
+	// DataSync flushes the whole file with fdatasync, which leaves out metadata such as times.
+	DataSync
 	numOps
 )
 
@@ -27,62 +33,82 @@ type opEntry struct {
 	// errNoProgress is its error if it transfers nothing, and the kernel gives no reason.
 	errNoProgress error
 	// call makes one attempt at a request with a system call. It returns the bytes transferred.
-	call func(fd int, r Request) (int, error)
+	call func(to endpoint, r Request) (int, error)
 	// submission returns the request for io_uring, without its descriptor and its tag.
-	submission func(r Request) submissionEntry
+	submission func(to endpoint, r Request) submissionEntry
 }
 
 // opTable returns the entry of each operation. An engine keeps a copy.
 func opTable() [numOps]opEntry {
 	// These are from linux/io_uring.h.
 	const (
-		opcodeFsync = 3
-		opcodeRead  = 22
-		opcodeWrite = 23
+		opcodeFsync     = 3
+		opcodeFallocate = 17
+		opcodeRead      = 22
+		opcodeWrite     = 23
+
+		fsyncDataOnly = 1
 	)
 	return [numOps]opEntry{
 		Read: {
 			name:          "read",
 			movesBuffer:   true,
 			errNoProgress: io.ErrUnexpectedEOF,
-			call:          func(fd int, r Request) (int, error) { return unix.Pread(fd, r.Buffer, r.Offset) },
-			submission:    func(r Request) submissionEntry { return bufferSubmission(opcodeRead, r) },
+			call:          func(to endpoint, r Request) (int, error) { return unix.Pread(to.fd, r.Buffer, r.Offset) },
+			submission:    func(_ endpoint, r Request) submissionEntry { return bufferSubmission(opcodeRead, r, 0) },
 		},
 		Write: {
 			name:          "write",
 			movesBuffer:   true,
 			errNoProgress: io.ErrShortWrite,
-			call:          func(fd int, r Request) (int, error) { return unix.Pwrite(fd, r.Buffer, r.Offset) },
-			submission:    func(r Request) submissionEntry { return bufferSubmission(opcodeWrite, r) },
+			call:          func(to endpoint, r Request) (int, error) { return to.write(r.Buffer, r.Offset) },
+			submission:    func(to endpoint, r Request) submissionEntry { return bufferSubmission(opcodeWrite, r, to.writeFlags) },
 		},
 		Sync: {
 			name:       "fsync",
-			call:       func(fd int, _ Request) (int, error) { return 0, unix.Fsync(fd) },
-			submission: func(Request) submissionEntry { return submissionEntry{opcode: opcodeFsync} },
+			call:       func(to endpoint, _ Request) (int, error) { return 0, unix.Fsync(to.fd) },
+			submission: func(endpoint, Request) submissionEntry { return submissionEntry{opcode: opcodeFsync} },
+		},
+		Discard: {
+			name: "discard",
+			call: func(to endpoint, r Request) (int, error) { return 0, to.discard(r.Offset, r.Length) },
+			submission: func(_ endpoint, r Request) submissionEntry {
+				return submissionEntry{opcode: opcodeFallocate, offset: uint64(r.Offset), address: uint64(r.Length), length: punchHole}
+			},
+		},
+		DataSync: {
+			name: "fdatasync",
+			call: func(to endpoint, _ Request) (int, error) { return 0, unix.Fdatasync(to.fd) },
+			submission: func(endpoint, Request) submissionEntry {
+				return submissionEntry{opcode: opcodeFsync, opFlags: fsyncDataOnly}
+			},
 		},
 	}
 }
 
 // bufferSubmission is for an opcode that transfers the buffer. Others give the same fields other
 // meanings: fallocate, for example, takes its length in address and its mode in length.
-func bufferSubmission(opcode uint8, r Request) submissionEntry {
+func bufferSubmission(opcode uint8, r Request, flags int) submissionEntry {
 	return submissionEntry{
 		opcode:  opcode,
+		opFlags: uint32(flags),
 		offset:  uint64(r.Offset),
 		length:  uint32(len(r.Buffer)),
 		address: uint64(uintptr(unsafe.Pointer(unsafe.SliceData(r.Buffer)))),
 	}
 }
 
-// String returns "read", "write" or "fsync".
+// String returns "read", "write", "fsync", "discard" or "fdatasync".
 func (op Op) String() string { return opTable()[op].name }
 
 // Request is one operation. Its buffer belongs to the engine until it is reaped.
 type Request struct {
 	Op     Op
 	Offset int64
-	// Buffer has the length of the operation.
+	// Buffer has the length of a read or a write.
 	Buffer []byte
+	// Length is that of a discard, which has no buffer.
+	Length int64
 	// Tag comes back in the completion. It is below the engine's depth, and no
 	// two requests in flight have the same.
 	Tag int

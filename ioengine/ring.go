@@ -48,7 +48,7 @@ type submissionEntry struct {
 	offset   uint64
 	address  uint64
 	length   uint32
-	_        uint32
+	opFlags  uint32
 	userData uint64
 	_        [3]uint64
 }

@@ -13,7 +13,7 @@ import (
 // uring keeps many requests in flight through an io_uring.
 type uring struct {
 	ring *ring
-	fd   int32
+	to   endpoint
 	ops  [numOps]opEntry
 	// inFlight holds, by tag, what is left of each request. It also keeps the
 	// buffers alive while the kernel has them.
@@ -21,14 +21,14 @@ type uring struct {
 	done     []Completion
 }
 
-func newUring(file *os.File, depth int) (Engine, error) {
+func newUring(to endpoint, depth int) (Engine, error) {
 	ring, err := newRing(depth)
 	if err != nil {
 		return nil, err
 	}
 	return &uring{
 		ring:     ring,
-		fd:       int32(file.Fd()),
+		to:       to,
 		ops:      opTable(),
 		inFlight: make([]Request, depth),
 		done:     make([]Completion, 0, depth),
@@ -37,8 +37,8 @@ func newUring(file *os.File, depth int) (Engine, error) {
 
 func (e *uring) Submit(r Request) {
 	e.inFlight[r.Tag] = r
-	entry := e.ops[r.Op].submission(r)
-	entry.fd = e.fd
+	entry := e.ops[r.Op].submission(e.to, r)
+	entry.fd = int32(e.to.fd)
 	entry.userData = uint64(r.Tag)
 	e.ring.push(entry)
 }
