@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math/bits"
 	"os"
 	"unsafe"
 
@@ -13,18 +14,33 @@ import (
 // punchHole is the mode of fallocate that frees a range of a file.
 const punchHole = unix.FALLOC_FL_PUNCH_HOLE | unix.FALLOC_FL_KEEP_SIZE
 
+// byteSpan is a range as BLKDISCARD takes it.
+type byteSpan struct{ offset, length int64 }
+
 // discard blocks until the range is discarded. A device would accept punchHole too, but takes it
 // as an order to write zeros.
 func (e endpoint) discard(offset, length int64) error {
 	if !e.isDevice {
 		return unix.Fallocate(e.fd, punchHole, offset, length)
 	}
-	span := [2]int64{offset, length}
+	span := byteSpan{offset: offset, length: length}
 	_, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(e.fd), unix.BLKDISCARD, uintptr(unsafe.Pointer(&span)))
 	if errno != 0 {
 		return errno
 	}
 	return nil
+}
+
+// discardOnHelper is discard through [slowCall]. The span must be on the heap.
+func (e endpoint) discardOnHelper(span *byteSpan) error {
+	if e.isDevice {
+		return slowCall(unix.SYS_IOCTL, uintptr(e.fd), unix.BLKDISCARD, uintptr(unsafe.Pointer(span)), 0)
+	}
+	if bits.UintSize < 64 {
+		// Here fallocate takes its numbers in halves, in an order that depends on the CPU.
+		return e.discard(span.offset, span.length)
+	}
+	return slowCall(unix.SYS_FALLOCATE, uintptr(e.fd), punchHole, uintptr(span.offset), uintptr(span.length))
 }
 
 // DiscardAlignment returns the size that must divide the offset and the length of a [Discard], or

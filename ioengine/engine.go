@@ -22,7 +22,7 @@ import (
 type Kind string
 
 const (
-	// Psync calls pread, pwrite and fsync, one request at a time.
+	// Psync makes system calls that block, such as pread and pwrite, one request at a time.
 	Psync Kind = "psync"
 	// IOUring keeps many requests in flight. It needs Linux 5.11.
 	IOUring Kind = "io_uring"
@@ -83,6 +83,8 @@ func New(config Config) (Engine, error) {
 		return newPsyncTo(to), nil
 	case IOUring:
 		return newUring(to, depth)
+	case Libaio:
+		return newLibaio(to, depth)
 	case Null:
 		return &null{immediate: newImmediate(depth)}, nil
 	}

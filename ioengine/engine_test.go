@@ -3,8 +3,11 @@ package ioengine_test
 import (
 	"errors"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 	"unsafe"
@@ -20,16 +23,26 @@ func TestEveryEngineKeepsTheContract(t *testing.T) {
 	for kind, engine := range map[ioengine.Kind]enginetest.Engine{
 		ioengine.Psync:   {Depth: 1},
 		ioengine.IOUring: {Depth: 24},
+		ioengine.Libaio:  {Depth: 24},
 		ioengine.Null:    {Depth: 24, StoresNothing: true},
 	} {
 		t.Run(string(kind), func(t *testing.T) {
 			needEngine(t, kind)
-			engine.New = func(file *os.File) (ioengine.Engine, error) {
-				return ioengine.New(ioengine.Config{Kind: kind, File: file, Depth: engine.Depth})
+			engine.New = func(file *os.File, sync ioengine.SyncMode) (ioengine.Engine, error) {
+				return ioengine.New(ioengine.Config{Kind: kind, File: file, Depth: engine.Depth, Sync: sync})
 			}
 			enginetest.Run(t, engine)
 		})
 	}
+}
+
+func TestLibaioKeepsTheContractOnAnAwkwardKernel(t *testing.T) {
+	needEngine(t, ioengine.Libaio)
+	const depth = 24
+	newEngine := func(file *os.File, sync ioengine.SyncMode) (ioengine.Engine, error) {
+		return ioengine.NewAwkwardLibaio(file, sync, depth)
+	}
+	enginetest.Run(t, enginetest.Engine{Depth: depth, New: newEngine})
 }
 
 func needEngine(t *testing.T, kind ioengine.Kind) {
@@ -62,11 +75,11 @@ func TestUringWaitEndsWhileARequestIsStuck(t *testing.T) {
 	}
 }
 
-// The filter is Docker's rule for io_uring. It ends with the thread that has it.
-func TestForbiddenUringSaysWhyAndNamesPsync(t *testing.T) {
+// probeWithout forbids a system call as Docker does. The filter ends with the thread that has it.
+func probeWithout(call uint32, kind ioengine.Kind) error {
 	filter := []unix.SockFilter{
 		{Code: unix.BPF_LD | unix.BPF_W | unix.BPF_ABS},
-		{Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, K: unix.SYS_IO_URING_SETUP, Jf: 1},
+		{Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, K: call, Jf: 1},
 		{Code: unix.BPF_RET | unix.BPF_K, K: unix.SECCOMP_RET_ERRNO | uint32(unix.EPERM)},
 		{Code: unix.BPF_RET | unix.BPF_K, K: unix.SECCOMP_RET_ALLOW},
 	}
@@ -78,7 +91,65 @@ func TestForbiddenUringSaysWhyAndNamesPsync(t *testing.T) {
 		if _, _, errno := unix.Syscall(unix.SYS_PRCTL, unix.PR_SET_SECCOMP, unix.SECCOMP_MODE_FILTER, uintptr(unsafe.Pointer(program))); errno != 0 {
 			err = errno
 		}
-		outcome <- errors.Join(err, ioengine.Probe(ioengine.IOUring, 8))
+		outcome <- errors.Join(err, ioengine.Probe(kind, 8))
 	}()
-	testenv.WantError(t, <-outcome, "io_uring is not available", "not permitted", "--engine psync")
+	return <-outcome
+}
+
+func TestForbiddenEngineSaysWhyAndNamesTheOthers(t *testing.T) {
+	testenv.WantError(t, probeWithout(unix.SYS_IO_URING_SETUP, ioengine.IOUring),
+		"io_uring is not available", "not permitted", "--engine libaio", "--engine psync")
+	testenv.WantError(t, probeWithout(unix.SYS_IO_SETUP, ioengine.Libaio),
+		"libaio is not available", "seccomp", "--engine io_uring", "--engine psync")
+}
+
+func TestLibaioNamesTheLimitOnItsQueues(t *testing.T) {
+	needEngine(t, ioengine.Libaio)
+	limit := strings.TrimSpace(string(testenv.Must(os.ReadFile("/proc/sys/fs/aio-max-nr"))))
+	depth := testenv.Must(strconv.Atoi(limit)) + 1
+	if depth > 1<<21 {
+		t.Skip("the kernel would refuse so deep a queue for another reason")
+	}
+	testenv.WantError(t, ioengine.Probe(ioengine.Libaio, depth), "fs.aio-max-nr", limit, "--iodepth")
+}
+
+func TestUnknownSyncModeIsRefused(t *testing.T) {
+	_, err := ioengine.New(ioengine.Config{Kind: ioengine.Null, Sync: "always"})
+	testenv.WantError(t, err, `"always"`, "none, dsync or sync")
+}
+
+// A frozen file system holds every discard. There are more of them than the runtime has processors.
+func TestStuckDiscardsHoldUpNothingElse(t *testing.T) {
+	const discards = 16
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	dir := testenv.MountExt4InMemory(t, 16<<20)
+	file := testenv.Must(os.Create(filepath.Join(dir, "data")))
+	defer file.Close()
+	testenv.Check(t, file.Truncate(4096))
+	for _, kind := range []ioengine.Kind{ioengine.IOUring, ioengine.Libaio} {
+		t.Run(string(kind), func(t *testing.T) {
+			needEngine(t, kind)
+			engine := testenv.Must(ioengine.New(ioengine.Config{Kind: kind, File: file, Depth: discards + 1}))
+			defer func() { testenv.Check(t, engine.Close()) }()
+			// With the page in the cache, io_uring needs none of its threads for the read.
+			testenv.Must(file.ReadAt(make([]byte, 1), 0))
+			thaw := testenv.Freeze(t, dir)
+			defer thaw()
+			for tag := range discards {
+				engine.Submit(ioengine.Request{Op: ioengine.Discard, Length: 4096, Tag: tag})
+			}
+			engine.Submit(ioengine.Request{Op: ioengine.Read, Buffer: ioengine.NewBuffer(1), Tag: discards})
+			if got := testenv.Must(engine.Reap(ioengine.Forever)); !slices.Equal(got, []ioengine.Completion{{Tag: discards}}) {
+				t.Fatalf("got %v, not the read alone", got)
+			}
+			testenv.Equal(t, "completions while frozen", len(testenv.Must(engine.Reap(time.Millisecond))), 0)
+			thaw()
+			for left := discards; left > 0; {
+				for _, completion := range testenv.Must(engine.Reap(ioengine.Forever)) {
+					testenv.Check(t, completion.Err)
+					left--
+				}
+			}
+		})
+	}
 }

@@ -36,19 +36,16 @@ type opEntry struct {
 	call func(to endpoint, r Request) (int, error)
 	// submission returns the request for io_uring, without its descriptor and its tag.
 	submission func(to endpoint, r Request) submissionEntry
+	// submissionNeedsFile means that the submission would do something else to a device.
+	submissionNeedsFile bool
+	// command is as submission, for libaio. It is nil if there is none.
+	command func(to endpoint, r Request) aioCommand
+	// helperCall is call for [helpers], which step in where the kernel cannot queue the request.
+	helperCall func(to endpoint, span *byteSpan) error
 }
 
 // opTable returns the entry of each operation. An engine keeps a copy.
 func opTable() [numOps]opEntry {
-	// These are from linux/io_uring.h.
-	const (
-		opcodeFsync     = 3
-		opcodeFallocate = 17
-		opcodeRead      = 22
-		opcodeWrite     = 23
-
-		fsyncDataOnly = 1
-	)
 	return [numOps]opEntry{
 		Read: {
 			name:          "read",
@@ -56,6 +53,7 @@ func opTable() [numOps]opEntry {
 			errNoProgress: io.ErrUnexpectedEOF,
 			call:          func(to endpoint, r Request) (int, error) { return unix.Pread(to.fd, r.Buffer, r.Offset) },
 			submission:    func(_ endpoint, r Request) submissionEntry { return bufferSubmission(opcodeRead, r, 0) },
+			command:       func(_ endpoint, r Request) aioCommand { return bufferCommand(commandRead, r, 0) },
 		},
 		Write: {
 			name:          "write",
@@ -63,18 +61,21 @@ func opTable() [numOps]opEntry {
 			errNoProgress: io.ErrShortWrite,
 			call:          func(to endpoint, r Request) (int, error) { return to.write(r.Buffer, r.Offset) },
 			submission:    func(to endpoint, r Request) submissionEntry { return bufferSubmission(opcodeWrite, r, to.writeFlags) },
+			command:       func(to endpoint, r Request) aioCommand { return bufferCommand(commandWrite, r, to.writeFlags) },
 		},
 		Sync: {
 			name:       "fsync",
 			call:       func(to endpoint, _ Request) (int, error) { return 0, unix.Fsync(to.fd) },
 			submission: func(endpoint, Request) submissionEntry { return submissionEntry{opcode: opcodeFsync} },
+			command:    func(endpoint, Request) aioCommand { return aioCommand{opcode: commandFsync} },
+			helperCall: func(to endpoint, _ *byteSpan) error { return slowCall(unix.SYS_FSYNC, uintptr(to.fd), 0, 0, 0) },
 		},
 		Discard: {
-			name: "discard",
-			call: func(to endpoint, r Request) (int, error) { return 0, to.discard(r.Offset, r.Length) },
-			submission: func(_ endpoint, r Request) submissionEntry {
-				return submissionEntry{opcode: opcodeFallocate, offset: uint64(r.Offset), address: uint64(r.Length), length: punchHole}
-			},
+			name:                "discard",
+			call:                func(to endpoint, r Request) (int, error) { return 0, to.discard(r.Offset, r.Length) },
+			submission:          func(_ endpoint, r Request) submissionEntry { return holeSubmission(r) },
+			submissionNeedsFile: true,
+			helperCall:          endpoint.discardOnHelper,
 		},
 		DataSync: {
 			name: "fdatasync",
@@ -82,12 +83,13 @@ func opTable() [numOps]opEntry {
 			submission: func(endpoint, Request) submissionEntry {
 				return submissionEntry{opcode: opcodeFsync, opFlags: fsyncDataOnly}
 			},
+			command:    func(endpoint, Request) aioCommand { return aioCommand{opcode: commandDataSync} },
+			helperCall: func(to endpoint, _ *byteSpan) error { return slowCall(unix.SYS_FDATASYNC, uintptr(to.fd), 0, 0, 0) },
 		},
 	}
 }
 
-// bufferSubmission is for an opcode that transfers the buffer. Others give the same fields other
-// meanings: fallocate, for example, takes its length in address and its mode in length.
+// bufferSubmission is for an opcode that transfers the buffer.
 func bufferSubmission(opcode uint8, r Request, flags int) submissionEntry {
 	return submissionEntry{
 		opcode:  opcode,
@@ -95,6 +97,26 @@ func bufferSubmission(opcode uint8, r Request, flags int) submissionEntry {
 		offset:  uint64(r.Offset),
 		length:  uint32(len(r.Buffer)),
 		address: uint64(uintptr(unsafe.Pointer(unsafe.SliceData(r.Buffer)))),
+	}
+}
+
+// holeSubmission punches a hole. Fallocate takes its length in address, and its mode in length.
+func holeSubmission(r Request) submissionEntry {
+	return submissionEntry{
+		opcode:  opcodeFallocate,
+		offset:  uint64(r.Offset),
+		address: uint64(r.Length),
+		length:  punchHole,
+	}
+}
+
+func bufferCommand(opcode uint16, r Request, flags int) aioCommand {
+	return aioCommand{
+		opcode:      opcode,
+		keyAndFlags: uint64(flags) << 32,
+		offset:      r.Offset,
+		length:      uint64(len(r.Buffer)),
+		address:     uint64(uintptr(unsafe.Pointer(unsafe.SliceData(r.Buffer)))),
 	}
 }
 
@@ -112,6 +134,14 @@ type Request struct {
 	// Tag comes back in the completion. It is below the engine's depth, and no
 	// two requests in flight have the same.
 	Tag int
+}
+
+// errorOfResult returns the error, if any, in the result of a queued request.
+func errorOfResult(result int64) error {
+	if result < 0 {
+		return unix.Errno(-result)
+	}
+	return nil
 }
 
 // advance accounts for one attempt at a request, and reports whether that is now finished. A short

@@ -18,6 +18,13 @@ const (
 	enterGetEvents = 1 << 0
 	enterExtArg    = 1 << 3
 
+	opcodeFsync     = 3
+	opcodeFallocate = 17
+	opcodeRead      = 22
+	opcodeWrite     = 23
+
+	fsyncDataOnly = 1 << 0
+
 	offsetRings   = 0
 	offsetEntries = 0x10000000
 )
@@ -90,7 +97,7 @@ func newRing(depth int) (*ring, error) {
 	}
 	r := &ring{fd: fd}
 	if params.features&featureExtArg == 0 {
-		err = errors.New("this kernel's io_uring is too old (Linux 5.11 is needed); use --engine psync")
+		err = errors.New("this kernel's io_uring is too old (Linux 5.11 is needed); use --engine libaio or --engine psync")
 	} else if err = r.mapQueues(params); err != nil {
 		err = explainSetup(err)
 	}
@@ -171,7 +178,7 @@ func (r *ring) enter(wait time.Duration) error {
 	case 0, unix.ETIME, unix.EINTR, unix.EAGAIN, unix.EBUSY:
 		return nil
 	default:
-		return fmt.Errorf("io_uring_enter failed: %w; use --engine psync", errno)
+		return fmt.Errorf("io_uring_enter failed: %w; use --engine libaio or --engine psync", errno)
 	}
 }
 

@@ -19,6 +19,8 @@ type uring struct {
 	// buffers alive while the kernel has them.
 	inFlight []Request
 	done     []Completion
+	// helpers is nil unless the file is a device.
+	helpers *uringHelpers
 }
 
 func newUring(to endpoint, depth int) (Engine, error) {
@@ -26,18 +28,29 @@ func newUring(to endpoint, depth int) (Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &uring{
+	e := &uring{
 		ring:     ring,
 		to:       to,
 		ops:      opTable(),
 		inFlight: make([]Request, depth),
 		done:     make([]Completion, 0, depth),
-	}, nil
+	}
+	if to.isDevice {
+		if e.helpers, err = newUringHelpers(ring, to, depth); err != nil {
+			return nil, errors.Join(err, ring.close())
+		}
+	}
+	return e, nil
 }
 
 func (e *uring) Submit(r Request) {
+	op := &e.ops[r.Op]
+	if op.submissionNeedsFile && e.to.isDevice {
+		e.helpers.submit(r)
+		return
+	}
 	e.inFlight[r.Tag] = r
-	entry := e.ops[r.Op].submission(e.to, r)
+	entry := op.submission(e.to, r)
 	entry.fd = int32(e.to.fd)
 	entry.userData = uint64(r.Tag)
 	e.ring.push(entry)
@@ -50,7 +63,9 @@ func (e *uring) Reap(wait time.Duration) ([]Completion, error) {
 			return nil, err
 		}
 		for e.ring.hasCompletion() {
-			e.handle(e.ring.pop())
+			if err := e.handle(e.ring.pop()); err != nil {
+				return nil, err
+			}
 		}
 		if len(e.done) > 0 || wait != Forever {
 			return e.done, nil
@@ -58,22 +73,30 @@ func (e *uring) Reap(wait time.Duration) ([]Completion, error) {
 	}
 }
 
-// handle finishes the request of a completion, or submits what is left of it.
-func (e *uring) handle(completion completionEntry) {
-	request := &e.inFlight[completion.userData]
-	var failure error
-	if completion.result < 0 {
-		failure = unix.Errno(-completion.result)
+// handle finishes the request of a completion, or submits what is left of it. An error means that
+// the engine is broken.
+func (e *uring) handle(completion completionEntry) (err error) {
+	result := int64(completion.result)
+	if completion.userData == wakeUserData {
+		e.done, err = e.helpers.collect(e.done, result)
+		return err
 	}
-	isFinished, err := e.ops[request.Op].advance(request, int(completion.result), failure)
+	request := &e.inFlight[completion.userData]
+	isFinished, failure := e.ops[request.Op].advance(request, int(result), errorOfResult(result))
 	if isFinished {
-		e.done = append(e.done, Completion{Tag: request.Tag, Err: err})
+		e.done = append(e.done, Completion{Tag: request.Tag, Err: failure})
 	} else {
 		e.Submit(*request)
 	}
+	return nil
 }
 
-func (e *uring) Close() error { return e.ring.close() }
+func (e *uring) Close() (err error) {
+	if e.helpers != nil {
+		err = e.helpers.close()
+	}
+	return errors.Join(err, e.ring.close())
+}
 
 // explainSetup says why the kernel gives no ring.
 func explainSetup(err error) error {
@@ -89,5 +112,5 @@ func explainSetup(err error) error {
 	case errors.Is(err, unix.ENOMEM):
 		cause = "its queues do not fit the limit on locked memory (ulimit -l)"
 	}
-	return fmt.Errorf("io_uring is not available: %s (%w); use --engine psync", cause, err)
+	return fmt.Errorf("io_uring is not available: %s (%w); use --engine libaio or --engine psync", cause, err)
 }

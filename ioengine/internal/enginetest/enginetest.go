@@ -26,7 +26,7 @@ const blockSize = 4096
 // Engine describes the engine under test.
 type Engine struct {
 	// New returns an engine for a file, with room for Depth requests.
-	New   func(file *os.File) (ioengine.Engine, error)
+	New   func(file *os.File, sync ioengine.SyncMode) (ioengine.Engine, error)
 	Depth int
 	// StoresNothing leaves out the tests that look at data and at errors.
 	StoresNothing bool
@@ -45,6 +45,10 @@ func Run(t *testing.T, e Engine) {
 	t.Run("bytes of any length land at their offsets", e.testMovesBytes)
 	t.Run("a short transfer is an error", e.testShortTransfer)
 	t.Run("a failed request leaves the engine working", e.testFailure)
+	t.Run("refused requests fail alone", e.testRefusalsAmongOthers)
+	t.Run("discards free their ranges of a file", e.testDiscardsInFile)
+	t.Run("discards free their ranges of a device", e.testDiscardsOnDevice)
+	t.Run("flushes and synchronous writes reach the device", e.testDurability)
 }
 
 // newFile returns a file of zeros in a directory.
@@ -59,7 +63,12 @@ func newFile(t *testing.T, dir string, size int64) *os.File {
 // open returns an engine that is closed at the end of the test.
 func (e Engine) open(t *testing.T, file *os.File) ioengine.Engine {
 	t.Helper()
-	engine, err := e.New(file)
+	return e.openWithSync(t, file, ioengine.SyncNone)
+}
+
+func (e Engine) openWithSync(t *testing.T, file *os.File, sync ioengine.SyncMode) ioengine.Engine {
+	t.Helper()
+	engine, err := e.New(file, sync)
 	testenv.Check(t, err)
 	t.Cleanup(func() { testenv.Check(t, engine.Close()) })
 	return engine
@@ -131,17 +140,27 @@ func (e Engine) testCompletesOnce(t *testing.T) {
 	buffer := ioengine.NewBuffer(2000 * blockSize)
 	engine := e.open(t, newFile(t, t.TempDir(), int64(len(buffer))))
 	requests := cutUp(ioengine.Read, buffer, rand.New(rand.NewPCG(1, 1)))
-	e.keepFull(t, engine, append(requests, ioengine.Request{Op: ioengine.Sync}))
+	e.keepFull(t, engine, append(requests,
+		ioengine.Request{Op: ioengine.Sync},
+		ioengine.Request{Op: ioengine.DataSync},
+		ioengine.Request{Op: ioengine.Discard, Length: blockSize},
+	))
 	wantIdle(t, engine)
 }
 
 func (e Engine) testDoesNotAllocate(t *testing.T) {
-	engine := e.open(t, newFile(t, t.TempDir(), blockSize))
+	file := newFile(t, t.TempDir(), blockSize)
+	wantNoAllocations(t, e.open(t, file), ioengine.Read, ioengine.Write, ioengine.Discard, ioengine.Sync, ioengine.DataSync)
+	wantNoAllocations(t, e.openWithSync(t, file, ioengine.SyncData), ioengine.Write)
+}
+
+func wantNoAllocations(t *testing.T, engine ioengine.Engine, ops ...ioengine.Op) {
+	t.Helper()
 	buffer := ioengine.NewBuffer(blockSize)
-	for _, op := range []ioengine.Op{ioengine.Read, ioengine.Write} {
+	for _, op := range ops {
 		var err error
-		allocations := testing.AllocsPerRun(100, func() {
-			engine.Submit(ioengine.Request{Op: op, Buffer: buffer})
+		allocations := testing.AllocsPerRun(30, func() {
+			engine.Submit(ioengine.Request{Op: op, Buffer: buffer, Length: blockSize})
 			_, err = engine.Reap(ioengine.Forever)
 		})
 		if allocations > 0 || err != nil {
@@ -152,7 +171,7 @@ func (e Engine) testDoesNotAllocate(t *testing.T) {
 
 func (e Engine) testCloseLeavesFile(t *testing.T) {
 	file := newFile(t, t.TempDir(), blockSize)
-	engine, err := e.New(file)
+	engine, err := e.New(file, ioengine.SyncNone)
 	testenv.Check(t, err)
 	testenv.Check(t, engine.Close())
 	_, err = file.ReadAt(make([]byte, blockSize), 0)
@@ -200,4 +219,29 @@ func (e Engine) testFailure(t *testing.T) {
 		t.Errorf("a write to a file that is open for reading gives %v", err)
 	}
 	testenv.Check(t, perform(t, engine, ioengine.Request{Op: ioengine.Read, Buffer: buffer}))
+}
+
+// The requests are submitted together, so that an engine meets the refusals within one batch.
+func (e Engine) testRefusalsAmongOthers(t *testing.T) {
+	readOnly := testenv.Must(os.Open(newFile(t, t.TempDir(), blockSize).Name()))
+	t.Cleanup(func() { testenv.Check(t, readOnly.Close()) })
+	engine := e.open(t, readOnly)
+	ops := []ioengine.Op{ioengine.Write, ioengine.Read, ioengine.Discard, ioengine.Read, ioengine.Write}
+	for tag := range e.Depth {
+		engine.Submit(ioengine.Request{Op: ops[tag%len(ops)], Buffer: ioengine.NewBuffer(blockSize), Length: blockSize, Tag: tag})
+	}
+	for left := e.Depth; left > 0; {
+		for _, completion := range testenv.Must(engine.Reap(ioengine.Forever)) {
+			left--
+			op := ops[completion.Tag%len(ops)]
+			var want error
+			if op != ioengine.Read {
+				want = unix.EBADF
+			}
+			if !errors.Is(completion.Err, want) {
+				t.Errorf("a %v gives %v, not %v", op, completion.Err, want)
+			}
+		}
+	}
+	wantIdle(t, engine)
 }
