@@ -94,6 +94,8 @@ func (r *runner) storageWorkloads() []workload {
 	const (
 		ourQueue = "--direct on --engine io_uring --iodepth 32"
 		fioQueue = "--ioengine=io_uring --direct=1 --iodepth=32"
+		ourAIO   = "--direct on --engine libaio --iodepth 32"
+		fioAIO   = "--ioengine=libaio --direct=1 --iodepth=32"
 		// By default fio reaps one operation at a time and leaves the others waiting. With these
 		// flags it takes all, as we do.
 		fioReapsAll = " --iodepth_batch_complete_min=0 --iodepth_batch_complete_max=32"
@@ -104,6 +106,7 @@ func (r *runner) storageWorkloads() []workload {
 		{name: "disk, psync", dir: r.disk, ourFlags: "--direct on", fioFlags: "--ioengine=psync --direct=1"},
 		{name: "disk, io_uring 32", dir: r.disk, ourFlags: ourQueue, fioFlags: fioQueue},
 		{name: "the same, fio reaping at once", dir: r.disk, ourFlags: ourQueue, fioFlags: fioQueue + fioReapsAll},
+		{name: "disk, libaio 32", dir: r.disk, ourFlags: ourAIO, fioFlags: fioAIO},
 	} {
 		for _, rw := range []string{"write", "read"} {
 			// The warm-up keeps the after-effects of the fill out of both programs' figures.
