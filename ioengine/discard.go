@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math/bits"
 	"os"
 	"unsafe"
 
@@ -35,10 +34,6 @@ func (e endpoint) discard(offset, length int64) error {
 func (e endpoint) discardOnHelper(span *byteSpan) error {
 	if e.isDevice {
 		return slowCall(unix.SYS_IOCTL, uintptr(e.fd), unix.BLKDISCARD, uintptr(unsafe.Pointer(span)), 0)
-	}
-	if bits.UintSize < 64 {
-		// Here fallocate takes its numbers in halves, in an order that depends on the CPU.
-		return e.discard(span.offset, span.length)
 	}
 	return slowCall(unix.SYS_FALLOCATE, uintptr(e.fd), punchHole, uintptr(span.offset), uintptr(span.length))
 }
