@@ -2,6 +2,7 @@
 //
 // [Read] and [ReadFile] turn any usual encoding and line ending into plain UTF-8. If the caller's
 // parser then fails, [Explain] checks whether the user gave another kind of file by mistake.
+// [Lines] reads a file that may be too large for memory.
 package textfile
 
 import (
@@ -26,6 +27,11 @@ import (
 
 // headBytes is how much of a file is examined to find its encoding.
 const headBytes = 4096
+
+const (
+	byteOrderMark = "\ufeff"
+	endOfDOSFile  = "\x1a"
+)
 
 // Text is a file in UTF-8, with "\n" line ends.
 type Text struct {
@@ -65,12 +71,9 @@ func errTooLarge(name string, limit int64) error {
 func Read(r io.Reader, name string, limit int64) (Text, error) {
 	buffered := bufio.NewReaderSize(io.LimitReader(r, limit+1), headBytes)
 	head, errHead := buffered.Peek(headBytes)
-	if ours := regexp.MustCompile(`^dedisbench ([a-z]+) \d+\n`).FindSubmatch(head); ours != nil {
-		return Text{}, fmt.Errorf("%s is a dedisbench %s, and a text file is needed here; check the path", name, ours[1])
-	}
-	wide := wideEncoding(head)
-	if wide == nil && bytes.IndexByte(head, 0) >= 0 {
-		return Text{}, errNotText(name)
+	wide, err := encodingOf(head, name)
+	if err != nil {
+		return Text{}, err
 	}
 	raw, err := io.ReadAll(buffered)
 	if errHead != nil && !errors.Is(errHead, io.EOF) {
@@ -85,13 +88,24 @@ func Read(r io.Reader, name string, limit int64) (Text, error) {
 	return decode(raw, wide, name)
 }
 
+// encodingOf returns what [wideEncoding] does, but refuses the start of a file that is not text.
+func encodingOf(head []byte, name string) (encoding.Encoding, error) {
+	if ours := regexp.MustCompile(`^dedisbench ([a-z]+) \d+\n`).FindSubmatch(head); ours != nil {
+		return nil, fmt.Errorf("%s is a dedisbench %s, and a text file is needed here; check the path", name, ours[1])
+	}
+	wide := wideEncoding(head)
+	if wide == nil && bytes.IndexByte(head, 0) >= 0 {
+		return nil, errNotText(name)
+	}
+	return wide, nil
+}
+
 func errNotText(name string) error {
 	return fmt.Errorf("%s: not text; give a plain text file, and from a spreadsheet a CSV", name)
 }
 
 // decode converts a file to UTF-8. wide is its encoding if that is UTF-16 or UTF-32, and else nil.
 func decode(raw []byte, wide encoding.Encoding, name string) (text Text, err error) {
-	const byteOrderMark = "\ufeff"
 	if wide != nil {
 		raw, err = wide.NewDecoder().Bytes(raw)
 	} else if !utf8.Valid(raw) {
@@ -103,7 +117,7 @@ func decode(raw []byte, wide encoding.Encoding, name string) (text Text, err err
 	}
 	// Files that were joined have a byte-order mark in the middle, and DOS ended a file with Ctrl-Z.
 	body := strings.NewReplacer("\r\n", "\n", "\r", "\n", byteOrderMark, "").Replace(string(raw))
-	text.Body = strings.TrimSuffix(body, "\x1a")
+	text.Body = strings.TrimSuffix(body, endOfDOSFile)
 	return text, nil
 }
 
