@@ -27,18 +27,24 @@ func coordinate(ctx context.Context, j job) (*report.Result, error) {
 	if launch.IsLauncher() {
 		return nil, errors.New("a launcher has called bench.Run; call bench.RunIfLauncher first in main")
 	}
-	if err := plan.Validate(&j.spec); err != nil {
+	spec, err := plan.Resolve(j.spec)
+	if err != nil {
 		return nil, err
 	}
-	spec, state := begin(j.spec, j.observer)
+	spec, state := begin(spec, j.observer)
 	groupCtx, group, err := ranks.Join(ctx, &spec, state)
 	if err != nil {
 		return group.GiveUp(err)
 	}
 	spec.Seed = state.Result.Seed // Every rank uses rank 0's seed.
 
-	// Claim the target, make the plan, and pass every guard. Nothing is written yet.
-	setup, err := prepare(groupCtx, spec, group, state)
+	// Read the traces, claim the target, make the plan, and pass every guard. Nothing is written yet.
+	spec, traces, err := loadTraces(groupCtx, spec, state)
+	if err != nil {
+		return group.GiveUp(err)
+	}
+	defer traces.Close()
+	setup, err := prepare(groupCtx, spec, traces, group, state)
 	if err != nil {
 		return group.GiveUp(err)
 	}

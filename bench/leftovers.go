@@ -14,3 +14,8 @@ func Leftovers(dir string) ([]string, error) { return LeftoversWith(dir, "") }
 func LeftoversWith(dir, manifest string) ([]string, error) {
 	return kept.Place{Target: dir, Manifest: manifest}.Leftovers()
 }
+
+// LeftoversOfAll is [LeftoversWith] for the directories of a run with several targets, in that run's order.
+func LeftoversOfAll(first string, others []string, manifest string) ([]string, error) {
+	return kept.Place{Target: first, Others: others, Manifest: manifest}.Leftovers()
+}

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"fmt"
 	"runtime"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"dedisbench/bench/internal/kept"
 	"dedisbench/bench/internal/plan"
 	"dedisbench/bench/internal/ranks"
+	"dedisbench/bench/internal/replay"
 	"dedisbench/bench/internal/retention"
 	"dedisbench/bench/internal/runstate"
 	"dedisbench/bench/internal/target"
@@ -22,7 +24,9 @@ import (
 // begin returns the state of a new run. It also resolves the valid spec's CPUPath to one
 // implementation, so that the launchers use the one that the result names.
 func begin(spec Spec, observer Observer) (Spec, *runstate.State) {
-	mounts.AvoidInterrupts(spec.Target)
+	for _, path := range plan.Targets(&spec) {
+		mounts.AvoidInterrupts(path)
+	}
 	warning := spec.CPUPath.Warning()
 	spec.CPUPath, _ = spec.CPUPath.Resolve() // The spec is valid.
 	state := runstate.New(newResult(&spec), observer)
@@ -53,8 +57,16 @@ func newResult(spec *Spec) *report.Result {
 	}
 }
 
-// prepare does all that can refuse a run. With an error it leaves the target as it found it.
-func prepare(ctx context.Context, spec Spec, group *ranks.Group, state *runstate.State) (execute.Setup, error) {
+func loadTraces(ctx context.Context, spec Spec, state *runstate.State) (Spec, plan.Traces, error) {
+	return plan.LoadTraces(spec, func(options replay.Options) (*replay.Survey, error) {
+		began := time.Now()
+		tell := state.ProgressOf("reading the trace")
+		return replay.Load(ctx, options, func(requests uint64) { tell(report.Progress{Elapsed: time.Since(began), Ops: requests}) })
+	})
+}
+
+// prepare does all else that can refuse a run. With an error it leaves the target as it found it.
+func prepare(ctx context.Context, spec Spec, traces plan.Traces, group *ranks.Group, state *runstate.State) (execute.Setup, error) {
 	setup := execute.Setup{Group: group, State: state}
 	if err := checkEngine(&spec); err != nil {
 		return setup, err
@@ -67,7 +79,7 @@ func prepare(ctx context.Context, spec Spec, group *ranks.Group, state *runstate
 	if err != nil {
 		return setup, err
 	}
-	facts := plan.Facts{TargetInfo: setup.Target.Info, RanksOnHost: group.OnHost(), Kept: keptData}
+	facts := plan.Facts{TargetInfo: setup.Target.Info, RanksOnHost: group.OnHost(), Kept: keptData, Traces: traces}
 	setup.Plan, err = makePlan(ctx, spec, facts, setup.Target, state)
 	if err == nil {
 		err = passGuards(ctx, setup)
@@ -80,9 +92,9 @@ func prepare(ctx context.Context, spec Spec, group *ranks.Group, state *runstate
 
 // checkEngine refuses an engine that this machine does not allow.
 func checkEngine(spec *Spec) error {
-	var deepest int
-	for _, phase := range spec.Phases {
-		deepest = max(deepest, phase.IODepth)
+	deepest, inAll := plan.QueueLengths(spec)
+	if free, isKnown := sysinfo.FreeAIOEvents(); spec.Engine == ioengine.Libaio && isKnown && inAll > free {
+		return fmt.Errorf("the queues of all workers need %d places, and the sysctl fs.aio-max-nr leaves %d; raise it, or lower --iodepth", inAll, free)
 	}
 	return ioengine.Probe(spec.Engine, deepest)
 }
@@ -93,12 +105,14 @@ func makePlan(ctx context.Context, spec Spec, facts plan.Facts, storage *target.
 	if err != nil {
 		return nil, err
 	}
+	state.Result.Settings = p.Settings()
+	storage.DescribeIn(state.Result)
+	if p, err = p.WithPackedTraces(ctx); err != nil {
+		return nil, err
+	}
 	for _, warning := range p.Warnings {
 		state.Warn(warning)
 	}
-	state.Result.Settings = p.Settings()
-	state.Result.Target = storage.DescribeWithModes()
-	state.Result.Stack = storage.System.Layers
 	if !p.UsesTree() {
 		return p, nil
 	}
@@ -114,6 +128,9 @@ func passGuards(ctx context.Context, setup execute.Setup) error {
 		return err
 	}
 	if err := setup.Target.Reserve(ctx, setup.Plan); err != nil {
+		return err
+	}
+	if err := setup.Target.CheckDiscards(setup.Plan); err != nil {
 		return err
 	}
 	return setup.Group.Agree(setup.Plan)

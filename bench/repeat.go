@@ -16,8 +16,8 @@ import (
 type repeats struct {
 	spec     Spec
 	observer Observer
-	// device identifies the target before the first run. It is "" for a directory.
-	device string
+	// devices identify the targets before the first run. A directory has "".
+	devices []string
 	// results holds the results of the runs that ended well.
 	results []*report.Result
 	// warnings holds the warnings of all runs, each once.
@@ -26,7 +26,7 @@ type repeats struct {
 
 // repeat does all runs of a spec. It stops at the first run that does not end well.
 func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, error) {
-	r := &repeats{spec: spec, observer: observer, device: sysinfo.DeviceIdentity(spec.Target)}
+	r := &repeats{spec: spec, observer: observer, devices: deviceIdentities(&spec)}
 	for index := range spec.Repeat {
 		result, err := coordinate(ctx, r.job(index))
 		isFirst := index == 0
@@ -72,7 +72,14 @@ func (r *repeats) job(index int) job {
 // holds our own data. Any other device is checked as usual.
 func (r *repeats) hasWrittenDevice() bool {
 	firstHasWritten := plan.MayWrite(&r.spec) && !r.results[0].Settings.Reused
-	return firstHasWritten && r.device != "" && sysinfo.DeviceIdentity(r.spec.Target) == r.device
+	return firstHasWritten && !slices.Contains(r.devices, "") && slices.Equal(deviceIdentities(&r.spec), r.devices)
+}
+
+func deviceIdentities(spec *Spec) (identities []string) {
+	for _, path := range plan.Targets(spec) {
+		identities = append(identities, sysinfo.DeviceIdentity(path))
+	}
+	return identities
 }
 
 // observerOf passes on everything of the first run, and of later ones the progress and new warnings.

@@ -21,6 +21,15 @@ type Spec = plan.Spec
 // Phase describes one workload. Start from [DefaultPhase]. See [plan.Phase] for the fields.
 type Phase = plan.Phase
 
+// Stream is one of the workloads that run at the same time in a phase. See [plan.Stream] for the fields.
+type Stream = plan.Stream
+
+// SizeShare is a size of request in Bytes, and its percentage Pct of the operations.
+type SizeShare = plan.SizeShare
+
+// TraceSpec says how a block trace is replayed. See [plan.TraceSpec] for the fields.
+type TraceSpec = plan.TraceSpec
+
 // TreeSpec describes a series of snapshots of a file tree. See [plan.TreeSpec] for the fields.
 type TreeSpec = plan.TreeSpec
 
@@ -66,6 +75,10 @@ const (
 	// Backup makes one sequential pass of writes with the generations of a file tree. Each
 	// is a phase of the result.
 	Backup = plan.Backup
+	// Discard frees ranges of the data set.
+	Discard = plan.Discard
+	// Delete removes the data files. Later phases get empty ones.
+	Delete = plan.Delete
 )
 
 // DefaultSpec returns the paper's suite on the current directory, with a newly

@@ -77,10 +77,11 @@ func (s *sweeper) run(ctx context.Context) {
 
 func (s *sweeper) findPeak(ctx context.Context) {
 	state := s.runner.State
-	outcome := s.runner.RunPhase(ctx, s.runner.Plan.Phase(0), "")
+	outcomes := s.runner.RunPhase(ctx, s.runner.Plan.Phase(0), "")
 	if state.HasEnded() {
 		return
 	}
+	outcome := outcomes[0]
 	if outcome.Ops() == 0 {
 		state.Fail(errors.New("no operation finished under stress; raise --duration"))
 		return
@@ -118,12 +119,12 @@ func (s *sweeper) search(ctx context.Context) {
 func (s *sweeper) runStep(ctx context.Context, rate float64, label string) {
 	state := s.runner.State
 	index := len(state.Result.Phases)
-	outcome := s.runner.RunPhase(ctx, s.runner.Plan.SweepStep(s.phase, rate, index), label)
+	outcomes := s.runner.RunPhase(ctx, s.runner.Plan.SweepStep(s.phase, rate, index), label)
 	if state.HasEnded() {
 		return
 	}
 	phase := &state.Result.Phases[index]
-	latency := outcome.Timings.Latency()
+	latency := outcomes[0].Timings.Latency()
 	step := report.SweepStep{
 		Phase:   index,
 		Rate:    phase.Settings.Rate,

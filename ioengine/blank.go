@@ -53,7 +53,7 @@ func (d *device) refuseUnlessBlank(ctx context.Context, written extent, progress
 	}
 	// A rank that shares the device checks only its own part. The rank that holds the claim checks
 	// the rest.
-	extents := blankExtents(d.info.Capacity, written, d.options.Shared)
+	extents := blankExtents(d.size, written, d.options.Shared)
 	var done, total int64
 	for _, extent := range extents {
 		total += extent.end - extent.start

@@ -19,6 +19,8 @@ type device struct {
 	options OpenOptions
 	file    *os.File
 	sysfs   sysfsDevice
+	// size is that of the whole device.
+	size    int64
 	regions []Region
 }
 
@@ -67,8 +69,13 @@ func (d *device) inspect() error {
 		return fmt.Errorf("%s has no size; give a block device with a medium in it", d.info.Path)
 	case readOnly != 0 && !d.options.ReadOnly:
 		return fmt.Errorf("%s is read-only; use --rw read --prefill none, or choose another device", d.info.Path)
+	case d.options.Offset < 0 || d.options.Offset >= size:
+		return fmt.Errorf("--offset %d lies outside the %s of %s; lower it", d.options.Offset, units.FormatSize(size), d.info.Path)
+	case d.options.Offset%int64(sector) != 0:
+		return fmt.Errorf("--offset %d is misaligned: %s has sectors of %d bytes; give a multiple of that", d.options.Offset, d.info.Path, sector)
 	}
-	d.info.Capacity = size
+	d.size = size
+	d.info.Capacity = size - d.options.Offset
 	return applyDirectMode(&d.info, d.options.Direct, int64(sector), d.file)
 }
 
@@ -79,17 +86,20 @@ func (d *device) Reserve(ctx context.Context, size int64, progress func(done, to
 	// The regions of other ranks may lie before ours.
 	end := int64(d.options.FirstRegion + d.options.Regions)
 	if size > d.info.Capacity/end {
-		return nil, fmt.Errorf("%d x %s do not fit in the %s of %s; lower --file-size or --procs",
-			end, units.FormatSize(size), units.FormatSize(d.info.Capacity), d.info.Path)
+		room := fmt.Sprintf("the %s of %s", units.FormatSize(d.info.Capacity), d.info.Path)
+		if d.options.Offset > 0 {
+			room += " that follow --offset"
+		}
+		return nil, fmt.Errorf("%d x %s do not fit in %s; lower --file-size or --procs", end, units.FormatSize(size), room)
 	}
 	if !d.options.ReadOnly && !d.options.Force {
-		written := extent{start: first * size, end: end * size}
+		written := extent{start: d.options.Offset + first*size, end: d.options.Offset + end*size}
 		if err := d.refuseUnlessBlank(ctx, written, progress); err != nil {
 			return nil, err
 		}
 	}
 	for i := first; i < end; i++ {
-		d.regions = append(d.regions, Region{File: d.file, Offset: i * size})
+		d.regions = append(d.regions, Region{File: d.file, Offset: d.options.Offset + i*size})
 	}
 	return d.regions, nil
 }

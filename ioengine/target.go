@@ -25,7 +25,7 @@ type TargetInfo struct {
 	Kind TargetKind
 	// FileSystem is the mount type of a directory, such as "ext4".
 	FileSystem string
-	// Capacity is the size of a device or the free space in a directory, in
+	// Capacity is the size of a device from the offset on, or the free space in a directory, in
 	// bytes. It is negative if the file system does not say.
 	Capacity int64
 	// Direct reports whether the regions are open for direct I/O.
@@ -47,6 +47,8 @@ type OpenOptions struct {
 	Regions int
 	// FirstRegion is the number of the first of them. Other ranks have the rest.
 	FirstRegion int
+	// Offset is where the region with the number 0 starts on a device. A directory has none.
+	Offset int64
 	// Existing opens the data files of an earlier run, read-only, and leaves them in place.
 	Existing bool
 	// Shared accepts that another rank has claimed the target on this host.
@@ -87,6 +89,8 @@ func Open(path string, options OpenOptions) (Target, error) {
 		return nil, fmt.Errorf("%w; give a directory or a block device that you may use", err)
 	case options.Regions < 1:
 		return nil, errors.New("a target needs at least one region")
+	case info.IsDir() && options.Offset != 0:
+		return nil, fmt.Errorf("--offset is for a part of a device, and %s is a directory; leave it out", path)
 	case info.IsDir():
 		return openDirectory(resolved, options)
 	case isBlockDevice(info):

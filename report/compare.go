@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -35,6 +36,8 @@ const (
 	machineCPU    measure = "machine CPU (%)"
 	deviceWrites  measure = "written to the device (bytes)"
 	spaceRatio    measure = "space (ratio)"
+	reclaimed     measure = "space reclaimed (bytes)"
+	returnTime    measure = "time until the space is back (ns)"
 )
 
 func (m measure) format(value float64) string {
@@ -87,14 +90,17 @@ type comparedCell struct {
 
 // Compare sets results side by side, with a label for each. It matches their phases by name.
 func Compare(labels []string, results []*Result) *Comparison {
-	c := &Comparison{labels: labels, results: results}
-	for i, result := range results {
+	c := &Comparison{labels: labels}
+	for _, result := range results {
+		c.results = append(c.results, result.withStreamsAsPhases())
+	}
+	for i, result := range c.results {
 		result.eachFigure(func(metric measure, name string, spread Spread) { c.addCell(i, metric, name, spread) })
 		c.warnAbout(labels[i], result)
 	}
 	c.compareSpace()
 	order := []measure{
-		throughput, medianLatency, tailLatency, spaceRatio, daemonCPU, daemonMemory, machineCPU, deviceWrites,
+		throughput, medianLatency, tailLatency, spaceRatio, reclaimed, returnTime, daemonCPU, daemonMemory, machineCPU, deviceWrites,
 	}
 	slices.SortStableFunc(c.rows, func(a, b comparedRow) int {
 		return slices.Index(order, a.measure) - slices.Index(order, b.measure)
@@ -169,6 +175,12 @@ func (r *Result) eachFigure(visit func(metric measure, name string, spread Sprea
 		phase := &r.Phases[i]
 		for _, ops := range phase.directions(name) {
 			ops.eachFigure(visit)
+		}
+		if freed := phase.Reclaimed; freed != nil && freed.ReturnSeconds > 0 {
+			if bytes := cmp.Or(freed.PhysicalBytes, freed.DataBytes); bytes != nil && *bytes > 0 {
+				visit(reclaimed, name, Spread{Mean: float64(*bytes)})
+			}
+			visit(returnTime, name, Spread{Mean: freed.ReturnSeconds * 1e9})
 		}
 		cost := phase.Cost
 		if cost == nil {

@@ -24,6 +24,7 @@ func (r *Result) workload(index int) workload {
 	values := workload{
 		"procs":                  fmt.Sprint(r.Settings.Procs),
 		"ranks":                  fmt.Sprint(max(1, r.Settings.Ranks)),
+		"targets":                fmt.Sprint(max(1, len(r.Targets))),
 		"engine":                 r.Settings.Engine,
 		"prefill":                r.Settings.Prefill,
 		"direct":                 fmt.Sprint(r.Target != nil && r.Target.Direct),

@@ -115,28 +115,43 @@ func (r *Result) timeFigures() (speed, latency page.Figure) {
 	timeAxis := page.Axis{Title: "seconds of measured time"}
 	speed = page.Figure{Title: "Throughput over time", X: timeAxis, Values: page.Axis{Title: "MiB/s"}}
 	latency = page.Figure{Title: "Latency over time", X: timeAxis, Values: latencyAxis()}
-	var phaseStart, end float64
-	for i, phaseName := range r.phaseNames() {
-		for _, interval := range r.Phases[i].Intervals {
-			start := phaseStart + interval.StartSeconds
-			end = start + interval.Seconds
-			kinds := interval.kindsWithRange()
-			for _, kind := range kinds {
-				ops := interval.Of(kind)
-				name := phaseName
-				if len(kinds) > 1 {
-					name += ": " + string(kind)
-				}
-				addStep(&speed, name, start, end, ops.BytesPerSecond/mebibyte)
-				if ops.Latency != nil {
-					addStep(&latency, string(kind)+" p50", start, end, onLogScale(ops.Latency.P50))
-					addStep(&latency, string(kind)+" p99", start, end, onLogScale(ops.Latency.P99))
-				}
-			}
+	var phaseStart float64
+	for i, name := range r.phaseNames() {
+		phase := &r.Phases[i]
+		end := phaseStart
+		if len(phase.Streams) == 0 {
+			end = phase.addSteps(&speed, &latency, name, "", phaseStart)
+		}
+		for _, stream := range phase.Streams {
+			end = max(end, stream.addSteps(&speed, &latency, nameOfStream(name, stream.Name), stream.Name+": ", phaseStart))
 		}
 		phaseStart = end
 	}
 	return speed, latency
+}
+
+// addSteps draws the intervals from a start on, and returns their end. The lines of latency go on from phase
+// to phase, unless a prefix tells them apart.
+func (p *Phase) addSteps(speed, latency *page.Figure, phaseName, prefix string, phaseStart float64) float64 {
+	end := phaseStart
+	for _, interval := range p.Intervals {
+		start := phaseStart + interval.StartSeconds
+		end = start + interval.Seconds
+		kinds := interval.kindsWithRange()
+		for _, kind := range kinds {
+			ops := interval.Of(kind)
+			name := phaseName
+			if len(kinds) > 1 {
+				name += ": " + string(kind)
+			}
+			addStep(speed, name, start, end, ops.BytesPerSecond/mebibyte)
+			if ops.Latency != nil {
+				addStep(latency, prefix+string(kind)+" p50", start, end, onLogScale(ops.Latency.P50))
+				addStep(latency, prefix+string(kind)+" p99", start, end, onLogScale(ops.Latency.P99))
+			}
+		}
+	}
+	return end
 }
 
 // addStep extends the line of that name by a level piece. If the line had ended earlier, a gap

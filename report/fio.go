@@ -1,9 +1,11 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 
 	"dedisbench/internal/outfile"
 )
@@ -52,14 +54,18 @@ type (
 // WriteFioJSON writes the result in fio's layout, with a job for each phase. lat_ns is the
 // latency and clat_ns the service time. As in fio, what was not measured is zero.
 func (r *Result) WriteFioJSON(w io.Writer) error {
+	r = r.withStreamsAsPhases()
 	document := fioDocument{
 		Version:     "dedisbench-" + r.Tool.Version,
 		Timestamp:   r.Started.Unix(),
 		TimestampMS: r.Started.UnixMilli(),
-		Jobs:        make([]fioJob, len(r.Phases)),
+		Jobs:        []fioJob{},
 	}
 	for i := range r.Phases {
-		document.Jobs[i] = r.fioJob(i)
+		// fio has a job for each stream, and nothing like a deletion.
+		if phase := &r.Phases[i]; !phase.isTotal() && phase.Delete == nil {
+			document.Jobs = append(document.Jobs, r.fioJob(i))
+		}
 	}
 	return outfile.WriteJSON(w, &document)
 }
@@ -78,9 +84,13 @@ func (r *Result) fioJob(index int) fioJob {
 			"bs":       fmt.Sprint(settings.BlockSize),
 			"iodepth":  strconv.Itoa(settings.IODepth),
 			"ioengine": r.Settings.Engine,
-			"numjobs":  strconv.Itoa(r.Settings.Procs * settings.Workers),
+			"numjobs":  strconv.Itoa(cmp.Or(settings.Procs, r.Settings.Procs) * settings.Workers),
 			"size":     fmt.Sprint(settings.FileSize),
 		},
+	}
+	if settings.BlockSizes != "" {
+		// To fio, KiB is 1,000 bytes, and K is 1,024.
+		job.Options["bssplit"] = strings.ReplaceAll(settings.BlockSizes, "iB", "")
 	}
 	sections := map[string]*fioSection{"read": &job.Read, "write": &job.Write, "trim": &job.Trim}
 	for _, ops := range phase.operations() {
@@ -103,7 +113,7 @@ func (r *Result) fioJob(index int) fioJob {
 func (s *PhaseSettings) fioRW() string {
 	var rw string
 	switch s.RW {
-	case "mixed":
+	case "mixed", "trace":
 		rw = "rw"
 	case "backup":
 		rw = "write"

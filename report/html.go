@@ -12,6 +12,8 @@ import (
 
 // WriteHTML writes the result as one page that needs no network.
 func (r *Result) WriteHTML(w io.Writer) error {
+	timed := r
+	r = r.withStreamsAsPhases()
 	p := page.Page{
 		Title:    "dedisbench: " + r.title(),
 		Subtitle: r.describeRun(),
@@ -33,7 +35,7 @@ func (r *Result) WriteHTML(w io.Writer) error {
 		// A comparison of this result alone has a bar for each phase.
 		p.Add(Compare([]string{"throughput"}, []*Result{r}).bars(throughput))
 	}
-	p.Add(r.timeFigures())
+	p.Add(timed.timeFigures())
 	p.Add(r.spectra(), r.duplicatesFigure(), spaceFigure([]string{"measured"}, []*Space{r.Space}), r.heatFigure())
 
 	p.Tables = append(p.Tables, r.tables()...)

@@ -9,7 +9,7 @@ import (
 // give it a field in Phase, a field in Interval, and an entry in kindTable. Every rendering
 // then shows it, if it has a range.
 
-// Kind is a kind of operation, by its name in JSON: "write", "read" or "fsync".
+// Kind is a kind of operation, by its name in JSON: "write", "read", "discard", "delete" or "fsync".
 type Kind string
 
 // kindEntry is all that the renderings know about a kind.
@@ -29,7 +29,7 @@ type kindEntry struct {
 
 // kindTable returns the entries in the order in which the kinds are shown. It is an array, so that
 // a look-up does not allocate.
-func kindTable() [3]kindEntry {
+func kindTable() [5]kindEntry {
 	return [...]kindEntry{
 		{
 			kind:        "write",
@@ -45,6 +45,21 @@ func kindTable() [3]kindEntry {
 			fioSection: "read",
 			inPhase:    func(p *Phase) **Operations { return &p.Read },
 			inInterval: func(i *Interval) **IntervalOperations { return &i.Read },
+		},
+		{
+			kind:        "discard",
+			hasRange:    true,
+			changesData: true,
+			fioSection:  "trim",
+			inPhase:     func(p *Phase) **Operations { return &p.Discard },
+			inInterval:  func(i *Interval) **IntervalOperations { return &i.Discard },
+		},
+		{
+			kind:        "delete",
+			hasRange:    true,
+			changesData: true,
+			inPhase:     func(p *Phase) **Operations { return &p.Delete },
+			inInterval:  func(i *Interval) **IntervalOperations { return &i.Delete },
 		},
 		{
 			kind:       "fsync",
@@ -65,9 +80,17 @@ type Phase struct {
 	FlushSeconds float64     `json:"flush_seconds,omitempty"`
 	Write        *Operations `json:"write,omitempty"`
 	Read         *Operations `json:"read,omitempty"`
+	Discard      *Operations `json:"discard,omitempty"`
+	// Delete has one operation for each file.
+	Delete *Operations `json:"delete,omitempty"`
 	// Fsync covers the calls between writes, not the final flush.
-	Fsync   *Operations `json:"fsync,omitempty"`
-	Content *Content    `json:"content,omitempty"`
+	Fsync *Operations `json:"fsync,omitempty"`
+	// Sizes is present if the requests have several.
+	Sizes []SizeOperations `json:"sizes,omitempty"`
+	// Streams is present if several ran at the same time. The phase's own operations are then their total, and
+	// only the streams have a content and a load.
+	Streams []Phase  `json:"streams,omitempty"`
+	Content *Content `json:"content,omitempty"`
 	// Series is present in a backup. It describes this generation together with those before it.
 	Series *Holding `json:"series,omitempty"`
 	// Load is present at a nominal rate.
@@ -82,7 +105,9 @@ type Phase struct {
 	Cost     *Cost    `json:"cost,omitempty"`
 	// Space is present after a phase that writes.
 	Space *Space `json:"space,omitempty"`
-	Ranks []Rank `json:"ranks,omitempty"`
+	// Reclaimed is present after a phase that discards or deletes.
+	Reclaimed *Reclaimed `json:"reclaimed,omitempty"`
+	Ranks     []Rank     `json:"ranks,omitempty"`
 }
 
 // Interval holds the operations that finished in one stretch of a phase.
@@ -92,9 +117,12 @@ type Interval struct {
 	Seconds      float64             `json:"seconds"`
 	Write        *IntervalOperations `json:"write,omitempty"`
 	Read         *IntervalOperations `json:"read,omitempty"`
+	Discard      *IntervalOperations `json:"discard,omitempty"`
 	Lateness     *Latency            `json:"lateness_ns,omitempty"`
 	// Fsync covers the calls between writes. It has no bytes.
 	Fsync *IntervalOperations `json:"fsync,omitempty"`
+	// Delete stays nil, as a deletion has no time series.
+	Delete *IntervalOperations `json:"-"`
 }
 
 // Kinds returns the kinds of operation, in the order in which they are shown.

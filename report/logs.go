@@ -32,6 +32,15 @@ type PhaseRef struct {
 	Number  int
 	Name    string
 	Started time.Time
+	// Stream counts from 1. It is 0 unless the phase has several.
+	Stream int
+}
+
+// OfStream returns the reference to one of the phase's streams.
+func (p PhaseRef) OfStream(number int, name string) PhaseRef {
+	p.Stream = number
+	p.Name = nameOfStream(p.Name, name)
+	return p
 }
 
 // Operation is one entry of the per-operation log.
@@ -132,7 +141,7 @@ func inertCell(text string) string {
 // HistogramLog writes the latencies of intervals as an HdrHistogram interval log,
 // after [HistogramLogHeader].
 type HistogramLog struct {
-	// Tagged gives each phase and kind a tag, such as "2-read". Readers take
+	// Tagged gives each phase and kind a tag, such as "2-read", or "2.1-read" for a stream. Readers take
 	// only untagged lines unless told otherwise.
 	Tagged bool
 	// base is the time that the lines count from. It is zero until the heading has been written.
@@ -150,7 +159,9 @@ func (l *HistogramLog) Write(w io.Writer, phase PhaseRef, interval Interval) err
 	start := phase.Started.Sub(l.base).Seconds() + interval.StartSeconds
 	for _, kind := range interval.kindsWithRange() {
 		var tag string
-		if l.Tagged {
+		if phase.Stream > 0 {
+			tag = fmt.Sprintf("Tag=%d.%d-%s,", phase.Number, phase.Stream, kind)
+		} else if l.Tagged {
 			tag = fmt.Sprintf("Tag=%d-%s,", phase.Number, kind)
 		}
 		latency := interval.Of(kind).Latency

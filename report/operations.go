@@ -15,6 +15,13 @@ type Operations struct {
 	Repeats *Repeats `json:"repeats,omitempty"`
 }
 
+// SizeOperations holds the figures of one kind of operation and one size. Its errors are counted only for the kind.
+type SizeOperations struct {
+	Op   Kind  `json:"op"`
+	Size int64 `json:"size"`
+	Operations
+}
+
 // IntervalOperations holds the figures of one kind of operation in an interval. In a stall
 // its rates are zero and its times absent.
 type IntervalOperations struct {

@@ -38,6 +38,8 @@ type Result struct {
 	System   System    `json:"system"`
 	// Target is absent with the null engine.
 	Target *Target `json:"target,omitempty"`
+	// Targets is present if there are several. Target is then the first.
+	Targets []Target `json:"targets,omitempty"`
 	// Stack holds the layers under the target, from the top down.
 	Stack    []Layer   `json:"stack,omitempty"`
 	Settings Settings  `json:"settings"`
@@ -88,6 +90,7 @@ type Settings struct {
 	Engine          string  `json:"engine"`
 	Procs           int     `json:"procs"`
 	FileSize        int64   `json:"file_size"`
+	Offset          int64   `json:"offset,omitempty"`
 	Direct          string  `json:"direct"`
 	Prefill         string  `json:"prefill"`
 	Keep            bool    `json:"keep"`
@@ -119,6 +122,7 @@ type Prefill struct {
 type PhaseSettings struct {
 	RW              string   `json:"rw"`
 	ReadPct         *float64 `json:"read_pct,omitempty"`
+	DiscardPct      float64  `json:"discard_pct,omitempty"`
 	Access          string   `json:"access"`
 	NURandA         *uint64  `json:"nurand_a,omitempty"`
 	NURandC         *uint64  `json:"nurand_c,omitempty"`
@@ -138,7 +142,22 @@ type PhaseSettings struct {
 	SteadySeconds   float64  `json:"steady_seconds,omitempty"`
 	CooldownSeconds float64  `json:"cooldown_seconds,omitempty"`
 	Fsync           uint64   `json:"fsync,omitempty"`
+	Fdatasync       uint64   `json:"fdatasync,omitempty"`
+	Sync            string   `json:"sync,omitempty"`
 	Evict           bool     `json:"evict,omitempty"`
+	// BlockSizes is present if there are several, as in "4KiB/70:64KiB/30". BlockSize is then their common divisor.
+	BlockSizes string `json:"block_sizes,omitempty"`
+	// These are present in a stream. Target counts from 1, and is absent if the stream uses all targets.
+	Procs  int     `json:"procs,omitempty"`
+	Target int     `json:"target,omitempty"`
+	Weight float64 `json:"weight,omitempty"`
+	// These are present in a replay. TraceExtent is the length of the stretches that were kept whole, and
+	// Speed is a factor or "max".
+	Trace       string `json:"trace,omitempty"`
+	TraceFormat string `json:"trace_format,omitempty"`
+	TraceDigest string `json:"trace_digest,omitempty"`
+	TraceExtent int64  `json:"trace_extent,omitempty"`
+	Speed       string `json:"speed,omitempty"`
 	// Dist names the distribution. For a twin it is "twin" and the twin's name, and Model is "twin".
 	Dist     string `json:"dist"`
 	Sampling string `json:"sampling"`

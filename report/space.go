@@ -38,3 +38,19 @@ type Space struct {
 	SettleSeconds    float64 `json:"settle_seconds,omitempty"`
 	LateWrittenBytes *uint64 `json:"late_written_bytes,omitempty"`
 }
+
+// Reclaimed is the space that a phase gave back. A negative figure is space that it took. Each is absent if it
+// is not known.
+type Reclaimed struct {
+	// These are the system's own account: of data and metadata together, and of the data alone.
+	PhysicalBytes *int64 `json:"physical_bytes,omitempty"`
+	DataBytes     *int64 `json:"data_bytes,omitempty"`
+	// LogicalBytes is how much less the run's files or regions hold.
+	LogicalBytes *int64 `json:"logical_bytes,omitempty"`
+	// AllowedBytes is the size of the contents that no block holds any more, before compression.
+	AllowedBytes *int64 `json:"allowed_bytes,omitempty"`
+	// ExpectedDataBytes is what DataBytes should be, with this system's own unit, codec and packing.
+	ExpectedDataBytes *int64 `json:"expected_data_bytes,omitempty"`
+	// ReturnSeconds runs from the start of the phase until the system first showed all of that space as free.
+	ReturnSeconds float64 `json:"return_seconds,omitempty"`
+}

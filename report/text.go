@@ -17,6 +17,7 @@ const absent = "-"
 
 // WriteText writes the result as tables for a person to read.
 func (r *Result) WriteText(w io.Writer) error {
+	r = r.withStreamsAsPhases()
 	sections := []string{r.heading()}
 	for _, table := range r.tables() {
 		if table.Rows() > 1 {
@@ -39,8 +40,8 @@ func (r *Result) tables() []*terminal.Table {
 	if r.Sweep != nil {
 		return content
 	}
-	timing := []*terminal.Table{r.speedTable(), r.repeatsTable(), r.serviceTable(), r.loadTable(), r.ranksTable(), r.costTable()}
-	return slices.Concat(timing, content, r.spaceTables())
+	timing := []*terminal.Table{r.speedTable(), r.sizesTable(), r.repeatsTable(), r.serviceTable(), r.loadTable(), r.ranksTable(), r.costTable()}
+	return slices.Concat(timing, content, r.spaceTables(), []*terminal.Table{r.reclaimedTable()})
 }
 
 func (r *Result) heading() string {
@@ -57,7 +58,7 @@ func (r *Result) heading() string {
 	}
 	for _, phase := range r.Phases {
 		for _, ops := range phase.operations() {
-			if ops.Errors > 0 {
+			if ops.Errors > 0 && !phase.isTotal() {
 				table.Add("errors", fmt.Sprintf("%s in the %ss of %s", units.FormatCount(ops.Errors), ops.name, phase.Name))
 			}
 		}
@@ -66,15 +67,26 @@ func (r *Result) heading() string {
 }
 
 func (r *Result) describeFiles() string {
-	return fmt.Sprintf("%d x %s", r.Settings.Procs, units.FormatSize(r.Settings.FileSize))
+	files := fmt.Sprintf("%d x %s", r.Settings.Procs, units.FormatSize(r.Settings.FileSize))
+	if r.Settings.Offset > 0 {
+		files += " from " + units.FormatSize(r.Settings.Offset) + " on"
+	}
+	return files
 }
 
 func (r *Result) describeTarget() string {
 	if r.Target == nil {
 		return "none (null engine)"
 	}
-	kind := cmp.Or(r.Target.FileSystem, r.Target.Kind)
-	return fmt.Sprintf("%s (%s), %s, %s", r.Target.Path, kind, r.Target.describeMode(), r.Settings.Engine)
+	targets := r.Targets
+	if len(targets) == 0 {
+		targets = []Target{*r.Target}
+	}
+	var places []string
+	for _, target := range targets {
+		places = append(places, fmt.Sprintf("%s (%s)", target.Path, cmp.Or(target.FileSystem, target.Kind)))
+	}
+	return fmt.Sprintf("%s, %s, %s", strings.Join(places, " + "), r.Target.describeMode(), r.Settings.Engine)
 }
 
 // speedTable has a row for each kind of operation in each phase.
@@ -87,16 +99,10 @@ func (r *Result) speedTable() *terminal.Table {
 		times := []string{formatSeconds(phase.Seconds), formatSeconds(phase.FlushSeconds)}
 		for _, ops := range phase.operations() {
 			size := absent
-			iops := absent
-			speed := absent
-			if ops.IOPS > 0 {
-				iops = units.FormatFigure(ops.IOPS)
-			}
 			if ops.BytesPerSecond > 0 {
-				size = units.FormatSize(phase.Settings.BlockSize)
-				speed = mebibytes(ops.BytesPerSecond)
+				size = phase.sizeCell(ops.Operations)
 			}
-			table.Add(slices.Concat([]string{name, ops.name, size, iops, speed}, ops.Latency.cells(), times)...)
+			table.Add(slices.Concat([]string{name, ops.name, size}, ops.rateCells(), ops.Latency.cells(), times)...)
 			name = ""
 			times = nil
 		}

@@ -34,7 +34,11 @@ func (r *Result) loadTable() *terminal.Table {
 			continue
 		}
 		latenessP50, latenessP99 := load.latenessCells()
-		table.Add(phase.Name, units.FormatFigure(phase.Settings.Rate), units.FormatFigure(load.Reached), yesOrNo(load.Held),
+		asked := units.FormatFigure(phase.Settings.Rate)
+		if phase.Settings.Trace != "" {
+			asked = "speed " + phase.Settings.Speed
+		}
+		table.Add(phase.Name, asked, units.FormatFigure(load.Reached), yesOrNo(load.Held),
 			units.FormatCount(load.Missed), units.FormatCount(load.Unissued), latenessP50, latenessP99)
 	}
 	return table

@@ -39,7 +39,11 @@ func (r *Result) spaces() (spaces []namedSpace) {
 	}
 	// Only a reading that followed a phase has a time for settling.
 	if r.Space != nil && r.Space.SettleSeconds == 0 {
-		spaces = append(spaces, namedSpace{name: cmp.Or(r.Space.AfterPhase, "the run"), Space: r.Space})
+		own := namedSpace{name: cmp.Or(r.Space.AfterPhase, "the run"), Space: r.Space}
+		if own.name == "the prefill" {
+			return slices.Insert(spaces, 0, own)
+		}
+		spaces = append(spaces, own)
 	}
 	return spaces
 }

@@ -27,9 +27,11 @@ type Checked struct {
 	// Unwritten blocks were never written, so their content is not known.
 	Unwritten uint64 `json:"unwritten"`
 	// InDoubt blocks have no known content either: their last write failed or may not have been stored.
-	InDoubt    uint64  `json:"in_doubt"`
-	Unreadable uint64  `json:"unreadable"`
-	Seconds    float64 `json:"seconds,omitempty"`
+	InDoubt    uint64 `json:"in_doubt"`
+	Unreadable uint64 `json:"unreadable"`
+	// Discarded blocks of a device may hold anything. Those of a file must be zeros, and count as good or not.
+	Discarded uint64  `json:"discarded,omitempty"`
+	Seconds   float64 `json:"seconds,omitempty"`
 }
 
 // Mismatch is a block that did not hold what was written.
@@ -50,12 +52,16 @@ func (m Mismatch) String() string {
 
 func (v *Verification) table() *terminal.Table {
 	table := &terminal.Table{TextColumns: 1}
-	table.Add("blocks of "+units.FormatSize(v.BlockBytes)+" verified", "good", "MISMATCHED", "unwritten", "in doubt", "unreadable")
+	heading := []string{"blocks of " + units.FormatSize(v.BlockBytes) + " verified", "good", "MISMATCHED", "unwritten", "in doubt", "unreadable"}
+	if v.Reads != nil && v.Reads.Discarded > 0 || v.AtEnd != nil && v.AtEnd.Discarded > 0 {
+		heading = append(heading, "discarded")
+	}
+	table.Add(heading...)
 	if v.Reads != nil {
-		table.Add(v.Reads.row("in the phases' reads")...)
+		table.Add(v.Reads.row("in the phases' reads")[:len(heading)]...)
 	}
 	if v.AtEnd != nil {
-		table.Add(v.AtEnd.row("at the end")...)
+		table.Add(v.AtEnd.row("at the end")[:len(heading)]...)
 	} else {
 		table.Add("at the end", "not done")
 	}
@@ -64,7 +70,7 @@ func (v *Verification) table() *terminal.Table {
 
 func (c *Checked) row(name string) []string {
 	row := []string{name}
-	for _, count := range []uint64{c.Good, c.Mismatched, c.Unwritten, c.InDoubt, c.Unreadable} {
+	for _, count := range []uint64{c.Good, c.Mismatched, c.Unwritten, c.InDoubt, c.Unreadable, c.Discarded} {
 		row = append(row, units.FormatCount(count))
 	}
 	return row

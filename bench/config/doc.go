@@ -15,9 +15,10 @@
 // Where an option is set in several places, the first of these wins:
 //
 //  1. a flag
-//  2. a phase in the file
-//  3. the top level of the file
-//  4. the default
+//  2. a stream in the file
+//  3. a phase in the file
+//  4. the top level of the file
+//  5. the default
 //
 // This package checks the form of each value, and that the settings fit together. Package bench
 // checks what the values mean, so that a Go program gets those checks too.

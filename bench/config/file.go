@@ -28,6 +28,8 @@ const (
 	// The keys that only a file has.
 	keyVersion key = "version"
 	keyPhases  key = "phases"
+	keyStreams key = "streams"
+	keyWeight  key = "weight"
 )
 
 // file is a bench.yaml that has been read.
@@ -37,8 +39,16 @@ type file struct {
 	command Command
 	// topLevel holds the settings outside the list of phases.
 	topLevel layer
-	phases   []layer
+	// streams holds those of the top level, which stand for a phase.
+	streams  []layer
+	phases   []phaseLayers
 	warnings []string
+}
+
+// phaseLayers holds the settings of a phase, and those of each of its streams.
+type phaseLayers struct {
+	own     layer
+	streams []layer
 }
 
 func readFile(path string, command Command) (file, error) {
@@ -95,12 +105,14 @@ func (f *file) readTop(top *yaml.Node) error {
 	phases, hasPhases := entries[keyPhases]
 	delete(entries, keyVersion)
 	delete(entries, keyPhases)
-	f.topLevel, err = f.readLayer(entries, fromTopLevel)
-	if err != nil {
+	layers, err := f.readWithStreams(entries, fromTopLevel)
+	f.topLevel = layers.own
+	f.streams = layers.streams
+	switch {
+	case err != nil || !hasPhases:
 		return err
-	}
-	if !hasPhases {
-		return nil
+	case len(f.streams) > 0:
+		return fmt.Errorf("%s: there are both phases and streams; move the streams into a phase", f.place(&phases))
 	}
 	return f.readPhases(&phases)
 }
@@ -117,7 +129,7 @@ func (f *file) readPhases(list *yaml.Node) error {
 		if err != nil {
 			return err
 		}
-		phase, err := f.readLayer(entries, fromPhase)
+		phase, err := f.readWithStreams(entries, fromPhase)
 		if err != nil {
 			return err
 		}
@@ -159,7 +171,7 @@ func followAlias(node *yaml.Node) *yaml.Node {
 	return node
 }
 
-// readLayer checks the entries of the top level or of one phase. It goes through them in the
+// readLayer checks the entries of the top level, a phase or a stream. It goes through them in the
 // order of the file, so that the first mistake is the one reported.
 func (f *file) readLayer(entries map[key]yaml.Node, level precedence) (layer, error) {
 	options := allOptions()
@@ -175,21 +187,39 @@ func (f *file) readLayer(entries map[key]yaml.Node, level precedence) (layer, er
 			return nil, fmt.Errorf("%s: %w", place, err)
 		}
 		value := followAlias(&node)
-		if value.Kind != yaml.ScalarNode || value.Value == "" {
-			return nil, fmt.Errorf("%s: %s needs a single value; give one, or remove the key", place, name)
+		values := []*yaml.Node{value}
+		if name == keyTarget && level == fromTopLevel && value.Kind == yaml.SequenceNode && len(value.Content) > 0 {
+			values = value.Content
 		}
-		if doubt := f.text.Doubt(value.Value); doubt != "" {
-			f.warnings = append(f.warnings, place+": "+doubt)
+		var texts []string
+		for _, value := range values {
+			text, err := f.readValue(followAlias(value), option, place)
+			if err != nil {
+				return nil, err
+			}
+			texts = append(texts, text)
 		}
-		text := value.Value
-		if option.isPath != nil && option.isPath(text) {
-			text = f.locate(textfile.ExpandHome(text))
-		} else if option.isCommand {
-			text = f.locateProgram(text)
-		}
-		settings[name] = setting{text: text, origin: fmt.Sprintf("%s: %s", place, name), precedence: level}
+		settings[name] = setting{text: texts[0], more: texts[1:], origin: fmt.Sprintf("%s: %s", place, name), precedence: level}
 	}
 	return settings, nil
+}
+
+// readValue returns the text of a value, with any path made relative to the file.
+func (f *file) readValue(value *yaml.Node, option option, place string) (string, error) {
+	text := value.Value
+	if value.Kind != yaml.ScalarNode || text == "" {
+		return "", fmt.Errorf("%s: %s needs a single value; give one, or remove the key", place, option.key)
+	}
+	if doubt := f.text.Doubt(text); doubt != "" {
+		f.warnings = append(f.warnings, place+": "+doubt)
+	}
+	switch {
+	case option.isPath != nil && option.isPath(text):
+		return f.locate(textfile.ExpandHome(text)), nil
+	case option.isCommand:
+		return f.locateProgram(text), nil
+	}
+	return text, nil
 }
 
 // findOption returns the option of a key, or says why the key cannot stand at that level.
@@ -198,7 +228,15 @@ func (f *file) findOption(options []option, name key, level precedence) (option,
 	isKnown := index >= 0
 	isOfRun := name == keyPhases || name == keyVersion || (isKnown && options[index].setPhase == nil)
 	switch {
-	case level == fromPhase && isOfRun:
+	case level == fromStream && name == keyWeight:
+		return option{key: name}, nil
+	case level == fromStream && slices.Contains(streamKeys(), name):
+		return options[index], nil
+	case level == fromStream && slices.Contains(wholePhaseKeys(), name):
+		return option{}, fmt.Errorf("%s holds for a whole phase; move it out of the stream", name)
+	case name == keyWeight:
+		return option{}, errors.New("weight is for a stream; move it into one")
+	case level != fromTopLevel && isOfRun:
 		return option{}, fmt.Errorf("%s holds for the whole run; move it out of the phase, to the top level", name)
 	case !isKnown:
 		return option{}, fmt.Errorf("unknown key %.40q; did you mean %q?", name, nearestKey(name, options))
@@ -230,7 +268,7 @@ func (f *file) locateProgram(line string) string {
 
 // nearestKey returns the key that the user most likely meant.
 func nearestKey(unknown key, options []option) key {
-	known := []key{keyPhases, keyVersion}
+	known := []key{keyPhases, keyVersion, keyStreams, keyWeight}
 	for _, option := range options {
 		known = append(known, option.key)
 	}

@@ -66,8 +66,8 @@ func AddFlags(set *pflag.FlagSet, command Command) *Flags {
 	return &Flags{set: set, command: command}
 }
 
-// Resolve returns the run that the parsed flags describe. args holds the target,
-// if one was given as an argument.
+// Resolve returns the run that the parsed flags describe. args holds the targets
+// that were given as arguments.
 func (f *Flags) Resolve(args []string) (*Run, error) {
 	flag := f.set.Lookup(configFlag)
 	if !flag.Changed {
@@ -94,11 +94,11 @@ func (f *Flags) resolveWith(saved file, args []string) (*Run, error) {
 		}
 		flags[option.key] = setting{text: text, origin: "--" + flag.Name, precedence: fromFlag}
 	}
-	for _, arg := range args {
+	if len(args) > 0 {
 		if other, ok := flags[keyTarget]; ok {
-			return nil, fmt.Errorf("there are two targets, %q and %q; give one", other.text, arg)
+			return nil, fmt.Errorf("there are two targets, %q and %q; give all of them as arguments", other.text, args[0])
 		}
-		flags[keyTarget] = setting{text: arg, origin: "the target", precedence: fromFlag}
+		flags[keyTarget] = setting{text: args[0], more: args[1:], origin: "the target", precedence: fromFlag}
 	}
 	return resolve(f.command, flags, saved)
 }

@@ -13,18 +13,21 @@ const (
 	unset precedence = iota
 	fromTopLevel
 	fromPhase
+	fromStream
 	fromFlag
 )
 
 // setting is a value as the user wrote it.
 type setting struct {
 	text string
+	// more holds the further values of a list, which only the target can have.
+	more []string
 	// origin begins a message about the setting: "--rate" or "bench.yaml:7: rate".
 	origin     string
 	precedence precedence
 }
 
-// layer holds the settings of the flags, of the file's top level or of one phase, or a merge of those.
+// layer holds the settings of the flags, of the file's top level, or of one phase or stream, or a merge of those.
 type layer map[key]setting
 
 // merge returns a new layer, in which each of the layers overrides those before it.

@@ -51,6 +51,19 @@ const (
 	keyTree       key = "tree"
 	keyTreeModel  key = "tree-model"
 	keyMutations  key = "mutations"
+	keyDiscardPct key = "discard-pct"
+	keyBlockSize  key = "block-size"
+	keyFsync      key = "fsync"
+	keyFdatasync  key = "fdatasync"
+	keyProcs      key = "procs"
+	keyWorkers    key = "workers"
+	keyWarmup     key = "warmup"
+	keySteady     key = "steady"
+	keyCooldown   key = "cooldown"
+	keyBefore     key = "before"
+	keyAfter      key = "after"
+	keyTrace      key = "trace"
+	keySpeed      key = "speed"
 )
 
 // topic is a group of options in the help.
@@ -68,25 +81,35 @@ func topics() []topic {
 				parseSuite, func(r *Run) *bool { return &r.isSuite })),
 			onlyFor(RunCommand, ofPhase(keyName, "`TEXT` the phase's name in the result",
 				parseText, func(p *bench.Phase) *string { return &p.Name })),
-			ofPhase(keyRW, "`write|read|mixed|backup` the direction; backup writes a tree's generations (default write)",
+			ofPhase(keyRW, "`write|read|mixed|discard|delete|backup` the operations; backup writes a tree's generations (default write)",
 				cli.ParseChoice, func(p *bench.Phase) *bench.RW { return &p.RW }),
 			ofPhase(keyReadPct, "`P` the percentage of reads in a mixed phase (default 50)",
 				units.ParsePercent, func(p *bench.Phase) *float64 { return &p.ReadPct }),
+			ofPhase(keyDiscardPct, "`P` the percentage of all operations that discard (default 0)",
+				units.ParsePercent, func(p *bench.Phase) *float64 { return &p.DiscardPct }),
 			ofPhase(keyAccess, "`sequential|uniform|nurand|shuffled` the order of the offsets (default sequential)",
 				cli.ParseChoice, func(p *bench.Phase) *accessgen.Pattern { return &p.Access }),
 			ofPhase(keyNURandA, "`N` NURand's A; larger is hotter (default: a tenth of a worker's blocks)",
 				parseOptionalCount, func(p *bench.Phase) **uint64 { return &p.NURandA }),
 			ofPhase(keyNURandC, "`N` NURand's C, which moves the hot spots (default: drawn from 0 to A)",
 				parseOptionalCount, func(p *bench.Phase) **uint64 { return &p.NURandC }),
-			ofPhase("block-size", "`SIZE` the size of each operation (default 4KiB)",
-				parseSize, func(p *bench.Phase) *int64 { return &p.BlockSize }),
-			ofPhase("fsync", "`N` each worker calls fsync after N writes (default 0: only at the end)",
+			{key: keyBlockSize, help: "`SIZE` the size of each operation, or sizes with percentages: 4k/70:64k/30 (default 4KiB)",
+				setPhase: setBlockSize},
+			ofPhase(keyFsync, "`N` each worker calls fsync after N writes (default 0: only at the end)",
 				units.ParseCount, func(p *bench.Phase) *uint64 { return &p.Fsync }),
+			ofPhase(keyFdatasync, "`N` like --fsync, but with fdatasync",
+				units.ParseCount, func(p *bench.Phase) *uint64 { return &p.Fdatasync }),
+			ofPhase("sync", "`none|dsync|sync` make each write durable, as O_DSYNC or O_SYNC does (default none)",
+				cli.ParseChoice, func(p *bench.Phase) *ioengine.SyncMode { return &p.Sync }),
+			onlyFor(RunCommand, option{key: keyTrace, help: "`FILE` replay a trace of FIU, blkparse, MSR Cambridge or fio, plain or gzip",
+				setPhase: assign(orNone(parseText[string]), func(p *bench.Phase) *string { return &p.Trace.Path }), isPath: isTracePath}),
+			onlyFor(RunCommand, ofPhase(keySpeed, "`FACTOR|max` replay the trace so many times faster (default 1)",
+				parseSpeed, func(p *bench.Phase) *float64 { return &p.Trace.Speed })),
 		}},
 		{title: "Size and time", options: []option{
-			ofRun("procs", "`N` processes, each with its own file or device region (default 1)",
+			ofRun(keyProcs, "`N` processes, each with its own file or device region (default 1)",
 				units.ParseInt, func(r *Run) *int { return &r.Spec.Procs }),
-			ofPhase("workers", "`N` threads in each process, each with its own stripe (default 1)",
+			ofPhase(keyWorkers, "`N` threads in each process, each with its own stripe (default 1)",
 				units.ParseInt, func(p *bench.Phase) *int { return &p.Workers }),
 			ofRun(keyFileSize, "`SIZE` data per process (default: the whole device, the amount, or 256MiB)",
 				parseSize, func(r *Run) *int64 { return &r.Spec.FileSize }),
@@ -94,11 +117,11 @@ func topics() []topic {
 				orNone(parseSize), func(p *bench.Phase) *int64 { return &p.Amount })),
 			ofPhase(keyDuration, "`TIME` end a phase after this time, such as 90s, in any number of passes",
 				orNone(parseDuration), func(p *bench.Phase) *time.Duration { return &p.Duration }),
-			ofPhase("warmup", "`TIME` run the load this long before each phase, outside the figures",
+			ofPhase(keyWarmup, "`TIME` run the load this long before each phase, outside the figures",
 				orNone(units.ParseDuration), func(p *bench.Phase) *time.Duration { return &p.Warmup }),
-			ofPhase("steady", "`TIME` warm up until five rounds of this length are steady; --warmup is the limit",
+			ofPhase(keySteady, "`TIME` warm up until five rounds of this length are steady; --warmup is the limit",
 				orNone(parseDuration), func(p *bench.Phase) *time.Duration { return &p.Steady }),
-			ofPhase("cooldown", "`TIME` keep the load on this long after each phase, outside the figures",
+			ofPhase(keyCooldown, "`TIME` keep the load on this long after each phase, outside the figures",
 				orNone(units.ParseDuration), func(p *bench.Phase) *time.Duration { return &p.Cooldown }),
 		}},
 		{title: "Load", options: []option{
@@ -116,7 +139,7 @@ func topics() []topic {
 				cli.ParseChoice, func(p *bench.Phase) *loadctl.Arrival { return &p.Arrival }),
 			ofPhase(keyBurst, "`N` at most N operations are overdue; more are missed (default: no limit)",
 				orNone(parsePositiveCount), func(p *bench.Phase) *uint64 { return &p.Burst }),
-			ofPhase("iodepth", "`N` operations that each worker has in flight; needs io_uring (default 1)",
+			ofPhase("iodepth", "`N` operations that each worker has in flight; needs io_uring or libaio (default 1)",
 				units.ParseInt, func(p *bench.Phase) *int { return &p.IODepth }),
 		}},
 		{title: "Content", options: []option{
@@ -152,7 +175,9 @@ func topics() []topic {
 		{title: "Target", options: []option{
 			withPath(ofRun(keyTarget, "`PATH` the same as the argument (default .)",
 				parseText, func(r *Run) *string { return &r.Spec.Target })),
-			ofRun("engine", "`psync|io_uring|null` null stores nothing (default psync)",
+			ofRun("offset", "`SIZE` use a device from this byte on (default 0)",
+				units.ParseSize, func(r *Run) *int64 { return &r.Spec.Offset }),
+			ofRun("engine", "`psync|io_uring|libaio|null` null stores nothing (default psync)",
 				cli.ParseChoice, func(r *Run) *ioengine.Kind { return &r.Spec.Engine }),
 			ofRun("direct", "`auto|on|off` bypass the page cache; auto does where it can (default auto)",
 				parseDirect, func(r *Run) *ioengine.DirectMode { return &r.Spec.Direct }),
@@ -192,9 +217,9 @@ func topics() []topic {
 				parseText, func(r *Run) *string { return &r.Spec.Backing })),
 			ofRun("strict", "refuse, and not only warn, where the run would measure the wrong thing",
 				units.ParseSwitch, func(r *Run) *bool { return &r.Spec.Strict }),
-			asCommand(ofPhase("before", "`COMMAND` run it before each phase, with the data files closed; no shell is used",
+			asCommand(ofPhase(keyBefore, "`COMMAND` run it before each phase, with the data files closed; no shell is used",
 				orNone(command.Split), func(p *bench.Phase) *[]string { return &p.Before })),
-			asCommand(ofPhase("after", "`COMMAND` like --before, but run after each phase",
+			asCommand(ofPhase(keyAfter, "`COMMAND` like --before, but run after each phase",
 				orNone(command.Split), func(p *bench.Phase) *[]string { return &p.After })),
 			ofPhase("evict", "drop the run's data from the page cache before each phase",
 				units.ParseSwitch, func(p *bench.Phase) *bool { return &p.Evict }),

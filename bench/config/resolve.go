@@ -15,7 +15,7 @@ import (
 
 // workloadKeys returns the keys that describe a workload of the user's own, in place of the suite.
 func workloadKeys() []key {
-	return []key{keyRW, keyAccess, keyReadPct, keyReadRate, keyWriteRate, keyName}
+	return []key{keyRW, keyAccess, keyReadPct, keyReadRate, keyWriteRate, keyName, keyDiscardPct, keyTrace}
 }
 
 // resolve turns the settings of the flags and of a file into a run.
@@ -25,6 +25,9 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 		return nil, err
 	}
 	phases := saved.phases
+	if len(saved.streams) > 0 {
+		phases = []phaseLayers{{streams: saved.streams}}
+	}
 	if top[keySuite].precedence == fromFlag {
 		phases = nil
 	}
@@ -39,7 +42,7 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 	run.Warnings = saved.warnings
 	if len(phases) == 0 {
 		// The top level is then the only phase, or the pattern for the suite's phases.
-		phases = []layer{nil}
+		phases = []phaseLayers{{}}
 		namesWorkload := top.has(keySuite) || top.hasAny(workloadKeys()...)
 		if command == RunCommand && !namesWorkload {
 			run.isSuite = true
@@ -50,7 +53,7 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 		return nil, err
 	}
 
-	if err := run.refuseUnused(top, flags, run.Spec.Phases...); err != nil {
+	if err := run.refuseUnused(top, flags, workloadsOf(run.Spec.Phases...)...); err != nil {
 		return nil, err
 	}
 	if err := run.refuseUnusedTree(top, flags); err != nil {
@@ -78,11 +81,14 @@ func newRun(command Command, settings layer) (*Run, error) {
 			return nil, fmt.Errorf("%s: %w", s.origin, err)
 		}
 	}
+	if more := settings[keyTarget].more; len(more) > 0 {
+		run.Spec.OtherTargets = more
+	}
 	return run, nil
 }
 
 // setPhases builds each phase from its own settings, between those of the top level and the flags.
-func (r *Run) setPhases(top layer, phases []layer, flags layer) error {
+func (r *Run) setPhases(top layer, phases []phaseLayers, flags layer) error {
 	r.Spec.Phases = nil
 	builder := phaseBuilder{
 		defaults: bench.DefaultPhase(),
@@ -90,17 +96,29 @@ func (r *Run) setPhases(top layer, phases []layer, flags layer) error {
 		profiles: map[string]payload.Model{},
 		twins:    map[string]*distributions.Twin{},
 	}
-	for _, own := range phases {
-		phase, err := builder.build(merge(top, own, flags))
+	for _, layers := range phases {
+		phase, err := builder.build(merge(top, layers.own, flags))
 		if err != nil {
 			return err
+		}
+		for _, own := range layers.streams {
+			stream, err := builder.buildStream(merge(top, layers.own), own, flags)
+			if err != nil {
+				return err
+			}
+			phase.Streams = append(phase.Streams, stream)
+		}
+		for i, workload := range workloadsOf(phase)[:len(layers.streams)] {
+			if err := r.refuseUnused(layers.streams[i], flags, workload); err != nil {
+				return err
+			}
 		}
 		if r.isSuite {
 			r.Spec.Phases = bench.PaperSuite(phase)
 		} else {
 			r.Spec.Phases = append(r.Spec.Phases, phase)
 		}
-		if err := r.refuseUnused(own, flags, phase); err != nil {
+		if err := r.refuseUnused(layers.own, flags, workloadsOf(phase)...); err != nil {
 			return err
 		}
 	}
@@ -119,6 +137,9 @@ type phaseBuilder struct {
 // build returns the phase that the settings describe. It changes the settings.
 func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 	phase := b.defaults
+	if err := settleTrace(settings); err != nil {
+		return phase, err
+	}
 	if settings.hasAny(keyReadPct, keyReadRate, keyWriteRate) {
 		phase.RW = bench.Mixed
 	}
@@ -149,6 +170,9 @@ func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 		}
 	}
 
+	if phase.Trace.Path != "" && settings.has(keyBlockSize) {
+		phase.Trace.Alignment = phase.BlockSize
+	}
 	if settings.has(keyDist) {
 		b.dists[phase.DistName] = phase.Dist
 	}
@@ -167,6 +191,24 @@ func (b phaseBuilder) build(settings layer) (bench.Phase, error) {
 	return phase, nil
 }
 
+// settleTrace drops what a trace would inherit, and has no use for. Package bench refuses the same settings
+// if they were made for the trace itself.
+func settleTrace(settings layer) error {
+	trace := settings[keyTrace]
+	if trace.precedence == unset || isNone(trace.text) {
+		return nil
+	}
+	ofSyntheticLoad := []key{
+		keyReadPct, keyDiscardPct, keyBlockSize, keyWorkers, keyAmount, keyRate, keyReadRate, keyWriteRate, keyWarmup, keySteady, keyCooldown,
+	}
+	for _, name := range ofSyntheticLoad {
+		if settings[name].precedence < trace.precedence {
+			delete(settings, name)
+		}
+	}
+	return settings.keepOneOf(keyTrace, keyRW, keyAccess)
+}
+
 // settleRivals leaves one of the keys wherever several decide the same thing in a phase.
 func settleRivals(settings layer) error {
 	// The first key of each list excludes the others.
@@ -175,6 +217,7 @@ func settleRivals(settings layer) error {
 		{keyDupPct, keyDedupRatio},
 		{keyCompress, keyEntropy, keyMimic},
 		{keyEntropy, keyMimic},
+		{keyFsync, keyFdatasync},
 	}
 	// "none" undoes a setting, and so is no rival.
 	ofTwin := []key{keyTwin, keyDist, keyDupPct, keyDedupRatio, keyZeroPct, keySampling, keyDedupUnit, keyCompress, keyEntropy, keyMimic}

@@ -32,6 +32,7 @@ func (r *Run) dependencies() []dependency {
 		{keys: []key{keyReadPct, keyReadRate, keyWriteRate}, on: keyRW, value: "mixed", isMet: isMixed},
 		{keys: []key{keyArrival, keyBurst}, on: keyRate, value: "given", isMet: isPaced},
 		{keys: []key{keyNURandA, keyNURandC}, on: keyAccess, value: "nurand", isMet: isNURand},
+		{keys: []key{keySpeed}, on: keyTrace, value: "given", isMet: func(p bench.Phase) bool { return p.Trace.Path != "" }},
 	}
 }
 

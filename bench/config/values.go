@@ -1,8 +1,10 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -84,6 +86,50 @@ func parseSteps(text string) (steps []bench.Step, err error) {
 }
 
 func parseSize(text string) (int64, error) { return aboveZero(units.ParseSize(text)) }
+
+// setBlockSize reads one size, or a list such as "4k/70:64k/30". Sizes without a percentage share what is left.
+func setBlockSize(phase *bench.Phase, text string) error {
+	var sizes []bench.SizeShare
+	var withoutShare []int
+	leftPct := 100.0
+	for part := range strings.SplitSeq(text, ":") {
+		bytes, pct, _ := strings.Cut(part, "/")
+		var size bench.SizeShare
+		var errSize, errPct error
+		size.Bytes, errSize = parseSize(bytes)
+		if strings.TrimSpace(pct) == "" {
+			withoutShare = append(withoutShare, len(sizes))
+		} else {
+			size.Pct, errPct = units.ParsePercent(pct)
+		}
+		if err := cmp.Or(errSize, errPct); err != nil {
+			return err
+		}
+		leftPct -= size.Pct
+		sizes = append(sizes, size)
+	}
+	for _, index := range withoutShare {
+		sizes[index].Pct = leftPct / float64(len(withoutShare))
+	}
+	phase.BlockSize = sizes[0].Bytes
+	if len(sizes) > 1 || sizes[0].Pct != 100 {
+		phase.Sizes = sizes
+	}
+	return nil
+}
+
+func parseSpeed(text string) (float64, error) {
+	if strings.EqualFold(text, "max") {
+		return math.Inf(1), nil
+	}
+	speed, err := units.ParseNumber(strings.TrimSuffix(text, "x"))
+	if err != nil || speed <= 0 {
+		return 0, fmt.Errorf("%.40q is not a speed; give a factor above zero, such as 0.5 or 10, or max", text)
+	}
+	return speed, nil
+}
+
+func isTracePath(text string) bool { return !isNone(text) && text != "-" }
 
 func parseDuration(text string) (time.Duration, error) { return aboveZero(units.ParseDuration(text)) }
 

@@ -18,26 +18,24 @@ import (
 
 func newCleanCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "clean [DIR]",
+		Use:     "clean [DIR...]",
 		Short:   "Remove what runs have left in a directory",
-		Long:    "Remove the files that a run kept, or left when it was killed, and no others.",
+		Long:    "Remove the files that a run kept, or left when it was killed, and no others.\nGive the directories of a run with several targets together, in its order.",
 		Example: "  dedisbench clean /mnt/pool",
-		Args:    cli.Args(0, 1, "one directory"),
 	}
 	dryRun := cmd.Flags().BoolP("dry-run", "n", false, "only list them")
 	manifest := cmd.Flags().String("manifest", "", "`FILE` remove the data that a run kept with this manifest, and the manifest")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		dir := "."
-		if len(args) > 0 {
-			dir = args[0]
+		if len(args) == 0 {
+			args = []string{"."}
 		}
-		return clean(cmd.OutOrStdout(), dir, *manifest, *dryRun)
+		return clean(cmd.OutOrStdout(), args, *manifest, *dryRun)
 	}
 	return cmd
 }
 
-func clean(out io.Writer, dir, manifest string, isDryRun bool) error {
-	leftovers, err := bench.LeftoversWith(dir, manifest)
+func clean(out io.Writer, dirs []string, manifest string, isDryRun bool) error {
+	leftovers, err := bench.LeftoversOfAll(dirs[0], dirs[1:], manifest)
 	if err != nil {
 		return err
 	}
@@ -45,11 +43,13 @@ func clean(out io.Writer, dir, manifest string, isDryRun bool) error {
 		fmt.Fprintln(out, "no run has left anything here")
 	}
 	// A file that is only named like ours may be the user's, so it stays.
-	namedLikeOurs, _ := fs.Glob(os.DirFS(dir), ioengine.DataFilePattern) // The pattern is valid.
-	for _, name := range namedLikeOurs {
-		if path := filepath.Join(dir, name); !slices.Contains(leftovers, path) {
-			fmt.Fprintf(out, "leaving %s, as no manifest here lists it at this size; "+
-				"remove it yourself, or give the --manifest that it was kept with\n", terminal.Printable(path))
+	for _, dir := range dirs {
+		namedLikeOurs, _ := fs.Glob(os.DirFS(dir), ioengine.DataFilePattern) // The pattern is valid.
+		for _, name := range namedLikeOurs {
+			if path := filepath.Join(dir, name); !slices.Contains(leftovers, path) {
+				fmt.Fprintf(out, "leaving %s, as no manifest here lists it at this size; "+
+					"remove it yourself, or give the --manifest that it was kept with\n", terminal.Printable(path))
+			}
 		}
 	}
 	for _, path := range leftovers {

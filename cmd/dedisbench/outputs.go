@@ -68,8 +68,11 @@ func hasSeveralSeries(run *config.Run) bool {
 	if run.Sweep != nil || len(run.Spec.Phases) > 1 {
 		return true
 	}
-	rw := run.Spec.Phases[0].RW
-	return rw == bench.Mixed || rw == bench.Backup
+	phase := run.Spec.Phases[0]
+	if len(phase.Streams) == 1 {
+		phase = phase.Streams[0].Phase
+	}
+	return phase.RW == bench.Mixed || phase.RW == bench.Backup || phase.DiscardPct > 0 || phase.Trace.Path != ""
 }
 
 // checkNames keeps outputs off the files that the run makes in its target.

@@ -16,9 +16,10 @@ import (
 
 func newRunCommand(console *terminal.Console) *cobra.Command {
 	return asBenchmark(config.RunCommand, console, &cobra.Command{
-		Use:   "run [TARGET]",
+		Use:   "run [TARGET...]",
 		Short: "Run a benchmark on a directory or a block device",
 		Long: `Run a benchmark on a directory (default: the current one) or a block device.
+Several targets share the processes equally.
 
 With no workload and no size, it runs the paper's eight phases on 64 MiB, for at
 most 5 s each. Sizes: 4096, 4k and 4KiB are the same; 4KB is 4,000.`,
@@ -26,6 +27,7 @@ most 5 s each. Sizes: 4096, 4k and 4KiB are the same; 4KB is 4,000.`,
   dedisbench run /mnt/pool --suite paper --procs 4 --file-size 2GiB --json pool.json
   dedisbench run /mnt/pool --rw write --dist kernels --block-size 1MiB --dedup-unit 4KiB
   dedisbench run /mnt/pool --rw mixed --read-pct 70 --access nurand --rate 2000 --duration 1m
+  dedisbench run /mnt/pool --trace mail.blkparse.gz --engine libaio --iodepth 32
   dedisbench run -c bench.yaml`,
 	})
 }

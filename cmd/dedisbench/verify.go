@@ -12,12 +12,11 @@ import (
 
 func newVerifyCommand(console *terminal.Console) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "verify [TARGET]",
+		Use:   "verify [TARGET...]",
 		Short: "Check the data that a run kept",
-		Long:  "Check the data that a run with --keep left, on any machine. It only reads. A mismatch exits with 3.",
+		Long:  "Check the data that a run with --keep left, on any machine. It only reads. A mismatch exits with 3.\nGive several targets in the order of that run.",
 		Example: `  dedisbench verify /mnt/pool
   dedisbench verify /dev/mapper/vdo0 --manifest vdo0.manifest`,
-		Args: cli.Args(0, 1, "one target"),
 	}
 	run := config.Run{Spec: bench.DefaultSpec()}
 	flags := cmd.Flags()
@@ -32,6 +31,7 @@ func newVerifyCommand(console *terminal.Console) *cobra.Command {
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if len(args) > 0 {
 			run.Spec.Target = args[0]
+			run.Spec.OtherTargets = args[1:]
 		}
 		return runBenchmark(&run, console, bench.Verify)
 	}

@@ -47,6 +47,15 @@ func upperEdge(bucket uint16) time.Duration {
 	return time.Duration(bucket-shift<<subBits+1)<<shift - 1
 }
 
+// Of returns the histogram of a few durations, which must not be negative.
+func Of(durations ...time.Duration) (h Histogram) {
+	for _, d := range durations {
+		bucket := Bucket{Index: uint16(bucketOf(uint64(min(d, longest)))), Count: 1}
+		h = h.Merge(Histogram{Buckets: []Bucket{bucket}, Count: 1, Min: d, Max: d, Sum: float64(d)})
+	}
+	return h
+}
+
 // Bucket is the count of one bucket.
 type Bucket struct {
 	Index uint16

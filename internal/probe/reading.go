@@ -1,6 +1,10 @@
 package probe
 
-import "cmp"
+import (
+	"cmp"
+	"math"
+	"time"
+)
 
 // Amount is a number of bytes as a system tells it.
 type Amount struct {
@@ -38,6 +42,8 @@ type Reading struct {
 	Reserved *Amount
 	// IsUnsettled means that the figures were still moving.
 	IsUnsettled bool
+	// StillSince is when the system first showed these figures, if it was asked until they stood still.
+	StillSince time.Time
 }
 
 // Saving is an account of one step of data reduction.
@@ -111,6 +117,23 @@ func (r *Reading) Since(before *Reading) Gain {
 		gain.Whole = new(r.Since(before.withoutData()))
 	}
 	return gain
+}
+
+// FreedSince returns how far the physical space and the space of data have fallen since an earlier reading.
+// A figure is negative if it has risen, and nil if it is not told or has changed too little for its rounding.
+func (r *Reading) FreedSince(before *Reading) (physical, data *int64) {
+	return fall(before.Physical, r.Physical), fall(before.Data, r.Data)
+}
+
+func fall(before, after *Amount) *int64 {
+	if before == nil || after == nil {
+		return nil
+	}
+	fallen := before.Bytes - after.Bytes
+	if math.Abs(fallen)*tolerance < before.Error+after.Error {
+		return nil
+	}
+	return new(int64(fallen))
 }
 
 // withoutData returns the reading that the system would have given if it had been empty.

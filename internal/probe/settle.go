@@ -3,6 +3,7 @@ package probe
 import (
 	"context"
 	"math"
+	"time"
 )
 
 const (
@@ -28,6 +29,7 @@ type settler struct {
 // deduplicated data, and would otherwise count as a saving of the next run.
 func (s settler) settle(ctx context.Context) (Reading, error) {
 	var repeats, withoutProgress int
+	var stillSince time.Time
 	lastUsed := math.Inf(1)
 	leastUsed := math.Inf(1)
 	for {
@@ -50,6 +52,10 @@ func (s settler) settle(ctx context.Context) (Reading, error) {
 			repeats = 0
 			withoutProgress++
 		}
+		if repeats == 0 {
+			stillSince = time.Now()
+		}
+		reading.StillSince = stillSince
 		reading.IsUnsettled = !isDrained || withoutProgress == mostReadingsWithoutProgress
 		if repeats == s.repeats || reading.IsUnsettled {
 			return reading, nil

@@ -9,7 +9,7 @@ import (
 	"dedisbench/report"
 )
 
-// This file adds up the figures of several ranks, or of repeated runs. Percentiles cannot be
+// This file adds up the figures of several streams, ranks or repeated runs. Percentiles cannot be
 // added, so latencies are combined through their histograms.
 
 // PhasesAt returns the phase with an index from each result that has it.
@@ -33,7 +33,66 @@ func CombineRanks(phases []*report.Phase) report.Phase {
 	}
 	combineCounts(&sum, phases)
 	sum.Intervals = combineTimeSeries(phases)
+	if len(sum.Streams) > 0 {
+		// Only the rows of the streams still have all their histograms.
+		sum.Intervals = combineTimeSeries(streamsOf(phases))
+		sum.Streams = combineEachStream(phases, CombineRanks)
+	}
 	return sum
+}
+
+// CombineStreams returns the phase that has some streams, with their total. It has no name or settings yet.
+func CombineStreams(streams []report.Phase) report.Phase {
+	sum := CombineRanks(streamsOf([]*report.Phase{{Streams: streams}}))
+	sum.Streams = streams
+	// These mean something only for each stream.
+	sum.Load = nil
+	sum.Accesses = nil
+	sum.Sizes = nil
+	return sum
+}
+
+func streamsOf(phases []*report.Phase) (streams []*report.Phase) {
+	for _, phase := range phases {
+		for i := range phase.Streams {
+			streams = append(streams, &phase.Streams[i])
+		}
+	}
+	return streams
+}
+
+// combineEachStream combines the first streams of all phases, then their second ones, and so on.
+func combineEachStream(phases []*report.Phase, combine func([]*report.Phase) report.Phase) (sums []report.Phase) {
+	for index := range phases[0].Streams {
+		var streams []*report.Phase
+		for _, phase := range phases {
+			if index < len(phase.Streams) {
+				streams = append(streams, &phase.Streams[index])
+			}
+		}
+		sums = append(sums, combine(streams))
+	}
+	return sums
+}
+
+// DropHistogramsOfRows follows the last addition of a phase's time series. They would make the result too large.
+func DropHistogramsOfRows(phase *report.Phase) {
+	for _, row := range phase.Intervals {
+		latencies := []*report.Latency{row.Lateness}
+		for _, kind := range report.Kinds() {
+			if ops := row.Of(kind); ops != nil {
+				latencies = append(latencies, ops.Latency, ops.Service)
+			}
+		}
+		for _, latency := range latencies {
+			if latency != nil {
+				latency.Histogram = ""
+			}
+		}
+	}
+	for i := range phase.Streams {
+		DropHistogramsOfRows(&phase.Streams[i])
+	}
 }
 
 // CombineRepeats adds up phases that ran one after the other, and tells how much they varied. What
@@ -53,6 +112,7 @@ func CombineRepeats(phases []*report.Phase) report.Phase {
 			ops.Repeats = spreadOf(operationsOf(phases, kind))
 		}
 	}
+	sum.Streams = combineEachStream(phases, CombineRepeats)
 	return sum
 }
 
@@ -68,7 +128,27 @@ func combineCounts(sum *report.Phase, phases []*report.Phase) {
 	for _, kind := range report.Kinds() {
 		sum.Set(kind, combineOperations(operationsOf(phases, kind), sum.Seconds))
 	}
+	sum.Sizes = combineSizes(phases, sum.Seconds)
 	sum.Load = combineLoads(phases)
+}
+
+func combineSizes(phases []*report.Phase, seconds float64) (sums []report.SizeOperations) {
+	var parts [][]*report.Operations
+	for _, phase := range phases {
+		for i, size := range phase.Sizes {
+			at := slices.IndexFunc(sums, func(sum report.SizeOperations) bool { return sum.Op == size.Op && sum.Size == size.Size })
+			if at < 0 {
+				at = len(sums)
+				sums = append(sums, size)
+				parts = append(parts, nil)
+			}
+			parts[at] = append(parts[at], &phase.Sizes[i].Operations)
+		}
+	}
+	for at := range sums {
+		sums[at].Operations = *combineOperations(parts[at], seconds)
+	}
+	return sums
 }
 
 func operationsOf(phases []*report.Phase, kind report.Kind) []*report.Operations {
@@ -239,6 +319,7 @@ func combineChecked(a, b *report.Checked) *report.Checked {
 		Unwritten:  a.Unwritten + b.Unwritten,
 		InDoubt:    a.InDoubt + b.InDoubt,
 		Unreadable: a.Unreadable + b.Unreadable,
+		Discarded:  a.Discarded + b.Discarded,
 		Seconds:    max(a.Seconds, b.Seconds),
 	}
 }

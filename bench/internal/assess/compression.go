@@ -69,7 +69,7 @@ func (e *compressionEstimator) estimate(of source.Source, dedupRatio float64) []
 		contents.Generator.Fill(unit, 0)
 		addShare(&all, float64(key.favourite.Blocks)/float64(key.favourite.Of), len(unit), sizer.Sizes(unit))
 	}
-	if dealt, isDealt := of.(*source.Synthetic); isDealt && dealt.ZeroPct > 0 {
+	if dealt := source.Dealt(of); dealt != nil && dealt.ZeroPct > 0 {
 		const finer = 1000
 		all.Multiply(finer)
 		clear(unit)

@@ -54,11 +54,21 @@ func Conclude(ctx context.Context, observed *Observations, state *runstate.State
 		c.stopCounting(err)
 	}
 	c.describeSpace(ctx, remains)
+	c.describeReclaimed(ctx, remains)
 }
 
 // ConcludeVerification completes the result of a run that has only verified kept data.
 func ConcludeVerification(ctx context.Context, observed *Observations, state *runstate.State, cpuPath payload.Kernel) {
 	newConclusion(observed, state, cpuPath).judgeVerification(ctx)
+}
+
+// phaseOf returns the phase or the stream that a role names. It must name one.
+func (c *conclusion) phaseOf(role Role) *report.Phase {
+	phase := &c.result.Phases[role.Phase-1]
+	if role.Stream > 0 {
+		return &phase.Streams[role.Stream-1]
+	}
+	return phase
 }
 
 // stopCounting takes the error of a count.

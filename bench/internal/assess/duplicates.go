@@ -20,7 +20,7 @@ func (c *conclusion) countDuplicates(ctx context.Context) (remainsByPoint, error
 			continue
 		}
 		c.state.ProgressOf("counting duplicates")(report.Progress{Done: float64(i) / float64(len(c.Records))})
-		if err := c.countPhase(ctx, c.Roles[i].Phase, record); err != nil {
+		if err := c.countPhase(ctx, c.Roles[i], record); err != nil {
 			return nil, err
 		}
 	}
@@ -31,9 +31,9 @@ func (c *conclusion) countDuplicates(ctx context.Context) (remainsByPoint, error
 	return c.countRemains(ctx)
 }
 
-// countPhase takes the phase's number, from 1 on.
-func (c *conclusion) countPhase(ctx context.Context, number int, record *source.Record) error {
-	phase := &c.result.Phases[number-1]
+// countPhase describes a phase, or one of its streams.
+func (c *conclusion) countPhase(ctx context.Context, role Role, record *source.Record) error {
+	phase := c.phaseOf(role)
 	if !fitsInMemory(record.CensusBytes()) {
 		c.state.Warn(phase.Name + ": the written duplicates are not counted, as that would take too much memory")
 		return nil
@@ -45,7 +45,7 @@ func (c *conclusion) countPhase(ctx context.Context, number int, record *source.
 	if written.TotalBlocks() == 0 {
 		return nil // A few short writes may not reach the start of any of a twin's blocks.
 	}
-	if dealt, isDealt := record.Source.(*source.Synthetic); isDealt {
+	if dealt := source.Dealt(record.Source); dealt != nil {
 		if err := c.compareWithAsked(phase, written, dealt, record); err != nil {
 			return err
 		}
@@ -58,12 +58,12 @@ func (c *conclusion) countPhase(ctx context.Context, number int, record *source.
 	} else {
 		phase.Content.Compression = c.compression.estimate(record.Source, phase.Content.DedupRatio)
 	}
-	return c.tellDistribution(ctx, number, record)
+	return c.tellDistribution(ctx, role, record)
 }
 
 // withTwin returns nil unless the source writes a twin.
 func withTwin(of source.Source) *source.Synthetic {
-	if dealt, isDealt := of.(*source.Synthetic); isDealt && dealt.HasTwin() && !dealt.WritesZeros {
+	if dealt := source.Dealt(of); dealt != nil && dealt.HasTwin() && !dealt.WritesZeros {
 		return dealt
 	}
 	return nil
@@ -109,12 +109,12 @@ func (c *conclusion) describeHeld(phase *report.Phase, record *source.Record) er
 }
 
 // tellDistribution gives the observer the rows that a phase wrote, if it wants them.
-func (c *conclusion) tellDistribution(ctx context.Context, number int, record *source.Record) error {
+func (c *conclusion) tellDistribution(ctx context.Context, role Role, record *source.Record) error {
 	tell := c.state.Observer.Written
 	if tell == nil {
 		return nil
 	}
-	phase := &c.result.Phases[number-1]
+	phase := c.phaseOf(role)
 	if !fitsInMemory(record.DistributionBytes()) {
 		c.state.Warn(phase.Name + ": the written distribution is not listed, as that would take too much memory; the result has its ranges")
 		return nil
@@ -123,7 +123,11 @@ func (c *conclusion) tellDistribution(ctx context.Context, number int, record *s
 	if err != nil {
 		return err
 	}
-	tell(report.PhaseRef{Number: number, Name: phase.Name, Started: phase.Started}, distribution)
+	ref := report.PhaseRef{Number: role.Phase, Name: c.result.Phases[role.Phase-1].Name, Started: phase.Started}
+	if role.Stream > 0 {
+		ref = ref.OfStream(role.Stream, phase.Name)
+	}
+	tell(ref, distribution)
 	return nil
 }
 

@@ -50,11 +50,15 @@ func (c *conclusion) warnOfInexactShares(phase *report.Phase, dealt *source.Synt
 // warnOfCloseCopies names only the first phase that has them. The result has each one's window.
 func (c *conclusion) warnOfCloseCopies() {
 	hasWindow := func(phase report.Phase) bool { return phase.Content != nil && phase.Content.WindowBytes > 0 }
-	first := slices.IndexFunc(c.result.Phases, hasWindow)
+	var phases []report.Phase
+	for _, phase := range c.result.Phases {
+		phases = append(append(phases, phase), phase.Streams...)
+	}
+	first := slices.IndexFunc(phases, hasWindow)
 	if first < 0 || c.result.Target == nil {
 		return
 	}
-	phase := &c.result.Phases[first]
+	phase := &phases[first]
 	warning := fmt.Sprintf("%s: in a phase that may end on time, copies lie close together, here within %s of writing, which favours storage that caches recent fingerprints",
 		phase.Name, units.FormatSize(phase.Content.WindowBytes))
 	if c.result.Sweep == nil {

@@ -35,6 +35,8 @@ type Observations struct {
 type Role struct {
 	Phase   int
 	Prefill int
+	// Stream counts from 1, in a phase that has several.
+	Stream int `json:",omitzero"`
 }
 
 // SpaceReading is what the storage system had gained at one point of a run. Ranks save it in their

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"dedisbench/bench/internal/launch"
-	"dedisbench/bench/internal/operation"
 	"dedisbench/loadctl"
 	"dedisbench/report"
 )
@@ -24,17 +23,32 @@ func Phase(outcome *launch.Outcome) report.Phase {
 		phase.Accesses = slices.Clone(outcome.Accesses[:])
 	}
 	for _, kind := range task.Kinds() {
-		phase.Set(kind.Traits().Name, describeOperations(outcome, kind))
+		phase.Set(kind.Traits().Name, describeOperations(outcome, outcome.Counts[kind], outcome.Timings.Kinds[kind]))
 	}
-	if task.Pace.Rate > 0 && !outcome.TimingsIncomplete {
+	phase.Sizes = describeSizes(outcome)
+	if task.IsScheduled() && !outcome.TimingsIncomplete {
 		phase.Load = describeLoad(outcome)
 	}
 	return phase
 }
 
-func describeOperations(outcome *launch.Outcome, kind operation.Kind) *report.Operations {
-	count := outcome.Counts[kind]
-	timings := &outcome.Timings.Kinds[kind]
+// describeSizes has an entry for each kind and size that was done. They add up to the phase, but for its errors.
+func describeSizes(outcome *launch.Outcome) (sizes []report.SizeOperations) {
+	if outcome.TimingsIncomplete {
+		return nil
+	}
+	for _, kind := range outcome.Task.Kinds() {
+		for _, bytes := range outcome.Task.Sizes {
+			timings := outcome.Sizes[launch.SizeKey{Kind: kind, Bytes: bytes}]
+			if count := (launch.Count{Ops: timings.Service.Count, Bytes: timings.Bytes}); count.Ops > 0 {
+				sizes = append(sizes, report.SizeOperations{Op: kind.Traits().Name, Size: bytes, Operations: *describeOperations(outcome, count, timings)})
+			}
+		}
+	}
+	return sizes
+}
+
+func describeOperations(outcome *launch.Outcome, count launch.Count, timings launch.KindTimings) *report.Operations {
 	ops := &report.Operations{
 		Ops:     count.Ops,
 		Bytes:   count.Bytes,
@@ -54,7 +68,7 @@ func describeLoad(outcome *launch.Outcome) *report.Load {
 	// A load keeps pace if it ends within 1% of its planned time, and a moment more for its last
 	// operation.
 	const paceFraction, lastOperation = 0.99, 50 * time.Millisecond
-	planned := outcome.Task.Pace.Rate.Due(outcome.Task.Ops())
+	planned := outcome.Task.PlannedTime()
 	keptPace := (outcome.Issuing-lastOperation).Seconds()*paceFraction <= planned.Seconds()
 
 	total := outcome.Counts.TotalWithRange()

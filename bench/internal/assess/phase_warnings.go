@@ -30,7 +30,7 @@ func WarnOfTiming(state *runstate.State, phase *report.Phase, outcome *launch.Ou
 		warn("the ranks started over a twentieth of its time apart, which flatters the total rate; make it longer")
 	}
 	ownFraction := 1 - outcome.InEngine.Seconds()/outcome.Active.Seconds()
-	isRealStress := phase.Load == nil && outcome.Task.Engine != ioengine.Null
+	isRealStress := phase.Load == nil && outcome.Task.Weight == 0 && outcome.Task.Engine != ioengine.Null
 	switch {
 	case outcome.TimingsIncomplete:
 		warn("a launcher's last latencies were lost; its operations are counted, but rates are left out")
@@ -38,11 +38,29 @@ func WarnOfTiming(state *runstate.State, phase *report.Phase, outcome *launch.Ou
 		warn("the final flush did not succeed, so rates are left out")
 	case state.HasEnded():
 		return // A phase that was cut short says nothing about its rate.
+	case phase.Load != nil && !phase.Load.Held && outcome.Task.Pace.Rate == 0:
+		warn(explainLateTrace(outcome))
 	case phase.Load != nil && !phase.Load.Held:
 		warn(explainMissedRate(phase.Load, outcome))
 	case isRealStress && outcome.Issuing > shortestJudged && ownFraction > maxOwnFraction:
-		warn(fmt.Sprintf("making or checking data, and keeping count, took %.0f%% of the workers' time, which limits the throughput; add --workers or --procs", 100*ownFraction))
+		warn(fmt.Sprintf("making or checking data, and keeping count, took %.0f%% of the workers' time, which limits the throughput; %s", 100*ownFraction, remedyForBusyWorkers(phase)))
 	}
+}
+
+func remedyForBusyWorkers(phase *report.Phase) string {
+	if phase.Settings.Trace != "" {
+		return "a trace has only one, so lower --speed, or use content that is quicker to make"
+	}
+	return "add --workers or --procs"
+}
+
+func explainLateTrace(outcome *launch.Outcome) string {
+	remedy := "lower --speed"
+	if outcome.Task.Depth == 1 {
+		remedy += ", or let requests overlap with --engine libaio --iodepth 32"
+	}
+	return fmt.Sprintf("the replay fell behind, and took %s for the %s of the trace, so its latencies are mostly waiting; %s",
+		units.FormatNanos(float64(outcome.Issuing)), units.FormatNanos(float64(outcome.Task.PlannedTime())), remedy)
 }
 
 func explainMissedRate(load *report.Load, outcome *launch.Outcome) string {

@@ -2,6 +2,7 @@ package assess
 
 import (
 	"context"
+	"slices"
 
 	"dedisbench/bench/internal/blockmap"
 	"dedisbench/bench/internal/wait"
@@ -28,6 +29,7 @@ type point struct {
 type remains struct {
 	// holding is nil unless writes overwrote each other.
 	holding    *report.Holding
+	isEmpty    bool
 	prediction packing.Prediction
 }
 
@@ -75,7 +77,8 @@ func (c *conclusion) countRemains(ctx context.Context) (remainsByPoint, error) {
 // needsRemains reports whether the user is likely to compare them with something.
 func (c *conclusion) needsRemains() bool {
 	measuresSavings := len(c.Readings) > 0 && !storesAsItIs(&c.Traits.Scheme)
-	return measuresSavings || c.result.Settings.Verify || c.result.Settings.Keep || len(c.result.Commands) > 0
+	reclaims := slices.ContainsFunc(c.result.Phases, func(phase report.Phase) bool { return phase.Reclaimed != nil })
+	return measuresSavings || reclaims || c.result.Settings.Verify || c.result.Settings.Keep || len(c.result.Commands) > 0
 }
 
 // pointsToCount returns them in order, without those that have nothing to count.
@@ -85,7 +88,7 @@ func (c *conclusion) pointsToCount() []point {
 	for i := range c.Readings {
 		reading := &c.Readings[i]
 		isLast := i == len(c.Readings)-1
-		if isLast || reading.Phase > 0 && i < countedReadings {
+		if isLast || reading.Phase > 0 && i < countedReadings || c.reclaimedAt(i) != nil || c.reclaimedAt(i+1) != nil {
 			candidates = append(candidates, c.pointOf(reading))
 			recordsRead = reading.Records
 		}
@@ -104,7 +107,7 @@ func (c *conclusion) pointsToCount() []point {
 
 // countAt replays the records, and stops at each point to count. It changes nothing.
 func (c *conclusion) countAt(ctx context.Context, points []point) (remainsByPoint, error) {
-	target := blockmap.NewRemains(c.Grain, c.Records[0].Source.Shape().Layout.Procs, c.cpuPath)
+	target := blockmap.NewRemains(c.Grain, c.Records[0].Source.Shape().Layout.Regions(), c.cpuPath)
 	defer target.Close()
 	counted := remainsByPoint{}
 	replayed := 0
@@ -121,8 +124,9 @@ func (c *conclusion) countAt(ctx context.Context, points []point) (remainsByPoin
 				return nil, err
 			}
 			found.holding = describeHolding(tally, c.Grain.Piece)
+			found.isEmpty = tally.TotalBlocks() == 0
 		}
-		if at.needsPrediction() {
+		if at.needsPrediction() && !found.isEmpty {
 			prediction, err := at.scheme.Predict(ctx, target)
 			if err != nil {
 				return nil, err

@@ -24,16 +24,22 @@ type TimeSeries struct {
 	joined int64
 }
 
-// NewTimeSeries starts with rows that are long enough for a task of known length.
-func NewTimeSeries(task *launch.Task, summarise Summariser) *TimeSeries {
-	stride := (expectedIntervals(task) + rowsPerStride - 1) / rowsPerStride
-	return &TimeSeries{task: task, summarise: summarise, stride: max(1, stride)}
+// NewTimeSeries returns one for each task. Their rows are alike, and long enough for tasks of known length.
+func NewTimeSeries(tasks launch.Tasks, summarise Summariser) (series []*TimeSeries) {
+	stride := int64(1)
+	for _, task := range tasks {
+		stride = max(stride, (expectedIntervals(task)+rowsPerStride-1)/rowsPerStride)
+	}
+	for _, task := range tasks {
+		series = append(series, &TimeSeries{task: task, summarise: summarise, stride: stride})
+	}
+	return series
 }
 
 // expectedIntervals returns 0 if the length of the task is unknown.
 func expectedIntervals(task *launch.Task) int64 {
-	if task.Pace.Rate > 0 {
-		return int64(task.Pace.Rate.Due(task.Ops()) / task.Interval)
+	if task.IsScheduled() {
+		return int64(task.PlannedTime() / task.Interval)
 	}
 	shape := task.Source.Shape()
 	hasAmount := task.Ops() < contentdist.MaxSlots/shape.UnitsPerBlock()

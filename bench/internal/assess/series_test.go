@@ -15,7 +15,7 @@ func TestSeriesOfAWeekStaysSmallAndAddsUp(t *testing.T) {
 	for duration, most := range map[time.Duration]int{week: rowsPerStride, 0: 9 * rowsPerStride} {
 		writes := &source.Synthetic{BlockSize: 4096, DedupUnit: 4096}
 		writes.SetOps(writes.EndlessOps(), 0)
-		s := NewTimeSeries(&launch.Task{Source: writes, Interval: time.Second, Duration: duration}, Summarise)
+		s := NewTimeSeries(launch.Tasks{{Source: writes, Interval: time.Second, Duration: duration}}, Summarise)[0]
 		interval := launch.Interval{Length: time.Second}
 		interval.Kinds[operation.Write].Service.Count = 3
 		for ; interval.Start < week; interval.Start += time.Second {

@@ -20,7 +20,8 @@ func (c *conclusion) describeSpace(ctx context.Context, counted remainsByPoint) 
 	for i := range c.Readings {
 		reading := &c.Readings[i]
 		isLast := i == len(c.Readings)-1
-		isShown := reading.Phase > 0 || isLast
+		// If nothing is left after a phase that frees space, the space before it stands for the run.
+		isShown := reading.Phase > 0 || isLast || c.reclaimedAt(i+1) != nil
 		if !isShown || reading.Records == 0 {
 			continue
 		}
@@ -28,7 +29,11 @@ func (c *conclusion) describeSpace(ctx context.Context, counted remainsByPoint) 
 		if reading.Phase > 0 {
 			described = c.result.Phases[reading.Phase-1].Space
 		}
-		warning := space.Assess(described, &c.Traits, reading.Gain, c.contentsAt(ctx, reading, counted))
+		contents := c.contentsAt(ctx, reading, counted)
+		warning := space.Assess(described, &c.Traits, reading.Gain, contents)
+		if contents.IsEmpty {
+			continue
+		}
 		hasRatio := described.TotalRatio > 0 || described.DataRatio > 0 || described.DedupRatio > 0
 		if hasRatio || described.Withheld == "" {
 			c.result.Space = new(*described)
@@ -62,6 +67,7 @@ func (c *conclusion) contentsAt(ctx context.Context, reading *SpaceReading, coun
 	contents := &space.Contents{
 		HasOverwritten: blockmap.MayOverwrite(records),
 		Prediction:     counted[at].prediction,
+		IsEmpty:        counted[at].isEmpty,
 		Scheme:         at.scheme,
 	}
 	held := counted[at].holding
@@ -73,7 +79,7 @@ func (c *conclusion) contentsAt(ctx context.Context, reading *SpaceReading, coun
 		contents.DedupRatio = held.DedupRatio
 		contents.UnitBytes = held.UnitBytes
 	} else if blockmap.CoversAll(records) {
-		contents.Bytes = float64(c.Grain.RegionBytes) * float64(records[0].Source.Shape().Layout.Procs)
+		contents.Bytes = float64(c.Grain.RegionBytes) * float64(records[0].Source.Shape().Layout.Regions())
 	}
 	if storesAsItIs(&contents.Scheme) {
 		contents.Prediction.Data = contents.Bytes
@@ -103,10 +109,15 @@ func (c *conclusion) describeCompressibility(contents *space.Contents, records [
 	different := map[contentKind]*source.Record{}
 	for _, record := range records {
 		shape := record.Source.Shape()
+		if shape.BlocksToWrite == 0 {
+			continue
+		}
 		kind := contentKind{model: shape.Model.String(), unitBytes: shape.DedupUnit}
 		hasZeros := shape.WritesZeros
-		if dealt, isDealt := record.Source.(*source.Synthetic); isDealt {
+		if dealt := source.Dealt(record.Source); dealt != nil {
 			hasZeros = hasZeros || dealt.ZeroPct > 0
+		} else if trace, isTrace := record.Source.(*source.Trace); isTrace {
+			hasZeros = trace.HasZeros
 		}
 		if ofTwin := withTwin(record.Source); ofTwin != nil {
 			kind.twin = ofTwin.Twin.Model
@@ -168,8 +179,8 @@ func (c *conclusion) holdingAfterOneTask(ctx context.Context, last int) *report.
 		unitBytes = twin.BlockBytes
 	}
 	// A census can take seconds for each TiB, and a phase has had its own.
-	if role.Phase > 0 && c.result.Phases[role.Phase-1].Content != nil {
-		content := c.result.Phases[role.Phase-1].Content
+	if role.Phase > 0 && c.phaseOf(role).Content != nil {
+		content := c.phaseOf(role).Content
 		return &report.Holding{Blocks: content.Blocks, UnitBytes: unitBytes, Shares: content.Shares, DedupRatio: content.DedupRatio}
 	}
 	if !fitsInMemory(record.CensusBytes()) {

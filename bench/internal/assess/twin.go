@@ -185,6 +185,7 @@ const (
 	unlikeSource warningKind = iota
 	runsScattered
 	runsNotAligned
+	spaceNotReturned
 )
 
 // warnOnce names only the first phase that a kind of warning holds for.

@@ -19,6 +19,7 @@ func AddFindings(checked *report.Checked, found *blockmap.Findings) {
 	checked.Unwritten += found.Unwritten
 	checked.InDoubt += found.InDoubt
 	checked.Unreadable += found.Unreadable
+	checked.Discarded += found.Discarded
 }
 
 // judgeVerification calls data good only if some was checked, and none was wrong.
@@ -31,7 +32,9 @@ func (c *conclusion) judgeVerification(ctx context.Context) {
 		return
 	}
 	atEnd := c.result.Verify.AtEnd
-	if atEnd.Good == 0 {
+	if atEnd.Good == 0 && atEnd.Discarded > 0 && atEnd.InDoubt == 0 {
+		c.state.Warn("the final check had nothing to compare, as all data was discarded, and a device may return anything for that")
+	} else if atEnd.Good == 0 {
 		c.state.Fail(errors.New("nothing was verified, as no block has a known content: each is unwritten, or its write or flush failed; write the data again"))
 	} else if atEnd.InDoubt > 0 {
 		c.state.Warn(fmt.Sprintf("some blocks were not verified, as their last write or flush failed or never returned: %s in all", units.FormatCount(atEnd.InDoubt)))
@@ -73,14 +76,22 @@ func (c *conclusion) describeMismatches(ctx context.Context) {
 // placeOf takes a byte of a process's region. It returns its file or device, and its offset there.
 func (c *conclusion) placeOf(proc int, offset int64) (string, int64) {
 	target := c.result.Target
+	if targets := c.result.Targets; len(targets) > 1 {
+		targetProcs := c.result.Settings.Procs / len(targets)
+		target = &targets[proc/targetProcs]
+		proc %= targetProcs
+	}
 	if target.Kind == string(ioengine.Device) {
-		return target.Path, int64(proc)*c.Grain.RegionBytes + offset
+		return target.Path, c.result.Settings.Offset + int64(proc)*c.Grain.RegionBytes + offset
 	}
 	return ioengine.DataFile(target.Path, proc), offset
 }
 
 // detailOf returns the words that follow the kind of damage in a message.
 func (c *conclusion) detailOf(d *blockmap.Diagnosis) string {
+	if d.FollowsDiscard() && d.Damage != blockmap.Missing {
+		return "it was discarded, and a hole must read as zeros"
+	}
 	switch d.Damage {
 	case blockmap.FlippedBits:
 		return fmt.Sprintf("%d of them, in %d bytes", d.WrongBits, d.WrongBytes)

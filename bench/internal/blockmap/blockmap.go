@@ -31,7 +31,7 @@ type Map struct {
 	cpuPath payload.Kernel
 	kinds   [operation.NumKinds]operation.Traits
 
-	// entries holds one for each task, in the order in which they ran.
+	// entries holds one for each task, in the order in which they ran. That of a task in other regions is nil.
 	entries []*Entry
 	// Sequential writes need nothing for each block, as arithmetic tells where they went. Their
 	// entries are also kept here.
@@ -78,7 +78,7 @@ func (m *Map) Close() {
 // Begin enters a task that is about to run. The workers keep their records up to date, and call
 // [Entry.Note] for each operation that changes data.
 func (m *Map) Begin(payload *source.Payload, workers []*source.WorkerRecord) (*Entry, error) {
-	if len(m.entries) == MaxEntries {
+	if len(m.entries) >= MaxEntries {
 		return nil, fmt.Errorf("more than %d workloads cannot be verified; use fewer phases", MaxEntries)
 	}
 	entry := &Entry{
@@ -98,6 +98,9 @@ func (m *Map) Begin(payload *source.Payload, workers []*source.WorkerRecord) (*E
 	}
 	return entry, nil
 }
+
+// Skip enters a task that does not use this region, so that all maps number their entries alike.
+func (m *Map) Skip() { m.entries = append(m.entries, nil) }
 
 // allocate maps the memory, so that only the pages that are touched cost anything.
 func (m *Map) allocate() error {
@@ -124,7 +127,7 @@ func (e *Entry) Note(op *operation.Operation, hasFailed bool) {
 	for sequence := op.Content.Sequence; len(granules) > 0; sequence++ {
 		write := newLastWrite(e.number, sequence, hasFailed)
 		if !m.kinds[op.Kind].HasContent {
-			write = newLastWrite(e.number, noContent, false)
+			write = newLastWrite(e.number, noContent, false) // A discard that fails puts its worker in doubt.
 		}
 		for i := range granulesPerBlock {
 			granules[i] = write
@@ -143,6 +146,10 @@ func (m *Map) Add(record *source.Record) error {
 }
 
 func (m *Map) add(record *source.Record, payload *source.Payload) error {
+	if !payload.Shape.Layout.Uses(m.proc) {
+		m.Skip()
+		return nil
+	}
 	entry, err := m.Begin(payload, record.WorkersOf(m.proc))
 	if err != nil || entry.isSequential || !payload.Shape.Ops.ChangeData() {
 		return err
@@ -161,7 +168,7 @@ func (m *Map) add(record *source.Record, payload *source.Payload) error {
 	return nil
 }
 
-// IsKnown reports whether the content of the block at an offset is known.
+// IsKnown reports whether it is known what the block at an offset must read as.
 func (m *Map) IsKnown(offset int64) bool {
 	version := m.versionAt(offset)
 	return version.isKnown()
@@ -179,7 +186,7 @@ func (m *Map) versionAt(offset int64) version {
 			return found
 		}
 	}
-	if last.entryNumber() == 0 || last.sequence() == noContent {
+	if last.entryNumber() == 0 {
 		return version{}
 	}
 	entry := m.entries[last.entryNumber()-1]
@@ -192,7 +199,7 @@ func (m *Map) versionAt(offset int64) version {
 func (e *Entry) sequentialVersionAt(offset int64) version {
 	shape := &e.payload.Shape
 	block := uint64(offset / shape.BlockSize)
-	// A source of the first release may cover only the start of a region. See package manifest.
+	// A source may cover only the start of a region.
 	if block >= shape.Layout.Blocks {
 		return version{}
 	}

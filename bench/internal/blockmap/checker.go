@@ -34,6 +34,8 @@ func (c *Checker) check(offset, length int64, data []byte) {
 			c.Unwritten += pieces
 		case version.inDoubt:
 			c.InDoubt += pieces
+		case version.mayHoldAnything():
+			c.Discarded += pieces
 		case data == nil:
 			c.compareGranule(&version, offset+start, nil)
 		default:

@@ -1,6 +1,7 @@
 package blockmap
 
 import (
+	"maps"
 	"slices"
 
 	"dedisbench/bench/internal/source"
@@ -9,35 +10,40 @@ import (
 // This file tells where tasks have written from their records alone, without a replay.
 
 // Coverage knows which bytes are sure to have been written, as far as sequential and shuffled writes tell.
-// It maps each process to the sorted byte ranges of its region.
+// It maps each region to its sorted byte ranges.
 type Coverage map[int]source.Spans
 
 // Add takes in what a task wrote.
 func (c Coverage) Add(record *source.Record) {
 	shape := record.Source.Shape()
 	if shape.Ops.EraseData() {
-		clear(c) // Only a replay could tell what is left.
+		// Only a replay could tell what is left.
+		maps.DeleteFunc(c, func(region int, _ source.Spans) bool { return shape.Layout.Uses(region) })
 	}
 	for _, worker := range record.Workers {
 		hasWholeStripe := shape.IsShuffledWrite() && worker.WriteBlocks >= shape.Layout.Stripe(worker.Worker).Len()
 		if !shape.IsSequentialWrite() && !hasWholeStripe {
 			continue
 		}
-		proc := shape.Layout.Proc(worker.Worker)
-		c[proc] = append(c[proc], shape.SequentialRange(worker.Worker, worker.WriteBlocks))
+		region := shape.Layout.Region(shape.Layout.Proc(worker.Worker))
+		c[region] = append(c[region], shape.SequentialRange(worker.Worker, worker.WriteBlocks))
 	}
 	for proc, spans := range c {
 		c[proc] = spans.Sorted()
 	}
 }
 
-// Includes reports whether all that a sequential write would write in a process has been written.
-func (c Coverage) Includes(shape *source.Shape, proc int) bool {
+// Includes reports whether all that a sequential write would write in a region has been written.
+func (c Coverage) Includes(shape *source.Shape, region int) bool {
+	proc, isUsed := shape.Layout.ProcOf(region)
+	if !isUsed {
+		return true
+	}
 	for local := range shape.Layout.ProcWorkers {
 		worker := shape.Layout.Worker(proc, local)
 		needed := shape.SequentialRange(worker, shape.Layout.Share(shape.BlocksToWrite, worker))
 		holdsNeeded := func(span source.Span) bool { return span.First <= needed.First && needed.End <= span.End }
-		if needed.Len() > 0 && !slices.ContainsFunc(c[proc], holdsNeeded) {
+		if needed.Len() > 0 && !slices.ContainsFunc(c[region], holdsNeeded) {
 			return false
 		}
 	}
@@ -46,12 +52,16 @@ func (c Coverage) Includes(shape *source.Shape, proc int) bool {
 
 // mayHaveWritten returns the bytes of a region outside which some tasks wrote nothing. On a large
 // device that is often a small part.
-func mayHaveWritten(grain Grain, records []*source.Record, proc int) source.Spans {
+func mayHaveWritten(records []*source.Record, proc int) source.Spans {
 	var spans source.Spans
 	for _, record := range records {
 		shape := record.Source.Shape()
+		if shape.BlocksToWrite == 0 || !shape.Layout.Uses(proc) {
+			continue
+		}
 		if !shape.IsSequentialWrite() {
-			return source.Spans{{End: uint64(grain.RegionBytes)}}
+			spans = append(spans, source.Span{End: shape.Layout.Blocks * uint64(shape.BlockSize)})
+			continue
 		}
 		for _, worker := range record.WorkersOf(proc) {
 			spans = append(spans, shape.SequentialRange(worker.Worker, worker.FinishedBlocks))
@@ -63,8 +73,8 @@ func mayHaveWritten(grain Grain, records []*source.Record, proc int) source.Span
 // PiecesToCount returns how many pieces a census of the tasks' [Remains] must look at.
 func PiecesToCount(grain Grain, records []*source.Record) int64 {
 	var pieces int64
-	for proc := range records[0].Source.Shape().Layout.Procs {
-		pieces += int64(mayHaveWritten(grain, records, proc).Len()) / grain.Piece
+	for proc := range records[0].Source.Shape().Layout.Regions() {
+		pieces += int64(mayHaveWritten(records, proc).Len()) / grain.Piece
 	}
 	return pieces
 }
@@ -75,7 +85,7 @@ func CoversAll(records []*source.Record) bool {
 	for _, record := range records {
 		shape := record.Source.Shape()
 		visitsAll := shape.IsSequentialWrite() || shape.IsShuffledWrite()
-		isWholePass := visitsAll && shape.BlocksToWrite >= shape.Layout.PassBlocks()
+		isWholePass := visitsAll && !shape.Layout.IsPlaced() && shape.BlocksToWrite >= shape.Layout.PassBlocks()
 		if shape.Ops.EraseData() {
 			isCovered = false
 		} else if isWholePass && !shape.IsOpenEnded && record.IsComplete() {

@@ -73,7 +73,7 @@ func (h *History) canExplain(m *Mismatch) bool {
 		return false
 	}
 	shape := h.Records[m.Record].Source.Shape()
-	hasRegion := m.Proc >= 0 && m.Proc < shape.Layout.Procs
+	hasRegion := shape.Layout.Uses(m.Proc)
 	isInRegion := m.Offset >= 0 && uint64(m.Offset/shape.BlockSize) < shape.Layout.Blocks
 	isOnePiece := m.Offset%h.Grain.Piece == 0 && (len(m.Got) == 0 || int64(len(m.Got)) == h.Grain.Piece)
 	return hasRegion && isInRegion && isOnePiece
@@ -167,7 +167,7 @@ func (h *History) searchOtherBlocks(ctx context.Context, diagnoses []*Diagnosis)
 		}
 	}
 	scratch := make([]byte, fewBytes)
-	for proc := 0; len(unexplained) > 0 && proc < h.Records[0].Source.Shape().Layout.Procs; proc++ {
+	for proc := 0; len(unexplained) > 0 && proc < h.Records[0].Source.Shape().Layout.Regions(); proc++ {
 		err := h.replayWrites(ctx, proc, func(block *writtenBlock) bool {
 			for offset := block.offset; offset < block.end; offset += h.Grain.Piece {
 				start := block.startOfPiece(offset, scratch)

@@ -86,7 +86,7 @@ func (d *Diagnosis) compareWithEarlier(earlier []byte, isZeroFill bool) {
 // compareWithZeros comes after all earlier versions. Zeros in only a part of a block that was
 // written once are what a torn write leaves.
 func (d *Diagnosis) compareWithZeros() {
-	if d.Damage == Missing || d.Damage == Stale {
+	if d.Damage == Missing || d.Damage == Stale || d.FollowsDiscard() {
 		return
 	}
 	zeros := make([]byte, len(d.want))

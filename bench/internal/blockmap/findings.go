@@ -21,6 +21,8 @@ type Findings struct {
 	// InDoubt counts the pieces whose last write failed, or is not known to have been flushed.
 	InDoubt    uint64
 	Unreadable uint64
+	// Discarded counts the pieces that may hold anything, as they were discarded on a device.
+	Discarded uint64 `json:",omitzero"`
 	// Mismatches holds the first of the mismatched pieces.
 	Mismatches []Mismatch
 }
@@ -37,6 +39,9 @@ type Mismatch struct {
 	Got []byte
 }
 
+// FollowsDiscard reports whether the piece should have read as zeros, because it was discarded.
+func (m *Mismatch) FollowsDiscard() bool { return m.Sequence == noContent }
+
 // Add takes in other findings.
 func (f *Findings) Add(other *Findings) {
 	f.Good += other.Good
@@ -44,6 +49,7 @@ func (f *Findings) Add(other *Findings) {
 	f.Unwritten += other.Unwritten
 	f.InDoubt += other.InDoubt
 	f.Unreadable += other.Unreadable
+	f.Discarded += other.Discarded
 	for _, mismatch := range other.Mismatches {
 		f.keep(len(mismatch.Got), mismatch)
 	}

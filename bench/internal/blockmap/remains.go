@@ -65,7 +65,7 @@ func (r *Remains) Shape() (regions int, regionBytes, pieceBytes int64) {
 // Written implements [packing.Data].
 func (r *Remains) Written(region int) iter.Seq2[int64, int64] {
 	return func(yield func(start, end int64) bool) {
-		for _, span := range mayHaveWritten(r.grain, r.records, region) {
+		for _, span := range mayHaveWritten(r.records, region) {
 			if !yield(int64(span.First), int64(span.End)) {
 				return
 			}
@@ -77,7 +77,7 @@ func (r *Remains) Written(region int) iter.Seq2[int64, int64] {
 func (r *Remains) Origin(region int, offset int64) (origin packing.Origin, isWritten bool) {
 	restOfGranule := r.grain.Granule - offset%r.grain.Granule
 	version := r.regions[region].versionAt(offset)
-	if !version.isKnown() {
+	if !version.hasContent() {
 		return packing.Origin{Key: packing.ZeroKey, Length: restOfGranule}, false
 	}
 	origin = r.expected[region].fillerOf(version.entry).Origin(version.placeOf(offset))
@@ -88,8 +88,8 @@ func (r *Remains) Origin(region int, offset int64) (origin packing.Origin, isWri
 // IsVaried implements [packing.Data].
 func (r *Remains) IsVaried() bool {
 	return slices.ContainsFunc(r.records, func(record *source.Record) bool {
-		dealt, isDealt := record.Source.(*source.Synthetic)
-		return isDealt && dealt.HasTwin()
+		dealt := source.Dealt(record.Source)
+		return dealt != nil && dealt.HasTwin()
 	})
 }
 
@@ -99,7 +99,7 @@ func (r *Remains) Read(region int, offset int64, into []byte) {
 	for len(into) > 0 {
 		inPiece := offset % r.grain.Piece
 		pieceOffset := offset - inPiece
-		if version := r.regions[region].versionAt(pieceOffset); version.isKnown() {
+		if version := r.regions[region].versionAt(pieceOffset); version.hasContent() {
 			copy(into, r.expected[region].piece(&version, pieceOffset)[inPiece:])
 		}
 		length := min(int64(len(into)), r.grain.Piece-inPiece)

@@ -18,7 +18,7 @@ const (
 	sequenceBits = 47
 	failedBit    = 1 << sequenceBits
 	entryShift   = sequenceBits + 1
-	// noContent is the sequence number after an operation that left no known bytes.
+	// noContent is the sequence number after a discard.
 	noContent = MaxSequence - 1
 
 	// MaxSequence bounds the sequence numbers that a map can tell apart.
@@ -39,7 +39,7 @@ func (w lastWrite) entryNumber() uint64 { return uint64(w) >> entryShift }
 func (w lastWrite) hasFailed() bool     { return w&failedBit != 0 }
 func (w lastWrite) sequence() uint64    { return uint64(w) % MaxSequence }
 
-// version is one write of one block. The zero value stands for a block that was never written.
+// version is one write or discard of one block. The zero value stands for a block that was never written.
 type version struct {
 	entry    *Entry
 	worker   int
@@ -50,7 +50,18 @@ type version struct {
 
 func (v *version) isWritten() bool { return v.entry != nil }
 
-func (v *version) isKnown() bool { return v.isWritten() && !v.inDoubt }
+func (v *version) isDiscarded() bool { return v.sequence == noContent }
+
+// mayHoldAnything is true of what was discarded on a device.
+func (v *version) mayHoldAnything() bool {
+	return v.isDiscarded() && !v.entry.payload.Shape.DiscardsToZeros
+}
+
+// isKnown reports whether it is known what the block must read as.
+func (v *version) isKnown() bool { return v.isWritten() && !v.inDoubt && !v.mayHoldAnything() }
+
+// hasContent reports whether the block is known to hold the bytes of a write.
+func (v *version) hasContent() bool { return v.isKnown() && !v.isDiscarded() }
 
 // placeOf takes an offset within the version's block.
 func (v *version) placeOf(offset int64) source.Place {
@@ -65,6 +76,7 @@ type regenerator struct {
 	// unit holds the dedup unit that was made last, as the next piece is often in it too.
 	unit   []byte
 	unitIs unitIdentity
+	zeros  []byte
 }
 
 type unitIdentity struct {
@@ -84,6 +96,12 @@ func (r *regenerator) fillerOf(entry *Entry) *source.Filler {
 
 // piece returns the piece at an offset as a write left it. It is valid until the next call.
 func (r *regenerator) piece(v *version, offset int64) []byte {
+	if v.isDiscarded() {
+		if r.zeros == nil {
+			r.zeros = make([]byte, r.pieceBytes)
+		}
+		return r.zeros
+	}
 	size := v.entry.payload.Shape.DedupUnit
 	var inUnit int64
 	// A unit is usually one piece, and divisions are slow.

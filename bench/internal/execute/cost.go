@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	"dedisbench/internal/usage"
@@ -61,7 +62,10 @@ func startCostMeter(setup Setup, launcherPIDs []int) *costMeter {
 }
 
 func findDaemon(setup Setup) []int {
-	names := setup.Target.System.Daemons
+	var names []string
+	for _, member := range setup.Target.Members {
+		names = append(names, member.System.Daemons...)
+	}
 	if setup.Plan.Daemon != "" {
 		names = []string{setup.Plan.Daemon}
 	}
@@ -72,20 +76,23 @@ func findDaemon(setup Setup) []int {
 	if len(names) > 0 && len(pids) == 0 {
 		setup.State.Warn(fmt.Sprintf("no process is called %q, so its cost is not measured; give --daemon its name or number", names[0]))
 	}
-	return pids
+	slices.Sort(pids)
+	return slices.Compact(pids)
 }
 
 func findBackingDevices(setup Setup) []string {
-	target := setup.Target
-	switch {
-	case setup.Plan.Backing != "":
+	if setup.Plan.Backing != "" {
 		return usage.LowestDevices(setup.Plan.Backing)
-	case len(target.System.Backing) > 0:
-		return usage.LowestDevices(target.System.Backing...)
-	case target.Exists():
-		return usage.LowestDevices(target.Place.Path, target.Place.Mount.Source)
 	}
-	return nil
+	var paths []string
+	for _, member := range setup.Target.Members {
+		if len(member.System.Backing) > 0 {
+			paths = append(paths, member.System.Backing...)
+		} else {
+			paths = append(paths, member.Place.Path, member.Place.Mount.Source)
+		}
+	}
+	return usage.LowestDevices(paths...)
 }
 
 func (m *costMeter) useMeters() []*useMeter { return []*useMeter{&m.daemon, &m.machine, &m.benchmark} }

@@ -9,13 +9,13 @@ import (
 	"dedisbench/ioengine"
 )
 
-// runOnNextRank runs a task that only reads on the data of the next rank, which this host cannot
+// runOnNextRank runs tasks that only read on the data of the next rank, which this host cannot
 // have in its cache. It uses a pool of its own.
-func (l *launchers) runOnNextRank(ctx context.Context, task *launch.Task, callbacks launch.Callbacks) *launch.Outcome {
+func (l *launchers) runOnNextRank(ctx context.Context, tasks launch.Tasks, callbacks launch.Callbacks) []*launch.Outcome {
 	next := (l.Plan.Rank + 1) % l.Plan.NumRanks
 	theirs, err := l.Group.Exchange(l.Plan.ManifestOf(l.observed.Records), next)
 	if err != nil {
-		return &launch.Outcome{Task: task, Err: err}
+		return neverStarted(tasks, err)
 	}
 	pool, err := l.startOnRank(ctx, next)
 	if pool != nil {
@@ -26,9 +26,16 @@ func (l *launchers) runOnNextRank(ctx context.Context, task *launch.Task, callba
 		}()
 	}
 	if err != nil {
-		return &launch.Outcome{Task: task, Err: err}
+		return neverStarted(tasks, err)
 	}
-	return l.runOn(ctx, pool, theirs.Records, task, callbacks)
+	return l.runOn(ctx, pool, theirs.Records, tasks, callbacks)
+}
+
+func neverStarted(tasks launch.Tasks, err error) (outcomes []*launch.Outcome) {
+	for _, task := range tasks {
+		outcomes = append(outcomes, &launch.Outcome{Task: task, Ending: launch.Ending{Err: err}})
+	}
+	return outcomes
 }
 
 // startOnRank opens another rank's data afresh, which is when a client of NFS looks at its cache
@@ -41,6 +48,7 @@ func (l *launchers) startOnRank(ctx context.Context, rank int) (*launch.Pool, er
 	theirs, err := ioengine.Open(l.Plan.Target, ioengine.OpenOptions{
 		FirstRegion: firstProc,
 		Regions:     l.Plan.Procs,
+		Offset:      l.Plan.Offset,
 		Direct:      l.Plan.Direct,
 		ReadOnly:    true,
 		Existing:    true,

@@ -31,7 +31,8 @@ func (m *directMeter) begin() {
 // end takes the finished phase, and corrects the modes in the description of the target.
 func (m *directMeter) end(phase *report.Phase, described *report.Target) {
 	count := m.target.System.CountDirect
-	if count == nil {
+	// The first of several targets has only a part of the bytes.
+	if count == nil || len(m.target.Members) > 1 {
 		return
 	}
 	read, written := count()

@@ -38,6 +38,10 @@ type Runner struct {
 	launchers *launchers
 	space     *spaceMeter
 	direct    *directMeter
+	// isChecked means that all data was read back before a deletion, and nothing has been written since.
+	isChecked bool
+	// isHalted means that a deletion was left out because of damage, and so are the phases after it.
+	isHalted bool
 }
 
 // NewObservations returns the observations of a run that has not begun.
@@ -70,8 +74,8 @@ func Run(ctx context.Context, setup Setup, observed *assess.Observations, work W
 	if !r.State.HasEnded() {
 		work(ctx, r)
 	}
-	if r.Plan.Verify {
-		r.finalCheck(ctx, observed)
+	if r.Plan.Verify && !r.isChecked {
+		r.finalCheck(ctx)
 	}
 	r.space.measureAtEnd(ctx)
 }
@@ -81,7 +85,7 @@ func AllPhases(ctx context.Context, r *Runner) {
 	count := len(r.Plan.Phases)
 	for index := range count {
 		r.RunPhase(ctx, r.Plan.Phase(index), fmt.Sprintf("[%d/%d] ", index+1, count))
-		if r.State.HasEnded() {
+		if r.State.HasEnded() || r.isHalted {
 			return
 		}
 	}
@@ -91,18 +95,19 @@ func AllPhases(ctx context.Context, r *Runner) {
 func NoPhases(context.Context, *Runner) {}
 
 // finalCheck reads all data back, unless the run was cut short. Kept data may be checked in
-// several batches, whose counts add up.
-func (r *Runner) finalCheck(ctx context.Context, observed *assess.Observations) {
+// several batches, and other data before each deletion. Their counts add up.
+func (r *Runner) finalCheck(ctx context.Context) {
 	result := r.State.Result
 	if result.Verify == nil {
-		result.Verify = &report.Verification{BlockBytes: r.Plan.Grain.Piece, Reads: new(report.Checked), Mismatches: []report.Mismatch{}}
-		assess.AddFindings(result.Verify.Reads, &observed.Found)
+		result.Verify = &report.Verification{BlockBytes: r.Plan.Grain.Piece, Mismatches: []report.Mismatch{}}
 	}
+	result.Verify.Reads = new(r.launchers.checkedReads)
 	r.Group.Meet()
 	if r.State.HasEnded() {
+		result.Verify.AtEnd = nil
 		return
 	}
-	outcome := r.launchers.run(ctx, r.Plan.FinalCheck(), assess.Role{}, launch.Callbacks{Progress: r.State.ProgressOf("verifying")})
+	outcome := r.launchers.runOne(ctx, r.Plan.FinalCheck(), assess.Role{}, launch.Callbacks{Progress: r.State.ProgressOf("verifying")})
 	if r.State.HasEnded() {
 		result.Verify.AtEnd = nil // A part of the check must not pass for the whole.
 		return

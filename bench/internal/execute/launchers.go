@@ -11,6 +11,7 @@ import (
 	"dedisbench/bench/internal/blockmap"
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/source"
+	"dedisbench/report"
 )
 
 // launchers runs tasks on this rank's process pool, and keeps their records.
@@ -22,6 +23,8 @@ type launchers struct {
 	// history holds the records that the pool's block maps lack, because it is new.
 	history []*source.Record
 	written blockmap.Coverage
+	// checkedReads counts what the reads outside the final check have found.
+	checkedReads report.Checked
 }
 
 func newLaunchers(setup Setup, observed *assess.Observations) *launchers {
@@ -91,18 +94,32 @@ func (l *launchers) haveWritten(shape *source.Shape) bool {
 	return true
 }
 
-// run runs a task, and takes in what it wrote and found. If the task failed or was interrupted,
+// runOne is run for a single task.
+func (l *launchers) runOne(ctx context.Context, task *launch.Task, role assess.Role, callbacks launch.Callbacks) *launch.Outcome {
+	return l.run(ctx, launch.Tasks{task}, role, callbacks)[0]
+}
+
+// run runs tasks together, and takes in what they wrote and found. If they failed or were interrupted,
 // the run has ended afterwards.
-func (l *launchers) run(ctx context.Context, task *launch.Task, role assess.Role, callbacks launch.Callbacks) *launch.Outcome {
-	var outcome *launch.Outcome
-	if l.Plan.CrossRead && !task.ChangesData() {
-		outcome = l.runOnNextRank(ctx, task, callbacks)
+func (l *launchers) run(ctx context.Context, tasks launch.Tasks, role assess.Role, callbacks launch.Callbacks) []*launch.Outcome {
+	var outcomes []*launch.Outcome
+	if l.Plan.CrossRead && !tasks.ChangeData() {
+		outcomes = l.runOnNextRank(ctx, tasks, callbacks)
 	} else {
-		outcome = l.runOn(ctx, l.pool, l.history, task, callbacks)
+		outcomes = l.runOn(ctx, l.pool, l.history, tasks, callbacks)
 		l.history = nil
 	}
-	l.keepRecords(outcome, role)
-	l.observed.Found.Add(&outcome.Findings)
+	for i, outcome := range outcomes {
+		if len(tasks) > 1 && role.Phase > 0 {
+			role.Stream = i + 1
+		}
+		l.keepRecords(outcome, role)
+		l.observed.Found.Add(&outcome.Findings)
+		if !outcome.Task.IsFinalCheck {
+			assess.AddFindings(&l.checkedReads, &outcome.Findings)
+		}
+	}
+	outcome := outcomes[0] // They all end alike.
 	switch {
 	case outcome.Err != nil:
 		l.Group.EndAllFor(outcome.Err)
@@ -112,17 +129,17 @@ func (l *launchers) run(ctx context.Context, task *launch.Task, role assess.Role
 		l.State.FailAndGoOn(outcome.Failure)
 	}
 	assess.WarnOfStalls(l.State, outcome)
-	return outcome
+	return outcomes
 }
 
-func (l *launchers) runOn(ctx context.Context, pool *launch.Pool, history []*source.Record, task *launch.Task, callbacks launch.Callbacks) *launch.Outcome {
+func (l *launchers) runOn(ctx context.Context, pool *launch.Pool, history []*source.Record, tasks launch.Tasks, callbacks launch.Callbacks) []*launch.Outcome {
 	options := launch.Options{LogsOperations: callbacks.Operations != nil}
 	if l.Plan.Verify {
 		options.Verify = &l.Plan.Grain
 		options.History = history
 	}
 	callbacks.Ready = l.Group.StartTogether
-	return pool.Run(ctx, task, options, callbacks)
+	return pool.Run(ctx, tasks, options, callbacks)
 }
 
 // keepRecords keeps the records of exactly those tasks that the launchers enter in their block maps.
@@ -135,7 +152,11 @@ func (l *launchers) keepRecords(outcome *launch.Outcome, role assess.Role) {
 		if isCooldown := i > 0; isCooldown || !outcome.HasStarted {
 			role = assess.Role{}
 		}
-		l.observed.Add(record, role)
-		l.written.Add(record)
+		l.keepRecord(record, role)
 	}
+}
+
+func (l *launchers) keepRecord(record *source.Record, role assess.Role) {
+	l.observed.Add(record, role)
+	l.written.Add(record)
 }

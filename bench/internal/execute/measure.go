@@ -10,73 +10,119 @@ import (
 	"dedisbench/report"
 )
 
-// measured is what is gathered while a measured task runs.
+// measured is what is gathered while a measurement runs.
 type measured struct {
-	outcome *launch.Outcome
-	series  *assess.TimeSeries
-	// cost is nil unless the task has started.
-	cost *costMeter
+	// outcomes and series have an entry for each task.
+	outcomes []*launch.Outcome
+	series   []*assess.TimeSeries
+	// cost is nil unless it has started.
+	cost      *costMeter
+	startedAt time.Time
+
+	changesData bool
+	freesData   bool
 }
 
-// measure runs a task, and adds it to the result as a phase.
+// measure runs a task, or the tasks of several streams, and adds them to the result as a phase.
 func (r *Runner) measure(ctx context.Context, measurement *plan.Measurement, warmup *report.Warmup, step string) *measured {
 	result := r.State.Result
-	ref := report.PhaseRef{Number: len(result.Phases) + 1, Name: measurement.Name}
 	r.direct.begin()
-	m := r.runMeasured(ctx, measurement.Task, ref, step)
-	if !m.outcome.HasStarted {
+	m := r.runMeasured(ctx, measurement, len(result.Phases)+1, step)
+	if !m.outcomes[0].HasStarted {
 		return m
 	}
-	phase := assess.Phase(m.outcome)
-	phase.Name = measurement.Name
-	phase.Settings = measurement.Settings
+	phase := r.describe(measurement, m)
 	phase.Warmup = warmup
-	phase.Intervals = m.series.Finish()
 	phase.Cost = m.cost.describe()
 	r.direct.end(&phase, result.Target)
-	assess.WarnOfTiming(r.State, &phase, m.outcome, r.Group.Lateness()) // The next meeting replaces the lateness.
-	if measurement.Task.ChangesData() {
+	if m.changesData {
 		r.awaitOtherRanks(&phase, m.cost)
 	}
 	result.Phases = append(result.Phases, phase)
 	return m
 }
 
-// runMeasured runs a task with its time series, its meter of cost and the observer's logs.
-func (r *Runner) runMeasured(ctx context.Context, task *launch.Task, ref report.PhaseRef, step string) *measured {
+// describe returns the figures of a measurement that has started, and warns of their timing.
+func (r *Runner) describe(measurement *plan.Measurement, m *measured) report.Phase {
+	describeTask := func(of *plan.Measurement, index int) report.Phase {
+		phase := assess.Phase(m.outcomes[index])
+		phase.Name = of.Name
+		phase.Settings = of.Settings
+		phase.Intervals = m.series[index].Finish()
+		assess.WarnOfTiming(r.State, &phase, m.outcomes[index], r.Group.Lateness()) // The next meeting replaces the lateness.
+		return phase
+	}
+	if len(measurement.Streams) == 0 {
+		return describeTask(measurement, 0)
+	}
+	var streams []report.Phase
+	for i := range measurement.Streams {
+		streams = append(streams, describeTask(&measurement.Streams[i], i))
+	}
+	phase := assess.CombineStreams(streams)
+	phase.Name = measurement.Name
+	phase.Settings = measurement.Settings
+	if r.Group.IsAlone() {
+		assess.DropHistogramsOfRows(&phase)
+	}
+	return phase
+}
+
+// refsOf names each task of the phase with a number, for the logs.
+func refsOf(measurement *plan.Measurement, number int) (refs []report.PhaseRef) {
+	ref := report.PhaseRef{Number: number, Name: measurement.Name}
+	if len(measurement.Streams) == 0 {
+		return []report.PhaseRef{ref}
+	}
+	for i, stream := range measurement.Streams {
+		refs = append(refs, ref.OfStream(i+1, stream.Name))
+	}
+	return refs
+}
+
+// runMeasured runs the tasks with their time series, their meter of cost and the observer's logs.
+func (r *Runner) runMeasured(ctx context.Context, measurement *plan.Measurement, number int, step string) *measured {
+	tasks := measurement.Tasks()
+	refs := refsOf(measurement, number)
 	observer := r.State.Observer
 	forResult := assess.Summarise
+	if len(tasks) > 1 || !r.Group.IsAlone() {
+		forResult = assess.SummariseWithCounts // The rows will be added up.
+	}
 	if !r.Group.IsAlone() {
-		// The rows of all ranks are merged first, and the observer gets those.
-		forResult = assess.SummariseWithCounts
-		observer.Interval = nil
+		observer.Interval = nil // It gets the rows of all ranks, once they are merged.
 	}
 	forObserver := assess.Summarise
 	if observer.WantsHistograms {
 		forObserver = assess.SummariseWithCounts
 	}
 
-	m := &measured{series: assess.NewTimeSeries(task, forResult)}
+	m := &measured{series: assess.NewTimeSeries(tasks, forResult), changesData: tasks.ChangeData()}
 	callbacks := launch.Callbacks{
 		Starting: func(pids []int) { m.cost = startCostMeter(r.Setup, pids) },
-		Started:  func(at time.Time) { ref.Started = at },
+		Started: func(at time.Time) {
+			m.startedAt = at
+			for i := range refs {
+				refs[i].Started = at
+			}
+		},
 		Progress: func(progress report.Progress) {
 			m.cost.notePeaks()
 			r.State.ProgressOf(step)(progress)
 		},
 		Interval: func(interval *launch.Interval) bool {
-			m.series.Add(interval)
+			m.series[interval.Task].Add(interval)
 			if observer.Interval != nil {
-				observer.Interval(ref, assess.Interval(task, interval, forObserver))
+				observer.Interval(refs[interval.Task], assess.Interval(tasks[interval.Task], interval, forObserver))
 			}
 			return false
 		},
 		Flushed: func() { m.cost.stop() },
 	}
 	if observer.Operations != nil {
-		callbacks.Operations = func(operations []report.Operation) { observer.Operations(ref, operations) }
+		callbacks.Operations = func(task int, operations []report.Operation) { observer.Operations(refs[task], operations) }
 	}
-	m.outcome = r.launchers.run(ctx, task, assess.Role{Phase: ref.Number}, callbacks)
+	m.outcomes = r.launchers.run(ctx, tasks, assess.Role{Phase: number}, callbacks)
 	return m
 }
 

@@ -10,11 +10,22 @@ import (
 	"dedisbench/report"
 )
 
-// RunPhase runs the steps of a phase, and returns the outcome of its last measured task. That is
+// RunPhase runs the steps of a phase, and returns the outcomes of its last measurement. Those are
 // of use only if the run has not ended. label goes before the phase's name in the progress line.
-func (r *Runner) RunPhase(ctx context.Context, phase *plan.PhasePlan, label string) *launch.Outcome {
+func (r *Runner) RunPhase(ctx context.Context, phase *plan.PhasePlan, label string) []*launch.Outcome {
 	step := label + phase.Name
+	r.isChecked = false
 	r.prefill(ctx, phase, step)
+	if phase.Measurements[0].Deletion != nil {
+		r.checkBeforeDeleting(ctx)
+	}
+	if r.isHalted {
+		return nil
+	}
+	// This comes before the hook, which may empty the caches that a reading would fill.
+	if phase.Measurements[0].FreesData() && len(phase.Warmup) == 0 {
+		r.space.measureIfOutdated(ctx)
+	}
 	r.runHook(ctx, phase.Before, step)
 	warmup := r.warmUp(ctx, phase, step)
 
@@ -27,39 +38,51 @@ func (r *Runner) RunPhase(ctx context.Context, phase *plan.PhasePlan, label stri
 		if r.State.HasEnded() {
 			break
 		}
-		last = r.measure(ctx, &measurement, warmup, label+measurement.Name)
+		if measurement.Deletion != nil {
+			last = r.delete(&measurement, step)
+		} else {
+			last = r.measure(ctx, &measurement, warmup, label+measurement.Name)
+		}
+		// A pause for a reading would undo a warm-up, and no reading tells a cool-down from its phase.
+		last.freesData = measurement.FreesData() && len(phase.Warmup) == 0 && measurement.Settings.CooldownSeconds == 0
 	}
+
 	r.runHook(ctx, phase.After, step)
 	if r.State.HasEnded() {
 		return nil
 	}
 	r.space.measureAfterPhase(ctx, last)
-	return last.outcome
+	return last.outcomes
 }
 
 // prefill writes what a phase needs, unless every rank has written that already.
 func (r *Runner) prefill(ctx context.Context, phase *plan.PhasePlan, step string) {
-	if phase.MustBeWritten == nil {
-		return
+	var tasks []*launch.Task
+	for _, prefill := range phase.Prefills {
+		if r.Group.Any(prefill.MustBeWritten == nil || !r.launchers.haveWritten(prefill.MustBeWritten)) {
+			tasks = append(tasks, prefill.Tasks...)
+		}
 	}
-	isNeeded := r.Group.Any(!r.launchers.haveWritten(phase.MustBeWritten))
 	switch {
-	case !isNeeded:
+	case len(tasks) == 0:
 		return
 	case r.Plan.Kept != nil:
 		r.State.Warn("the kept data may not cover all that this run reads; storage answers reads of unwritten space without touching the medium")
+		return
+	case r.Plan.Prefill == plan.PrefillNone && phase.Measurements[0].FreesData():
+		r.State.Warn("with --prefill none, this run reads or frees blocks that it has not written, which costs the storage next to nothing")
 		return
 	case r.Plan.Prefill == plan.PrefillNone:
 		r.State.Warn("with --prefill none, this run reads blocks that it has not written; storage answers reads of unwritten space without touching the medium")
 		return
 	}
 	result := r.State.Result
-	for _, task := range phase.Prefill {
+	for _, task := range tasks {
 		if r.State.HasEnded() {
 			break
 		}
 		role := assess.Role{Prefill: len(result.Prefills) + 1}
-		outcome := r.launchers.run(ctx, task, role, launch.Callbacks{Progress: r.State.ProgressOf(step + " (prefill)")})
+		outcome := r.launchers.runOne(ctx, task, role, launch.Callbacks{Progress: r.State.ProgressOf(step + " (prefill)")})
 		if outcome.HasStarted {
 			prefill := report.Prefill{Before: phase.Name, Bytes: outcome.Counts.TotalWithRange().Bytes, Seconds: outcome.Elapsed.Seconds()}
 			result.Prefills = append(result.Prefills, prefill)
@@ -71,19 +94,20 @@ func (r *Runner) prefill(ctx context.Context, phase *plan.PhasePlan, step string
 
 // warmUp returns nil if the phase has no warm-up.
 func (r *Runner) warmUp(ctx context.Context, phase *plan.PhasePlan, step string) *report.Warmup {
-	task := phase.Warmup
-	if task == nil || r.State.HasEnded() {
+	if len(phase.Warmup) == 0 || r.State.HasEnded() {
 		return nil
 	}
+	task := phase.Warmup[0]
 	warmup := new(report.Warmup)
 	callbacks := launch.Callbacks{Progress: r.State.ProgressOf(step + " (warm-up)")}
 	if phase.WarmsUpUntilSteady {
 		warmup.Steady = new(false)
 		callbacks.Interval = func(round *launch.Interval) bool { return assess.JudgeRound(warmup, task, round) }
 	}
-	outcome := r.launchers.run(ctx, task, assess.Role{}, callbacks)
-	warmup.Seconds = outcome.Elapsed.Seconds()
-	warmup.Ops = outcome.Ops()
+	for _, outcome := range r.launchers.run(ctx, phase.Warmup, assess.Role{}, callbacks) {
+		warmup.Seconds = max(warmup.Seconds, outcome.Elapsed.Seconds())
+		warmup.Ops += outcome.Ops()
+	}
 	if phase.WarmsUpUntilSteady && !*warmup.Steady && !r.State.HasEnded() {
 		r.State.Warn(fmt.Sprintf("%s: not steady after a warm-up of %v; raise --warmup, or lengthen the rounds of --steady", phase.Name, task.Duration))
 	}

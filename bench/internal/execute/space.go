@@ -25,6 +25,9 @@ type spaceMeter struct {
 	launchers *launchers
 	// baseline is the space in use before the first write. It is nil if space is not measured.
 	baseline *probe.Reading
+	// last is the newest reading, which may be the baseline. lastRecords counts the records before it.
+	last        *probe.Reading
+	lastRecords int
 }
 
 func newSpaceMeter(setup Setup, observed *assess.Observations, launchers *launchers) *spaceMeter {
@@ -37,6 +40,14 @@ func (m *spaceMeter) readBaseline(ctx context.Context) {
 	canRead := m.Target.System.Read != nil && !m.State.HasEnded()
 	if canRead && m.Plan.Rank == 0 && m.Plan.MayWrite() {
 		m.baseline = m.read(ctx)
+		m.last = m.baseline
+	}
+}
+
+// measureIfOutdated makes sure of a reading to compare with, before a phase that frees space.
+func (m *spaceMeter) measureIfOutdated(ctx context.Context) {
+	if m.Group.Any(m.baseline != nil && m.lastRecords < len(m.observed.Records)) {
+		m.measure(ctx, 0)
 	}
 }
 
@@ -44,9 +55,10 @@ func (m *spaceMeter) readBaseline(ctx context.Context) {
 func (m *spaceMeter) measureAfterPhase(ctx context.Context, last *measured) {
 	result := m.State.Result
 	number := len(result.Phases)
-	if m.State.HasEnded() || !last.outcome.Task.ChangesData() {
+	if m.State.HasEnded() || !last.changesData {
 		return
 	}
+	before := m.last
 	began := time.Now()
 	isMeasured := m.measure(ctx, number)
 	if !isMeasured {
@@ -61,6 +73,9 @@ func (m *spaceMeter) measureAfterPhase(ctx context.Context, last *measured) {
 	phase := &result.Phases[number-1]
 	space.LateWrittenBytes = last.cost.addLaterWrites(phase)
 	phase.Space = space
+	if last.freesData {
+		phase.Reclaimed = assess.Reclaimed(before, m.last, last.startedAt)
+	}
 }
 
 // measureAtEnd reads once more if a hook has run since the last reading.
@@ -105,6 +120,8 @@ func (m *spaceMeter) addReading(ctx context.Context, phase int) (isAdded bool) {
 		m.baseline = nil // The next would fail too, perhaps after minutes.
 		return false
 	}
+	m.last = reading
+	m.lastRecords = len(m.observed.Records)
 	gain := reading.Since(m.baseline)
 	if m.Target.SkipsDedup {
 		// What went past the dedup table is missing from the system's account of it.
@@ -146,6 +163,9 @@ func (m *spaceMeter) read(ctx context.Context) *probe.Reading {
 		return nil
 	case reading.IsUnsettled:
 		m.State.Warn(fmt.Sprintf("the space in use on %s did not stand still, so its figures may hold others' work; measure on storage that is otherwise idle", system.Name))
+	}
+	if reading.StillSince.IsZero() {
+		reading.StillSince = time.Now()
 	}
 	return &reading
 }

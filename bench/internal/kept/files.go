@@ -5,7 +5,6 @@ import (
 	"os"
 
 	"dedisbench/bench/internal/manifest"
-	"dedisbench/ioengine"
 )
 
 // files are some of the data files that a manifest describes. A device has none.
@@ -19,7 +18,8 @@ func newFiles(place Place, data *manifest.Manifest, firstProc, procs int) *files
 	f := &files{place: place, data: data}
 	if place.isDirectory() {
 		for i := range procs {
-			f.paths = append(f.paths, ioengine.DataFile(place.Target, firstProc+i))
+			path, _ := place.locate(data, firstProc+i)
+			f.paths = append(f.paths, path)
 		}
 	}
 	return f

@@ -13,7 +13,9 @@ import (
 	"dedisbench/ioengine"
 )
 
-func placeOf(spec *plan.Spec) Place { return Place{Target: spec.Target, Manifest: spec.Manifest} }
+func placeOf(spec *plan.Spec) Place {
+	return Place{Target: spec.Target, Others: spec.OtherTargets, Manifest: spec.Manifest}
+}
 
 // Find returns the manifest of the kept data that a run will read, and the spec fitted to it. If
 // the run makes its own data, it returns nil and the spec as it is.
@@ -25,7 +27,7 @@ func Find(spec plan.Spec, state *runstate.State) (*manifest.Manifest, plan.Spec,
 	if !plan.OnlyReads(&spec) || isAbsent(place.ManifestPath()) {
 		return nil, spec, checkFreshData(&spec)
 	}
-	data, err := manifest.ReadFile(place.ManifestPath())
+	data, err := place.readManifest()
 	if err != nil {
 		return nil, spec, err
 	}
@@ -58,7 +60,7 @@ func FindToVerify(spec *plan.Spec, state *runstate.State) (*manifest.Manifest, e
 	if isAbsent(place.ManifestPath()) {
 		return nil, place.errNoManifest()
 	}
-	data, err := manifest.ReadFile(place.ManifestPath())
+	data, err := place.readManifest()
 	if err != nil {
 		return nil, err
 	}
@@ -109,6 +111,11 @@ func checkFreshData(spec *plan.Spec) error {
 	if IsManifest(place.defaultManifestPath()) {
 		return errHoldsKeptData(spec)
 	}
+	for _, other := range spec.OtherTargets {
+		if own := (Place{Target: other}); IsManifest(own.defaultManifestPath()) {
+			return fmt.Errorf("%s holds the data that an earlier run kept, which is never overwritten; give that run's targets in its order to read it, or remove it with \"%s\"", other, own.CleanCommand())
+		}
+	}
 	if IsManifest(spec.Manifest) && !spec.Force {
 		return fmt.Errorf("%s is the manifest of data that an earlier run kept, which could not be verified without it; choose another path, or remove it together with its data", spec.Manifest)
 	}
@@ -120,7 +127,7 @@ func errHoldsKeptData(spec *plan.Spec) error {
 	if LacksNamedManifest(spec) {
 		return placeOf(spec).errNoManifest()
 	}
-	clean := Place{Target: spec.Target}.CleanCommand()
+	clean := Place{Target: spec.Target, Others: spec.OtherTargets}.CleanCommand()
 	firstFile := ioengine.DataFile(spec.Target, 0)
 	if _, err := os.Lstat(firstFile); err != nil {
 		return fmt.Errorf("%s has the manifest of kept data, and %s is missing; restore it, or remove what is left with \"%s\"", spec.Target, firstFile, clean)

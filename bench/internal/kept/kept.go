@@ -16,6 +16,7 @@ import (
 
 	"dedisbench/bench/internal/manifest"
 	"dedisbench/internal/outfile"
+	"dedisbench/internal/units"
 	"dedisbench/ioengine"
 )
 
@@ -26,6 +27,8 @@ const ManifestName = "dedisbench.manifest"
 type Place struct {
 	// Target is a directory or a block device.
 	Target string
+	// Others holds any further targets of the same run.
+	Others []string
 	// Manifest is the path that the user gave, or "".
 	Manifest string
 }
@@ -52,10 +55,33 @@ func (p Place) isDirectory() bool {
 
 // CleanCommand returns the command line that removes the data.
 func (p Place) CleanCommand() string {
-	if p.Manifest == "" {
-		return shellquote.Join("dedisbench", "clean", p.Target)
+	words := append([]string{"dedisbench", "clean"}, p.targets()...)
+	if p.Manifest != "" {
+		words = append(words, "--manifest", p.Manifest)
 	}
-	return shellquote.Join("dedisbench", "clean", p.Target, "--manifest", p.Manifest)
+	return shellquote.Join(words...)
+}
+
+func (p Place) targets() []string { return append([]string{p.Target}, p.Others...) }
+
+// readManifest refuses one that is for another number of targets.
+func (p Place) readManifest() (*manifest.Manifest, error) {
+	data, err := manifest.ReadFile(p.ManifestPath())
+	if err == nil && data.OtherTargets != len(p.Others) {
+		return nil, fmt.Errorf("%s describes data on %s, not on %d; give those of the run that kept it, in the same order",
+			p.ManifestPath(), units.FormatCountOf(uint64(1+data.OtherTargets), "target"), 1+len(p.Others))
+	}
+	return data, err
+}
+
+// locate returns the file or the device that has a process's region, and where that starts.
+func (p Place) locate(data *manifest.Manifest, proc int) (path string, offset int64) {
+	target := p.targets()[proc/data.TargetProcs()]
+	region := proc % data.TargetProcs()
+	if p.isDirectory() {
+		return ioengine.DataFile(target, region), 0
+	}
+	return target, data.Offset + int64(region)*data.RegionBytes
 }
 
 func (p Place) errNoManifest() error {
@@ -68,12 +94,7 @@ func (p Place) errNoManifest() error {
 // startReader reads the start of a region. It leaves errors to the run that follows.
 func (p Place) startReader(data *manifest.Manifest) manifest.ReadStart {
 	return func(proc int, bytes int64) []byte {
-		path := p.Target
-		offset := int64(proc) * data.RegionBytes
-		if p.isDirectory() {
-			path = ioengine.DataFile(p.Target, proc)
-			offset = 0
-		}
+		path, offset := p.locate(data, proc)
 		file, err := os.Open(path)
 		if err != nil {
 			return nil

@@ -42,12 +42,20 @@ func (c *Counts) add(worker *workerCounters) {
 	}
 }
 
-// segmentCounters holds the counters of a task, or of its cool-down, in shared memory.
+// segmentCounters holds the counters of the running tasks, or of their cool-downs, in shared memory.
 type segmentCounters struct {
+	tasks   [MaxTasks]taskCounters
+	workers [source.MaxWorkers]paddedCounters
+}
+
+// taskCounters are written by all workers of a task.
+type taskCounters struct {
 	// nextSequence is the first sequence number that no worker of an open-ended source has claimed.
 	nextSequence atomic.Uint64
-	_            [cacheLine - 8]byte
-	workers      [source.MaxWorkers]paddedCounters
+	// With a weight, these count the operations that were taken from the streams, and the workers that are done.
+	taken        atomic.Uint64
+	endedWorkers atomic.Uint64
+	_            [cacheLine - 3*8]byte
 }
 
 type paddedCounters struct {
@@ -55,10 +63,17 @@ type paddedCounters struct {
 	_ [cacheLine - unsafe.Sizeof(workerCounters{})%cacheLine]byte
 }
 
+// ofTask returns the counters of the workers that the task with an index has in this rank.
+func (p *segmentCounters) ofTask(tasks Tasks, index int) workersCounters {
+	return p.workers[tasks[:index].rankWorkers():tasks[:index+1].rankWorkers()]
+}
+
+type workersCounters []paddedCounters
+
 // of returns the counters of one of this rank's workers.
-func (p *segmentCounters) of(layout source.Layout, worker int) *workerCounters {
+func (c workersCounters) of(layout source.Layout, worker int) *workerCounters {
 	procInRank := layout.Proc(worker) % layout.RankProcs
-	return &p.workers[layout.Local(worker)*layout.RankProcs+procInRank].workerCounters
+	return &c[layout.Local(worker)*layout.RankProcs+procInRank].workerCounters
 }
 
 // workerCounters are written by one worker only, and read by the coordinator.

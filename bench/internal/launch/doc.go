@@ -19,7 +19,8 @@
 // These files run in the coordinator:
 //
 //	pool.go, process.go   start and end the launchers
-//	supervisor.go         follows one task, with stall.go and timeline.go
+//	supervisor.go         follows the tasks that run together, with stall.go and progress.go
+//	task_state.go         gathers one task's outcome, with timeline.go and records.go
 //	outcome.go            is what the caller gets back
 //
 // These run in a launcher:
@@ -28,6 +29,7 @@
 //	task_run.go           takes one task through the steps above
 //	worker.go             holds a worker's stream, counters and record
 //	issuer.go, queue.go   are the loop that issues and times operations
+//	weights.go            holds a task back that is ahead of the others
 //	meter.go              records their times
 //	final_check.go        is the loop that reads everything back
 package launch

@@ -71,7 +71,7 @@ type issuer struct {
 
 func newIssuer(w *worker, meter *meter, cpus int) (*issuer, error) {
 	task := w.task
-	engine, err := ioengine.New(ioengine.Config{Kind: task.Engine, File: w.region.File, Depth: task.Depth})
+	engine, err := ioengine.New(ioengine.Config{Kind: task.Engine, File: w.region.File, Depth: task.Depth, Sync: task.Sync})
 	if err != nil {
 		return nil, err
 	}
@@ -80,8 +80,8 @@ func newIssuer(w *worker, meter *meter, cpus int) (*issuer, error) {
 		engine: engine,
 		filler: w.payload.NewFiller(),
 		meter:  meter,
-		spin:   newSpinMargin(task, cpus),
-		queue:  newQueue(task.Depth, task.maxRequestBytes()),
+		spin:   newSpinMargin(task, w.rankWorkers, cpus),
+		queue:  newQueue(task.Depth, task.bufferBytes()),
 		batch:  make([]*request, 0, task.Depth),
 		// With a large part of the queue in one batch, worker and storage would wait for each other.
 		maxBatch:  min(largestBatch, task.Depth/8),
@@ -89,7 +89,7 @@ func newIssuer(w *worker, meter *meter, cpus int) (*issuer, error) {
 		deadline:  never,
 	}
 	// A read that is to be verified must not pass a write of the same bytes, nor be passed by one.
-	readsLock := w.checker != nil && task.ChangesData()
+	readsLock := (w.checker != nil || w.payload.Shape.KeepsOrder) && task.ChangesData()
 	for kind, traits := range w.kinds {
 		orderMatters := traits.ChangesData || traits.ReturnsData && readsLock
 		i.locksRange[kind] = orderMatters && task.Depth > 1
@@ -109,6 +109,9 @@ func (i *issuer) run(start clock.Instant) (Activity, error) {
 		i.deadline = start.Add(i.task.Duration)
 	}
 	i.issueAll()
+	if i.weighing != nil {
+		i.weighing.end()
+	}
 	if i.pacer != nil {
 		i.activity.Shortfall = i.pacer.End(i.now.Sub(start))
 		// The last operation has its interval too: 5 at 1 op/s take 5 s, not 4.
@@ -163,6 +166,10 @@ func (i *issuer) batchNext() (wake clock.Instant) {
 		return never
 	}
 	if i.prepared == nil {
+		if i.weighing != nil && !i.weighing.take() {
+			i.now = i.clock.Now()
+			return i.now.Add(i.spin.margin + weightPause)
+		}
 		i.prepare()
 		if i.isEnding {
 			return never
@@ -269,6 +276,7 @@ func (i *issuer) submitBatch() {
 			Op:     i.kinds[r.Kind].Request,
 			Offset: i.region.Offset + r.Offset,
 			Buffer: r.buffer(),
+			Length: r.Length,
 			Tag:    r.tag,
 		})
 	}

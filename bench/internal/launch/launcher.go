@@ -4,9 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"os/signal"
 	"runtime"
+	"runtime/debug"
 
 	"golang.org/x/sys/unix"
 
@@ -39,6 +41,7 @@ func Serve() error {
 	}
 	l.stopOnSignals()
 	calmMonitor()
+	debug.SetMaxThreads(math.MaxInt32) // Each discard in flight may take a thread.
 	for {
 		err := l.runNextTask()
 		if errors.Is(err, io.EOF) {
@@ -84,8 +87,27 @@ func (l *launcher) runNextTask() error {
 	if err := l.updateBlockMap(&message); err != nil {
 		return err
 	}
-	run := &taskRun{launcher: l, task: message.Task, options: message.Options, started: make(chan struct{})}
+	tasks := message.Tasks
+	index := tasks.indexFor(l.proc)
+	if index < 0 {
+		l.skipInBlockMap(tasks)
+		return l.coordinator.Encode(update{Stage: cooledDown})
+	}
+	run := &taskRun{launcher: l, tasks: tasks, index: index, task: tasks[index], options: message.Options, started: make(chan struct{})}
+	l.skipInBlockMap(tasks[:index])
+	defer l.skipInBlockMap(tasks[index+1:])
 	return run.run()
+}
+
+// skipInBlockMap enters tasks that run in other regions.
+func (l *launcher) skipInBlockMap(tasks Tasks) {
+	for _, task := range tasks {
+		for _, segment := range task.segments() {
+			if l.blockMap != nil && segment.ChangesData() {
+				l.blockMap.Skip()
+			}
+		}
+	}
 }
 
 // updateBlockMap enters the writes that this launcher did not do itself.
@@ -95,7 +117,7 @@ func (l *launcher) updateBlockMap(message *taskMessage) error {
 		return nil
 	}
 	if l.blockMap == nil {
-		l.blockMap = blockmap.New(*grain, l.proc, message.Task.CPUPath)
+		l.blockMap = blockmap.New(*grain, l.proc, message.Tasks[0].CPUPath)
 	}
 	for _, record := range message.Options.History {
 		if err := l.blockMap.Add(record); err != nil {

@@ -25,6 +25,8 @@ type meter struct {
 	mutex    sync.Mutex
 	kinds    [operation.NumKinds]kindMeter
 	lateness *hdr.Recorder
+	// sizes is not divided into intervals.
+	sizes []sizeMeter
 
 	start    clock.Instant
 	interval time.Duration
@@ -49,8 +51,34 @@ type kindMeter struct {
 	bytes   uint64
 }
 
+type sizeMeter struct {
+	kindMeter
+	key SizeKey
+}
+
+func (k *kindMeter) record(r *request, end clock.Instant) {
+	k.service.Record(end.Sub(r.issuedAt))
+	k.bytes += uint64(r.Length)
+	if r.IsScheduled {
+		k.fromDue.Record(end.Sub(r.dueAt))
+	}
+}
+
+func (k *kindMeter) drain() KindTimings {
+	timings := KindTimings{Service: k.service.Drain(), FromDue: k.fromDue.Drain(), Bytes: k.bytes}
+	k.bytes = 0
+	return timings
+}
+
 func newMeter(w *worker, logsOperations bool) (*meter, error) {
 	m := &meter{interval: w.task.Interval, closed: timingsByInterval{}, worker: w}
+	for _, kind := range w.task.Kinds() {
+		for _, bytes := range w.task.Sizes {
+			if w.kinds[kind].HasRange {
+				m.sizes = append(m.sizes, sizeMeter{key: SizeKey{Kind: kind, Bytes: bytes}})
+			}
+		}
+	}
 	for _, recorder := range m.recorders() {
 		var err error
 		if *recorder, err = hdr.NewRecorder(); err != nil {
@@ -70,6 +98,9 @@ func (m *meter) recorders() []**hdr.Recorder {
 	fields := []**hdr.Recorder{&m.lateness}
 	for kind := range m.kinds {
 		fields = append(fields, &m.kinds[kind].service, &m.kinds[kind].fromDue)
+	}
+	for i := range m.sizes {
+		fields = append(fields, &m.sizes[i].service, &m.sizes[i].fromDue)
 	}
 	return fields
 }
@@ -95,12 +126,18 @@ func (m *meter) record(r *request, end clock.Instant) {
 	if end >= m.openEnd {
 		m.openInterval(int64(end.Sub(m.start) / m.interval))
 	}
+	// This is kindMeter.record, spelled out because a call for each operation costs too much.
 	kind := &m.kinds[r.Kind]
 	kind.service.Record(end.Sub(r.issuedAt))
 	kind.bytes += uint64(r.Length)
 	if r.IsScheduled {
 		kind.fromDue.Record(end.Sub(r.dueAt))
 		m.lateness.Record(r.lateness)
+	}
+	for i := range m.sizes {
+		if m.sizes[i].key == (SizeKey{Kind: r.Kind, Bytes: r.Length}) {
+			m.sizes[i].record(r, end)
+		}
 	}
 	if m.log != nil {
 		m.addToLog(r, end)
@@ -116,7 +153,7 @@ func (m *meter) addToLog(r *request, end clock.Instant) {
 	w := m.worker
 	layout := &w.payload.Shape.Layout
 	m.log = append(m.log, report.Operation{
-		Process: layout.Proc(w.number),
+		Process: layout.Region(layout.Proc(w.number)),
 		Worker:  layout.Local(w.number),
 		Op:      string(w.kinds[r.Kind].Name),
 		Offset:  w.region.Offset + r.Offset,
@@ -130,9 +167,7 @@ func (m *meter) addToLog(r *request, end clock.Instant) {
 func (m *meter) openInterval(index int64) {
 	timings := Timings{Lateness: m.lateness.Drain()}
 	for kind := range m.kinds {
-		open := &m.kinds[kind]
-		timings.Kinds[kind] = KindTimings{Service: open.service.Drain(), FromDue: open.fromDue.Drain(), Bytes: open.bytes}
-		open.bytes = 0
+		timings.Kinds[kind] = m.kinds[kind].drain()
 	}
 	if !timings.isEmpty() {
 		m.closed.add(m.openIndex, &timings)
@@ -147,6 +182,11 @@ func (m *meter) collect(u *update) {
 	m.mutex.Lock()
 	if u.Stage == finished || m.openIndex < u.ClosedIntervals {
 		m.openInterval(max(u.ClosedIntervals, m.openIndex))
+	}
+	if u.Stage == finished {
+		for i := range m.sizes {
+			u.Sizes.add(m.sizes[i].key, m.sizes[i].drain())
+		}
 	}
 	closed := m.closed
 	m.closed = timingsByInterval{}

@@ -7,20 +7,29 @@ import (
 	"dedisbench/bench/internal/source"
 )
 
-// Outcome is what became of a task.
-type Outcome struct {
-	Task *Task
-	// HasStarted is false if the task ended before its common start.
+// Ending is what tasks that ran together have in common.
+type Ending struct {
+	// HasStarted is false if they ended before their common start.
 	HasStarted bool
 	StartedAt  time.Time
 
 	IsInterrupted bool
-	// Err is the first error that ended the task.
+	// Err is the first error that ended them.
 	Err error
-	// Failure is the first failure of an operation. Unless it is Err too, the task went on.
+	// Failure is the first failure of an operation. Unless it is Err too, they went on.
 	Failure error
 	// Abandoned is set if a launcher did not come back after a stop.
 	Abandoned error
+
+	// Stalls counts the times that some worker waited long.
+	Stalls       int
+	LongestStall Stall
+}
+
+// Outcome is what became of a task.
+type Outcome struct {
+	Task *Task
+	Ending
 
 	// Issuing runs from the common start to the end of the last worker.
 	Issuing time.Duration
@@ -36,6 +45,7 @@ type Outcome struct {
 	Activity
 	// Timings is the sum of all intervals.
 	Timings Timings
+	Sizes   SizeTimings
 	// TimingsIncomplete means that a launcher's last interval was lost.
 	TimingsIncomplete bool
 	// Unlogged counts the operations that the per-operation log had no room for.
@@ -45,10 +55,6 @@ type Outcome struct {
 	Records []*source.Record
 	// Findings says what the verification of reads has found.
 	Findings blockmap.Findings
-
-	// Stalls counts the times that some worker waited long.
-	Stalls       int
-	LongestStall Stall
 }
 
 // Ops returns the number of operations that succeeded, and count towards IOPS.

@@ -28,9 +28,10 @@ type assignment struct {
 	Offset int64
 }
 
-// taskMessage asks a launcher to prepare a task. The start time follows it.
+// taskMessage asks a launcher to prepare the task that uses its region. The start time follows it. A
+// launcher without a task answers at once that it has cooled down.
 type taskMessage struct {
-	Task    *Task
+	Tasks   Tasks
 	Options Options
 }
 
@@ -63,8 +64,9 @@ type update struct {
 	Operations      []report.Operation
 	Unlogged        uint64
 
-	// Activity comes with finished.
+	// Activity and Sizes come with finished.
 	Activity Activity
+	Sizes    SizeTimings
 	// Records and Findings come with finished for the task, and with cooledDown for its cool-down.
 	Records  []source.WorkerRecord
 	Findings blockmap.Findings

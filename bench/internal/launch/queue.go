@@ -13,7 +13,7 @@ type request struct {
 	operation.Operation
 	// tag is the request's index in its queue, by which the engine names it.
 	tag int
-	// memory has room for the longest operation.
+	// memory has room for the longest read or write.
 	memory []byte
 
 	// batchedAt is when the request joined the batch.
@@ -28,15 +28,17 @@ type request struct {
 	lock int
 }
 
-func (r *request) buffer() []byte { return r.memory[:r.Length] }
+// buffer is shorter than a long discard, which has no use for it.
+func (r *request) buffer() []byte { return r.memory[:min(r.Length, int64(len(r.memory)))] }
 
 const notLocked = -1
 
 // lockedRange holds the bytes that a request has locked.
 type lockedRange struct {
-	start int64
-	end   int64
-	tag   int
+	start  int64
+	end    int64
+	tag    int
+	isRead bool
 }
 
 // queue holds a worker's requests, one for each place in the engine's queue.
@@ -79,7 +81,7 @@ func (q *queue) release(r *request) {
 
 func (q *queue) lock(r *request) {
 	r.lock = len(q.locked)
-	q.locked = append(q.locked, lockedRange{start: r.Offset, end: r.End(), tag: r.tag})
+	q.locked = append(q.locked, lockedRange{start: r.Offset, end: r.End(), tag: r.tag, isRead: r.Kind == operation.Read})
 }
 
 // unlock moves the last entry into the gap, so that the list stays as short as it can be.
@@ -91,14 +93,14 @@ func (q *queue) unlock(r *request) {
 	r.lock = notLocked
 }
 
-// isLocked reports whether any byte of a request's range is locked.
+// isLocked reports whether any byte of a request's range is locked. Reads do not lock each other out.
 func (q *queue) isLocked(r *request) bool {
 	start := r.Offset
 	end := r.End()
 	for _, locked := range q.locked {
 		// This is locked.start < end && start < locked.end. The AND of two numbers is negative
 		// only if both are, and that spares a branch which random offsets would mispredict.
-		if (locked.start-end)&(start-locked.end) < 0 {
+		if (locked.start-end)&(start-locked.end) < 0 && (!locked.isRead || r.Kind != operation.Read) {
 			return true
 		}
 	}

@@ -20,17 +20,17 @@ func (r *workerReport) isInDoubt() bool {
 }
 
 // recordOf joins the launchers' reports on one segment of the task.
-func (s *supervisor) recordOf(which segment, task *Task) *source.Record {
+func (t *taskState) recordOf(which segment, task *Task) *source.Record {
 	layout := task.layout()
 	record := &source.Record{Source: task.Source}
 	for local := range layout.ProcWorkers {
-		for _, launcher := range s.states {
+		for _, launcher := range t.launchers {
 			report := &launcher.reports[which]
 			var worker source.WorkerRecord
 			if report.records != nil {
 				worker = report.records[local]
 			} else {
-				worker = s.recoverRecord(which, task, layout.Worker(launcher.Proc, local))
+				worker = t.recoverRecord(which, task, launcher.workerOf(local))
 			}
 			worker.InDoubt = report.isInDoubt()
 			record.Workers = append(record.Workers, worker)
@@ -40,11 +40,11 @@ func (s *supervisor) recordOf(which segment, task *Task) *source.Record {
 }
 
 // recoverRecord uses the shared counters of a worker whose launcher did not report.
-func (s *supervisor) recoverRecord(which segment, task *Task, worker int) source.WorkerRecord {
+func (t *taskState) recoverRecord(which segment, task *Task, worker int) source.WorkerRecord {
 	shape := task.Source.Shape()
 	record := source.WorkerRecord{Worker: worker}
-	s.shared.segments[which].of(shape.Layout, worker).update(&record, shape.BlockSize)
-	if s.outcome.HasStarted {
+	t.counters[which].of(shape.Layout, worker).update(&record, shape.BlockSize)
+	if t.outcome.HasStarted {
 		// What it had in flight may have reached the storage too.
 		inFlight := uint64(task.Depth) * uint64(task.maxRequestBytes()/shape.BlockSize)
 		record.FinishedBlocks = min(record.FinishedBlocks+inFlight, shape.MostBlocks(worker))

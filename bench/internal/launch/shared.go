@@ -61,11 +61,11 @@ func (s *sharedMemory) unmap() error {
 	return unix.Munmap(unsafe.Slice((*byte)(unsafe.Pointer(s)), sharedBytes))
 }
 
-// reset prepares for a task of so many workers, while none runs. A stop of the whole run stands.
+// reset prepares for tasks with so many workers in all, while none runs. A stop of the whole run stands.
 func (s *sharedMemory) reset(workers int) {
 	s.changeStop(taskOver, running)
 	for segment := range s.segments {
-		s.segments[segment].nextSequence.Store(0)
+		clear(s.segments[segment].tasks[:])
 		clear(s.segments[segment].workers[:workers])
 	}
 }

@@ -100,9 +100,9 @@ func (s *storage) run(t *testing.T, task *launch.Task, history []*source.Record)
 	defer pool.Close()
 	var log []report.Operation
 	options := launch.Options{Verify: &s.grain, History: history, LogsOperations: true}
-	outcome := pool.Run(t.Context(), task, options, launch.Callbacks{
-		Operations: func(operations []report.Operation) { log = append(log, operations...) },
-	})
+	outcome := pool.Run(t.Context(), launch.Tasks{task}, options, launch.Callbacks{
+		Operations: func(_ int, operations []report.Operation) { log = append(log, operations...) },
+	})[0]
 	testenv.Check(t, outcome.Err)
 	return outcome, log
 }

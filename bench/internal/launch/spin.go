@@ -17,13 +17,14 @@ type spinMargin struct {
 	limit  time.Duration
 }
 
-func newSpinMargin(task *Task, cpus int) spinMargin {
+func newSpinMargin(task *Task, rankWorkers, cpus int) spinMargin {
 	limit := maxMargin
 	layout := task.layout()
-	if task.Pace.Rate > 0 && layout.RankWorkers() > cpus/2 {
+	if task.Pace.Rate > 0 && rankWorkers > cpus/2 {
 		// Each operation spins for at most the margin.
 		rankRate := float64(task.Pace.Rate) / float64(layout.Ranks())
-		affordable := spinShare * float64(cpus) / rankRate * float64(time.Second)
+		ownCPUs := float64(cpus) * float64(layout.RankWorkers()) / float64(rankWorkers)
+		affordable := spinShare * ownCPUs / rankRate * float64(time.Second)
 		limit = time.Duration(min(affordable, float64(maxMargin)))
 	}
 	return spinMargin{margin: min(firstMargin, limit), limit: limit}

@@ -13,7 +13,7 @@ import (
 func spinMarginOnTwoCPUs(rate loadctl.Rate, procs, workers int) spinMargin {
 	task := nullTask("archival", source.Layout{Procs: procs, ProcWorkers: workers, Blocks: 100})
 	task.Pace.Rate = rate
-	return newSpinMargin(task.Task, 2)
+	return newSpinMargin(task.Task, task.layout().RankWorkers(), 2)
 }
 
 func TestSpinMarginLearnsToCoverNineTimersInTen(t *testing.T) {

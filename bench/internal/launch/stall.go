@@ -65,11 +65,14 @@ func (s *supervisor) lookForStalls(now clock.Instant) {
 	wasStalled := s.stalls.isStalled
 	s.stalls.isStalled = false
 	for _, launcher := range s.states {
+		if launcher.of == nil {
+			continue
+		}
 		var finishedOps uint64
-		for index, task := range s.task.segments() {
+		for index, task := range launcher.of.task.segments() {
 			layout := task.layout()
 			for local := range layout.ProcWorkers {
-				counters := s.shared.segments[index].of(layout, layout.Worker(launcher.Proc, local))
+				counters := launcher.of.counters[index].of(layout, launcher.workerOf(local))
 				s.lookAtWorker(launcher, counters, now)
 				finishedOps += counters.finishedOps()
 			}
@@ -77,7 +80,7 @@ func (s *supervisor) lookForStalls(now clock.Instant) {
 		s.lookAtFlush(launcher, finishedOps, now)
 	}
 	if s.stalls.isStalled && !wasStalled {
-		s.outcome.Stalls++
+		s.ending.Stalls++
 	}
 }
 
@@ -90,8 +93,8 @@ func (s *supervisor) lookAtWorker(launcher *launcherState, counters *workerCount
 	stall := newStall(launcher, length, "a "+describeOperation(waiting.kind, waiting.offset, launcher.Path))
 	if length >= s.stalls.shortest {
 		s.stalls.isStalled = true
-		if stall.Length > s.outcome.LongestStall.Length {
-			s.outcome.LongestStall = stall
+		if stall.Length > s.ending.LongestStall.Length {
+			s.ending.LongestStall = stall
 		}
 	}
 	s.stopIfTimedOut(length, stall)
@@ -116,12 +119,12 @@ func newStall(launcher *launcherState, length time.Duration, what string) Stall 
 }
 
 func (s *supervisor) stopIfTimedOut(length time.Duration, stall Stall) {
-	timeout := s.task.StallTimeout
+	timeout := s.tasks[0].StallTimeout
 	if timeout == 0 || length < timeout || s.stalls.hasTimedOut {
 		return
 	}
 	s.stalls.hasTimedOut = true
 	err := fmt.Errorf("the storage has stalled: %s, has been stuck for %v; check the storage and the kernel's log, or raise --stall-timeout", stall.Who, stall.Length)
-	s.outcome.Err = cmp.Or(s.outcome.Err, err)
+	s.ending.Err = cmp.Or(s.ending.Err, err)
 	s.shared.requestStop(stoppedByFailure)
 }

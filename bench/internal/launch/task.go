@@ -10,7 +10,7 @@ import (
 	"dedisbench/ioengine"
 )
 
-// Task is one source for all launchers, and how to run it. Nothing is left to resolve.
+// Task is one source, and how to run it on the launchers of the regions that it uses. Nothing is left to resolve.
 type Task struct {
 	Source  source.Source
 	Engine  ioengine.Kind
@@ -23,6 +23,12 @@ type Task struct {
 	Duration time.Duration
 	// FsyncEvery is the number of a worker's writes between fsyncs, or 0.
 	FsyncEvery uint64
+	// FlushesDataOnly makes those calls fdatasync.
+	FlushesDataOnly bool
+	// Sync makes each write synchronous.
+	Sync ioengine.SyncMode
+	// Weight, unless it is 0, keeps the task's operations in proportion to those of the others that run with it.
+	Weight float64
 	// CoalesceBytes, unless it is 0, joins neighbouring operations into requests of up to that size.
 	CoalesceBytes int64
 	// Evict drops the region from the page cache first.
@@ -30,6 +36,8 @@ type Task struct {
 
 	// IsTimed records the time of every operation. Any other task is only counted.
 	IsTimed bool
+	// Sizes lists the lengths of request that get figures of their own.
+	Sizes []int64
 	// Interval is the step of the time series.
 	Interval time.Duration
 	// IsFinalCheck verifies the ranges that the source reads, and goes on after any failure.
@@ -78,6 +86,25 @@ func (t *Task) ChangesData() bool { return t.Source.Shape().Ops.ChangeData() }
 func (t *Task) Ops() uint64 { return t.Source.Shape().Ops.Total() }
 
 func (t *Task) layout() source.Layout { return t.Source.Shape().Layout }
+
+// IsScheduled reports whether the operations have due times, from a rate or from the source.
+func (t *Task) IsScheduled() bool { return t.Pace.Rate > 0 || t.Source.Shape().HasSchedule }
+
+// PlannedTime returns how long a scheduled task should take.
+func (t *Task) PlannedTime() time.Duration {
+	if t.Pace.Rate > 0 {
+		return t.Pace.Rate.Due(t.Ops())
+	}
+	return t.Source.Shape().LastDue
+}
+
+// bufferBytes returns the size of the largest buffer that a worker needs.
+func (t *Task) bufferBytes() int64 {
+	if transfer := t.Source.Shape().MaxTransfer; transfer > 0 && t.CoalesceBytes == 0 {
+		return transfer
+	}
+	return t.maxRequestBytes()
+}
 
 // maxRequestBytes returns the size of a worker's largest request.
 func (t *Task) maxRequestBytes() int64 {

@@ -25,6 +25,9 @@ type loop interface {
 // taskRun is one task in one launcher.
 type taskRun struct {
 	*launcher
+	// task has this index among those that run together.
+	tasks   Tasks
+	index   int
 	task    *Task
 	options Options
 	start   clock.Instant
@@ -102,7 +105,17 @@ func (t *taskRun) prepareSegment(which segment, task *Task) error {
 		return err
 	}
 	records := (&source.Record{Source: task.Source}).WorkersOf(t.proc)
-	setup := workerSetup{task: task, payload: payload, region: t.region, shared: t.shared, segment: which}
+	counters := &t.shared.segments[which]
+	setup := workerSetup{
+		task:         task,
+		payload:      payload,
+		region:       t.region,
+		shared:       t.shared,
+		taskCounters: &counters.tasks[t.index],
+		allCounters:  counters.ofTask(t.tasks, t.index),
+		weighing:     newWeighing(t.tasks, t.index, counters),
+		rankWorkers:  t.tasks.rankWorkers(),
+	}
 	if t.options.Verify != nil {
 		setup.blockMap = t.blockMap
 	}
@@ -240,6 +253,7 @@ func (t *taskRun) sendIntervals(workFinished <-chan struct{}) error {
 			next.Stage = finished
 			next.At = t.finishedAt
 			next.Activity = t.activity
+			next.Sizes = SizeTimings{}
 			next.Error = t.firstError()
 			next.addWorkers(t.workers[mainSegment])
 		}

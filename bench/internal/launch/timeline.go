@@ -8,6 +8,8 @@ import (
 
 // Interval is what finished in one stretch of a task.
 type Interval struct {
+	// Task is an index into the tasks that run together.
+	Task int
 	// Start counts from the task's start.
 	Start  time.Duration
 	Length time.Duration

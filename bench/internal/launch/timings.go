@@ -30,13 +30,30 @@ func (k *KindTimings) Latency() hdr.Histogram {
 	return k.Service
 }
 
+func (k *KindTimings) add(other *KindTimings) {
+	k.Service = k.Service.Merge(other.Service)
+	k.FromDue = k.FromDue.Merge(other.FromDue)
+	k.Bytes += other.Bytes
+}
+
+// SizeKey is a kind of operation, and a length.
+type SizeKey struct {
+	Kind  operation.Kind
+	Bytes int64
+}
+
+// SizeTimings describe the operations of each of a task's Sizes, from its start to its end.
+type SizeTimings map[SizeKey]KindTimings
+
+func (s SizeTimings) add(key SizeKey, timings KindTimings) {
+	timings.add(new(s[key]))
+	s[key] = timings
+}
+
 // Add merges other into t.
 func (t *Timings) Add(other *Timings) {
 	for kind := range t.Kinds {
-		sum := &t.Kinds[kind]
-		sum.Service = sum.Service.Merge(other.Kinds[kind].Service)
-		sum.FromDue = sum.FromDue.Merge(other.Kinds[kind].FromDue)
-		sum.Bytes += other.Kinds[kind].Bytes
+		t.Kinds[kind].add(&other.Kinds[kind])
 	}
 	t.Lateness = t.Lateness.Merge(other.Lateness)
 }

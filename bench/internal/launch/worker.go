@@ -17,10 +17,16 @@ const claimDivisor = 1024
 // workerSetup is what the workers of one task in one launcher have in common.
 type workerSetup struct {
 	task    *Task
-	segment segment
 	payload *source.Payload
 	region  ioengine.Region
 	shared  *sharedMemory
+	// These lie in the shared memory.
+	taskCounters *taskCounters
+	allCounters  workersCounters
+	// weighing is nil unless the task has a weight.
+	weighing *weighing
+	// rankWorkers includes those of the other tasks that run at the same time.
+	rankWorkers int
 	// blockMap is nil unless the run verifies.
 	blockMap *blockmap.Map
 	// entry is the task's in that map. It is nil too if the task changes no data.
@@ -54,8 +60,11 @@ func newWorker(setup *workerSetup, record *source.WorkerRecord) (*worker, error)
 		number:      record.Worker,
 		kinds:       operation.Table(),
 		clock:       clock.NewFast(),
-		counters:    setup.shared.segments[setup.segment].of(shape.Layout, record.Worker),
+		counters:    setup.allCounters.of(shape.Layout, record.Worker),
 		record:      record,
+	}
+	if task.FlushesDataOnly {
+		w.kinds[operation.Sync].Request = ioengine.DataSync
 	}
 	if setup.blockMap != nil {
 		w.checker = blockmap.NewChecker(setup.blockMap)
@@ -80,7 +89,7 @@ func newWorker(setup *workerSetup, record *source.WorkerRecord) (*worker, error)
 func (w *worker) claim(most uint64) source.Span {
 	rankWorkers := uint64(w.payload.Shape.Layout.RankWorkers())
 	count := min(most, 1+w.counters.claimEnd.Load()/(claimDivisor*rankWorkers))
-	end := w.shared.segments[w.segment].nextSequence.Add(count)
+	end := w.taskCounters.nextSequence.Add(count)
 	claimed := source.Span{First: end - count, End: end}
 	if w.task.IsReplayable {
 		w.record.NoteClaim(w.counters.claimed.Load(), claimed.First)
@@ -125,7 +134,8 @@ func (w *worker) countFailure(op *operation.Operation, err error) {
 		w.record.Failed.Add(source.Span{First: op.Content.Sequence, End: op.Content.Sequence + blocks})
 	}
 	// The kernel tells of a lost write only once, so a later flush that succeeds proves nothing.
-	if w.kinds[op.Kind].Flushes {
+	// And a record has no place to say which discard failed.
+	if kind := &w.kinds[op.Kind]; kind.Flushes || kind.ChangesData && !kind.HasContent {
 		w.record.InDoubt = true
 	}
 	if w.firstFailure == nil {

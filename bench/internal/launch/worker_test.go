@@ -52,7 +52,7 @@ func workersOf(task *Task) []*worker {
 	contents := testenv.Must(source.NewPayload(task.Source, payload.Auto))
 	setups := make([]*workerSetup, layout.Ranks())
 	for rank := range setups {
-		setups[rank] = &workerSetup{task: task, payload: contents, shared: new(sharedMemory)}
+		setups[rank] = newSetup(task, contents)
 	}
 	var workers []*worker
 	for number := range layout.Workers() {
@@ -148,4 +148,18 @@ func TestSlowWorkerDoesNotCostDuplicates(t *testing.T) {
 	})
 	written.WantNear(t, testenv.Shares{Unique: 22.55, Distinct: 16.56, Copies: 60.90}, 1)
 	wantCounted(t, record, written)
+}
+
+// newSetup is for a task that runs alone.
+func newSetup(task *Task, contents *source.Payload) *workerSetup {
+	shared := new(sharedMemory)
+	counters := &shared.segments[mainSegment]
+	return &workerSetup{
+		task:         task,
+		payload:      contents,
+		shared:       shared,
+		taskCounters: &counters.tasks[0],
+		allCounters:  counters.ofTask(Tasks{task}, 0),
+		rankWorkers:  task.layout().RankWorkers(),
+	}
 }

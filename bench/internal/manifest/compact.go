@@ -34,8 +34,10 @@ func toCompact(of source.Source) (compactSource, bool) {
 
 // compactFieldsOf leaves out any field that was added after version 2. This list never grows.
 func compactFieldsOf(s *source.Synthetic) source.Synthetic {
+	layout := s.Layout
+	layout.Placement = source.Placement{}
 	return source.Synthetic{
-		Layout:      s.Layout,
+		Layout:      layout,
 		BlockSize:   s.BlockSize,
 		DedupUnit:   s.DedupUnit,
 		Reads:       s.Reads,

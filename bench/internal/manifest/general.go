@@ -24,6 +24,9 @@ func toGeneral(of source.Source) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if len(fields) > maxFieldsBytes {
+		return "", errors.New("a workload is too large for a manifest")
+	}
 	back, err := fromGeneral(typeNameOf(of), string(fields), []source.Source{of})
 	if err != nil || !haveSameShape(of, back) {
 		return "", fmt.Errorf("a source of the type %s does not survive JSON; export its fields", typeNameOf(of))

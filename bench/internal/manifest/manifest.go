@@ -7,9 +7,9 @@
 // its frames. In the body, a number is unsigned LEB128, a flag is the number 0 or 1, and a text
 // or a list has its length in front.
 //
-//	+----------------+------+-------+--------------+------------------+
-//	| content format | seed | procs | region bytes | list of records  |
-//	+----------------+------+-------+--------------+------------------+
+//	+----------------+------+-------+--------------+----------------------------------+-----------------+
+//	| content format | seed | procs | region bytes | since version 4: targets, offset | list of records |
+//	+----------------+------+-------+--------------+----------------------------------+-----------------+
 //
 //	record:
 //	+------------------------------+--------+-----------------+
@@ -48,8 +48,9 @@
 //
 // Versions 1 and 2 have the same body. Version 2 promises that every source spans the whole
 // region; see [Manifest.RecoverShrink]. Version 3 adds the general form, which holds any source, so
-// a new source or a new field needs no change here. It is written only if some source does not fit
-// the compact form, so that earlier releases can read as many manifests as possible.
+// a new source or a new field needs no change here. Version 4 adds several targets, and an offset on a
+// device. The oldest version that can hold a manifest is written, so that earlier releases can read as many
+// as possible.
 package manifest
 
 import (
@@ -64,6 +65,10 @@ type Manifest struct {
 	// Procs is the number of regions, of all ranks.
 	Procs       int
 	RegionBytes int64
+	// OtherTargets counts the targets after the first. Each has an equal share of the regions, in order.
+	OtherTargets int
+	// Offset is where the first region of each device starts.
+	Offset int64
 	// Records holds the tasks that wrote, in the order in which they ran.
 	Records []*source.Record
 
@@ -75,12 +80,16 @@ type Manifest struct {
 const (
 	compactVersion = 2
 	generalVersion = 3
+	targetsVersion = 4
 )
 
 // Format names the kind of file, and the newest version that is read.
 func Format() envelope.Format {
-	return envelope.Format{Kind: "manifest", Version: generalVersion, Maker: "dedisbench run --keep"}
+	return envelope.Format{Kind: "manifest", Version: targetsVersion, Maker: "dedisbench run --keep"}
 }
+
+// TargetProcs returns the number of regions on each target.
+func (m *Manifest) TargetProcs() int { return m.Procs / (1 + m.OtherTargets) }
 
 // Grain returns the grain that fits all records.
 func (m *Manifest) Grain() blockmap.Grain {

@@ -52,6 +52,13 @@ func ReadWith(types []source.Source, in io.Reader, name string) (*Manifest, erro
 	m.Seed = body.Uint()
 	m.Procs = int(body.UpTo(MaxProcs))
 	m.RegionBytes = int64(body.UpTo(maxBytes))
+	if body.Version >= targetsVersion {
+		m.OtherTargets = int(body.UpTo(MaxProcs)) - 1
+		m.Offset = int64(body.UpTo(maxBytes))
+	}
+	if m.OtherTargets < 0 || m.Procs%(1+m.OtherTargets) != 0 {
+		body.Fail("its number of targets is impossible")
+	}
 	if m.Procs < 1 || m.RegionBytes < 1 || m.RegionBytes > maxBytes/int64(m.Procs) {
 		body.Fail("its size is impossible")
 	}

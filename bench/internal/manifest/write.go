@@ -25,8 +25,14 @@ func (m *Manifest) Write(out io.Writer) error {
 			format.Version = generalVersion
 		}
 	}
+	if m.OtherTargets > 0 || m.Offset > 0 {
+		format.Version = targetsVersion
+	}
 	w := &writer{Writer: envelope.NewWriter(out, format), version: format.Version}
 	w.numbers(uint64(contentFormat), m.Seed, uint64(m.Procs), uint64(m.RegionBytes))
+	if w.version >= targetsVersion {
+		w.numbers(uint64(1+m.OtherTargets), uint64(m.Offset))
+	}
 	w.Uint(uint64(len(m.Records)))
 	for _, record := range m.Records {
 		if err := w.source(record.Source); err != nil {

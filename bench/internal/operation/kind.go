@@ -9,11 +9,12 @@ import (
 // docs/architecture.md lists the other steps.
 type Kind uint8
 
-// The kinds. "for kind := range NumKinds" visits them all.
+// The kinds. "for kind := range NumKinds" visits them all. Manifests hold [Counts], so a new kind comes last.
 const (
 	Read Kind = iota
 	Write
 	Sync
+	Discard
 	NumKinds
 )
 
@@ -31,8 +32,7 @@ type Traits struct {
 	// ChangesData means that the range no longer holds what it held before.
 	ChangesData bool
 	// HasContent means that the buffer is filled first, and the range then holds those bytes.
-	// After a kind that changes data and has no content, the range counts as unwritten, and
-	// is not verified.
+	// After a kind that changes data and has no content, the range counts as discarded.
 	HasContent bool
 	// Flushes means that the operation makes earlier writes durable.
 	Flushes bool
@@ -41,9 +41,10 @@ type Traits struct {
 // Table returns the traits of each kind. Code that runs for every operation keeps a copy.
 func Table() [NumKinds]Traits {
 	return [NumKinds]Traits{
-		Read:  {Request: ioengine.Read, Name: "read", HasRange: true, ReturnsData: true},
-		Write: {Request: ioengine.Write, Name: "write", HasRange: true, ChangesData: true, HasContent: true},
-		Sync:  {Request: ioengine.Sync, Name: "fsync", Flushes: true},
+		Read:    {Request: ioengine.Read, Name: "read", HasRange: true, ReturnsData: true},
+		Write:   {Request: ioengine.Write, Name: "write", HasRange: true, ChangesData: true, HasContent: true},
+		Sync:    {Request: ioengine.Sync, Name: "fsync", Flushes: true},
+		Discard: {Request: ioengine.Discard, Name: "discard", HasRange: true, ChangesData: true},
 	}
 }
 
@@ -67,7 +68,7 @@ func (c Counts) ChangeData() bool {
 	return c.include(func(traits Traits) bool { return traits.ChangesData })
 }
 
-// EraseData reports whether any of the operations leaves its range unwritten, as a discard would.
+// EraseData reports whether any of the operations leaves its range without a content, as a discard does.
 func (c Counts) EraseData() bool {
 	return c.include(func(traits Traits) bool { return traits.ChangesData && !traits.HasContent })
 }

@@ -11,19 +11,37 @@ import (
 	"dedisbench/contentdist"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/twin"
+	"dedisbench/ioengine"
 	"dedisbench/loadctl"
 )
 
 // This file holds what follows from a spec alone, without a target.
 
 // MayWrite reports whether a run could write anything, its prefill included.
-func MayWrite(spec *Spec) bool { return spec.hasWrites() || spec.Prefill != PrefillNone }
+func MayWrite(spec *Spec) bool { return spec.changesData() || spec.Prefill != PrefillNone }
 
 // OnlyReads reports whether a run would use the data that an earlier one kept, if there is any.
-func OnlyReads(spec *Spec) bool { return !spec.hasWrites() && !spec.fillsEverything() }
+func OnlyReads(spec *Spec) bool { return !spec.changesData() && !spec.fillsEverything() }
 
-func (s *Spec) hasWrites() bool {
-	return slices.ContainsFunc(s.Phases, func(phase Phase) bool { return phase.hasWrites() })
+func (s *Spec) changesData() bool { return s.anyWorkload((*Phase).changesData) }
+
+// WritesSynchronously reports whether some phase asks for that.
+func WritesSynchronously(spec *Spec) bool {
+	return spec.anyWorkload(func(p *Phase) bool { return p.hasWrites() && p.syncMode() != "" })
+}
+
+// QueueLengths returns the deepest queue of any worker, and the most places that all queues have at one time.
+func QueueLengths(spec *Spec) (deepest, inAll int) {
+	inPhase := make([]int, len(spec.Phases))
+	for w := range spec.allWorkloads() {
+		deepest = max(deepest, w.phase.IODepth)
+		places := w.procs * w.phase.Workers * w.phase.IODepth
+		if w.phase.Cooldown > 0 {
+			places *= 2 // It has queues of its own.
+		}
+		inPhase[w.index] += places
+	}
+	return deepest, slices.Max(inPhase)
 }
 
 // fillsEverything reports whether the whole data set is written before the first phase.
@@ -31,15 +49,24 @@ func (s *Spec) fillsEverything() bool { return s.Prefill != PrefillAuto && s.Pre
 
 // usesTree reports whether the phase with an index writes a tree, or its prefill does.
 func (s *Spec) usesTree(index int) bool {
-	return s.Phases[index].RW == Backup || index == 0 && s.Prefill == PrefillTree
+	phase := &s.Phases[index]
+	return phase.RW == Backup && len(phase.Streams) == 0 || index == 0 && s.Prefill == PrefillTree
 }
 
 func (p *Phase) name() string {
 	switch {
 	case p.Name != "":
 		return p.Name
+	case len(p.Streams) == 1:
+		return p.Streams[0].Phase.name()
+	case len(p.Streams) > 1:
+		return "streams"
+	case p.isTrace():
+		return "trace"
 	case p.RW == Backup:
 		return "generation"
+	case p.RW == Delete:
+		return "delete"
 	}
 	return string(p.Access) + " " + string(p.RW)
 }
@@ -87,13 +114,59 @@ func (p *Phase) readPct() float64 {
 	case p.RW == Mixed:
 		return p.ReadPct
 	case p.RW == Read:
-		return 100
+		return 100 - p.DiscardPct
 	}
 	return 0
 }
 
-func (p *Phase) hasReads() bool  { return p.readPct() > 0 }
-func (p *Phase) hasWrites() bool { return p.readPct() < 100 }
+func (p *Phase) discardPct() float64 {
+	if p.RW == Discard {
+		return 100
+	}
+	return p.DiscardPct
+}
+
+// pctRounding is how far a sum of percentages may be off.
+const pctRounding = 1e-9
+
+func (p *Phase) hasReads() bool { return p.readPct() > 0 }
+func (p *Phase) hasWrites() bool {
+	return p.RW != Delete && p.readPct()+p.discardPct() < 100-pctRounding
+}
+
+// erases reports whether the phase discards or deletes. It does not know what a trace does.
+func (p *Phase) erases() bool { return p.discardPct() > 0 || p.RW == Delete }
+
+// changesData is true of every trace, so that the guards need not wait for it to be read.
+func (p *Phase) changesData() bool { return p.hasWrites() || p.erases() }
+
+func (p *Phase) isTrace() bool { return p.Trace.Path != "" }
+
+// isMix reports whether the phase's operations need a [source.Mix].
+func (p *Phase) isMix() bool { return len(p.Sizes) > 1 || p.discardPct() > 0 }
+
+// sizes returns those of the requests, even if there is only one.
+func (p *Phase) sizes() []SizeShare {
+	if len(p.Sizes) == 0 {
+		return []SizeShare{{Bytes: p.BlockSize, Pct: 100}}
+	}
+	return p.Sizes
+}
+
+func (p *Phase) largestSize() int64 {
+	return slices.MaxFunc(p.sizes(), func(a, b SizeShare) int { return cmp.Compare(a.Bytes, b.Bytes) }).Bytes
+}
+
+// syncMode returns "" unless the writes are synchronous.
+func (p *Phase) syncMode() ioengine.SyncMode {
+	if p.Sync == ioengine.SyncNone {
+		return ""
+	}
+	return p.Sync
+}
+
+// flushEvery returns the number of a worker's writes between its calls of fsync or fdatasync, or 0.
+func (p *Phase) flushEvery() uint64 { return max(p.Fsync, p.Fdatasync) }
 
 // wholeAmount returns the amount without any part of a block at its end.
 func (p *Phase) wholeAmount() int64 { return p.Amount - p.Amount%p.BlockSize }

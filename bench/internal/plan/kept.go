@@ -12,29 +12,38 @@ import (
 func FitToKept(spec Spec, kept *manifest.Manifest) (Spec, error) {
 	ranks := max(1, spec.Ranks.Size)
 	// The defaults of one process and no file size give way.
-	procsDiffer := spec.Procs != 1 && spec.Procs*ranks != kept.Procs
+	procsDiffer := spec.Procs != spec.leastProcs() && spec.Procs*ranks != kept.Procs
 	sizeDiffers := spec.FileSize != 0 && spec.FileSize != kept.RegionBytes
 	if kept.Procs%ranks != 0 || procsDiffer || sizeDiffers {
 		return spec, fmt.Errorf("the kept data is %d x %s; leave out --procs and --file-size, and use a number of ranks that divides the files",
 			kept.Procs, units.FormatSize(kept.RegionBytes))
 	}
+	if kept.Procs/ranks < spec.leastProcs() {
+		return spec, fmt.Errorf("the streams need %d processes, and the kept data has %d files for each rank; give fewer", spec.leastProcs(), kept.Procs/ranks)
+	}
+	if spec.Offset != 0 && spec.Offset != kept.Offset {
+		return spec, fmt.Errorf("the kept data starts at byte %d; leave out --offset", kept.Offset)
+	}
+	spec.Offset = kept.Offset
 	spec.Procs = kept.Procs / ranks
 	spec.FileSize = kept.RegionBytes
 	spec.Prefill = PrefillNone
 	spec.Quick = false
 	spec.HoldRatio = false // Reads hold any ratio.
-	return spec, Validate(&spec)
+	return Resolve(spec)
 }
 
 // ToVerify returns the plans whose final checks together verify kept data. The files of many hosts
-// are too many to open at once, so each plan takes an equal batch, as if it were a rank.
+// are too many to open at once, so each plan takes an equal batch, as if it were a rank. A batch lies
+// on one target.
 func ToVerify(spec Spec, kept *manifest.Manifest) []*Plan {
 	const mostAtOnce = 64
-	spec.Procs = min(kept.Procs, mostAtOnce)
-	for kept.Procs%spec.Procs != 0 {
+	spec.Procs = min(kept.TargetProcs(), mostAtOnce)
+	for kept.TargetProcs()%spec.Procs != 0 {
 		spec.Procs--
 	}
 	spec.FileSize = kept.RegionBytes
+	spec.Offset = kept.Offset
 	spec.Engine = ioengine.Psync
 	spec.Verify = true
 	spec.CrossRead = false

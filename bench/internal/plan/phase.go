@@ -2,6 +2,7 @@ package plan
 
 import (
 	"fmt"
+	"iter"
 
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/source"
@@ -11,15 +12,12 @@ import (
 // PhasePlan holds the steps of one phase, in the order in which they run.
 type PhasePlan struct {
 	Name string
-	// MustBeWritten gives the blocks that must hold data before the phase, as the sequential write
-	// that would fill them. It is nil if the phase needs none.
-	MustBeWritten *source.Shape
-	// Prefill writes those blocks, unless that has happened already.
-	Prefill []*launch.Task
+	// Prefills holds at most one for each stream.
+	Prefills []PrefillStep
 	// Before is a hook, or empty.
 	Before []string
-	// Warmup is nil if there is none.
-	Warmup *launch.Task
+	// Warmup is empty if there is none.
+	Warmup launch.Tasks
 	// WarmsUpUntilSteady ends the warm-up early, once its intervals are steady.
 	WarmsUpUntilSteady bool
 	// Measurements holds one, or in a backup one for each generation.
@@ -28,50 +26,91 @@ type PhasePlan struct {
 	After []string
 }
 
-// Measurement is a task that becomes a phase of the result.
+// PrefillStep writes the blocks that must hold data before a phase.
+type PrefillStep struct {
+	// MustBeWritten gives those blocks, as the sequential write that would fill them. The step is left out if
+	// that has happened already. It is nil if the step is always needed.
+	MustBeWritten *source.Shape
+	Tasks         []*launch.Task
+}
+
+// Measurement becomes a phase of the result, or a stream of one. It has a task, streams, or a deletion.
 type Measurement struct {
 	Name     string
-	Task     *launch.Task
 	Settings report.PhaseSettings
+	Task     *launch.Task
+	Streams  []Measurement
+	// Deletion is the record that stands for the removal of this rank's files.
+	Deletion *source.Record
 }
 
-// phasePlanner works out the tasks of one phase.
+// Tasks returns those that run together.
+func (m *Measurement) Tasks() (tasks launch.Tasks) {
+	if m.Task != nil {
+		return launch.Tasks{m.Task}
+	}
+	for _, stream := range m.Streams {
+		tasks = append(tasks, stream.Task)
+	}
+	return tasks
+}
+
+// FreesData reports whether the measurement deletes or discards.
+func (m *Measurement) FreesData() bool { return m.Deletion != nil || m.Tasks().EraseData() }
+
+// phasePlanner works out the tasks of one workload.
 type phasePlanner struct {
 	*Plan
-	phase *Phase
-	// index selects the phase's contents, and its tree.
-	index int
+	workload
 }
 
-func (p *Plan) planner(index int) *phasePlanner {
-	return &phasePlanner{Plan: p, phase: &p.Phases[index], index: index}
+// planners yields one for each workload of the run.
+func (p *Plan) planners() iter.Seq[*phasePlanner] {
+	return func(yield func(*phasePlanner) bool) {
+		for w := range p.allWorkloads() {
+			if !yield(&phasePlanner{Plan: p, workload: w}) {
+				return
+			}
+		}
+	}
 }
 
 // Phase returns the steps of the phase with an index. They are worked out when they are needed, as
 // a run may have thousands of phases.
-func (p *Plan) Phase(index int) *PhasePlan { return p.planner(index).steps() }
+func (p *Plan) Phase(index int) *PhasePlan { return p.steps(&p.Phases[index], index) }
 
-func (p *phasePlanner) steps() *PhasePlan {
-	steps := &PhasePlan{
-		Name:               p.phase.name(),
-		Before:             p.phase.Before,
-		Warmup:             p.warmupTask(),
-		WarmsUpUntilSteady: p.phase.Steady > 0,
-		After:              p.phase.After,
+func (p *Plan) steps(phase *Phase, index int) *PhasePlan {
+	steps := &PhasePlan{Name: phase.name(), Before: phase.Before, WarmsUpUntilSteady: phase.Steady > 0, After: phase.After}
+	for _, w := range p.workloadsOf(phase, index) {
+		planner := &phasePlanner{Plan: p, workload: w}
+		steps.Prefills = append(steps.Prefills, planner.prefillSteps()...)
+		if warmup := planner.warmupTask(); warmup != nil {
+			steps.Warmup = append(steps.Warmup, warmup)
+		}
+		steps.Measurements = append(steps.Measurements, planner.measurements()...)
 	}
-	if fill := p.prefillSource(); fill != nil {
-		steps.MustBeWritten = new(fill.Shape())
-		steps.Prefill = p.prefillTasks(fill)
-	}
-	if p.phase.RW != Backup {
-		steps.Measurements = []Measurement{p.measurement(steps.Name, p.measuredTask())}
-		return steps
-	}
-	for generation, task := range p.backupTasks() {
-		name := fmt.Sprintf("%s %d", steps.Name, generation)
-		steps.Measurements = append(steps.Measurements, p.measurement(name, task))
+	switch {
+	case len(phase.Streams) == 1:
+		steps.Measurements[0].Name = steps.Name
+	case len(phase.Streams) > 1:
+		steps.Measurements = []Measurement{{Name: steps.Name, Settings: p.settingsOfStreams(phase), Streams: steps.Measurements}}
 	}
 	return steps
+}
+
+func (p *phasePlanner) measurements() (measurements []Measurement) {
+	name := p.phase.name()
+	switch p.phase.RW {
+	case Delete:
+		return []Measurement{{Name: name, Settings: p.settingsOfDeletion(), Deletion: p.deletionRecord()}}
+	case Backup:
+		for generation, task := range p.backupTasks() {
+			measurements = append(measurements, p.measurement(fmt.Sprint(name, " ", generation), task))
+		}
+		return measurements
+	default:
+		return []Measurement{p.measurement(name, p.measuredTask())}
+	}
 }
 
 func (p *phasePlanner) measurement(name string, task *launch.Task) Measurement {

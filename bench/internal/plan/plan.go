@@ -14,6 +14,8 @@ import (
 
 	"dedisbench/bench/internal/blockmap"
 	"dedisbench/bench/internal/manifest"
+	"dedisbench/bench/internal/operation"
+	"dedisbench/bench/internal/replay"
 	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/sysinfo"
@@ -30,6 +32,8 @@ type Facts struct {
 	// Kept describes the data of an earlier run that this one reads. It is nil if the run makes
 	// its own data.
 	Kept *manifest.Manifest
+	// Traces are those that [LoadTraces] has read.
+	Traces Traces
 }
 
 // Plan is a spec that is fitted to its target.
@@ -46,7 +50,8 @@ type Plan struct {
 	Warnings []string
 
 	// trees holds the series of each phase that uses one, by the phase's index.
-	trees map[int][]*source.Tree
+	trees        map[int][]*source.Tree
+	packedTraces map[workloadKey]*replay.Packed
 	// The digests identify large inputs, which many phases may share.
 	profileDigests  map[payload.Model]string
 	twinDigests     map[*twin.Model]string
@@ -54,7 +59,8 @@ type Plan struct {
 	treeModelDigest string
 }
 
-// New makes the plan of a valid spec. If that uses a tree, [Plan.WithTrees] must follow.
+// New makes the plan of a resolved spec. If that uses a trace or a tree, [Plan.WithPackedTraces] or
+// [Plan.WithTrees] must follow.
 func New(spec Spec, facts Facts) (*Plan, error) {
 	p := &Plan{Spec: spec, Facts: facts, Rank: spec.Ranks.Rank, NumRanks: max(1, spec.Ranks.Size)}
 	// --manifest implies --keep, unless the run reads kept data.
@@ -64,6 +70,9 @@ func New(spec Spec, facts Facts) (*Plan, error) {
 	// Only a check shows that what was read is what the next rank wrote.
 	if p.CrossRead && facts.TargetInfo != nil {
 		p.Verify = true
+	}
+	if err := p.checkKindOfTarget(); err != nil {
+		return nil, err
 	}
 	if err := p.resolveFileSize(); err != nil {
 		return nil, err
@@ -75,11 +84,32 @@ func New(spec Spec, facts Facts) (*Plan, error) {
 		return nil, err
 	}
 	p.warnOfCPUBinding()
+	p.warnOfInexactMixes()
 	p.digestInputs()
 	return p, nil
 }
 
 func (p *Plan) warn(warning string) { p.Warnings = append(p.Warnings, warning) }
+
+func (p *Plan) isOnDevice() bool { return p.TargetInfo != nil && p.TargetInfo.Kind == ioengine.Device }
+
+func (p *Plan) checkKindOfTarget() error {
+	if p.isOnDevice() && p.anyWorkload(func(phase *Phase) bool { return phase.RW == Delete }) {
+		return fmt.Errorf("%s is a device, and has no files to delete; use --rw discard, or a directory of a file system on it", p.TargetInfo.Path)
+	}
+	return nil
+}
+
+// DiscardBlock returns a size that divides the offset and the length of every discard, or 0 if the run has none.
+func (p *Plan) DiscardBlock() (bytes int64) {
+	for planner := range p.planners() {
+		survey := planner.survey()
+		if planner.phase.discardPct() > 0 || survey != nil && survey.Ops[operation.Discard] > 0 {
+			bytes = blockmap.GCD(bytes, planner.phase.BlockSize)
+		}
+	}
+	return bytes
+}
 
 // AllProcs returns the number of launcher processes of all ranks.
 func (p *Plan) AllProcs() int { return p.NumRanks * p.Procs }
@@ -95,7 +125,7 @@ func (p *Plan) MayWrite() bool { return MayWrite(&p.Spec) }
 
 // ManifestOf describes the run's data after some tasks.
 func (p *Plan) ManifestOf(records []*source.Record) *manifest.Manifest {
-	return &manifest.Manifest{Seed: p.Seed, Procs: p.AllProcs(), RegionBytes: p.FileSize, Records: records}
+	return &manifest.Manifest{Seed: p.Seed, Procs: p.AllProcs(), RegionBytes: p.FileSize, OtherTargets: len(p.OtherTargets), Offset: p.Offset, Records: records}
 }
 
 func (p *Plan) resolveGrain() error {
@@ -106,8 +136,8 @@ func (p *Plan) resolveGrain() error {
 	if p.Grain.RegionBytes != p.FileSize {
 		return fmt.Errorf("--block-size does not divide the %d bytes that each process kept; choose one that does", p.Grain.RegionBytes)
 	}
-	for _, phase := range p.Phases {
-		p.Grain = p.Grain.With(phase.BlockSize, phase.dedupUnit())
+	for w := range p.allWorkloads() {
+		p.Grain = p.Grain.With(w.phase.BlockSize, w.phase.dedupUnit())
 	}
 	if p.Grain.Piece < blockmap.MinPiece && (p.Verify || p.Keep) {
 		return errors.New("the phases' dedup units have no common divisor to verify by; use multiples of 256 bytes")
@@ -124,8 +154,11 @@ func (p *Plan) resolveGrain() error {
 func (p *Plan) warnOfCPUBinding() {
 	allowed := runtime.NumCPU()
 	online := sysinfo.OnlineCPUs()
-	busiest := slices.MaxFunc(p.Phases, func(a, b Phase) int { return a.Workers - b.Workers })
-	needed := p.Procs * busiest.Workers
+	inPhase := make([]int, len(p.Phases))
+	for w := range p.allWorkloads() {
+		inPhase[w.index] += w.procs * w.phase.Workers
+	}
+	needed := slices.Max(inPhase)
 	if p.NumRanks > 1 {
 		needed++ // The coordinator keeps polling the rendezvous.
 	}
@@ -138,12 +171,20 @@ func (p *Plan) warnOfCPUBinding() {
 // MayReadFromCache reports whether some phase could be served from a cache that is large enough.
 // hasOwnCache means that the storage system keeps one, which eviction does not reach.
 func (p *Plan) MayReadFromCache(hasOwnCache bool) bool {
-	return slices.ContainsFunc(p.Phases, func(phase Phase) bool {
+	for planner := range p.planners() {
+		phase := planner.phase
 		startsCold := len(phase.Before) > 0 || phase.Evict && !hasOwnCache
 		// A cache fills again, so a cold start helps only if no block is read twice.
 		endsOnAmount := phase.Amount > 0 || phase.Duration == 0
-		isWithinOnePass := endsOnAmount && phase.Amount <= p.DataBytes() && !phase.hasUnmeasuredLoad()
+		isWithinOnePass := endsOnAmount && phase.Amount <= planner.dataBytes() && !phase.hasUnmeasuredLoad()
 		readsEachBlockOnce := phase.visitsEachBlockOnce() && isWithinOnePass
-		return phase.hasReads() && (!startsCold || !readsEachBlockOnce)
-	})
+		if phase.hasReads() && (!startsCold || !readsEachBlockOnce) {
+			return true
+		}
+		// A trace has passed through a cache already, so what it reads again is part of its workload.
+		if survey := planner.survey(); survey != nil && survey.Ops[operation.Read] > 0 && !startsCold {
+			return true
+		}
+	}
+	return false
 }

@@ -45,7 +45,10 @@ func planOf(spec plan.Spec) *plan.Plan {
 }
 
 func tasksOf(phase *plan.PhasePlan) []*launch.Task {
-	tasks := phase.Prefill
+	var tasks []*launch.Task
+	for _, prefill := range phase.Prefills {
+		tasks = append(tasks, prefill.Tasks...)
+	}
 	if phase.Warmup != nil {
 		tasks = append(tasks, phase.Warmup)
 	}

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"io"
+	"slices"
 
 	"dedisbench/accessgen"
 	"dedisbench/bench/internal/launch"
@@ -24,6 +25,7 @@ func (p *Plan) Settings() report.Settings {
 		Procs:           p.AllProcs(),
 		Ranks:           p.Ranks.Size,
 		FileSize:        p.FileSize,
+		Offset:          p.Offset,
 		Direct:          string(p.Direct),
 		Prefill:         string(p.Prefill),
 		Keep:            p.Keep,
@@ -49,6 +51,11 @@ func originOf(of source.Source) origin {
 	switch s := of.(type) {
 	case *source.Synthetic:
 		described.details = *s
+	case *source.Trace:
+		described.details = s.Base
+		if s.HasHashes {
+			described.details.Rows = nil
+		}
 	case *source.Tree:
 		described.details = s.Base
 		described.isTree = true
@@ -72,10 +79,15 @@ func (o *origin) describeContent(settings *report.PhaseSettings) {
 
 // keptOrigin describes the last task that wrote the kept data, if there is one.
 func (p *Plan) keptOrigin() (origin, bool) {
-	if p.Kept == nil || len(p.Kept.Records) == 0 {
+	if p.Kept == nil {
 		return origin{}, false
 	}
-	return originOf(p.Kept.Records[len(p.Kept.Records)-1].Source), true
+	for _, record := range slices.Backward(p.Kept.Records) {
+		if last := originOf(record.Source); last.BlocksToWrite > 0 {
+			return last, true
+		}
+	}
+	return origin{}, false
 }
 
 // settings describes one of the phase's measured tasks.
@@ -89,7 +101,9 @@ func (p *phasePlanner) settings(task *launch.Task) report.PhaseSettings {
 		DedupUnit:       own.DedupUnit,
 		Workers:         phase.Workers,
 		IODepth:         task.Depth,
-		FileSize:        p.FileSize,
+		FileSize:        p.regionBytes(),
+		BlockSizes:      formatSizes(phase.Sizes),
+		DiscardPct:      phase.DiscardPct,
 		Amount:          p.amount(),
 		DurationSeconds: task.Duration.Seconds(),
 		Rate:            float64(task.Pace.Rate),
@@ -98,13 +112,23 @@ func (p *phasePlanner) settings(task *launch.Task) report.PhaseSettings {
 		WarmupSeconds:   phase.warmup().Seconds(),
 		SteadySeconds:   phase.Steady.Seconds(),
 		CooldownSeconds: phase.Cooldown.Seconds(),
-		Fsync:           task.FsyncEvery,
+		Fsync:           phase.Fsync,
+		Fdatasync:       phase.Fdatasync,
+		Sync:            string(task.Sync),
+		Weight:          task.Weight,
 		Evict:           task.Evict,
 		Dist:            phase.DistName,
 	}
 	own.describeContent(&settings)
 	if phase.Twin != nil {
 		settings.Dist = "twin " + phase.Twin.Name()
+	}
+	if p.stream > 0 {
+		settings.Procs = own.Layout.Procs
+		settings.Target = p.target
+	}
+	if trace, isTrace := task.Source.(*source.Trace); isTrace {
+		p.describeTrace(&settings, trace)
 	}
 	if own.isTree {
 		settings.Amount = int64(own.BlocksToWrite) * own.BlockSize
@@ -123,6 +147,27 @@ func (p *phasePlanner) settings(task *launch.Task) report.PhaseSettings {
 		settings.NURandA = new(own.details.NURandA)
 		settings.NURandC = new(own.details.NURandC)
 	}
+	return settings
+}
+
+// settingsOfStreams describes a phase that has several. Each of them has its own settings too.
+func (p *Plan) settingsOfStreams(phase *Phase) report.PhaseSettings {
+	return report.PhaseSettings{
+		RW:              "streams",
+		FileSize:        p.FileSize,
+		Amount:          phase.Amount,
+		Rate:            float64(phase.Rate),
+		WarmupSeconds:   phase.Warmup.Seconds(),
+		CooldownSeconds: phase.Cooldown.Seconds(),
+	}
+}
+
+// settingsOfDeletion describes the data that a prefill gives it.
+func (p *phasePlanner) settingsOfDeletion() report.PhaseSettings {
+	task := p.newTask(p.sequentialSource(prefillUse))
+	settings := p.settings(task)
+	p.identifyInputs(&settings, task.Source)
+	settings.Amount = 0
 	return settings
 }
 
@@ -163,7 +208,8 @@ func (p *phasePlanner) identifyInputs(settings *report.PhaseSettings, of source.
 func (p *Plan) digestInputs() {
 	p.profileDigests = map[payload.Model]string{}
 	p.twinDigests = map[*twin.Model]string{}
-	for _, phase := range p.Phases {
+	for w := range p.allWorkloads() {
+		phase := w.phase
 		p.profileDigests[phase.Model] = p.profileDigest(phase.Model)
 		if phase.Twin != nil {
 			p.twinDigests[twin.ModelOf(phase.Twin)] = p.twinDigest(twin.ModelOf(phase.Twin))

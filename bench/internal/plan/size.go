@@ -2,9 +2,9 @@ package plan
 
 import (
 	"fmt"
-	"slices"
 
 	"dedisbench/bench/internal/blockmap"
+	"dedisbench/bench/internal/replay"
 	"dedisbench/internal/mounts"
 	"dedisbench/internal/twin"
 	"dedisbench/internal/units"
@@ -45,9 +45,13 @@ func (p *Plan) resolveFileSize() error {
 		p.warn(fmt.Sprintf("--file-size is rounded down to whole blocks: %d bytes", size))
 		p.FileSize = size
 	}
-	for _, phase := range p.Phases {
-		if phase.wholeAmount() != phase.Amount && !p.Quick {
-			p.warn(fmt.Sprintf("--amount is rounded down to whole blocks: %d bytes", phase.wholeAmount()))
+	for planner := range p.planners() {
+		phase := planner.phase
+		if planner.regionBytes() < phase.leastFileSize() {
+			return p.inWorkload(planner.workload, fmt.Errorf("its file-size does not give every worker a whole request; give at least %s", units.FormatSize(phase.leastFileSize())))
+		}
+		if phase.Amount > 0 && planner.amount() != phase.Amount && !p.Quick {
+			p.warn(fmt.Sprintf("--amount is rounded down to whole blocks: %d bytes", planner.amount()))
 		}
 	}
 	return nil
@@ -56,29 +60,66 @@ func (p *Plan) resolveFileSize() error {
 // usableFileSizes gives every phase whole blocks, and every worker at least one.
 func (p *Plan) usableFileSizes() (fileSizes, error) {
 	sizes := fileSizes{step: 1}
-	for i, phase := range p.Phases {
-		if target := p.TargetInfo; target != nil && phase.BlockSize%target.Alignment != 0 {
-			return sizes, p.inPhase(i, fmt.Errorf("--block-size %d is misaligned: direct I/O on %s needs an alignment of %d bytes; use a multiple of that, or --direct off",
-				phase.BlockSize, target.Path, target.Alignment))
+	for w := range p.allWorkloads() {
+		phase := w.phase
+		if err := p.checkAlignment(phase); err != nil {
+			return sizes, p.inWorkload(w, err)
 		}
-		factor := phase.BlockSize / blockmap.GCD(sizes.step, phase.BlockSize)
+		step := phase.BlockSize
+		// The stripes of a mix have one length. Where the size is not free, they leave a few blocks unused.
+		if phase.isMix() && w.fileSize == 0 && p.Kept == nil {
+			step *= int64(phase.Workers)
+		}
+		factor := step / blockmap.GCD(sizes.step, step)
 		if sizes.step > maxDataBytes/maxProcs/factor {
-			return sizes, p.inPhase(i, fmt.Errorf("no file size is a multiple of --block-size %d and those before it; use powers of two", phase.BlockSize))
+			return sizes, p.inWorkload(w, fmt.Errorf("no file size is a multiple of --block-size %d and those before it; use powers of two", phase.BlockSize))
 		}
 		sizes.step *= factor
-		sizes.least = max(sizes.least, int64(phase.Workers)*phase.BlockSize)
+		sizes.least = max(sizes.least, phase.leastFileSize())
 	}
 	sizes.least = sizes.roundUp(sizes.least)
 	return sizes, nil
 }
 
+func (p *Phase) leastFileSize() int64 { return int64(p.Workers) * p.largestSize() }
+
+func (p *Plan) checkAlignment(phase *Phase) error {
+	target := p.TargetInfo
+	for _, size := range phase.sizes() {
+		switch {
+		case target == nil || size.Bytes%target.Alignment == 0:
+		case phase.isTrace():
+			return fmt.Errorf("%s has blocks of %d bytes, and direct I/O on %s needs an alignment of %d; use --direct off, or widen a trace without hashes with --block-size",
+				phase.Trace.Path, size.Bytes, target.Path, target.Alignment)
+		default:
+			return fmt.Errorf("--block-size %d is misaligned: direct I/O on %s needs an alignment of %d bytes; use a multiple of that, or --direct off",
+				size.Bytes, target.Path, target.Alignment)
+		}
+	}
+	return nil
+}
+
+// wantedFileSize returns the size that holds the workload, or 0 if any will do.
+func (p *phasePlanner) wantedFileSize() int64 {
+	procs := int64(p.NumRanks * p.procs)
+	switch {
+	case p.fileSize > 0:
+		return p.fileSize
+	case p.phase.isTrace():
+		return p.survey().PackedBytes(replay.LargestExtent)
+	case p.phase.Amount == 0 && p.stream > 0:
+		return defaultFileSize // It must not depend on the size of a small stream beside it.
+	}
+	return (p.phase.wholeAmount() + procs - 1) / procs
+}
+
 // preferredFileSize is for a run that was given none.
 func (p *Plan) preferredFileSize(sizes fileSizes) int64 {
 	procs := int64(p.AllProcs())
-	isDevice := p.TargetInfo != nil && p.TargetInfo.Kind == ioengine.Device
-	var largestAmount int64
-	for _, phase := range p.Phases {
-		largestAmount = max(largestAmount, phase.wholeAmount())
+	isDevice := p.isOnDevice()
+	var wanted int64
+	for planner := range p.planners() {
+		wanted = max(wanted, planner.wantedFileSize())
 	}
 	switch {
 	case p.Quick && isDevice:
@@ -87,9 +128,8 @@ func (p *Plan) preferredFileSize(sizes fileSizes) int64 {
 		return quickDataBytes / procs
 	case isDevice:
 		return p.alignedForTwins(min(maxDataBytes, p.TargetInfo.Capacity) / procs)
-	case largestAmount > 0:
-		share := (largestAmount + procs - 1) / procs
-		return min(sizes.roundUp(share), maxDataBytes/procs)
+	case wanted > 0:
+		return min(sizes.roundUp(wanted), maxDataBytes/procs)
 	}
 	return defaultFileSize
 }
@@ -97,7 +137,7 @@ func (p *Plan) preferredFileSize(sizes fileSizes) int64 {
 // alignedForTwins rounds the size of a device's regions down, so that a twin's runs are aligned in each.
 func (p *Plan) alignedForTwins(size int64) int64 {
 	alignment := twin.AlignedLevel.Bytes()
-	hasTwin := slices.ContainsFunc(p.Phases, func(phase Phase) bool { return phase.Twin != nil })
+	hasTwin := p.anyWorkload(func(phase *Phase) bool { return phase.Twin != nil })
 	if hasTwin && size >= alignment {
 		return size - size%alignment
 	}
@@ -111,8 +151,8 @@ func (p *Plan) checkFreeSpace() error {
 		return nil
 	}
 	var needed int64
-	for i := range p.Phases {
-		needed = min(p.DataBytes(), needed+p.planner(i).mostBytesWritten())
+	for planner := range p.planners() {
+		needed = min(p.DataBytes(), needed+planner.mostBytesWritten())
 	}
 	// Ranks on other hosts have disks of their own.
 	if mounts.IsLocal(target.FileSystem) {
@@ -130,10 +170,16 @@ func (p *Plan) checkFreeSpace() error {
 // mostBytesWritten bounds how much of the data set a phase and its prefill write.
 func (p *phasePlanner) mostBytesWritten() int64 {
 	if p.phase.hasWrites() && p.phase.hasUnmeasuredLoad() {
-		return p.DataBytes()
+		return p.dataBytes()
+	}
+	if survey := p.survey(); survey != nil && !p.fillsEverything() {
+		return survey.PackedBytes(survey.SmallestExtent())
 	}
 	measured := p.measuredSource()
 	blocks := measured.Writes
+	if p.phase.RW == Delete {
+		blocks = 0
+	}
 	if fill := p.prefillSource(); fill != nil && p.Prefill != PrefillNone {
 		blocks = max(blocks, fill.Writes)
 	}

@@ -1,9 +1,13 @@
 package plan
 
 import (
+	"cmp"
+	"math"
+	"slices"
 	"time"
 
 	"dedisbench/accessgen"
+	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/source"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/twin"
@@ -25,18 +29,26 @@ const (
 	cooldownUse
 	treePrefillUse
 	backupUse
-	streamsPerPhase = 256
+	// Each of a phase's streams has its own uses.
+	usesPerStream = 8
+	keysPerPhase  = usesPerStream * launch.MaxTasks
 )
 
 func (p *phasePlanner) key(use seedUse) payload.Key {
-	return payload.Key{Seed: p.Seed, Stream: uint64(p.index)*streamsPerPhase + uint64(use)}
+	first := p.index*keysPerPhase + max(0, p.stream-1)*usesPerStream
+	return payload.Key{Seed: p.Seed, Stream: uint64(first) + uint64(use)}
 }
 
 // amount returns the bytes after which the phase ends, or 0 for no limit.
 func (p *phasePlanner) amount() int64 {
 	hasNoLimit := p.phase.Amount == 0 && p.phase.Duration == 0
 	if p.Quick || hasNoLimit {
-		return p.DataBytes()
+		return p.dataBytes()
+	}
+	if p.phase.isMix() && p.phase.Amount > 0 {
+		// All workers of a mix do the same.
+		step := int64(p.ownLayout().Workers()) * p.phase.BlockSize
+		return max(step, p.phase.Amount/step*step)
 	}
 	return p.phase.wholeAmount()
 }
@@ -65,15 +77,17 @@ func (p *phasePlanner) loadSource(use seedUse, amount int64, duration time.Durat
 	}
 
 	// Only a whole deal has exact duplicates, so it is sized to the writes that will happen.
-	ops := load.EndlessOps()
-	if amount > 0 {
-		ops = uint64(amount / phase.BlockSize)
-	}
+	blocks := uint64(amount / phase.BlockSize)
+	var opsInTime uint64
 	rate := phase.rate()
 	if rate > 0 && duration > 0 {
-		ops = min(ops, rate.DueBefore(duration))
+		opsInTime = rate.DueBefore(duration)
 	}
-	load.SetOps(ops, phase.readPct())
+	if phase.isMix() {
+		load.SetMix(p.mixRequest(blocks, opsInTime))
+	} else {
+		load.SetOps(min(cmp.Or(blocks, load.EndlessOps()), cmp.Or(opsInTime, math.MaxUint64)), phase.readPct())
+	}
 	// Under stress or a burst limit, the number of operations in a time depends on the storage.
 	load.IsOpenEnded = duration > 0 && (rate == 0 || phase.Burst > 0)
 	load.Alternates = phase.hasOwnRates() && phase.Arrival == loadctl.Even
@@ -82,18 +96,31 @@ func (p *phasePlanner) loadSource(use seedUse, amount int64, duration time.Durat
 
 // prefillSource returns what must be written before the phase on an empty target, or nil.
 func (p *phasePlanner) prefillSource() *source.Synthetic {
-	needsData := p.fillsEverything() || p.phase.hasReads() || p.HoldRatio && !p.writesEveryBlock()
-	if p.Engine == ioengine.Null || !needsData {
+	if p.Engine == ioengine.Null || !p.needsData() {
 		return nil
 	}
 	fill := p.sequentialSource(prefillUse)
 	fill.WritesZeros = p.Prefill == PrefillZero
 	fill.Writes = fill.Layout.PassBlocks()
-	readsOnlyTheStart := p.phase.Access == accessgen.Sequential && !p.phase.hasUnmeasuredLoad()
+	readsOnlyTheStart := p.phase.Access == accessgen.Sequential && !p.phase.hasUnmeasuredLoad() && p.phase.RW != Delete
 	if readsOnlyTheStart && !p.fillsEverything() && !p.HoldRatio {
-		fill.Writes = min(fill.Writes, p.measuredSource().Ops())
+		fill.Writes = min(fill.Writes, p.measuredSource().Blocks())
 	}
 	return fill
+}
+
+// needsData reports whether the workload's blocks must hold data before it.
+func (p *phasePlanner) needsData() bool {
+	earlier := p.Phases[:min(p.index, len(p.Phases))]
+	if p.phase.RW == Delete {
+		// It removes what the phase before has left.
+		return len(earlier) == 0 || earlier[len(earlier)-1].RW == Delete
+	}
+	if p.phase.hasReads() || p.phase.erases() || p.HoldRatio && !p.writesEveryBlock() {
+		return true
+	}
+	// A phase that writes where an earlier one has freed is meant to find that space empty.
+	return p.fillsEverything() && !slices.ContainsFunc(earlier, func(phase Phase) bool { return phase.erases() })
 }
 
 // writesEveryBlock reports whether the phase is planned to fill the data set by itself.
@@ -108,7 +135,7 @@ func (p *phasePlanner) writesEveryBlock() bool {
 func (p *phasePlanner) sequentialSource(use seedUse) *source.Synthetic {
 	phase := p.phase
 	sequential := &source.Synthetic{
-		Layout:     p.layout(phase.Workers, phase.BlockSize),
+		Layout:     p.ownLayout(),
 		BlockSize:  phase.BlockSize,
 		DedupUnit:  phase.dedupUnit(),
 		Access:     accessgen.Sequential,
@@ -126,6 +153,7 @@ func (p *phasePlanner) sequentialSource(use seedUse) *source.Synthetic {
 	return sequential
 }
 
+// layout divides the whole data set.
 func (p *Plan) layout(procWorkers int, blockSize int64) source.Layout {
 	return source.Layout{
 		Procs:       p.AllProcs(),

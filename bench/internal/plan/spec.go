@@ -21,9 +21,14 @@ import (
 type Spec struct {
 	// Target is a directory or a block device. The null engine ignores it.
 	Target string
+	// OtherTargets are more of the same kind. The processes are divided equally among all targets, in order.
+	OtherTargets []string
+	// Offset is where the first region of each device starts.
+	Offset int64
 	Engine ioengine.Kind
 	Direct ioengine.DirectMode
-	// Procs is the number of launcher processes, each with a file or a region of its own.
+	// Procs is the number of launcher processes, each with a file or a region of its own. It is raised
+	// if the targets or the streams need more.
 	Procs int
 	// FileSize is the size of each process's file or region. If it is 0, a
 	// device is used whole; in a directory the files hold the largest amount of
@@ -119,6 +124,10 @@ const (
 	// Backup makes one sequential pass of writes with the generations of a file tree. Each
 	// is a phase of the result.
 	Backup RW = "backup"
+	// Discard frees ranges of the data set.
+	Discard RW = "discard"
+	// Delete removes the data files. Later phases get empty ones.
+	Delete RW = "delete"
 )
 
 // Phase describes one workload. Start from bench.DefaultPhase.
@@ -128,12 +137,16 @@ type Phase struct {
 	RW   RW
 	// ReadPct is the share of reads if RW is Mixed.
 	ReadPct float64
-	Access  accessgen.Pattern
+	// DiscardPct is the share of discards among all operations, if RW is Write, Read or Mixed.
+	DiscardPct float64
+	Access     accessgen.Pattern
 	// NURandA defaults to a tenth of a worker's blocks. NURandC defaults to a
 	// number up to A that the seed decides.
 	NURandA, NURandC *uint64
 	BlockSize        int64
-	// DedupUnit is the size of the pieces that repeat; 0 stands for BlockSize.
+	// Sizes, if there are any, take the place of BlockSize. A block is then their greatest common divisor.
+	Sizes []SizeShare
+	// DedupUnit is the size of the pieces that repeat; 0 stands for a block.
 	DedupUnit int64
 	// Workers is the number of threads in each process.
 	Workers int
@@ -157,6 +170,10 @@ type Phase struct {
 	Steady time.Duration
 	// Fsync makes each worker call fsync after so many writes, unless it is 0.
 	Fsync uint64
+	// Fdatasync is the same for fdatasync. Only one of the two can be set.
+	Fdatasync uint64
+	// Sync makes each write synchronous. "" stands for none.
+	Sync ioengine.SyncMode
 	// Before and After are hooks: commands that run, without a shell, while the data files are closed.
 	Before, After []string
 	// Evict drops the run's data from the page cache first.
@@ -174,6 +191,45 @@ type Phase struct {
 	// Twin, if it is set, takes the place of Dist. DedupUnit, Sampling, Model and ZeroPct must then
 	// have their defaults.
 	Twin *distributions.Twin
+
+	// Trace, if it has a path, gives the operations in place of RW, Access, the sizes, the amount and the rate.
+	Trace TraceSpec
+
+	// Streams, if there are any, run at the same time in place of the phase's own workload. The phase then gives
+	// only its Name, Warmup, Cooldown, Before and After, and an Amount and a Rate for the streams that have none.
+	Streams []Stream
+}
+
+// SizeShare is a size of request, and its percentage of the operations.
+type SizeShare struct {
+	Bytes int64
+	Pct   float64
+}
+
+// TraceSpec says how a block trace is replayed.
+type TraceSpec struct {
+	// Path names a file in one of the formats that docs/traces.md lists.
+	Path string
+	// Speed divides the trace's times. 0 stands for 1, and infinity ignores them.
+	Speed float64
+	// Alignment, unless it is 0, widens each request to whole multiples of this power of two.
+	Alignment int64
+}
+
+// Stream is one of the workloads that run at the same time in a phase. It has processes of its own, and so
+// files or regions of its own. The first stream gets the first ones.
+type Stream struct {
+	// Phase gives the workload. It can have no streams, warm-up, cool-down or hooks of its own.
+	Phase Phase
+	// Procs is the number of its processes in each rank. 0 takes an equal share of those that the others leave.
+	Procs int
+	// FileSize is how much of each file or region it uses. 0 stands for all.
+	FileSize int64
+	// Weight is its share of the phase's Rate. If that is 0, the streams that have a weight wait for each
+	// other, so that their operations stay in proportion to it.
+	Weight float64
+	// Target, unless it is "", is the one of the run's targets that it uses.
+	Target string
 }
 
 // TreeSpec describes a series of snapshots of a file tree.

@@ -41,8 +41,7 @@ func ForSweep(spec Spec, steps []Step) (peak Spec, repeated Phase, err error) {
 func (p *Plan) SweepStep(phase Phase, rate float64, index int) *PhasePlan {
 	phase.Rate = min(max(loadctl.Rate(rate), minRate), phase.maxRate(p.Procs))
 	phase.Name = units.FormatFigure(float64(phase.Rate)) + " op/s"
-	planner := phasePlanner{Plan: p, phase: &phase, index: index}
-	return planner.steps()
+	return p.steps(&phase, index)
 }
 
 func (s *Spec) validateSweep(steps []Step) error {
@@ -53,6 +52,9 @@ func (s *Spec) validateSweep(steps []Step) error {
 		return errors.New("a sweep runs once, on one host; leave out --repeat and --rendezvous")
 	}
 	phase := s.Phases[0]
+	if len(phase.Streams) > 0 || phase.isTrace() || phase.RW == Delete {
+		return errors.New("a sweep varies the rate of one workload; leave out streams, a trace and --rw delete")
+	}
 	if phase.rate() != 0 || phase.Amount != 0 || phase.RW == Backup {
 		return errors.New("a sweep sets the rate itself and stops each step on time; use --rates and --duration, and no rate, --amount or backup")
 	}
@@ -65,7 +67,7 @@ func (s *Spec) validateSweep(steps []Step) error {
 	}
 	// The steps' settings must be valid with a rate.
 	phase.Rate = 1
-	if err := phase.validate(s); err != nil {
+	if err := s.validateWorkload(s.workloadsOf(&phase, 0)[0]); err != nil {
 		return err
 	}
 	for _, step := range steps {

@@ -45,7 +45,10 @@ func (p *phasePlanner) loadTask(of source.Source, duration time.Duration) *launc
 	task.IsTimed = true
 	task.Duration = duration
 	task.Depth = p.phase.IODepth
-	task.FsyncEvery = p.phase.Fsync
+	task.FsyncEvery = p.phase.flushEvery()
+	task.FlushesDataOnly = p.phase.Fdatasync > 0
+	task.Sync = p.phase.syncMode()
+	task.Weight = p.weight
 	if rate := p.phase.rate(); rate > 0 {
 		task.Pace = source.Pace{Rate: rate, Arrival: p.phase.Arrival, Burst: p.phase.Burst}
 	}
@@ -53,7 +56,13 @@ func (p *phasePlanner) loadTask(of source.Source, duration time.Duration) *launc
 }
 
 func (p *phasePlanner) measuredTask() *launch.Task {
-	task := p.loadTask(p.measuredSource(), p.duration())
+	var task *launch.Task
+	if p.phase.isTrace() {
+		task = p.replayTask()
+	} else {
+		task = p.loadTask(p.measuredSource(), p.duration())
+	}
+	task.Sizes = sizesWithFigures(task.Source)
 	task.Evict = p.phase.Evict
 	if p.phase.Cooldown > 0 {
 		task.Cooldown = p.cooldownTask()
@@ -87,8 +96,19 @@ func (p *phasePlanner) warmupTask() *launch.Task {
 	return task
 }
 
+func (p *phasePlanner) prefillSteps() []PrefillStep {
+	if fill := p.prefillSource(); fill != nil {
+		return []PrefillStep{{MustBeWritten: new(fill.Shape()), Tasks: p.prefillTasks(fill)}}
+	}
+	if p.phase.isTrace() {
+		return p.tracePrefillSteps()
+	}
+	return nil
+}
+
 func (p *phasePlanner) prefillTasks(fill *source.Synthetic) []*launch.Task {
-	if p.Prefill != PrefillTree {
+	// Only the first phase has a tree. A later one may have to fill what was discarded.
+	if p.Prefill != PrefillTree || p.index > 0 {
 		return []*launch.Task{p.bulkTask(fill, prefillRequestBytes)}
 	}
 	var tasks []*launch.Task
@@ -109,6 +129,19 @@ func (p *phasePlanner) backupTasks() []*launch.Task {
 	return tasks
 }
 
+// withoutContents returns a sequential source that will write nothing, and has no operations yet.
+func withoutContents(layout source.Layout, blockSize int64) *source.Synthetic {
+	return &source.Synthetic{
+		Layout:    layout,
+		BlockSize: blockSize,
+		DedupUnit: blockSize,
+		Access:    accessgen.Sequential,
+		// Any distribution will do.
+		Rows:     []contentdist.Row{{Contents: 1}},
+		Sampling: contentdist.Exact,
+	}
+}
+
 // FinalCheck returns the task that reads all data back, and verifies it.
 func (p *Plan) FinalCheck() *launch.Task {
 	const leastReaders, mostReaders = 3, 8
@@ -116,16 +149,9 @@ func (p *Plan) FinalCheck() *launch.Task {
 	// With several readers in a process, one compares while the others wait for the storage.
 	readers := max(leastReaders, min(mostReaders, runtime.GOMAXPROCS(0)/p.Procs))
 	layout := p.layout(int(min(int64(readers), p.FileSize/granule)), granule)
-	task := p.bulkTask(&source.Synthetic{
-		Layout:    layout,
-		BlockSize: granule,
-		DedupUnit: granule,
-		Reads:     layout.PassBlocks(),
-		Access:    accessgen.Sequential,
-		// Nothing is written, so any distribution will do.
-		Rows:     []contentdist.Row{{Contents: 1}},
-		Sampling: contentdist.Exact,
-	}, checkRequestBytes)
+	reads := withoutContents(layout, granule)
+	reads.Reads = layout.PassBlocks()
+	task := p.bulkTask(reads, checkRequestBytes)
 	task.IsFinalCheck = true
 	task.Evict = true
 	task.ContinuesOnError = true

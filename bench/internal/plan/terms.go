@@ -16,6 +16,7 @@ func (p *Plan) Terms(target *report.Target) (map[string]string, error) {
 	terms := map[string]string{
 		"--procs":                 fmt.Sprint(p.Procs),
 		"--file-size":             fmt.Sprint(p.FileSize),
+		"--offset":                fmt.Sprint(p.Offset),
 		"the number of phases":    fmt.Sprint(len(p.Phases)),
 		"the settings of the run": fmt.Sprint(p.Engine, p.Prefill, p.Verify, p.CrossRead, p.Keep, p.Interval, p.OnError, p.Kept != nil),
 	}
@@ -25,13 +26,15 @@ func (p *Plan) Terms(target *report.Target) (map[string]string, error) {
 	// A manifest is a ready way to write all that decides the bytes.
 	var sources manifest.Manifest
 	for index, phase := range p.Phases {
-		planner := p.planner(index)
-		task := planner.measuredTask()
-		settings, _ := json.Marshal(planner.settings(task)) // They are plain numbers and texts.
-		terms[fmt.Sprint("phase ", index+1)] = fmt.Sprint(string(settings), len(phase.Before) > 0, len(phase.After) > 0)
+		terms[fmt.Sprint("phase ", index+1)] = fmt.Sprint(phase.RW, len(phase.Before) > 0, len(phase.After) > 0)
 		for _, generation := range p.trees[index] {
 			sources.Records = append(sources.Records, &source.Record{Source: generation})
 		}
+	}
+	for planner := range p.planners() {
+		task := planner.measuredTask()
+		settings, _ := json.Marshal(planner.settings(task)) // They are plain numbers and texts.
+		terms[fmt.Sprint("phase ", planner.index+1)] += string(settings)
 		sources.Records = append(sources.Records, &source.Record{Source: task.Source})
 	}
 	hash := sha256.New()

@@ -47,7 +47,8 @@ func (p *Plan) WithTrees() (*Plan, error) {
 		if !p.usesTree(index) {
 			continue
 		}
-		series, err := p.planner(index).layOutSeries(model)
+		planner := phasePlanner{Plan: p, workload: p.workloadsOf(&p.Phases[index], index)[0]}
+		series, err := planner.layOutSeries(model)
 		if err != nil {
 			return nil, err
 		}
@@ -70,6 +71,7 @@ func (p *phasePlanner) layOutSeries(model *fstree.Model) ([]*source.Tree, error)
 		return nil, err
 	}
 	pass.Access = accessgen.Sequential
+	pass.Mix = nil
 	pass.Model.Model = p.inFormat(cmp.Or(p.phase.Model, contentModel))
 	var allSlots uint64
 	for _, listing := range listings {

@@ -38,18 +38,31 @@ const (
 	maxPoissonRate = 1e7
 )
 
-// Validate checks all that can be checked without the target. Its messages name
-// settings by their flags.
-func Validate(spec *Spec) error {
-	if err := spec.validateSettings(); err != nil {
-		return err
-	}
+// Resolve checks all that can be checked without the target, and returns the spec with as many processes as
+// its targets and streams need. Its messages name settings by their flags.
+func Resolve(spec Spec) (Spec, error) {
 	for i := range spec.Phases {
-		if err := cmp.Or(spec.Phases[i].validate(spec), spec.validateContent(i)); err != nil {
-			return spec.inPhase(i, err)
+		if err := spec.validateStreams(&spec.Phases[i]); err != nil {
+			return spec, spec.inPhase(i, err)
 		}
 	}
-	return spec.validateRanks()
+	if spec.Procs > 0 {
+		spec.Procs = max(spec.Procs, spec.leastProcs())
+	}
+	if err := cmp.Or(spec.validateSettings(), spec.validateTargets()); err != nil {
+		return spec, err
+	}
+	for w := range spec.allWorkloads() {
+		if err := cmp.Or(spec.validateWorkload(w), spec.validateContent(w)); err != nil {
+			return spec, spec.inWorkload(w, err)
+		}
+	}
+	for i := range spec.Phases {
+		if err := spec.validateWorkers(i); err != nil {
+			return spec, spec.inPhase(i, err)
+		}
+	}
+	return spec, spec.validateRanks()
 }
 
 func (s *Spec) validateSettings() error {
@@ -57,7 +70,7 @@ func (s *Spec) validateSettings() error {
 		return err
 	}
 	err := cmp.Or(
-		oneOf("--engine", s.Engine, ioengine.Psync, ioengine.IOUring, ioengine.Null),
+		oneOf("--engine", s.Engine, ioengine.Psync, ioengine.IOUring, ioengine.Libaio, ioengine.Null),
 		oneOf("--direct", s.Direct, ioengine.DirectAuto, ioengine.DirectOn, ioengine.DirectOff),
 		oneOf("--prefill", s.Prefill, PrefillAuto, PrefillBlocks, PrefillTree, PrefillZero, PrefillNone),
 		oneOf("--on-error", s.OnError, Stop, Continue),
@@ -72,8 +85,6 @@ func (s *Spec) validateSettings() error {
 	switch {
 	case err != nil:
 		return err
-	case s.Target == "":
-		return errors.New("the target is empty; give a directory or a block device")
 	case s.Engine == ioengine.Null && (s.Verify || s.Manifest != ""):
 		return errors.New("the null engine stores nothing that could be verified; choose another --engine")
 	case s.FileSize < 0 || s.FileSize > maxDataBytes/int64(s.Procs)/int64(max(1, s.Ranks.Size)):
@@ -100,53 +111,76 @@ func (s *Spec) validateRanks() error {
 
 // inPhase says which phase an error is about, if there are several.
 func (s *Spec) inPhase(index int, err error) error {
-	if len(s.Phases) == 1 {
+	if len(s.Phases) == 1 || index >= len(s.Phases) {
 		return err
 	}
 	return fmt.Errorf("phase %d (%s): %w", index+1, s.Phases[index].name(), err)
 }
 
-// validate returns the first fault. The spec's own settings must be valid.
-func (p *Phase) validate(spec *Spec) error {
+// validateWorkload returns the first fault. The spec's own settings must be valid.
+func (s *Spec) validateWorkload(w workload) error {
+	p := w.phase
 	return cmp.Or(
-		oneOf("--rw", p.RW, Write, Read, Mixed, Backup),
+		oneOf("--rw", p.RW, Write, Read, Mixed, Backup, Discard, Delete),
 		oneOf("--access", p.Access, accessgen.Sequential, accessgen.Uniform, accessgen.NURand, accessgen.Shuffled),
 		oneOf("--sampling", p.Sampling, contentdist.Exact, contentdist.Random),
 		within("--read-pct", p.ReadPct, 0, 100),
-		within("--workers", p.Workers, 1, source.MaxWorkers/spec.Procs),
+		within("--discard-pct", p.DiscardPct, 0, 100),
+		oneOf("--sync", cmp.Or(p.Sync, ioengine.SyncNone), ioengine.SyncNone, ioengine.SyncData, ioengine.SyncFull),
+		within("--workers", p.Workers, 1, source.MaxWorkers/w.procs),
 		within("--iodepth", p.IODepth, 1, maxIODepth),
 		within("--warmup", p.Warmup, 0, maxDuration),
 		within("--cooldown", p.Cooldown, 0, maxDuration),
 		within("--duration", p.Duration, 0, maxDuration),
 		within("--nurand-a", valueOr(p.NURandA, 0), 0, maxNURand),
 		within("--nurand-c", valueOr(p.NURandC, 0), 0, maxNURand),
-		p.validateSizes(spec.Procs),
+		p.validateMixedSizes(),
+		p.validateSizes(),
 		findProgram("--before", p.Before),
 		findProgram("--after", p.After),
-		p.validateCombination(spec.Engine),
+		p.validateCombination(s.Engine),
+		p.validateTrace(s, w.procs),
+		p.validateDiscards(s),
+		p.validateDelete(s, w.index == len(s.Phases)-1),
 		p.validateSteady(),
-		p.validateLoad(spec.Procs),
+		p.validateLoad(w.procs),
 	)
 }
 
-func (p *Phase) validateSizes(procs int) error {
+func errBlockSizeRange(bytes int64) error {
+	size := units.FormatSize
+	return fmt.Errorf("--block-size %s is out of range; give %s to %s, and for direct I/O a multiple of the target's alignment, 512 or 4096 bytes",
+		size(bytes), size(source.MinDedupUnit), size(source.MaxLength))
+}
+
+// bufferBytes returns the memory that the workers of some processes need for requests of a size.
+func (p *Phase) bufferBytes(procs int, requestBytes int64) float64 {
+	return float64(procs) * float64(p.Workers) * float64(p.IODepth) * float64(requestBytes)
+}
+
+func checkBuffers(bytes float64) error {
+	if bytes > float64(sysinfo.Memory()/2) {
+		return fmt.Errorf("the workers' buffers would take %s, over half of the memory; lower --block-size, --iodepth, --workers or --procs", units.FormatSize(int64(bytes)))
+	}
+	return nil
+}
+
+func (p *Phase) validateSizes() error {
 	size := units.FormatSize
 	unit := p.dedupUnit()
-	buffers := int64(procs) * int64(p.Workers) * int64(p.IODepth) * p.BlockSize
 	switch {
 	case p.BlockSize < source.MinDedupUnit || p.BlockSize > source.MaxLength:
-		return fmt.Errorf("--block-size %s is out of range; give %s to %s, and for direct I/O a multiple of the target's alignment, 512 or 4096 bytes",
-			size(p.BlockSize), size(source.MinDedupUnit), size(source.MaxLength))
+		return errBlockSizeRange(p.BlockSize)
 	case unit < source.MinDedupUnit:
 		return fmt.Errorf("--dedup-unit %s is too small; give at least %s", size(unit), size(source.MinDedupUnit))
+	case p.isTrace():
+		return nil // Its block size is known only once it has been read.
 	case p.BlockSize%unit != 0:
 		return fmt.Errorf("--block-size %d is not a multiple of --dedup-unit %d; choose a unit that divides the block", p.BlockSize, unit)
 	case p.Amount != 0 && p.Amount < p.BlockSize:
 		return fmt.Errorf("--amount %s is less than one block; give at least %s", size(p.Amount), size(p.BlockSize))
 	case p.Amount > maxDataBytes:
 		return fmt.Errorf("--amount %s is too large; give at most %s", size(p.Amount), size(maxDataBytes))
-	case buffers > sysinfo.Memory()/2:
-		return fmt.Errorf("the workers' buffers would take %s, over half of the memory; lower --block-size, --iodepth, --workers or --procs", size(buffers))
 	}
 	return nil
 }
@@ -156,8 +190,10 @@ func (p *Phase) validateCombination(engine ioengine.Kind) error {
 	switch {
 	case p.RW == Backup && (!isOneSequentialPass || p.Burst != 0):
 		return errors.New("a backup makes one whole sequential pass; leave out --access, --amount, --duration, --burst, warm-up and cool-down")
+	case p.Fsync > 0 && p.Fdatasync > 0:
+		return errors.New("--fsync and --fdatasync are two ways to flush; give only one of them")
 	case p.IODepth > 1 && engine == ioengine.Psync:
-		return fmt.Errorf("--iodepth %d needs a queue, and psync has one request in flight; add --engine io_uring, or use --workers", p.IODepth)
+		return fmt.Errorf("--iodepth %d needs a queue, and psync has one request in flight; add --engine io_uring or libaio, or use --workers", p.IODepth)
 	}
 	return nil
 }

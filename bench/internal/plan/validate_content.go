@@ -9,14 +9,14 @@ import (
 	"dedisbench/contentdist/payload"
 )
 
-// validateContent checks the settings that decide the bytes of the phase with an index.
-func (s *Spec) validateContent(index int) error {
-	p := &s.Phases[index]
+// validateContent checks the settings that decide the bytes of a workload.
+func (s *Spec) validateContent(w workload) error {
+	p := w.phase
 	return cmp.Or(
 		within("--zero-pct", p.ZeroPct, 0, 100),
 		p.validateTwin(),
 		p.Model.Validate(p.dedupUnit()),
-		s.validateNewContent(index),
+		s.validateNewContent(w),
 		s.validateHeld(p),
 	)
 }
@@ -34,14 +34,14 @@ func (p *Phase) validateTwin() error {
 }
 
 // validateNewContent refuses the settings that content format 1, and a tree, do not have.
-func (s *Spec) validateNewContent(index int) error {
-	p := &s.Phases[index]
+func (s *Spec) validateNewContent(w workload) error {
+	p := w.phase
 	switch {
 	case p.Twin == nil && p.ZeroPct == 0 && !s.HoldRatio:
 		return nil
 	case s.contentFormat() == contentdist.FormatVersion:
 		return errors.New("content format 1 has no --twin, --zero-pct or --hold-ratio; leave out those, or --content-format")
-	case s.usesTree(index):
+	case s.usesTree(w.index):
 		return errors.New("a tree has its own contents; leave out --twin, --zero-pct and --hold-ratio, or the tree")
 	}
 	return nil
@@ -55,7 +55,7 @@ func (s *Spec) validateHeld(p *Phase) error {
 		return errors.New("--hold-ratio deals the duplicates exactly; leave out --sampling")
 	case s.Prefill != PrefillAuto && s.Prefill != PrefillBlocks:
 		return errors.New("--hold-ratio must fill the target with its own contents first; leave out --prefill")
-	case !p.hasContentOf(&s.Phases[0]):
+	case !p.hasContentOf(s.Phases[0].withBlockSize()):
 		return errors.New("--hold-ratio keeps one set of duplicates for the whole run; give all phases the same content, and the same --dedup-unit")
 	}
 	return nil

@@ -36,21 +36,27 @@ func WriteStyles(spec *Spec) []*probe.Workload {
 	}
 	// No storage system's settings are held against a prefill of zeros.
 	mayPrefill := spec.Prefill != PrefillNone && spec.Prefill != PrefillZero
-	for index, phase := range spec.Phases {
-		style := spec.writeStyleOf(index)
+	isFilled := false
+	for w := range spec.allWorkloads() {
+		phase := w.phase
+		style := spec.writeStyleOf(w)
 		isWholePass := phase.visitsEachBlockOnce() && phase.Amount == 0 && phase.Duration == 0 && !spec.Quick
-		if mayPrefill && (spec.fillsEverything() || phase.hasReads() || spec.HoldRatio && !isWholePass) {
+		needsData := spec.fillsEverything() || phase.hasReads() || phase.erases() || spec.HoldRatio && !isWholePass
+		// A trace may have long writes of its own, with or without a prefill.
+		if mayPrefill && !isFilled && needsData || phase.isTrace() {
 			prefill := style
 			prefill.requestBytes = max(style.requestBytes, prefillRequestBytes)
 			prefill.flushBytes = 0
 			add(prefill)
 		}
-		if phase.hasWrites() {
-			add(style)
+		for _, size := range phase.sizes() {
+			style.requestBytes = size.Bytes
+			if phase.hasWrites() {
+				add(style)
+			}
 		}
-		if spec.fillsEverything() || isWholePass && !phase.hasReads() {
-			mayPrefill = false // Every block has been written by now.
-		}
+		writesAll := isWholePass && !phase.hasReads() && !phase.isTrace()
+		isFilled = !phase.erases() && w.stream == 0 && (isFilled || spec.fillsEverything() || writesAll)
 	}
 	var workloads []*probe.Workload
 	for _, style := range styles {
@@ -59,25 +65,28 @@ func WriteStyles(spec *Spec) []*probe.Workload {
 	return workloads
 }
 
-func (s *Spec) writeStyleOf(index int) writeStyle {
-	phase := &s.Phases[index]
+func (s *Spec) writeStyleOf(w workload) writeStyle {
+	phase := w.phase
 	style := writeStyle{
 		requestBytes: phase.BlockSize,
 		dedupUnit:    phase.dedupUnit(),
-		flushBytes:   int64(phase.Fsync) * phase.BlockSize,
-		hasCopies:    phase.Dist.Tally().CopiesPct() > 0 || s.usesTree(index),
+		flushBytes:   int64(phase.flushEvery()) * phase.largestSize(),
+		hasCopies:    phase.Dist.Tally().CopiesPct() > 0 || s.usesTree(w.index),
 		model:        phase.Model,
 		twin:         phase.Twin,
+	}
+	if phase.syncMode() != "" {
+		style.flushBytes = phase.largestSize()
 	}
 	if phase.Twin != nil {
 		style.hasCopies = twin.ModelOf(phase.Twin).Source.Tally.CopiesPct() > 0
 		// Scattered runs get a warning of their own, whatever the system.
 		style.keepsRuns = true
 	}
-	if s.usesTree(index) && s.contentFormat() > contentdist.FormatVersion {
+	if s.usesTree(w.index) && s.contentFormat() > contentdist.FormatVersion {
 		style.keepsRuns = true
 	}
-	if s.usesTree(index) && s.Tree.Base != nil {
+	if s.usesTree(w.index) && s.Tree.Base != nil {
 		style.model = cmp.Or(style.model, s.Tree.Base.Content())
 	}
 	style.model = s.inFormat(style.model)

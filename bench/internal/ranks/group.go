@@ -14,9 +14,9 @@
 //	Result      its own result, without duplicates and figures of space
 //	Records     a manifest, in base64, with the records of its own workers
 //	Reused      how many of the first records are those of an earlier run
-//	Roles       for each record: {Phase, Prefill}, counted from 1, or 0
+//	Roles       for each record: {Phase, Prefill, Stream}, counted from 1, or 0
 //	Grain       {RegionBytes, Granule, Piece}
-//	Found       {Good, Bad, Unwritten, InDoubt, Unreadable, Mismatches}
+//	Found       {Good, Bad, Unwritten, InDoubt, Unreadable, Discarded, Mismatches}
 //	Traits      what the storage system is
 //	Readings    its space: [{Phase, Records, Commands, Gain}]; only rank 0 has any
 //

@@ -25,25 +25,25 @@ func mergePhases(parts []*part, state *runstate.State) {
 	for index := range longest {
 		phase := assess.CombineRanks(assess.PhasesAt(results, index))
 		phase.Ranks = describeRanks(parts, index)
-		tellIntervals(&phase, index+1, state.Observer)
+		tellIntervals(&phase, report.PhaseRef{Number: index + 1, Name: phase.Name, Started: phase.Started}, state.Observer)
+		assess.DropHistogramsOfRows(&phase)
 		warnOfStragglers(&phase, state)
 		merged = append(merged, phase)
 	}
 	state.Result.Phases = merged
 }
 
-// tellIntervals gives the observer the rows of a phase. It then drops their histograms, which
-// would make the result too large.
-func tellIntervals(phase *report.Phase, number int, observer runstate.Observer) {
+// tellIntervals gives the observer the rows of a phase, or else of each of its streams.
+func tellIntervals(phase *report.Phase, ref report.PhaseRef, observer runstate.Observer) {
+	for i := range phase.Streams {
+		stream := &phase.Streams[i]
+		tellIntervals(stream, ref.OfStream(i+1, stream.Name), observer)
+	}
+	if observer.Interval == nil || len(phase.Streams) > 0 {
+		return
+	}
 	for _, interval := range phase.Intervals {
-		if observer.Interval != nil {
-			observer.Interval(report.PhaseRef{Number: number, Name: phase.Name, Started: phase.Started}, interval)
-		}
-		for _, kind := range report.Kinds() {
-			if ops := interval.Of(kind); ops != nil && ops.Latency != nil {
-				ops.Latency.Histogram = ""
-			}
-		}
+		observer.Interval(ref, interval)
 	}
 }
 

@@ -108,11 +108,14 @@ func (p *part) fitsRecords(recordsGrain blockmap.Grain) bool {
 // fitsResult reports whether the result has everything that the observations refer to.
 func (p *part) fitsResult() bool {
 	result := p.Result
-	if p.Found.Mismatched > 0 && (result.Verify == nil || result.Target == nil) {
+	if len(result.Targets) > 0 || p.Found.Mismatched > 0 && (result.Verify == nil || result.Target == nil) {
 		return false
 	}
 	isStrayRole := func(role assess.Role) bool {
-		return !isUpTo(role.Phase, len(result.Phases)) || !isUpTo(role.Prefill, len(result.Prefills))
+		if !isUpTo(role.Phase, len(result.Phases)) || !isUpTo(role.Prefill, len(result.Prefills)) {
+			return true
+		}
+		return role.Phase > 0 && !isUpTo(role.Stream, len(result.Phases[role.Phase-1].Streams))
 	}
 	isStrayReading := func(reading assess.SpaceReading) bool {
 		if !isUpTo(reading.Records, len(p.Roles)) || !isUpTo(reading.Phase, len(result.Phases)) {

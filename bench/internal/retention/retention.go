@@ -54,7 +54,7 @@ func (d *Data) SaveOrRemove(all *assess.Observations) {
 		}
 	}
 	if d.fate == kept.WithManifest && !d.Plan.Keep {
-		clean := kept.Place{Target: d.Plan.Target}.CleanCommand()
+		clean := kept.Place{Target: d.Plan.Target, Others: d.Plan.OtherTargets}.CleanCommand()
 		d.State.Warn(fmt.Sprintf("the data files stay, with their manifest, as some did not verify; remove them with %q", clean))
 	}
 	d.Close()

@@ -6,22 +6,35 @@ import (
 	"dedisbench/contentdist"
 )
 
-// fastCounter is a source that can count its duplicates without a list of all units.
-type fastCounter interface {
-	census(*Record) (contentdist.Tally, error)
-}
-
 // takesPlacer reports whether the source's contents take a [Placer]. Those count themselves.
 func (r *Record) takesPlacer() bool {
-	s, isSynthetic := r.Source.(*Synthetic)
-	return isSynthetic && s.takesPlacer()
+	dealt := Dealt(r.Source)
+	return dealt != nil && dealt.takesPlacer()
+}
+
+// hasFastCensus reports whether the source's deal can count the duplicates, without a list of all units.
+func (r *Record) hasFastCensus() bool {
+	dealt := Dealt(r.Source)
+	if dealt == nil || dealt.takesPlacer() {
+		return false
+	}
+	dealsShareZeros := dealt.dealsToEachWorker() && dealt.ZeroPct > 0 && dealt.Layout.Workers() > 1
+	return !dealsShareZeros
+}
+
+// withHashes returns nil unless the source is a trace with hashes, which counts them itself.
+func (r *Record) withHashes() *Trace {
+	if trace, isTrace := r.Source.(*Trace); isTrace && trace.HasHashes {
+		return trace
+	}
+	return nil
 }
 
 // Census returns the duplicates among the units that were really written. For a twin those are blocks of
 // 4 KiB. With a held ratio they are the units of the data set.
 func (r *Record) Census() (contentdist.Tally, error) {
-	if counter, canCount := r.Source.(fastCounter); canCount && !r.takesPlacer() {
-		return counter.census(r)
+	if r.hasFastCensus() {
+		return Dealt(r.Source).census(r)
 	}
 	if r.WrittenBlocks() == 0 {
 		return contentdist.Tally{}, nil
@@ -35,7 +48,7 @@ func (r *Record) Census() (contentdist.Tally, error) {
 
 // CensusBytes returns the memory that Census needs, beyond a fixed amount.
 func (r *Record) CensusBytes() uint64 {
-	if _, canCount := r.Source.(fastCounter); canCount && !r.takesPlacer() {
+	if r.hasFastCensus() {
 		return 0
 	}
 	return r.DistributionBytes()
@@ -50,6 +63,9 @@ func (r *Record) DistributionBytes() uint64 {
 		}
 		return contents.placed.censusBytes(r)
 	}
+	if r.withHashes() != nil {
+		return hashCountBytes(r.WrittenBlocks())
+	}
 	shape := r.Source.Shape()
 	return 8 * r.WrittenBlocks() * shape.UnitsPerBlock()
 }
@@ -63,12 +79,19 @@ func (r *Record) Distribution() (contentdist.Distribution, error) {
 		}
 		return contents.placed.distribution(r)
 	}
+	if trace := r.withHashes(); trace != nil {
+		return trace.distribution(r)
+	}
 	ids, err := r.writtenIDs()
 	if err != nil {
 		return contentdist.Distribution{}, err
 	}
 	contentsByDuplicates := map[uint64]uint64{}
 	CountEqual(ids, func(occurrences uint64) { contentsByDuplicates[occurrences-1]++ })
+	return distributionOf(contentsByDuplicates)
+}
+
+func distributionOf(contentsByDuplicates map[uint64]uint64) (contentdist.Distribution, error) {
 	var rows []contentdist.Row
 	for duplicates, contents := range contentsByDuplicates {
 		rows = append(rows, contentdist.Row{Duplicates: duplicates, Contents: contents})

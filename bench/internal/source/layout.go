@@ -21,8 +21,10 @@ type Layout struct {
 	RankProcs int
 	// ProcWorkers counts the workers of each process.
 	ProcWorkers int
-	// Blocks is the size of each region. It is at least ProcWorkers.
+	// Blocks is how much of each region is used, from its start. It is at least ProcWorkers.
 	Blocks uint64
+	// Placement says which of the run's regions the processes have. Without one they have all, in order.
+	Placement Placement `json:",omitzero"`
 }
 
 // Workers returns the number of workers in all processes.

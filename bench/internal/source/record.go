@@ -80,10 +80,14 @@ func Replay(source Source, record *WorkerRecord, visit func(*operation.Operation
 	return nil
 }
 
-// WorkersOf returns the records of a process's workers by their local index. A worker that the
-// record lacks gets an empty one.
-func (r *Record) WorkersOf(proc int) []*WorkerRecord {
+// WorkersOf returns the records of a region's workers by their local index, or nil if the source does
+// not use that region. A worker that the record lacks gets an empty one.
+func (r *Record) WorkersOf(region int) []*WorkerRecord {
 	layout := r.Source.Shape().Layout
+	proc, isUsed := layout.ProcOf(region)
+	if !isUsed {
+		return nil
+	}
 	byNumber := func(record WorkerRecord, worker int) int { return cmp.Compare(record.Worker, worker) }
 	records := make([]*WorkerRecord, layout.ProcWorkers)
 	for local := range records {

@@ -25,11 +25,15 @@
 // them. A write of four blocks takes four sequence numbers. In an open-ended source, the workers
 // of a rank take their numbers from one shared counter instead.
 //
-// There are two sources: [Synthetic] and [Tree]. A new one is a file with a type that
+// There are three sources: [Synthetic], [Tree] and [Trace]. A new one is a file with a type that
 // implements Source, and an entry in [Types].
 package source
 
 import (
+	"math"
+	"math/bits"
+	"time"
+
 	"dedisbench/bench/internal/operation"
 	"dedisbench/contentdist/payload"
 	"dedisbench/internal/mix"
@@ -49,7 +53,21 @@ type Source interface {
 }
 
 // Types returns a value of each type of source, so that it can be decoded.
-func Types() []Source { return []Source{&Synthetic{}, &Tree{}} }
+func Types() []Source { return []Source{&Synthetic{}, &Tree{}, &Trace{}} }
+
+// Dealt returns the source that deals another's contents from a distribution or a twin, which may be
+// that source itself. It returns nil if the contents are listed, as in a tree.
+func Dealt(of Source) *Synthetic {
+	switch s := of.(type) {
+	case *Synthetic:
+		return s
+	case *Trace:
+		if !s.HasHashes {
+			return &s.Base
+		}
+	}
+	return nil
+}
 
 // Stream yields one worker's operations in order, without allocating.
 type Stream interface {
@@ -82,6 +100,8 @@ type Shape struct {
 	BlockSize int64
 	// MaxLength is the length of the longest operation.
 	MaxLength int64
+	// MaxTransfer, unless it is 0, is the length of the longest operation that needs a buffer.
+	MaxTransfer int64
 	// DedupUnit is the size of one content. It divides BlockSize.
 	DedupUnit int64
 
@@ -96,12 +116,20 @@ type Shape struct {
 	// out copies of what the others wrote.
 	IsOpenEnded bool
 
-	// IsSequential promises that each worker goes through its stripe in order and one block at a
-	// time, from FirstBlock of the stripe on. At the end of the stripe it starts again.
+	// IsSequential promises that each worker goes through its stripe in order, without gaps,
+	// from FirstBlock of the stripe on. At the end of the stripe it starts again.
 	IsSequential bool
 	FirstBlock   uint64
 	// IsShuffled promises that each worker visits every block of its stripe once before any twice.
 	IsShuffled bool
+	// KeepsOrder means that no operation may pass another that it overlaps, unless both read.
+	KeepsOrder bool
+	// HasSchedule means that the source says when each operation is due. The last is due at LastDue.
+	HasSchedule bool
+	LastDue     time.Duration
+	// DiscardsToZeros means that a discarded range must read as zeros, as a hole in a file does. On a device
+	// it may hold anything.
+	DiscardsToZeros bool
 
 	// Key selects the bytes of each content ID, and Model says how well they compress.
 	Key   payload.Key
@@ -119,7 +147,11 @@ func (s *Shape) UnitsPerBlock() uint64 { return uint64(s.BlockSize / s.DedupUnit
 
 // MostBlocks bounds the number of blocks in all operations of a worker.
 func (s *Shape) MostBlocks(worker int) uint64 {
-	return s.Layout.Share(s.Ops.Total(), worker) * uint64(s.MaxLength/s.BlockSize)
+	overflow, blocks := bits.Mul64(s.Layout.Share(s.Ops.Total(), worker), uint64(s.MaxLength/s.BlockSize))
+	if overflow > 0 {
+		return math.MaxUint64
+	}
+	return blocks
 }
 
 // IsSequentialWrite reports whether the source only writes, and in order. Arithmetic then tells

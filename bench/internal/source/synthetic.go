@@ -12,20 +12,20 @@ import (
 	"dedisbench/internal/twin"
 )
 
-// Synthetic reads and writes single blocks by an access pattern. Its contents are dealt from a
-// distribution of duplicates, or from a twin. This file has its operations, and the other files
-// synthetic_*.go their contents.
+// Synthetic reads and writes by an access pattern. Its contents are dealt from a distribution of
+// duplicates, or from a twin. This file has its operations if each is one block, and the files mix*.go
+// have them otherwise. The files synthetic_*.go have the contents.
 type Synthetic struct {
 	Layout    Layout
 	BlockSize int64
 	DedupUnit int64
 
-	// Reads and Writes count the operations of all workers.
+	// Reads and Writes count the blocks that all workers read and write.
 	Reads  uint64
 	Writes uint64
 	// Alternates spreads the writes evenly among the reads, and not at random.
 	Alternates bool
-	// IsOpenEnded is explained at [Shape]. Contents that take a [Placer] share no counter even so.
+	// IsOpenEnded is explained at [Shape]. A mix, and contents that take a [Placer], share no counter even so.
 	IsOpenEnded bool
 
 	Access  accessgen.Pattern
@@ -42,6 +42,9 @@ type Synthetic struct {
 	// Twin, if it has a model, takes the place of Model, Rows, Sampling and ZeroPct.
 	Twin       twin.Stored `json:",omitzero"`
 	HoldsRatio bool        `json:",omitzero"`
+
+	// Mix is nil unless there are several sizes, or discards.
+	Mix *Mix `json:",omitzero"`
 }
 
 // HasTwin reports whether the contents are those of a twin.
@@ -51,7 +54,10 @@ func (s *Synthetic) HasTwin() bool { return s.Twin.Model != nil }
 func (s *Synthetic) takesPlacer() bool { return s.HasTwin() || s.HoldsRatio }
 
 // sharesNumbers reports whether the workers of a rank take their sequence numbers from one counter.
-func (s *Synthetic) sharesNumbers() bool { return s.IsOpenEnded && !s.takesPlacer() }
+func (s *Synthetic) sharesNumbers() bool { return s.IsOpenEnded && !s.takesPlacer() && s.Mix == nil }
+
+// onlyWrites reports whether there is no other kind of operation.
+func (s *Synthetic) onlyWrites() bool { return s.Blocks() == s.Writes }
 
 // secondFormat is the content format that added twins, held ratios, zeros and aligned trees.
 const secondFormat = 2
@@ -63,8 +69,13 @@ func (s *Synthetic) contentFormat() int {
 	return s.Model.Format()
 }
 
-// Ops returns the number of operations of all workers.
-func (s *Synthetic) Ops() uint64 { return s.Reads + s.Writes }
+// Blocks returns the number of blocks in the operations of all workers.
+func (s *Synthetic) Blocks() uint64 {
+	if s.Mix != nil {
+		return s.mixedBlocks().Total()
+	}
+	return s.Reads + s.Writes
+}
 
 // EndlessOps returns more operations than any run reaches. It stands for no limit.
 func (s *Synthetic) EndlessOps() uint64 { return contentdist.MaxSlots / s.unitsPerBlock() }
@@ -82,7 +93,7 @@ func (s *Synthetic) unitsPerBlock() uint64 { return uint64(s.BlockSize / s.Dedup
 
 // Shape implements [Source].
 func (s *Synthetic) Shape() Shape {
-	return Shape{
+	shape := Shape{
 		Layout:        s.Layout,
 		BlockSize:     s.BlockSize,
 		MaxLength:     s.BlockSize,
@@ -98,6 +109,10 @@ func (s *Synthetic) Shape() Shape {
 		Model:         s.Model.Model,
 		WritesZeros:   s.WritesZeros,
 	}
+	if s.Mix != nil {
+		s.describeMix(&shape)
+	}
+	return shape
 }
 
 // syntheticStream decides the direction, the offset and the sequence number of each operation.
@@ -119,6 +134,9 @@ type syntheticStream struct {
 
 // NewStream implements [Source].
 func (s *Synthetic) NewStream(worker int, claim Claim) (Stream, error) {
+	if s.Mix != nil {
+		return s.newMixStream(worker)
+	}
 	return s.newStream(worker, claim, 0)
 }
 
@@ -140,7 +158,7 @@ func (s *Synthetic) newStream(worker int, claim Claim, firstBlock uint64) (Strea
 		access:      access,
 		firstOffset: int64(stripe.First+firstBlock) * s.BlockSize,
 		blockSize:   s.BlockSize,
-		opsLeft:     s.Layout.Share(s.Ops(), worker),
+		opsLeft:     s.Layout.Share(s.Blocks(), worker),
 		writesLeft:  s.Layout.Share(s.Writes, worker),
 		direction:   rand.New(rand.NewPCG(directionSeed, mix.Derive(directionSeed, uint64(worker)))),
 		claim:       claim,

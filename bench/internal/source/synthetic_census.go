@@ -7,12 +7,14 @@ import (
 	"dedisbench/internal/twin"
 )
 
-// census counts the duplicates that a record has written, in bounded memory. It makes Synthetic
-// a [fastCounter].
+// census counts the duplicates that a record has written, in bounded memory.
 func (s *Synthetic) census(record *Record) (contentdist.Tally, error) {
 	deal, err := s.Deal()
 	if err != nil {
 		return contentdist.Tally{}, err
+	}
+	if s.dealsToEachWorker() {
+		return s.censusOfWorkers(deal, record), nil
 	}
 	writes := s.writtenNumbers(record)
 	units := s.unitsPerBlock()
@@ -56,6 +58,9 @@ func (s *Synthetic) WindowBytes(writtenBlocks uint64) int64 {
 	deal, err := s.Deal()
 	if err != nil {
 		return 0
+	}
+	if s.dealsToEachWorker() {
+		return s.workersWindowBytes(deal, writtenBlocks)
 	}
 	window := deal.Window(writtenBlocks * s.unitsPerBlock())
 	if window >= min(s.Writes, s.Layout.PassBlocks())*s.unitsPerBlock() {

@@ -7,7 +7,7 @@ import (
 
 // Deal returns the content of each slot, with one epoch for each pass over the data set. The
 // slots are the dedup units of all workers' writes, in the order of [Synthetic.writeNumber]. With a held
-// ratio they are those of the data set.
+// ratio they are those of the data set. See also [Synthetic.dealsToEachWorker].
 func (s *Synthetic) Deal() (*contentdist.Deal, error) {
 	distribution, err := contentdist.New(s.Rows)
 	if err != nil {
@@ -24,6 +24,12 @@ func (s *Synthetic) Deal() (*contentdist.Deal, error) {
 	}
 	if s.HoldsRatio {
 		config.Slots = config.EpochSlots
+	}
+	if s.dealsToEachWorker() {
+		workers := uint64(s.Layout.Workers())
+		config.Slots = max(1, config.Slots/workers)
+		config.EpochSlots /= workers
+		config.MayStopEarly = true
 	}
 	return contentdist.NewDeal(config)
 }
@@ -44,10 +50,14 @@ func (s *Synthetic) NewContents() (Contents, error) {
 	if err != nil {
 		return Contents{}, err
 	}
-	return Contents{
+	contents := Contents{
 		NewLookup: func() Lookup { return s.newLookup(deal.Cursor()) },
 		Favourite: payload.Favourite(deal.Favourite()),
-	}, nil
+	}
+	if s.dealsToEachWorker() {
+		contents.NewLookup = func() Lookup { return s.newWorkersLookup(deal) }
+	}
+	return contents, nil
 }
 
 func (s *Synthetic) newLookup(cursor *contentdist.Cursor) Lookup {

@@ -24,7 +24,8 @@ type twinContents struct {
 	full, last []twinStretch
 	fullPasses uint64
 	// passBlocks is the number of the twin's blocks in a full pass.
-	passBlocks uint64
+	passBlocks  uint64
+	isWriteOnly bool
 }
 
 // twinStretch is a stretch, and the epoch that its stream is.
@@ -35,7 +36,7 @@ type twinStretch struct {
 }
 
 func (s *Synthetic) newTwinContents() *twinContents {
-	t := &twinContents{Synthetic: s}
+	t := &twinContents{Synthetic: s, isWriteOnly: s.onlyWrites()}
 	layout := s.Layout
 	if s.HoldsRatio {
 		regions := make([]Span, layout.Procs)
@@ -85,7 +86,7 @@ func (t *twinContents) layOut(ranges []Span, mayStopEarly bool) (placed []twinSt
 
 // followsOffsets reports whether the writes of a pass take the bytes of their own places.
 func (t *twinContents) followsOffsets(pass uint64) bool {
-	return t.Access == accessgen.Shuffled && t.Reads == 0 && !t.IsOpenEnded && pass < t.fullPasses
+	return t.Access == accessgen.Shuffled && t.isWriteOnly && !t.IsOpenEnded && pass < t.fullPasses
 }
 
 // inPass returns a worker's stretch in a pass, and its epoch.

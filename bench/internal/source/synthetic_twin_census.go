@@ -73,7 +73,7 @@ func (t *twinContents) addWorker(census *deal.Census, written *writtenBlocks, fi
 	if t.followsOffsets(firstPass) {
 		return Replay(t.Synthetic, &WorkerRecord{Worker: written.worker, FinishedBlocks: written.end}, func(op *operation.Operation) bool {
 			if sequence := op.Content.Sequence; sequence >= first && written.has(sequence) {
-				t.addBytes(census, Place{Worker: written.worker, Sequence: sequence, Offset: op.Offset}, 1)
+				t.addBytes(census, Place{Worker: written.worker, Sequence: sequence, Offset: op.Offset}, uint64(op.Length/t.BlockSize))
 			}
 			return true
 		})
@@ -88,7 +88,7 @@ func (t *twinContents) addWorker(census *deal.Census, written *writtenBlocks, fi
 	return nil
 }
 
-// addBytes counts so many consecutive writes of one pass, from the start of the first.
+// addBytes counts so many consecutive blocks of one pass, from the start of the first.
 func (t *twinContents) addBytes(census *deal.Census, at Place, writes uint64) {
 	blockSize := uint64(t.BlockSize)
 	start := at
@@ -142,7 +142,7 @@ func (s *Synthetic) TwinEpoch() TwinEpoch {
 		}
 		all += placed.length
 	}
-	isSequential := s.Access == accessgen.Sequential && s.Reads == 0
+	isSequential := s.Access == accessgen.Sequential && s.onlyWrites()
 	// A shuffled pass that stops part of the way scatters its writes over what the whole ones left.
 	isShuffledWhole := t.followsOffsets(0) && s.Writes == t.fullPasses*s.Layout.PassBlocks()
 	return TwinEpoch{

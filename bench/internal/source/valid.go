@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"dedisbench/accessgen"
+	"dedisbench/bench/internal/operation"
 )
 
 // This file checks records that were read from a file, so that no index in a replay can leave its range.
@@ -28,9 +29,9 @@ type validator interface {
 }
 
 // IsValid reports whether a record could be that of a run with so many regions of some size.
-func (r *Record) IsValid(procs int, regionBytes int64) bool {
+func (r *Record) IsValid(regions int, regionBytes int64) bool {
 	shape := r.Source.Shape()
-	if !shape.hasValidSizes(regionBytes) || !shape.Layout.isValid(procs) {
+	if !shape.hasValidSizes(regionBytes) || !shape.Layout.isValid(regions) {
 		return false
 	}
 	previous := -1
@@ -53,8 +54,8 @@ func (s *Shape) hasValidSizes(regionBytes int64) bool {
 	return fitsRegion && s.BlockSize%s.DedupUnit == 0
 }
 
-func (l Layout) isValid(procs int) bool {
-	if l.Procs != procs || l.RankProcs < 1 || l.RankProcs > procs || l.ProcWorkers < 1 || l.ProcWorkers > MaxWorkers {
+func (l Layout) isValid(regions int) bool {
+	if !l.hasValidPlacement(regions) || l.RankProcs < 1 || l.RankProcs > l.Procs || l.ProcWorkers < 1 || l.ProcWorkers > MaxWorkers {
 		return false
 	}
 	everyWorkerHasABlock := l.Blocks >= uint64(l.ProcWorkers)
@@ -81,7 +82,10 @@ func (s *Synthetic) isValid(workers []WorkerRecord) bool {
 	if _, err := accessgen.New(access); err != nil {
 		return false
 	}
-	if !s.hasValidContents() || max(s.Reads, s.Writes, s.Ops()) > s.EndlessOps() {
+	if s.Mix != nil && !s.hasValidMix() {
+		return false
+	}
+	if !s.hasValidContents() || max(s.Reads, s.Writes, s.Blocks()) > s.EndlessOps() {
 		return false
 	}
 	for _, worker := range workers {
@@ -95,6 +99,35 @@ func (s *Synthetic) isValid(workers []WorkerRecord) bool {
 		}
 	}
 	return true
+}
+
+// hasValidMix requires every request to fit its stripe, and the totals to be those of the mix.
+func (s *Synthetic) hasValidMix() bool {
+	// This bounds each product of a count and a size, so that their sums stay within 64 bits.
+	const mostBlocks = 1 << 56
+	stripe := s.Layout.ShortestStripe()
+	if len(s.Mix.Sizes) > MaxSizes+1 || s.Layout.Blocks%uint64(s.Layout.ProcWorkers) != 0 {
+		return false
+	}
+	var inRound, inLast, inTiles uint64
+	for _, size := range s.Mix.Sizes {
+		most := max(slices.Max(size.InRound[:]), slices.Max(size.InLast[:]), size.LastTiles)
+		if size.Blocks == 0 || size.Blocks > min(stripe, uint64(MaxLength/s.BlockSize)) || most > mostBlocks/size.Blocks {
+			return false
+		}
+		if size.InRound[operation.Sync]+size.InLast[operation.Sync] > 0 || size.InLast.Total() > size.LastTiles {
+			return false
+		}
+		inRound += size.Blocks * size.InRound.Total()
+		inLast += size.Blocks * size.InLast.Total()
+		inTiles += size.Blocks * size.LastTiles
+	}
+	mostOfWorker := s.EndlessOps() / uint64(s.Layout.Workers())
+	if inRound != s.roundBlocks() || inTiles != inRound || inLast > mostOfWorker || s.Mix.Rounds > mostOfWorker/inRound {
+		return false
+	}
+	blocks := s.mixedBlocks()
+	return blocks[operation.Read] == s.Reads && blocks[operation.Write] == s.Writes
 }
 
 func (s *Synthetic) hasValidContents() bool {
@@ -112,7 +145,7 @@ func (t *Tree) isValid(workers []WorkerRecord) bool {
 	if !t.Base.isValid(workers) || !shape.IsSequentialWrite() || shape.IsOpenEnded || t.FirstBlock > layout.ShortestStripe() {
 		return false
 	}
-	if t.Base.HasTwin() || t.Base.HoldsRatio || t.IsAligned && layout.Workers() > maxTwinWorkers {
+	if t.Base.HasTwin() || t.Base.HoldsRatio || t.Base.Mix != nil || t.IsAligned && layout.Workers() > maxTwinWorkers {
 		return false
 	}
 	blocksLeft := layout.PassBlocks() - t.FirstBlock*uint64(layout.Workers())

@@ -20,6 +20,8 @@ import (
 // Contents is what a run has left on its target. What is not known is zero.
 type Contents struct {
 	Bytes float64
+	// IsEmpty means that all of it is known to have been discarded or deleted.
+	IsEmpty bool
 	// DedupRatio is counted in the data's own units of UnitBytes.
 	DedupRatio float64
 	UnitBytes  int64
@@ -39,6 +41,22 @@ type Contents struct {
 	// Prediction is for Scheme, which is the system's.
 	Prediction packing.Prediction
 	Scheme     packing.Scheme
+}
+
+// IsKnown reports whether the bytes and their duplicates were counted.
+func (c *Contents) IsKnown() bool { return c.IsEmpty || c.DedupRatio > 0 }
+
+// IsPredicted reports whether the space that the data should take is known.
+func (c *Contents) IsPredicted() bool {
+	return c.IsEmpty && c.Scheme.IsKnown() || c.Prediction.Data > 0
+}
+
+// DistinctBytes returns what is left of the data if each different unit counts once.
+func (c *Contents) DistinctBytes() float64 {
+	if c.IsInSystemUnits {
+		return c.Prediction.Distinct
+	}
+	return ratio(c.Bytes, c.DedupRatio)
 }
 
 // The factors by which figures may differ that should be equal.
@@ -64,6 +82,10 @@ type assessment struct {
 // Assess completes space. It returns a warning, or "".
 func Assess(space *report.Space, system *probe.Traits, gain probe.Gain, contents *Contents) (warning string) {
 	a := &assessment{Space: space, system: system, gain: gain, contents: contents}
+	if contents.IsEmpty {
+		a.PhysicalBytes = uint64(gain.Physical)
+		return ""
+	}
 	a.describeContents()
 	if system.CountsOverwritten && contents.HasOverwritten {
 		// This is how the system always works, so it needs no warning.

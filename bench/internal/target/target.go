@@ -19,13 +19,21 @@ import (
 	"dedisbench/ioengine"
 )
 
+// Member is one of a run's targets.
+type Member struct {
+	Place  probe.Place
+	System *probe.System
+}
+
 // Target is the storage of one run. With the null engine it stands for none, and its methods do
 // nothing.
 type Target struct {
-	// Info is nil with the null engine.
-	Info   *ioengine.TargetInfo
-	Place  probe.Place
-	System *probe.System
+	// Info describes all targets as one. It is nil with the null engine.
+	Info *ioengine.TargetInfo
+	// Member is the first target. The space of a run is read from its system.
+	Member
+	// Members holds all targets.
+	Members []Member
 	// SkipsDedup means that some of the run's writes go past the system's deduplication.
 	SkipsDedup bool
 
@@ -33,7 +41,7 @@ type Target struct {
 	stallTimeout time.Duration
 	procs        int
 	// claimed is nil with the null engine, and once the target is closed.
-	claimed ioengine.Target
+	claimed several
 	// regions holds the open files, until the launchers have them.
 	regions []ioengine.Region
 	isStuck bool
@@ -76,15 +84,29 @@ func (t *Target) Regions() ([]ioengine.Region, error) {
 	case t.regions != nil:
 		return t.regions, nil
 	}
-	return t.claimed.Reopen()
+	return t.claimed.regions(ioengine.Target.Reopen)
 }
 
 // HandOver closes the coordinator's copies of the regions, once the launchers have theirs.
 func (t *Target) HandOver() {
-	if t.Exists() {
-		t.claimed.HandOver()
-		t.regions = nil
+	for _, claimed := range t.claimed {
+		claimed.HandOver()
 	}
+	t.regions = nil
+}
+
+// Delete removes the data files, and leaves empty ones in their place. The launchers must have ended.
+func (t *Target) Delete() (ioengine.Deletion, error) {
+	claimed := t.claimed
+	var deletion ioengine.Deletion
+	err := t.Do(func() (err error) {
+		deletion, err = claimed.delete()
+		return err
+	})
+	if err != nil {
+		return ioengine.Deletion{}, fmt.Errorf("deleting the data: %w", err)
+	}
+	return deletion, nil
 }
 
 // Close releases the target, and removes the run's files unless keep is set. Only the first call
@@ -95,7 +117,7 @@ func (t *Target) Close(keep bool) {
 		return
 	}
 	t.claimed = nil
-	err := t.Do(func() error { return claimed.Close(keep) })
+	err := t.Do(func() error { return claimed.close(keep) })
 	if err == nil {
 		return
 	}

@@ -1,0 +1,93 @@
+package assess
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"dedisbench/internal/hdr"
+	"dedisbench/internal/probe"
+	"dedisbench/internal/units"
+	"dedisbench/ioengine"
+	"dedisbench/report"
+)
+
+// Deletion returns the counts and times of the removal of files of some size.
+func Deletion(deletion ioengine.Deletion, fileBytes int64) report.Phase {
+	latency := SummariseWithCounts(hdr.Of(deletion.Removals...))
+	files := uint64(len(deletion.Removals))
+	seconds := deletion.Elapsed.Seconds()
+	return report.Phase{
+		Started:      deletion.Started.UTC(),
+		Seconds:      seconds,
+		FlushSeconds: deletion.Flush.Seconds(),
+		Delete: &report.Operations{
+			Ops:            files,
+			Bytes:          files * uint64(fileBytes),
+			IOPS:           float64(files) / seconds,
+			BytesPerSecond: float64(files) * float64(fileBytes) / seconds,
+			Latency:        latency,
+			Service:        latency,
+		},
+	}
+}
+
+// Reclaimed returns the system's account of a phase that started at some time. [Conclude] adds what the
+// data allowed.
+func Reclaimed(before, after *probe.Reading, started time.Time) *report.Reclaimed {
+	reclaimed := new(report.Reclaimed)
+	reclaimed.PhysicalBytes, reclaimed.DataBytes = after.FreedSince(before)
+	hasReturned := func(bytes *int64) bool { return bytes != nil && *bytes > 0 }
+	if !after.IsUnsettled && (hasReturned(reclaimed.PhysicalBytes) || hasReturned(reclaimed.DataBytes)) {
+		reclaimed.ReturnSeconds = after.StillSince.Sub(started).Seconds()
+	}
+	return reclaimed
+}
+
+// reclaimedAt returns the figures that end with the reading with an index, or nil.
+func (c *conclusion) reclaimedAt(index int) *report.Reclaimed {
+	if index >= len(c.Readings) || c.Readings[index].Phase == 0 {
+		return nil
+	}
+	return c.result.Phases[c.Readings[index].Phase-1].Reclaimed
+}
+
+// describeReclaimed sets what each phase freed of the data beside the space that returned.
+func (c *conclusion) describeReclaimed(ctx context.Context, counted remainsByPoint) {
+	for i := 1; i < len(c.Readings); i++ {
+		reclaimed := c.reclaimedAt(i)
+		if reclaimed == nil || c.Readings[i-1].Records == 0 {
+			continue
+		}
+		before := c.contentsAt(ctx, &c.Readings[i-1], counted)
+		after := c.contentsAt(ctx, &c.Readings[i], counted)
+		if !before.IsKnown() || !after.IsKnown() {
+			continue
+		}
+		reclaimed.LogicalBytes = new(int64(before.Bytes - after.Bytes))
+		reclaimed.AllowedBytes = new(int64(math.Round(before.DistinctBytes() - after.DistinctBytes())))
+		if before.IsPredicted() && after.IsPredicted() {
+			reclaimed.ExpectedDataBytes = new(int64(math.Round(before.Prediction.Data - after.Prediction.Data)))
+		}
+		c.warnOfKeptSpace(c.result.Phases[c.Readings[i].Phase-1].Name, reclaimed)
+	}
+}
+
+// warnOfKeptSpace finds a system that has returned far less than the data allowed.
+func (c *conclusion) warnOfKeptSpace(phase string, reclaimed *report.Reclaimed) {
+	const leastJudged = 1 << 20
+	returned := cmp.Or(reclaimed.DataBytes, reclaimed.PhysicalBytes)
+	expected := reclaimed.ExpectedDataBytes
+	if returned == nil || expected == nil || *expected < leastJudged || *returned > *expected/2 {
+		return
+	}
+	remedy := "start its garbage collection, or remove its snapshots"
+	// The advice for a device would erase it.
+	if c.Traits.Reclaim != "" && c.result.Target.Kind == string(ioengine.Directory) {
+		remedy = c.Traits.Reclaim
+	}
+	c.warnOnce(spaceNotReturned, phase, fmt.Sprintf("%s returned under half of the %s that it should have; %s, which --after can do",
+		c.Traits.Name, units.FormatSize(*expected), remedy))
+}
