@@ -39,6 +39,15 @@ type blkparseDevice struct {
 	number        int
 }
 
+// counts reports whether an event gives a request. Once a device is in use, a higher action takes
+// over only where it first occurs, so that the requests before it are not lost.
+func (d *blkparseDevice) counts(a action) bool {
+	if d.used == otherAction {
+		return a == d.counted
+	}
+	return a >= d.used
+}
+
 // requeuedEvent is an event that will be repeated, because its request was put back in the queue.
 type requeuedEvent struct {
 	device         int
@@ -59,7 +68,7 @@ func (d *blkparseDecoder) next(request *Request) error {
 			return io.EOF
 		}
 		e := &d.window[d.first]
-		counts := e.action == d.devices[e.device].counted
+		counts := d.devices[e.device].counts(e.action)
 		if counts && e.flushes && e.length > 0 {
 			// The event stays in the window for its data.
 			*request = Request{Kind: Flush, Time: e.time, Device: d.use(e)}
@@ -119,9 +128,11 @@ func (d *blkparseDecoder) fillWindow() error {
 func (d *blkparseDecoder) add(line []byte) (err error) {
 	e := &d.window[(d.first+d.count)%lookAhead]
 	*e = event{line: d.in.number}
-	if err := e.parse(line); err != nil && !isSummary(line) {
-		return err
-	} else if err != nil || e.action == otherAction {
+	err = e.parse(line)
+	if err != nil {
+		return unlessSummary(line, err)
+	}
+	if e.action == otherAction {
 		return nil
 	}
 	if e.device, err = d.indexes.byNumbers(e.major, e.minor); err != nil {
@@ -143,6 +154,14 @@ func (d *blkparseDecoder) add(line []byte) (err error) {
 	}
 	d.count++
 	return nil
+}
+
+// unlessSummary returns the error of a line that is no event, or nil if the line is a summary.
+func unlessSummary(line []byte, err error) error {
+	if isSummary(line) {
+		return nil
+	}
+	return err
 }
 
 // expectRepeat notes a requeued request. It is inserted and issued again, but queued and completed only once.

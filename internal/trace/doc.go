@@ -9,8 +9,8 @@
 //	}
 //
 // The format is recognised by content. A trace may be compressed with gzip, and may be in any form
-// that package textfile reads. Empty lines and lines that start with # are skipped, and so are a
-// few lines of title. Any other line that cannot be read is an error.
+// that package textfile reads. Empty lines are skipped. So are lines that start with # and a few
+// lines of title, with a warning. Any other line that cannot be read is an error.
 //
 // # FIU
 //
@@ -50,7 +50,8 @@
 //	250 /mnt/a.dat write 1048576 4096
 //
 // Version 2 lacks the time, and has the action "wait" in its place. That is read as fio's manual
-// defines it: microseconds since the previous wait, of which fewer than 100 count as none.
+// defines it: microseconds since the previous wait, of which fewer than 100 count as none. fio
+// itself takes it for milliseconds since its start, so there is a warning.
 //
 // # Limits
 //

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"dedisbench/internal/textfile"
 	"dedisbench/internal/units"
@@ -23,6 +24,7 @@ type input struct {
 	// number is that of the line which next returned last.
 	number int64
 
+	comments     tally
 	titles       tally
 	emptyRecords tally
 }
@@ -72,7 +74,13 @@ func (in *input) read() ([]byte, error) {
 		}
 		// A tab at the start may follow an empty column, so only the decoder can drop it.
 		line = bytes.TrimLeft(line, " ")
-		if content := bytes.TrimSpace(line); len(content) > 0 && content[0] != '#' {
+		content := bytes.TrimSpace(line)
+		switch {
+		case len(content) == 0:
+		case content[0] == '#':
+			// It may also be a spreadsheet's #REF!, so it is worth a warning.
+			in.comments.add(in.lines.Number())
+		default:
 			in.number = in.lines.Number()
 			return line, nil
 		}
@@ -93,8 +101,11 @@ type remedied struct{ cause, remedy string }
 func (r remedied) Error() string { return r.cause + "; " + r.remedy }
 
 func (in *input) warnings() []string {
-	return append(in.titles.warning("line", "skipped before the trace begins"),
-		in.emptyRecords.warning("request", "skipped for a length of 0")...)
+	return slices.Concat(
+		in.titles.warning("line", "skipped before the trace begins"),
+		in.comments.warning("line", "skipped for starting with #"),
+		in.emptyRecords.warning("request", "skipped for a length of 0"),
+	)
 }
 
 // tally counts the lines that one warning is about.

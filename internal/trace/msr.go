@@ -30,7 +30,8 @@ type msrLayout struct {
 	// places has the index of each column's field.
 	places [msrColumns]int
 	// fields is how many a row must have. One with fewer may be cut short in the middle of a number.
-	fields int
+	fields       int
+	isFromHeader bool
 }
 
 // msrDecoder reads the traces of Microsoft Research Cambridge.
@@ -60,7 +61,8 @@ func msrLayoutOf(line []byte) (msrLayout, bool) {
 	for _, separator := range []byte(",;\t|") {
 		fields := splitRow(nil, line, separator)
 		if places, isHeader := msrHeader(fields); isHeader {
-			return msrLayout{separator: separator, places: places, fields: max(slices.Max(places[:])+1, min(filled(fields), msrColumns+1))}, true
+			needed := max(slices.Max(places[:])+1, min(filled(fields), msrColumns+1))
+			return msrLayout{separator: separator, places: places, fields: needed, isFromHeader: true}, true
 		}
 		if len(fields) < msrColumns {
 			continue
@@ -113,8 +115,8 @@ func (d *msrDecoder) next(request *Request) error {
 		}
 		if err := d.parse(request); err != nil {
 			// Files that were joined have a header each.
-			layout, isFirstLine := msrLayoutOf(line)
-			if _, isHeader := msrHeader(splitRow(nil, line, layout.separator)); !isFirstLine || !isHeader {
+			layout, _ := msrLayoutOf(line)
+			if !layout.isFromHeader {
 				return d.in.broken(err)
 			}
 			d.layout = layout
@@ -129,7 +131,7 @@ func (d *msrDecoder) next(request *Request) error {
 
 func (d *msrDecoder) field(column int) []byte { return d.fields[d.layout.places[column]] }
 
-// parse leaves the length 0, and the rest unset, for a request without data.
+// parse gives a request of length 0 neither a time nor a device.
 func (d *msrDecoder) parse(request *Request) (err error) {
 	if len(d.fields) < d.layout.fields {
 		return fmt.Errorf("the row has %d of the %d columns", len(d.fields), d.layout.fields)
@@ -139,10 +141,10 @@ func (d *msrDecoder) parse(request *Request) (err error) {
 		return fmt.Errorf("the type %.40q is neither Read nor Write", d.field(msrType))
 	}
 	var v values
-	ticks := v.number("time", d.field(msrTime))
-	disk := v.number("disk number", d.field(msrDisk))
-	offset := v.number("offset", d.field(msrOffset))
-	length := v.number("size", d.field(msrSize))
+	ticks := v.cell("time", d.field(msrTime))
+	disk := v.cell("disk number", d.field(msrDisk))
+	offset := v.cell("offset", d.field(msrOffset))
+	length := v.cell("size", d.field(msrSize))
 	v.checkRange(kind, offset, length)
 	*request = Request{Kind: kind, Offset: offset, Length: length}
 	if v.err != nil || length == 0 {
@@ -156,10 +158,21 @@ func (d *msrDecoder) parse(request *Request) (err error) {
 		return fmt.Errorf("the time %d is more than 292 years from the first", ticks)
 	}
 	request.Time = time.Duration(elapsed) * msrTick
-	d.name = append(d.name[:0], d.field(msrHost)...)
+	d.name = appendLower(d.name[:0], d.field(msrHost))
 	d.name = binary.LittleEndian.AppendUint64(d.name, uint64(disk))
 	request.Device, err = d.devices.byName(d.name)
 	return err
+}
+
+// appendLower appends a host's name in lower case, since Windows ignores its case.
+func appendLower(name, host []byte) []byte {
+	for _, b := range host {
+		if 'A' <= b && b <= 'Z' {
+			b += 'a' - 'A'
+		}
+		name = append(name, b)
+	}
+	return name
 }
 
 func (*msrDecoder) warnings() []string { return nil }

@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 // decoder turns the lines of one format into requests.
@@ -34,7 +36,7 @@ func Open(path string) (*Reader, error) {
 	if path == "-" {
 		return newReader(os.Stdin, "standard input")
 	}
-	file, err := os.Open(path)
+	file, err := openFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("%w; check the path", err)
 	}
@@ -45,6 +47,30 @@ func Open(path string) (*Reader, error) {
 	}
 	reader.file = file
 	return reader, nil
+}
+
+// openFile leaves the file's access time as it is, where that is permitted.
+func openFile(path string) (*os.File, error) {
+	file, err := os.OpenFile(path, os.O_RDONLY|unix.O_NOATIME, 0)
+	if errors.Is(err, unix.EPERM) {
+		return os.Open(path)
+	}
+	return file, err
+}
+
+// HasHashes reports whether path is a regular file that begins like a trace with hashes.
+// It reads little, whatever the file holds.
+func HasHashes(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := openFile(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	reader, err := newReader(io.LimitReader(file, packedRead), path)
+	return err == nil && reader.HashBytes() > 0 && reader.Next(new(Request)) == nil
 }
 
 func newReader(source io.Reader, name string) (*Reader, error) {

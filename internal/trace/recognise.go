@@ -47,7 +47,7 @@ func recognise(in *input) (Format, decoder, error) {
 
 // dropTitle skips so many lines, unless one of them seems to be a damaged request.
 func dropTitle(in *input, lines int, format Format) error {
-	damaged := regexp.MustCompile(`^[\s"]*\d+([\s,;|"]+\S+){3}`)
+	damaged := regexp.MustCompile(`^[\s"]*(\d{10}|\d+([\s,;|"]+\S+){3})`)
 	for _, line := range in.head[:lines] {
 		in.number = line.number
 		if damaged.Match(line.text) {

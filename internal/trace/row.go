@@ -2,6 +2,7 @@ package trace
 
 import (
 	"bytes"
+	"strconv"
 	"unicode/utf8"
 )
 
@@ -36,4 +37,29 @@ func filled(fields [][]byte) int {
 		count--
 	}
 	return count
+}
+
+// cell is [values.number] for a table, in which a whole number may be saved as 4096.0 or 4.096E+03.
+func (v *values) cell(what string, field []byte) int64 {
+	point := bytes.IndexByte(field, '.')
+	if point < 1 {
+		return v.number(what, field)
+	}
+	whole := field[:point]
+	decimals := field[point+1:]
+	// Three zeros could also be thousands.
+	if string(decimals) == "0" || string(decimals) == "00" {
+		return v.number(what, whole)
+	}
+	mark := bytes.IndexAny(decimals, "Ee")
+	if mark < 0 {
+		return v.number(what, field)
+	}
+	exponent, err := strconv.Atoi(string(decimals[mark+1:]))
+	// With fewer decimals than the exponent, digits have been rounded away.
+	if err != nil || exponent < 0 || exponent > mark || len(bytes.Trim(decimals[exponent:mark], "0")) > 0 {
+		return v.number(what, field)
+	}
+	var digits [24]byte
+	return v.number(what, append(append(digits[:0], whole...), decimals[:exponent]...))
 }

@@ -23,7 +23,7 @@ func figuresOf(t *testing.T, path string) figures {
 	t.Helper()
 	reader, err := Open(path)
 	testenv.Check(t, err)
-	defer reader.Close()
+	defer func() { testenv.Check(t, reader.Close()) }()
 	requests, err := readAll(reader)
 	testenv.Check(t, err)
 	testenv.Equal(t, "warnings", len(reader.Warnings()), 0)

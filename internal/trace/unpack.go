@@ -15,6 +15,7 @@ const (
 	gzipMagic = "\x1f\x8b"
 	// magicBytes reaches past the magic number of a tar archive.
 	magicBytes = 512
+	// packedRead is how much of the file is read at a time.
 	packedRead = 64 << 10
 )
 
