@@ -8,7 +8,7 @@
 //	dist := result.Chunkers[0].Distribution
 //
 // A scan can save an index of its fingerprints, and [Merge] counts the indexes of many scans
-// together. [Characterise] learns how the data compresses:
+// together. [ScanTrace] counts the hashes of a block trace. [Characterise] learns how the data compresses:
 //
 //	found, err := dedisgen.Characterise(ctx, []string{"/home"}, dedisgen.DefaultProfileOptions())
 //	...

@@ -41,6 +41,9 @@ type Input = findings.Input
 // files and directories were not read whole. See [findings.Totals] for the fields.
 type Totals = findings.Totals
 
+// Trace describes a block trace whose writes [ScanTrace] counted. See [findings.Trace] for its fields.
+type Trace = findings.Trace
+
 // Trouble is what went wrong with a file. See [walk.Trouble].
 type Trouble = walk.Trouble
 

@@ -60,6 +60,18 @@ func Scan(ctx context.Context, paths []string, options Options) (*Result, error)
 	return scan.Run(ctx, paths, options, scan.Extras{})
 }
 
+// ScanTrace counts the duplicates among the hashes of a block trace's writes. The result has one
+// chunker, whose blocks are those that the hashes stand for. The path "-" is standard input.
+//
+// Of the options it uses Memory, TempDir, IndexEntryBytes and Progress. It refuses SaveIndex and
+// Ranks, and ignores the rest.
+//
+// An error means that the options or the trace were refused. Otherwise there is a result, whose
+// status says whether it is complete.
+func ScanTrace(ctx context.Context, path string, options Options) (*Result, error) {
+	return scan.Trace(ctx, path, options)
+}
+
 // Merge counts the duplicates of several saved indexes together. It reads each once, and needs
 // about 100 KiB of memory for each. Each index is one input of the result.
 //

@@ -20,15 +20,18 @@ func newScanCommand(console *terminal.Console) *cobra.Command {
 		Short: "Count the duplicates in real data, and what deduplication would save",
 		Long: `Count the duplicates in directories, files, block devices or standard input (-).
 
-The data is only read, once for all chunkers. The counts are exact at any size.`,
+The data is only read, once for all chunkers. The counts are exact at any size.
+With --trace, count those among the writes of a block trace that has hashes.`,
 		Example: `  dedisgen scan /home -o home.dist
   dedisgen scan /srv --chunk fixed:4KiB,fixed:128KiB,rabin:8KiB,file --details
   dedisgen scan backup-1 backup-2 backup-3 --chunk rabin:8KiB --json series.json
   dedisgen scan / -x --exclude '*.iso' --memory 256MiB --index host.index
+  dedisgen scan --trace mail.blkparse.gz -o mail.dist
   mpirun --bind-to none dedisgen scan /shared/data --rendezvous /shared/meet -o all.dist`,
 	}
 	options := dedisgen.DefaultOptions()
 	flags := cmd.Flags()
+	tracePath := flags.String("trace", "", "`FILE` count the hashes of this block trace's writes, in place of any PATH")
 	addSelectionFlags(flags, &options.Selection)
 	var chunkers []string
 	flags.StringSliceVar(&chunkers, "chunk", []string{options.Chunkers[0].String()},
@@ -45,14 +48,20 @@ The data is only read, once for all chunkers. The counts are exact at any size.`
 	resolveRanks := addRankFlags(flags)
 
 	cmd.RunE = func(_ *cobra.Command, paths []string) (err error) {
+		if err := checkTempDir(); err != nil {
+			return err
+		}
+		if flags.Changed("trace") {
+			if err := checkTraceArguments(flags, *tracePath, paths); err != nil {
+				return err
+			}
+			return runTraceScan(console, *tracePath, options, *outputFlags)
+		}
 		if options.Ranks, err = resolveRanks(); err != nil {
 			return err
 		}
 		if options.Chunkers, err = parseChunkers(chunkers); err != nil {
 			return fmt.Errorf("--chunk: %w", err)
-		}
-		if err := checkTempDir(); err != nil {
-			return err
 		}
 		return runScan(console, paths, options, *outputFlags)
 	}
@@ -72,6 +81,9 @@ func runScan(console *terminal.Console, paths []string, options dedisgen.Options
 	outputs, err := prepareCountOutputs(console, outputFlags, paths, chunkers)
 	if err != nil {
 		return err
+	}
+	if !isQuiet {
+		hintAtTrace(console, paths)
 	}
 	outputs.isQuiet = isQuiet
 	outputs.connect(&options.Output)

@@ -47,6 +47,10 @@ func tiles(r *Result) []page.Tile {
 		Value: formatSize(r.Totals.Bytes),
 		Note:  units.FormatCount(r.Totals.Files) + " files",
 	}}
+	if r.Trace != nil {
+		all[0].Label = "written"
+		all[0].Note = units.FormatCountOf(r.Trace.Writes, "write") + " of a trace"
+	}
 	for _, savings := range r.Chunkers {
 		all = append(all, page.Tile{
 			Label: "saved by " + savings.Chunker,

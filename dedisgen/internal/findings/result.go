@@ -25,6 +25,21 @@ type Result struct {
 	Chunkers []Savings `json:"chunkers"`
 	// Files is nil after a merge, because an index has no names.
 	Files *Files `json:"files,omitempty"`
+	// Trace is nil unless the hashes of a trace were counted. Totals and Inputs then hold the
+	// bytes that its writes stand for, and Files is nil.
+	Trace *Trace `json:"trace,omitempty"`
+}
+
+// Trace describes a block trace whose writes were counted.
+type Trace struct {
+	Format string `json:"format"`
+	// HashBytes is how much data each hash stands for.
+	HashBytes int64 `json:"hash_bytes"`
+	// Requests counts those of every kind, and Writes those whose hashes were counted.
+	Requests uint64 `json:"requests"`
+	Writes   uint64 `json:"writes"`
+	// Devices counts those with any request. Their writes are counted together.
+	Devices int `json:"devices"`
 }
 
 // NewResult returns the empty result of a scan or merge that starts now.

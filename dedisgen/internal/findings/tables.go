@@ -38,6 +38,9 @@ func totalsTable(r *Result) *terminal.Table {
 		table.Add(string(r.Status), "after "+formatSize(totals.Bytes)+"; there are no counts")
 		return table
 	}
+	if r.Trace != nil {
+		return traceTable(r)
+	}
 	table.Add("read", fmt.Sprintf("%s in %s, in %s",
 		formatSize(totals.Bytes), units.FormatCountOf(totals.Files, "file"), units.FormatNanos(r.Seconds*1e9)))
 	table.Add("written zeros", formatSize(totals.ZeroBytes)+", counted as content")
@@ -62,6 +65,16 @@ func totalsTable(r *Result) *terminal.Table {
 		table.Add("INCOMPLETE", fmt.Sprintf("%s unreadable, %s vanished, %s changed",
 			count(totals.Unreadable), count(totals.Vanished), count(totals.Changed)))
 	}
+	return table
+}
+
+func traceTable(r *Result) *terminal.Table {
+	table := &terminal.Table{TextColumns: 2}
+	table.Add("read", fmt.Sprintf("%s of %s, in %s", units.FormatCountOf(r.Trace.Requests, "request"),
+		units.FormatCountOf(uint64(r.Trace.Devices), "device"), units.FormatNanos(r.Seconds*1e9)))
+	table.Add("format", fmt.Sprintf("%s, with a hash for each %s", r.Trace.Format, units.FormatSize(r.Trace.HashBytes)))
+	table.Add("written", formatSize(r.Totals.Bytes)+" in "+units.FormatCountOf(r.Trace.Writes, "write"))
+	table.Add("written zeros", formatSize(r.Totals.ZeroBytes)+", counted as content")
 	return table
 }
 

@@ -6,6 +6,7 @@ type Totals struct {
 	Files       uint64 `json:"files"`
 	Directories uint64 `json:"directories"`
 	// Bytes is how much was read. ZeroBytes is the part of it in aligned 4 KiB blocks of zeros.
+	// For a trace they are what its writes hold, and the blocks are those of its hashes.
 	Bytes     uint64 `json:"bytes"`
 	ZeroBytes uint64 `json:"zero_bytes"`
 	// Holes, and all but the first name of a file, are not read and give no chunks.

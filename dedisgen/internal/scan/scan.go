@@ -7,7 +7,7 @@
 // progress and problems, so it can still return when a read hangs.
 //
 // [Run] does all of it. A caller that must act between the steps calls [New], [Scan.Read]
-// and [Scan.Count].
+// and [Scan.Count]. [Trace] takes the fingerprints from a block trace instead.
 package scan
 
 import (
