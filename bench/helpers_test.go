@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"dedisbench/bench"
+	"dedisbench/bench/config"
 	"dedisbench/distributions"
 	"dedisbench/internal/testenv"
 	"dedisbench/report"
@@ -104,4 +105,51 @@ func wantReported(t *testing.T, content *report.Content, written testenv.Shares)
 func wantWarning(t *testing.T, result *report.Result, parts ...string) {
 	t.Helper()
 	testenv.WantText(t, strings.Join(result.Warnings, "\n"), parts...)
+}
+
+// specOf returns a run on a new directory, from the text of a bench.yaml and from flags.
+func specOf(t *testing.T, yaml, flags string) bench.Spec {
+	t.Helper()
+	run, err := config.Parse(yaml, "bench.yaml", strings.Fields("--seed 7 "+flags))
+	testenv.Check(t, err)
+	if run.Spec.Target == "." {
+		run.Spec.Target = t.TempDir()
+	}
+	return run.Spec
+}
+
+// wantRefused also requires that nothing is left in a directory.
+func wantRefused(t *testing.T, spec bench.Spec, parts ...string) {
+	t.Helper()
+	_, err := bench.Run(t.Context(), spec, bench.Observer{})
+	testenv.WantError(t, err, parts...)
+	if info, err := os.Stat(spec.Target); err == nil && info.IsDir() {
+		testenv.WantEntries(t, spec.Target)
+	}
+}
+
+// verifyKept checks what a run has kept, knowing only its targets and its manifest.
+func verifyKept(t *testing.T, kept bench.Spec) *report.Result {
+	t.Helper()
+	spec := bench.DefaultSpec()
+	spec.Target = kept.Target
+	spec.OtherTargets = kept.OtherTargets
+	spec.Manifest = kept.Manifest
+	result, err := bench.Verify(t.Context(), spec, bench.Observer{})
+	testenv.Check(t, err)
+	return result
+}
+
+// runWithOperations also returns every operation.
+func runWithOperations(t *testing.T, spec bench.Spec) (*report.Result, []report.Operation) {
+	t.Helper()
+	var log []report.Operation
+	result, err := bench.Run(t.Context(), spec, bench.Observer{
+		Operations: func(_ report.PhaseRef, operations []report.Operation) { log = append(log, operations...) },
+	})
+	testenv.Check(t, err)
+	if result.Status != report.OK {
+		t.Fatalf("status %s: %s", result.Status, result.Error)
+	}
+	return result, log
 }

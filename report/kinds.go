@@ -122,7 +122,7 @@ type Interval struct {
 	// Fsync covers the calls between writes. It has no bytes.
 	Fsync *IntervalOperations `json:"fsync,omitempty"`
 	// Delete stays nil, as a deletion has no time series.
-	Delete *IntervalOperations `json:"-"`
+	Delete *IntervalOperations `json:"delete,omitempty"`
 }
 
 // Kinds returns the kinds of operation, in the order in which they are shown.

@@ -11,10 +11,11 @@ import (
 // sizeCell says how large the requests of one kind are, or else their mean.
 func (p *Phase) sizeCell(ops *Operations) string {
 	settings := &p.Settings
+	isMixed := settings.BlockSizes != "" || settings.Trace != "" || p.isTotal()
 	switch {
 	case p.Delete != nil:
 		return units.FormatSize(settings.FileSize)
-	case ops.Bytes == ops.Ops*uint64(settings.BlockSize):
+	case !isMixed || ops.Bytes == ops.Ops*uint64(settings.BlockSize):
 		return units.FormatSize(settings.BlockSize)
 	}
 	return "~" + units.FormatFigure(float64(ops.Bytes)/float64(max(1, ops.Ops))/1024) + " KiB"

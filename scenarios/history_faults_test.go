@@ -83,6 +83,7 @@ func (h *history) runAfresh() {
 		j.settings = "stall-timeout: 2s\n" + j.settings
 	}
 	testenv.Check(h.T, os.WriteFile(h.home+"/job.yaml", []byte(j.settings), 0o600))
+	testenv.Check(h.T, os.WriteFile(h.home+"/trace", []byte(j.trace), 0o600))
 	h.log = append(h.log, j.settings+string(f))
 	var ranks []*testenv.Process
 	for rank := range j.ranks {
@@ -95,7 +96,7 @@ func (h *history) runAfresh() {
 	started := make(chan struct{})
 	ended := make(chan struct{})
 	faultyWrite := 1 + h.dice.IntN(testenv.Pick(h.dice, 3, 20, 200))
-	h.model.reset(faultyWrite, h.injector(f, ranks[len(ranks)-1], started, ended))
+	h.model.reset(j.deletedBytes, faultyWrite, h.injector(f, ranks[len(ranks)-1], started, ended))
 	for _, p := range ranks {
 		testenv.Check(h.T, p.Start())
 	}
@@ -114,6 +115,7 @@ func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
 	if !h.model.hasFired {
 		f = noFault
 	}
+	hasFailedDiscard := h.model.hasFailedDiscard
 	h.model.Unlock()
 	allowed := h.statusesAfter(j, f, ranks[0].Errors.String())
 	status := h.wantStatus("run with "+string(f), ranks[0], allowed...)
@@ -126,7 +128,7 @@ func (h *history) judgeRun(j job, f fault, ranks []*testenv.Process) {
 	wasKept := j.keeps && !lacksRoomForTree(ranks[0].Errors.String())
 	mustStay := status == 3 || wasKept
 	h.fileSize = j.fileSize
-	h.isInexact = f == killedLauncher || f == hungWrite
+	h.isInexact = f == killedLauncher || f == hungWrite || hasFailedDiscard
 	h.isManifestDamaged = false
 	h.hasData = mustStay || isCutOff
 	h.manifest = ""

@@ -42,24 +42,33 @@ type byteModel struct {
 	hasFired  bool
 	// replacedDropped means that a file was made anew while it lacked a write.
 	replacedDropped bool
+	// deletedBytes, unless it is 0, is the size of the files of a run that deletes. One that it makes anew
+	// must then hold zeros.
+	deletedBytes int64
+	// hasFailedDiscard puts more in doubt than that discard's range.
+	hasFailedDiscard bool
 }
 
 func (m *byteModel) faults() faultfs.Faults {
-	return faultfs.Faults{Write: m.write, Created: func(name string) {
+	return faultfs.Faults{Write: m.write, Discard: m.discard, Created: func(name string) {
 		m.Lock()
 		defer m.Unlock()
 		if filepath.Ext(name) != ".dat" {
 			return
 		}
-		if old := m.files[name]; old != nil && slices.Contains(old.sectors, dropped) {
+		old := m.files[name]
+		if old != nil && slices.Contains(old.sectors, dropped) {
 			m.replacedDropped = true
 		}
 		m.files[name] = new(modelFile)
+		if old != nil && m.deletedBytes > 0 {
+			m.files[name].note(faultfs.Request{Data: make([]byte, m.deletedBytes)}, written, nil)
+		}
 	}}
 }
 
 // reset forgets all files, and arms a fault unless onWrite is nil.
-func (m *byteModel) reset(countdown int, onWrite func(file string) sectorState) {
+func (m *byteModel) reset(deletedBytes int64, countdown int, onWrite func(file string) sectorState) {
 	m.Lock()
 	defer m.Unlock()
 	m.files = map[string]*modelFile{}
@@ -67,6 +76,17 @@ func (m *byteModel) reset(countdown int, onWrite func(file string) sectorState) 
 	m.onWrite = onWrite
 	m.hasFired = false
 	m.replacedDropped = false
+	m.deletedBytes = deletedBytes
+	m.hasFailedDiscard = false
+}
+
+// discard is a write of zeros, with the same faults.
+func (m *byteModel) discard(r faultfs.Request) (int, syscall.Errno) {
+	done, errno := m.write(r)
+	m.Lock()
+	defer m.Unlock()
+	m.hasFailedDiscard = m.hasFailedDiscard || errno != 0
+	return done, errno
 }
 
 func (m *byteModel) write(r faultfs.Request) (int, syscall.Errno) {

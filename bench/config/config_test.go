@@ -150,7 +150,19 @@ func TestMistakesAreNamedWithTheirPlace(t *testing.T) {
 		{commandLine: "--amount 0", want: "cannot be zero"},
 		{commandLine: "--seed -1", want: "not a whole number"},
 		{commandLine: "--target=", want: "the value is empty"},
-		{commandLine: "a b", want: "two targets"},
+		{commandLine: "--target a b", want: "two targets"},
+		{commandLine: "--speed 2", want: "no effect unless trace is given"},
+		{commandLine: "--trace t --speed 0", want: "not a speed"},
+		{commandLine: "--trace t --rw read", want: "--trace conflicts with --rw"},
+		{commandLine: "--block-size 4k/x:8k/50", want: "--block-size: "},
+		{commandLine: "--fsync 1 --fdatasync 1", want: "conflicts"},
+		{yaml: "streams: 3", want: ":1: streams is not a list"},
+		{yaml: "streams:\n  - warmup: 1s", want: ":2: warmup holds for a whole phase"},
+		{yaml: "streams:\n  - engine: null", want: ":2: engine holds for the whole run"},
+		{yaml: "streams:\n  - weight: 0", want: ":2: weight: \"0\" is not a weight"},
+		{yaml: "streams:\n  - {rw: read, burst: 3}", want: ":2: burst has no effect"},
+		{yaml: "weight: 2", want: "weight is for a stream"},
+		{yaml: "streams: [{}]\nphases: [{}]", want: "move the streams into a phase"},
 	} {
 		_, err := resolve(t, test.yaml, test.commandLine)
 		testenv.WantError(t, err, test.want)
@@ -222,6 +234,7 @@ func FuzzYAML(f *testing.F) {
 		f.Add(strings.NewReplacer("/", "", "~", "").Replace(string(testenv.Must(os.ReadFile(path)))))
 	}
 	f.Add("rate: 5\nphases:\n  - &a {rw: mixed, read-pct: 70, compress: 2}\n  - {<<: *a, rate: none, dup-pct: 5}\n")
+	f.Add("target: [a, b]\nrate: 9\nstreams:\n  - {block-size: 4k:8k, discard-pct: 5, weight: 2, procs: 2}\n  - {trace: t, speed: max, target: b}\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		// Settings name files to read, which must stay within the empty folder.
 		if strings.ContainsAny(text, "/~\\") {

@@ -127,7 +127,7 @@ func TestWritesInFlightWhenTheEngineBreaksAreRecordedAsFailed(t *testing.T) {
 	}
 }
 
-func TestRangeIsLockedExactlyIfALockedRequestSharesAByteWithIt(t *testing.T) {
+func TestRangeIsLockedExactlyIfARequestSharesAByteWithItAndNotBothRead(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		q := newQueue(5, 1)
 		var locked []*request
@@ -141,8 +141,12 @@ func TestRangeIsLockedExactlyIfALockedRequestSharesAByteWithIt(t *testing.T) {
 			next := q.take()
 			next.Offset = rapid.Int64Range(0, 20).Draw(t, "offset")
 			next.Length = rapid.Int64Range(1, 6).Draw(t, "length")
-			sharesAByte := func(r *request) bool { return max(r.Offset, next.Offset) < min(r.End(), next.End()) }
-			if want := slices.ContainsFunc(locked, sharesAByte); q.isLocked(next) != want {
+			next.Kind = rapid.SampledFrom([]operation.Kind{operation.Read, operation.Write, operation.Discard}).Draw(t, "kind")
+			conflicts := func(r *request) bool {
+				bothRead := r.Kind == operation.Read && next.Kind == operation.Read
+				return !bothRead && max(r.Offset, next.Offset) < min(r.End(), next.End())
+			}
+			if want := slices.ContainsFunc(locked, conflicts); q.isLocked(next) != want {
 				t.Fatalf("%+v among %+v: want %v", next.Operation, q.locked, want)
 			}
 			q.lock(next)

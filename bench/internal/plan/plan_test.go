@@ -49,9 +49,7 @@ func tasksOf(phase *plan.PhasePlan) []*launch.Task {
 	for _, prefill := range phase.Prefills {
 		tasks = append(tasks, prefill.Tasks...)
 	}
-	if phase.Warmup != nil {
-		tasks = append(tasks, phase.Warmup)
-	}
+	tasks = append(tasks, phase.Warmup...)
 	for _, measurement := range phase.Measurements {
 		tasks = append(tasks, measurement.Task)
 		if measurement.Task.Cooldown != nil {

@@ -118,14 +118,18 @@ func (p *Plan) preferredFileSize(sizes fileSizes) int64 {
 	procs := int64(p.AllProcs())
 	isDevice := p.isOnDevice()
 	var wanted int64
+	allHaveSizes := true
 	for planner := range p.planners() {
 		wanted = max(wanted, planner.wantedFileSize())
+		allHaveSizes = allHaveSizes && planner.fileSize > 0
 	}
 	switch {
 	case p.Quick && isDevice:
 		return min(quickDataBytes, p.TargetInfo.Capacity) / procs
 	case p.Quick:
 		return quickDataBytes / procs
+	case isDevice && allHaveSizes:
+		return min(sizes.roundUp(wanted), p.TargetInfo.Capacity/procs)
 	case isDevice:
 		return p.alignedForTwins(min(maxDataBytes, p.TargetInfo.Capacity) / procs)
 	case wanted > 0:

@@ -13,6 +13,7 @@ import (
 
 	"github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
+	"golang.org/x/sys/unix"
 
 	"dedisbench/internal/testenv"
 )
@@ -45,7 +46,9 @@ func Write(r Request) (int, syscall.Errno) {
 type Faults struct {
 	Read  Do
 	Write Do
-	Fsync func() syscall.Errno
+	// Discard gets as many zeros as the hole is long. If it is nil, the file system cannot punch holes.
+	Discard Do
+	Fsync   func() syscall.Errno
 	// Created is called for each new file.
 	Created func(name string)
 	// Opened gets the flags of each file that is opened without being created, and may refuse it.
@@ -160,6 +163,18 @@ func (h *handle) Read(_ context.Context, data []byte, offset int64) (fuse.ReadRe
 func (h *handle) Write(_ context.Context, data []byte, offset int64) (uint32, syscall.Errno) {
 	n, errno := h.do(h.faults.Write, Write, data, offset)
 	return uint32(n), errno
+}
+
+func (h *handle) Allocate(_ context.Context, offset, length uint64, mode uint32) syscall.Errno {
+	info, err := h.file.Stat()
+	switch {
+	case h.faults.Discard == nil || mode&unix.FALLOC_FL_PUNCH_HOLE == 0:
+		return syscall.EOPNOTSUPP
+	case err != nil || int64(offset) >= info.Size():
+		return fs.ToErrno(err)
+	}
+	_, errno := h.do(h.faults.Discard, nil, make([]byte, length), int64(offset))
+	return errno
 }
 
 func (h *handle) Fsync(context.Context, uint32) syscall.Errno {
