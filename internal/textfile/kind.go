@@ -16,7 +16,7 @@ const (
 	Distribution
 	Result
 	Twin
-	fioJob
+	FioJob
 	fioResult
 	zfsJSON
 	script
@@ -35,8 +35,8 @@ func (k Kind) describe() (name, advice string) {
 		return "a saved result", `give it to "dedisbench report"`
 	case Twin:
 		return "a twin", "give it to --twin"
-	case fioJob:
-		return "a fio job file", "docs/migrating.md has our flag or key for its common options"
+	case FioJob:
+		return "a fio job file", `give it to "dedisbench run -c"`
 	case fioResult:
 		return "a result of fio", "check the path"
 	case zfsJSON:
@@ -46,8 +46,8 @@ func (k Kind) describe() (name, advice string) {
 	}
 }
 
-// kindOf guesses the kind from the start of a text. The first pattern that matches decides.
-func kindOf(text string) Kind {
+// KindOf guesses the kind from the start of a text. The first pattern that matches decides.
+func KindOf(text string) Kind {
 	head := text[:min(len(text), 1<<16)]
 	for _, sign := range []struct {
 		kind    Kind
@@ -59,7 +59,7 @@ func kindOf(text string) Kind {
 		{Result, `\A\s*\{\s*"schema"\s*:`},
 		{LegacyINI, `(?im)^\s*(\[(execution|results|structural|structure)\]\s*$|` +
 			`(distfile|nprocs|access_type|rawdevice|tempfilespath|general_results)\s*=)`},
-		{fioJob, `(?ms)^\s*\[[^\]\n]+\].*` +
+		{FioJob, `(?ms)^\s*\[[^\]\n]+\].*` +
 			`^\s*(rw|readwrite|bs|ioengine|size|numjobs|iodepth|runtime|filename|directory)\s*=`},
 		{Settings, `(?m)^(phases|rw|procs|file-size|block-size|dist|target|suite):(\s|$)`},
 		{Distribution, `\A([^\n]*\n){0,3}(\d+[ \t,;]+\d+[ \t]*(\n|\z)){2}|\A\d+ \d+\n?\z`},
@@ -77,7 +77,7 @@ func Explain(err error, text, name string, wanted Kind) error {
 	if err == nil {
 		return nil
 	}
-	kind := kindOf(text)
+	kind := KindOf(text)
 	if kind == unknownKind || kind == wanted {
 		return err
 	}

@@ -136,7 +136,7 @@ func (l *Lines) clean(line []byte) ([]byte, error) {
 // ExplainOther is [Explain] for a reader whose own files are of no [Kind]. It needs only the start
 // of the text. wanted names what the reader takes, such as "a trace".
 func ExplainOther(err error, head, name, wanted string) error {
-	kind := kindOf(head)
+	kind := KindOf(head)
 	if kind == unknownKind {
 		return err
 	}
