@@ -45,7 +45,7 @@ func runLegacy(console *terminal.Console, args []string) error {
 	start := func(ctx context.Context, spec bench.Spec, observer bench.Observer) (*report.Result, error) {
 		resultFiles.Observe(&observer)
 		// The notes wait until the run has started, so that a refusal stays one line.
-		observer.Started = func() { tellNotes(console, job) }
+		observer.Started = func() { tellNotes(console, job.Notes) }
 		result, err := bench.Run(ctx, spec, observer)
 		if err != nil {
 			return nil, err
@@ -57,8 +57,8 @@ func runLegacy(console *terminal.Console, args []string) error {
 	return errors.Join(err, cli.Fail(errResultFiles))
 }
 
-func tellNotes(console *terminal.Console, job *legacy.Job) {
-	for _, note := range job.Notes {
+func tellNotes(console *terminal.Console, notes []string) {
+	for _, note := range notes {
 		console.Message("note: " + note)
 	}
 }
@@ -79,9 +79,11 @@ func translate(args []string) (*legacy.Job, *config.Run, error) {
 
 func newTranslateCommand(console *terminal.Console) *cobra.Command {
 	return &cobra.Command{
-		Use:   "translate OPTIONS...",
-		Short: "Print the bench.yaml for a command line of the original DEDISbench",
-		Long: `Print the bench.yaml for a command line of the original DEDISbench. Without
+		Use:   "translate JOB.fio | OPTIONS...",
+		Short: "Print the bench.yaml for a fio job file, or for the original DEDISbench",
+		Long: `Print the bench.yaml for a job file of fio. "dedisbench run -c JOB.fio" runs it.
+
+Or print the bench.yaml for a command line of the original DEDISbench. Without
 "translate" the same command line runs, and flags of "run" may follow it.
 
   -p or -nRATE    the peak, or operations a second; with -m, -nrRATE and -nwRATE
@@ -98,13 +100,17 @@ The flags of its older releases override the INI file, and without -fFILE none i
   -gFILE, -vN            the distribution and the seed
   -e, -y, -z             fill first, do not fill, keep the files
   -jFILE, -oFILE, -kFILE, -l    the summary, distribution, accesses and latency logs`,
-		Example: `  dedisbench translate -p -w -s1024 -fconf.ini > bench.yaml
+		Example: `  dedisbench translate job.fio > bench.yaml
+  dedisbench translate -p -w -s1024 -fconf.ini > bench.yaml
   dedisbench -m -nr100 -nw50 -t8 --json result.json`,
 		DisableFlagParsing:    true,
 		DisableFlagsInUseLine: true,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 || slices.Contains(args, "--help") || slices.Contains(args, "-h") {
 				return cmd.Help()
+			}
+			if path, more, isNamed := jobFileIn(args); isNamed {
+				return translateJobFile(console, cmd.OutOrStdout(), path, more)
 			}
 			job, _, err := translate(args)
 			if err != nil {
@@ -113,7 +119,7 @@ The flags of its older releases override the INI file, and without -fFILE none i
 			if len(job.More) > 0 {
 				return fmt.Errorf("%s needs no translation; give it to \"dedisbench run -c\"", job.More[0])
 			}
-			tellNotes(console, job)
+			tellNotes(console, job.Notes)
 			text, err := job.YAML()
 			if err != nil {
 				return cli.Fail(err)
