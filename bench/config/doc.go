@@ -9,7 +9,8 @@
 //	...
 //	result, err := bench.Run(ctx, run.Spec, observer)
 //
-// [Parse] does the same for a bench.yaml that is already in memory.
+// [Parse] does the same for a bench.yaml that is already in memory. The file of --config may also be a
+// job file of fio, which is translated into a bench.yaml first.
 //
 // Every option is declared once, in options.go, and is then both a flag and a key of the file.
 // Where an option is set in several places, the first of these wins:

@@ -16,6 +16,7 @@ import (
 
 	"dedisbench/internal/cli"
 	"dedisbench/internal/command"
+	"dedisbench/internal/fiojob"
 	"dedisbench/internal/textfile"
 )
 
@@ -37,6 +38,8 @@ type file struct {
 	path    string
 	text    textfile.Text
 	command Command
+	// job is set if the text is the translation of a fio job file.
+	job *fiojob.Translation
 	// topLevel holds the settings outside the list of phases.
 	topLevel layer
 	// streams holds those of the top level, which stand for a phase.
@@ -51,10 +54,13 @@ type phaseLayers struct {
 	streams []layer
 }
 
-func readFile(path string, command Command) (file, error) {
+func readFile(path string, command Command, flags layer) (file, error) {
 	text, err := textfile.ReadFile(path, maxFileBytes)
 	if err != nil {
 		return file{}, err
+	}
+	if fiojob.Recognise(text, path) {
+		return readJobFile(text, path, command, flags)
 	}
 	f, err := parseFile(text, path, command)
 	return f, textfile.Explain(err, text.Body, path, textfile.Settings)
@@ -62,7 +68,11 @@ func readFile(path string, command Command) (file, error) {
 
 func parseFile(text textfile.Text, path string, command Command) (file, error) {
 	f := file{path: path, text: text, command: command}
-	decoder := yaml.NewDecoder(strings.NewReader(text.Body))
+	return f.parse()
+}
+
+func (f file) parse() (file, error) {
+	decoder := yaml.NewDecoder(strings.NewReader(f.text.Body))
 	var document yaml.Node
 	err := decoder.Decode(&document)
 	if errors.Is(err, io.EOF) {
@@ -73,7 +83,7 @@ func parseFile(text textfile.Text, path string, command Command) (file, error) {
 	}
 	err = decoder.Decode(new(yaml.Node))
 	if err == nil {
-		return file{}, fmt.Errorf("%s: holds more than one YAML document; remove the second ---", path)
+		return file{}, fmt.Errorf("%s: holds more than one YAML document; remove the second ---", f.path)
 	}
 	if !errors.Is(err, io.EOF) {
 		return file{}, f.syntaxError(err)
@@ -92,6 +102,14 @@ func (f *file) syntaxError(err error) error {
 
 // place returns the file and the line of a node, to begin a message.
 func (f *file) place(node *yaml.Node) string { return fmt.Sprintf("%s:%d", f.path, node.Line) }
+
+// origin begins a message about a setting. For a job file, it names fio's line and key.
+func (f *file) origin(node *yaml.Node, name key) string {
+	if f.job != nil {
+		return f.job.Origin(node.Line)
+	}
+	return fmt.Sprintf("%s: %s", f.place(node), name)
+}
 
 func (f *file) readTop(top *yaml.Node) error {
 	entries, err := f.entries(top)
@@ -199,7 +217,7 @@ func (f *file) readLayer(entries map[key]yaml.Node, level precedence) (layer, er
 			}
 			texts = append(texts, text)
 		}
-		settings[name] = setting{text: texts[0], more: texts[1:], origin: fmt.Sprintf("%s: %s", place, name), precedence: level}
+		settings[name] = setting{text: texts[0], more: texts[1:], origin: f.origin(&node, name), precedence: level}
 	}
 	return settings, nil
 }
@@ -246,9 +264,9 @@ func (f *file) findOption(options []option, name key, level precedence) (option,
 	return options[index], nil
 }
 
-// locate makes a path relative to the file that names it.
+// locate makes a path relative to the file that names it. fio's paths stay relative to the current directory.
 func (f *file) locate(path string) string {
-	if filepath.IsAbs(path) {
+	if filepath.IsAbs(path) || f.job != nil {
 		return path
 	}
 	dir, _ := filepath.Split(f.path)

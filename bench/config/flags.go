@@ -10,6 +10,7 @@ import (
 	"dedisbench/bench"
 	"dedisbench/distributions"
 	"dedisbench/internal/cli"
+	"dedisbench/internal/fiojob"
 	"dedisbench/internal/textfile"
 )
 
@@ -31,9 +32,14 @@ type Run struct {
 	JSON, HTML, FioJSON, CSV, HistogramLog, OperationLog string
 	// Warnings say where a file may have been misread.
 	Warnings []string
+	// Notes say where the run of a fio job file differs from fio's.
+	Notes []string
 
 	// isSuite means that the phases are the paper's eight.
 	isSuite bool
+	// job and flags are what [Run.Explain] needs. job is nil without a job file.
+	job   *fiojob.Translation
+	flags layer
 }
 
 // Flags are the options of a command on a command line.
@@ -46,7 +52,7 @@ const configFlag = "config"
 
 // AddFlags declares the options, and --config, in set.
 func AddFlags(set *pflag.FlagSet, command Command) *Flags {
-	set.StringP(configFlag, "c", "", "`FILE` read settings and phases from a YAML file; flags override it")
+	set.StringP(configFlag, "c", "", "`FILE` read settings and phases from a YAML file or a fio job file; flags override it")
 	cli.Topic(set, "Flags")
 	for _, topic := range topics() {
 		for _, option := range topic.options {
@@ -69,19 +75,21 @@ func AddFlags(set *pflag.FlagSet, command Command) *Flags {
 // Resolve returns the run that the parsed flags describe. args holds the targets
 // that were given as arguments.
 func (f *Flags) Resolve(args []string) (*Run, error) {
-	flag := f.set.Lookup(configFlag)
-	if !flag.Changed {
-		return f.resolveWith(file{}, args)
-	}
-	saved, err := readFile(textfile.ExpandHome(flag.Value.String()), f.command)
+	flags, err := f.given(args)
 	if err != nil {
 		return nil, err
 	}
-	return f.resolveWith(saved, args)
+	var saved file
+	if flag := f.set.Lookup(configFlag); flag.Changed {
+		if saved, err = readFile(textfile.ExpandHome(flag.Value.String()), f.command, flags); err != nil {
+			return nil, err
+		}
+	}
+	return resolve(f.command, flags, saved)
 }
 
-// resolveWith lays the flags over the settings of a file.
-func (f *Flags) resolveWith(saved file, args []string) (*Run, error) {
+// given returns the settings of the command line.
+func (f *Flags) given(args []string) (layer, error) {
 	flags := layer{}
 	for _, option := range allOptions() {
 		flag := f.set.Lookup(string(option.key))
@@ -100,7 +108,7 @@ func (f *Flags) resolveWith(saved file, args []string) (*Run, error) {
 		}
 		flags[keyTarget] = setting{text: args[0], more: args[1:], origin: "the target", precedence: fromFlag}
 	}
-	return resolve(f.command, flags, saved)
+	return flags, nil
 }
 
 // Parse returns the run of a bench.yaml's text, and of flags that override it. Messages
@@ -121,5 +129,9 @@ func Parse(text, name string, args []string) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	return flags.resolveWith(saved, set.Args())
+	given, err := flags.given(set.Args())
+	if err != nil {
+		return nil, err
+	}
+	return resolve(RunCommand, given, saved)
 }

@@ -40,6 +40,11 @@ func resolve(command Command, flags layer, saved file) (*Run, error) {
 		return nil, err
 	}
 	run.Warnings = saved.warnings
+	if saved.job != nil {
+		run.Notes = saved.job.Notes
+		run.job = saved.job
+		run.flags = flags
+	}
 	if len(phases) == 0 {
 		// The top level is then the only phase, or the pattern for the suite's phases.
 		phases = []phaseLayers{{}}

@@ -39,13 +39,12 @@ func runLegacy(console *terminal.Console, args []string) error {
 	if run.Spec.Phases[0].Sampling == contentdist.Exact {
 		job.Notes = append(job.Notes, "the duplicates are exact, where DEDISbench loses most of them in a small run; add --sampling random for its draw")
 	}
+	run.Notes = job.Notes
 	var set outfile.Set
 	resultFiles := job.Outputs(&run.Spec, &set)
 	var errResultFiles error
 	start := func(ctx context.Context, spec bench.Spec, observer bench.Observer) (*report.Result, error) {
 		resultFiles.Observe(&observer)
-		// The notes wait until the run has started, so that a refusal stays one line.
-		observer.Started = func() { tellNotes(console, job.Notes) }
 		result, err := bench.Run(ctx, spec, observer)
 		if err != nil {
 			return nil, err

@@ -28,7 +28,8 @@ most 5 s each. Sizes: 4096, 4k and 4KiB are the same; 4KB is 4,000.`,
   dedisbench run /mnt/pool --rw write --dist kernels --block-size 1MiB --dedup-unit 4KiB
   dedisbench run /mnt/pool --rw mixed --read-pct 70 --access nurand --rate 2000 --duration 1m
   dedisbench run /mnt/pool --trace mail.blkparse.gz --engine libaio --iodepth 32
-  dedisbench run -c bench.yaml`,
+  dedisbench run -c bench.yaml
+  dedisbench run -c job.fio --twin images`,
 	})
 }
 
@@ -68,6 +69,8 @@ func runWithOutputs(set *outfile.Set, run *config.Run, console *terminal.Console
 		return err
 	}
 	observer := observerOn(console)
+	// The notes wait until the run has started, so that a refusal stays one line.
+	observer.Started = func() { tellNotes(console, run.Notes) }
 	if run.Spec.Ranks.Rank > 0 {
 		observer = bench.Observer{} // Only rank 0 shows progress and warnings.
 	}
@@ -81,7 +84,7 @@ func runWithOutputs(set *outfile.Set, run *config.Run, console *terminal.Console
 	result, err := start(ctx, run.Spec, observer)
 	console.ClearStatus()
 	if err != nil {
-		return err
+		return run.Explain(err)
 	}
 	errOutputs := outputs.finish(result)
 	return exitFor(result, errOutputs)
