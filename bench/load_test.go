@@ -136,10 +136,7 @@ func TestRateThatCannotBeHeldIsFlaggedAndEndsOnTime(t *testing.T) {
 // runLogged returns the only phase, and its operations by due time.
 func runLogged(t *testing.T, spec bench.Spec) (phase report.Phase, all []report.Operation) {
 	t.Helper()
-	result, err := bench.Run(t.Context(), spec, bench.Observer{Operations: func(_ report.PhaseRef, operations []report.Operation) {
-		all = append(all, operations...)
-	}})
-	testenv.Check(t, err)
+	result, all := runWithOperations(t, spec)
 	slices.SortFunc(all, func(a, b report.Operation) int { return cmp.Compare(a.Due, b.Due) })
 	return result.Phases[0], all
 }

@@ -7,12 +7,16 @@ import (
 )
 
 func TestMixedSizesHaveTheirSharesAndExactDuplicates(t *testing.T) {
+	const flags = "--rw write --dist kernels --procs 2 --workers 3 --file-size 12m --keep --direct off "
+	oneSize := specOf(t, "", flags+"--block-size 64k --dedup-unit 4k")
+	runOK(t, oneSize)
+	want := sharesIn(t, dataFiles(t, oneSize)...)
 	for _, access := range []string{"sequential", "shuffled"} {
-		spec := specOf(t, "", "--rw write --block-size 4k/70:64k/30 --procs 2 --workers 3 --file-size 12m --keep --verify --direct off --access "+access)
-		want := useDist(t, spec, "kernels")
+		spec := specOf(t, "", flags+"--block-size 4k/70:64k/30 --verify --access "+access)
 		phase := runOK(t, spec).Phases[0]
 		written := sharesIn(t, dataFiles(t, spec)...)
-		written.WantExact(t, want)
+		written.WantNear(t, want, 1e-9)
+		testenv.Near(t, "the share in another range", written.Misplaced(want), 0, 1e-9)
 		wantReported(t, phase.Content, written)
 
 		small, large := phase.Sizes[0], phase.Sizes[1]

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"dedisbench/internal/testenv"
 	"dedisbench/ioengine"
 )
 

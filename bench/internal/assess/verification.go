@@ -32,11 +32,12 @@ func (c *conclusion) judgeVerification(ctx context.Context) {
 		return
 	}
 	atEnd := c.result.Verify.AtEnd
-	if atEnd.Good == 0 && atEnd.Discarded > 0 && atEnd.InDoubt == 0 {
+	switch {
+	case atEnd.Good == 0 && atEnd.Discarded > 0 && atEnd.InDoubt == 0:
 		c.state.Warn("the final check had nothing to compare, as all data was discarded, and a device may return anything for that")
-	} else if atEnd.Good == 0 {
+	case atEnd.Good == 0:
 		c.state.Fail(errors.New("nothing was verified, as no block has a known content: each is unwritten, or its write or flush failed; write the data again"))
-	} else if atEnd.InDoubt > 0 {
+	case atEnd.InDoubt > 0:
 		c.state.Warn(fmt.Sprintf("some blocks were not verified, as their last write or flush failed or never returned: %s in all", units.FormatCount(atEnd.InDoubt)))
 	}
 }

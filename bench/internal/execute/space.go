@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	"dedisbench/bench/internal/assess"
+	"dedisbench/bench/internal/source"
 	"dedisbench/bench/internal/wait"
 	"dedisbench/internal/probe"
 	"dedisbench/ioengine"
@@ -145,10 +147,15 @@ func (m *spaceMeter) read(ctx context.Context) *probe.Reading {
 	settling, stopSettling := context.WithCancel(ctx)
 	defer stopSettling()
 	system := m.Target.System
+	read := system.Read
+	hasFreed := func(record *source.Record) bool { return record.Source.Shape().Ops.EraseData() }
+	if slices.ContainsFunc(m.observed.Records[m.lastRecords:], hasFreed) {
+		read = system.ReadAfterFreeing
+	}
 	timeout := m.Target.Timeout(leastSettleTime)
 	var reading probe.Reading
 	err := wait.AtMost(timeout, func() (err error) {
-		reading, err = system.Read(settling)
+		reading, err = read(settling)
 		return err
 	})
 	switch {

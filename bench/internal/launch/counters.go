@@ -52,7 +52,7 @@ type segmentCounters struct {
 type taskCounters struct {
 	// nextSequence is the first sequence number that no worker of an open-ended source has claimed.
 	nextSequence atomic.Uint64
-	// With a weight, these count the operations that were taken from the streams, and the workers that are done.
+	// With a weight, these count the operations that were taken from the feeds, and the workers that are done.
 	taken        atomic.Uint64
 	endedWorkers atomic.Uint64
 	_            [cacheLine - 3*8]byte

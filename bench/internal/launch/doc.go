@@ -27,7 +27,7 @@
 //
 //	launcher.go           receives tasks
 //	task_run.go           takes one task through the steps above
-//	worker.go             holds a worker's stream, counters and record
+//	worker.go             holds a worker's feed, counters and record
 //	issuer.go, queue.go   are the loop that issues and times operations
 //	weights.go            holds a task back that is ahead of the others
 //	meter.go              records their times

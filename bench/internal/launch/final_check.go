@@ -25,7 +25,7 @@ func newFinalCheck(w *worker) (*finalCheck, error) {
 func (f *finalCheck) run(start clock.Instant) (Activity, error) {
 	f.waitUntil(start)
 	var op operation.Operation
-	for !f.shared.isStopped() && f.stream.Next(&op) {
+	for !f.shared.isStopped() && f.feed.Next(&op) {
 		f.checker.ReadAndCheck(f, op.Offset, f.buffer[:op.Length])
 		f.countSuccess(&op)
 	}

@@ -28,7 +28,7 @@ const (
 // issuer is the loop of a worker that issues its source's operations. It never allocates.
 // Each operation goes through these steps:
 //
-//	prepare        take it from the stream, and make its bytes if it is a write
+//	prepare        take it from the feed, and make its bytes if it is a write
 //	addToBatch     once it is due, and its range is free
 //	submitBatch    issue it: start its clock, and give it to the engine
 //	complete       count it, record its time, and enter it in the block map
@@ -213,11 +213,11 @@ func (i *issuer) isOutOfTime() bool {
 	return i.inFlight > 0 || i.counters.finishedOps() > 0
 }
 
-// prepare takes the next operation from the stream, or else ends the worker. The bytes of a write
+// prepare takes the next operation from the feed, or else ends the worker. The bytes of a write
 // are made before it is due, and so before its clock starts.
 func (i *issuer) prepare() {
 	r := i.queue.take()
-	hasNext := i.stream.Next(&r.Operation)
+	hasNext := i.feed.Next(&r.Operation)
 	r.dueAt = i.start.Add(r.Due)
 	if !hasNext || r.IsScheduled && r.dueAt >= i.deadline {
 		i.queue.release(r)

@@ -30,12 +30,12 @@ const (
 func newMixedSource(layout source.Layout, ops uint64, gap time.Duration) *mixedSource {
 	m := &mixedSource{Layout: layout, Ops: ops, Gap: gap}
 	for worker := range layout.Workers() {
-		stream := m.newStream(worker)
+		feed := m.newFeed(worker)
 		var op operation.Operation
-		for stream.Next(&op) {
+		for feed.Next(&op) {
 			m.OpsByKind[op.Kind]++
 		}
-		m.BlocksToWrite += stream.writtenBlocks
+		m.BlocksToWrite += feed.writtenBlocks
 	}
 	return m
 }
@@ -52,8 +52,8 @@ func (m *mixedSource) Shape() source.Shape {
 	}
 }
 
-func (m *mixedSource) NewStream(worker int, _ source.Claim) (source.Stream, error) {
-	return m.newStream(worker), nil
+func (m *mixedSource) NewFeed(worker int, _ source.Claim) (source.Feed, error) {
+	return m.newFeed(worker), nil
 }
 
 // NewContents gives every third unit one of 50 contents that all workers share. The rest are unique.
@@ -71,7 +71,7 @@ func (m *mixedSource) NewContents() (source.Contents, error) {
 	return source.Contents{NewLookup: func() source.Lookup { return lookUp }}, nil
 }
 
-type mixedStream struct {
+type mixedFeed struct {
 	random        *rand.Rand
 	stripe        source.Span
 	gap           time.Duration
@@ -80,8 +80,8 @@ type mixedStream struct {
 	writtenBlocks uint64
 }
 
-func (m *mixedSource) newStream(worker int) *mixedStream {
-	return &mixedStream{
+func (m *mixedSource) newFeed(worker int) *mixedFeed {
+	return &mixedFeed{
 		random: rand.New(rand.NewPCG(17, uint64(worker))),
 		stripe: m.Layout.Stripe(worker),
 		gap:    m.Gap,
@@ -89,7 +89,7 @@ func (m *mixedSource) newStream(worker int) *mixedStream {
 	}
 }
 
-func (s *mixedStream) Next(op *operation.Operation) bool {
+func (s *mixedFeed) Next(op *operation.Operation) bool {
 	if s.opsDone == s.ops {
 		return false
 	}

@@ -141,9 +141,9 @@ func newModel(of source.Source) *model {
 	}
 	filler := testenv.Must(source.NewPayload(of, payload.Auto)).NewFiller()
 	for worker := range layout.Workers() {
-		stream := testenv.Must(of.NewStream(worker, nil))
+		feed := testenv.Must(of.NewFeed(worker, nil))
 		var op operation.Operation
-		for stream.Next(&op) {
+		for feed.Next(&op) {
 			m.counts[op.Kind].Ops++
 			m.counts[op.Kind].Bytes += uint64(op.Length)
 			data := m.files[layout.Proc(worker)][op.Offset:op.End()]

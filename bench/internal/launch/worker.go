@@ -40,8 +40,8 @@ type worker struct {
 	kinds  [operation.NumKinds]operation.Traits
 	clock  clock.Fast
 
-	stream source.Stream
-	// pacer is the stream too, at a nominal rate. Otherwise it is nil.
+	feed source.Feed
+	// pacer is the feed too, at a nominal rate. Otherwise it is nil.
 	pacer *source.Pacer
 	// checker is nil unless the run verifies.
 	checker *blockmap.Checker
@@ -70,17 +70,17 @@ func newWorker(setup *workerSetup, record *source.WorkerRecord) (*worker, error)
 		w.checker = blockmap.NewChecker(setup.blockMap)
 	}
 	var err error
-	if w.stream, err = task.Source.NewStream(w.number, w.claim); err != nil {
+	if w.feed, err = task.Source.NewFeed(w.number, w.claim); err != nil {
 		return nil, err
 	}
 	if task.CoalesceBytes > 0 {
-		w.stream = source.Coalesce(w.stream, shape, task.maxRequestBytes())
+		w.feed = source.Coalesce(w.feed, shape, task.maxRequestBytes())
 	}
 	if task.Pace.Rate > 0 {
-		if w.pacer, err = source.NewPacer(w.stream, shape, w.number, task.Pace, task.Duration); err != nil {
+		if w.pacer, err = source.NewPacer(w.feed, shape, w.number, task.Pace, task.Duration); err != nil {
 			return nil, err
 		}
-		w.stream = w.pacer
+		w.feed = w.pacer
 	}
 	return w, nil
 }

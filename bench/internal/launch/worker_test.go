@@ -71,7 +71,7 @@ func writeUnevenly(task syntheticTask, steps int, workerAt func(step int) int) (
 	for step := range steps {
 		w := workers[workerAt(step)]
 		var op operation.Operation
-		if !w.stream.Next(&op) || op.Kind != operation.Write {
+		if !w.feed.Next(&op) || op.Kind != operation.Write {
 			continue
 		}
 		if task.ContinuesOnError && step%1000 < 20 {

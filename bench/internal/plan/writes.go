@@ -40,8 +40,7 @@ func WriteStyles(spec *Spec) []*probe.Workload {
 	for w := range spec.allWorkloads() {
 		phase := w.phase
 		style := spec.writeStyleOf(w)
-		isWholePass := phase.visitsEachBlockOnce() && phase.Amount == 0 && phase.Duration == 0 && !spec.Quick
-		needsData := spec.fillsEverything() || phase.hasReads() || phase.erases() || spec.HoldRatio && !isWholePass
+		needsData := spec.fillsEverything() || phase.hasReads() || phase.erases() || spec.HoldRatio && !spec.writesOnePass(phase)
 		// A trace may have long writes of its own, with or without a prefill.
 		if mayPrefill && !isFilled && needsData || phase.isTrace() {
 			prefill := style
@@ -55,14 +54,19 @@ func WriteStyles(spec *Spec) []*probe.Workload {
 				add(style)
 			}
 		}
-		writesAll := isWholePass && !phase.hasReads() && !phase.isTrace()
-		isFilled = !phase.erases() && w.stream == 0 && (isFilled || spec.fillsEverything() || writesAll)
+		isFilled = !phase.erases() && w.stream == 0 && (isFilled || spec.fillsEverything() || spec.writesOnePass(phase))
 	}
 	var workloads []*probe.Workload
 	for _, style := range styles {
 		workloads = append(workloads, style.workload())
 	}
 	return workloads
+}
+
+// writesOnePass reports whether a phase writes each block once, and does nothing else.
+func (s *Spec) writesOnePass(phase *Phase) bool {
+	isWholePass := phase.visitsEachBlockOnce() && phase.Amount == 0 && phase.Duration == 0 && !s.Quick
+	return isWholePass && !phase.hasReads() && !phase.erases() && !phase.isTrace()
 }
 
 func (s *Spec) writeStyleOf(w workload) writeStyle {

@@ -2,24 +2,24 @@ package source
 
 import "dedisbench/bench/internal/operation"
 
-// coalescer is the stream that [Coalesce] returns.
+// coalescer is the feed that [Coalesce] returns.
 type coalescer struct {
-	stream    Stream
+	feed      Feed
 	blockSize int64
 	maxLength int64
-	// pending has been taken from the stream, and did not fit into the operation before it.
+	// pending has been taken from the feed, and did not fit into the operation before it.
 	pending    operation.Operation
 	hasPending bool
 }
 
-// Coalesce returns a stream that joins the neighbouring operations of another into large ones of up
+// Coalesce returns a feed that joins the neighbouring operations of another into large ones of up
 // to maxLength. A prefill and the final check use it, as small requests would take too long. The
 // operations must have a range, and no schedule.
-func Coalesce(stream Stream, shape *Shape, maxLength int64) Stream {
-	return &coalescer{stream: stream, blockSize: shape.BlockSize, maxLength: maxLength}
+func Coalesce(feed Feed, shape *Shape, maxLength int64) Feed {
+	return &coalescer{feed: feed, blockSize: shape.BlockSize, maxLength: maxLength}
 }
 
-// Next implements [Stream].
+// Next implements [Feed].
 func (c *coalescer) Next(op *operation.Operation) bool {
 	if !c.peek() {
 		return false
@@ -37,7 +37,7 @@ func (c *coalescer) Next(op *operation.Operation) bool {
 // peek makes the next operation pending, and reports whether there is one.
 func (c *coalescer) peek() bool {
 	if !c.hasPending {
-		c.hasPending = c.stream.Next(&c.pending)
+		c.hasPending = c.feed.Next(&c.pending)
 	}
 	return c.hasPending
 }

@@ -42,9 +42,9 @@ func anyMix(t *rapid.T) (*Synthetic, MixRequest) {
 }
 
 func operationsOf(s Source, worker int) (ops []operation.Operation) {
-	stream := testenv.Must(s.NewStream(worker, nil))
+	feed := testenv.Must(s.NewFeed(worker, nil))
 	var op operation.Operation
-	for stream.Next(&op) {
+	for feed.Next(&op) {
 		ops = append(ops, op)
 	}
 	return ops

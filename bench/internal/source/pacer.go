@@ -15,9 +15,9 @@ type Pace struct {
 	Burst   uint64
 }
 
-// Pacer is a stream that schedules the operations of any other at a nominal rate.
+// Pacer is a feed that schedules the operations of any other at a nominal rate.
 type Pacer struct {
-	stream        Stream
+	feed          Feed
 	bucket        *loadctl.Bucket
 	hasBurstLimit bool
 	// opsLeft counts the worker's operations that are yet to be issued.
@@ -25,8 +25,8 @@ type Pacer struct {
 	lastIssue time.Duration
 }
 
-// NewPacer gives a worker's stream its part of a load, which ends after duration unless that is 0.
-func NewPacer(stream Stream, shape *Shape, worker int, pace Pace, duration time.Duration) (*Pacer, error) {
+// NewPacer gives a worker's feed its part of a load, which ends after duration unless that is 0.
+func NewPacer(feed Feed, shape *Shape, worker int, pace Pace, duration time.Duration) (*Pacer, error) {
 	ops := shape.Ops.Total()
 	bucket, err := loadctl.NewBucket(loadctl.Load{
 		Rate:     pace.Rate,
@@ -40,13 +40,13 @@ func NewPacer(stream Stream, shape *Shape, worker int, pace Pace, duration time.
 	if err != nil {
 		return nil, err
 	}
-	return &Pacer{stream: stream, bucket: bucket, hasBurstLimit: pace.Burst > 0, opsLeft: shape.Layout.Share(ops, worker)}, nil
+	return &Pacer{feed: feed, bucket: bucket, hasBurstLimit: pace.Burst > 0, opsLeft: shape.Layout.Share(ops, worker)}, nil
 }
 
-// Next implements [Stream]. Issued must follow before the next call.
+// Next implements [Feed]. Issued must follow before the next call.
 func (p *Pacer) Next(op *operation.Operation) bool {
 	due, isInTime := p.bucket.Next(p.lastIssue)
-	if !isInTime || !p.stream.Next(op) {
+	if !isInTime || !p.feed.Next(op) {
 		return false
 	}
 	op.IsScheduled = true
@@ -68,7 +68,7 @@ func (p *Pacer) Issued(now time.Duration) {
 // End returns the operations that were due by now, and were not issued.
 func (p *Pacer) End(now time.Duration) loadctl.Shortfall {
 	shortfall := p.bucket.End(now)
-	// The bucket goes on for ever, and the stream does not.
+	// The bucket goes on for ever, and the feed does not.
 	shortfall.Unissued = min(shortfall.Unissued, p.opsLeft)
 	if shortfall.Unissued == 0 {
 		shortfall.OldestWait = 0

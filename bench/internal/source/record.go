@@ -62,7 +62,7 @@ func (w *WorkerRecord) SequenceOf(index uint64) uint64 {
 // Replay yields again the operations that a worker issued, for as long as visit returns true.
 func Replay(source Source, record *WorkerRecord, visit func(*operation.Operation) bool) error {
 	var claimed uint64
-	stream, err := source.NewStream(record.Worker, func(uint64) Span {
+	feed, err := source.NewFeed(record.Worker, func(uint64) Span {
 		sequence := record.SequenceOf(claimed)
 		claimed++
 		return Span{First: sequence, End: sequence + 1}
@@ -73,7 +73,7 @@ func Replay(source Source, record *WorkerRecord, visit func(*operation.Operation
 	blockSize := source.Shape().BlockSize
 	var op operation.Operation
 	for replayed := uint64(0); replayed < record.FinishedBlocks; replayed += uint64(op.Length / blockSize) {
-		if !stream.Next(&op) || !visit(&op) {
+		if !feed.Next(&op) || !visit(&op) {
 			break
 		}
 	}

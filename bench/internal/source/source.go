@@ -45,9 +45,9 @@ import (
 type Source interface {
 	// Shape says what all of its operations have in common. It is called often, and must be cheap.
 	Shape() Shape
-	// NewStream returns the operations of a worker, which all lie in that worker's stripe.
+	// NewFeed returns the operations of a worker, which all lie in that worker's stripe.
 	// Only an open-ended source calls claim.
-	NewStream(worker int, claim Claim) (Stream, error)
+	NewFeed(worker int, claim Claim) (Feed, error)
 	// NewContents prepares the content IDs of the writes. It may take a moment.
 	NewContents() (Contents, error)
 }
@@ -69,10 +69,10 @@ func Dealt(of Source) *Synthetic {
 	return nil
 }
 
-// Stream yields one worker's operations in order, without allocating.
-type Stream interface {
+// Feed yields one worker's operations in order, without allocating.
+type Feed interface {
 	// Next overwrites op with the next operation, or reports false if there is none. Either all
-	// operations of a stream are scheduled, or none is.
+	// operations of a feed are scheduled, or none is.
 	Next(op *operation.Operation) bool
 }
 

@@ -115,8 +115,8 @@ func (s *Synthetic) Shape() Shape {
 	return shape
 }
 
-// syntheticStream decides the direction, the offset and the sequence number of each operation.
-type syntheticStream struct {
+// syntheticFeed decides the direction, the offset and the sequence number of each operation.
+type syntheticFeed struct {
 	access      accessgen.Generator
 	firstOffset int64
 	blockSize   int64
@@ -132,16 +132,16 @@ type syntheticStream struct {
 	claim  Claim
 }
 
-// NewStream implements [Source].
-func (s *Synthetic) NewStream(worker int, claim Claim) (Stream, error) {
+// NewFeed implements [Source].
+func (s *Synthetic) NewFeed(worker int, claim Claim) (Feed, error) {
 	if s.Mix != nil {
-		return s.newMixStream(worker)
+		return s.newMixFeed(worker)
 	}
-	return s.newStream(worker, claim, 0)
+	return s.newFeed(worker, claim, 0)
 }
 
-// newStream moves all offsets on by firstBlock.
-func (s *Synthetic) newStream(worker int, claim Claim, firstBlock uint64) (Stream, error) {
+// newFeed moves all offsets on by firstBlock.
+func (s *Synthetic) newFeed(worker int, claim Claim, firstBlock uint64) (Feed, error) {
 	stripe := s.Layout.Stripe(worker)
 	access, err := accessgen.New(accessgen.Config{
 		Pattern: s.Access,
@@ -154,7 +154,7 @@ func (s *Synthetic) newStream(worker int, claim Claim, firstBlock uint64) (Strea
 		return nil, err
 	}
 	directionSeed := deriveKey(s.Key, directionKey)
-	stream := &syntheticStream{
+	feed := &syntheticFeed{
 		access:      access,
 		firstOffset: int64(stripe.First+firstBlock) * s.BlockSize,
 		blockSize:   s.BlockSize,
@@ -164,21 +164,21 @@ func (s *Synthetic) newStream(worker int, claim Claim, firstBlock uint64) (Strea
 		claim:       claim,
 	}
 	if !s.sharesNumbers() {
-		stream.unused = Span{End: stream.writesLeft}
+		feed.unused = Span{End: feed.writesLeft}
 	}
 	if s.Alternates {
-		stream.alternation = &alternation{
-			ops:    stream.opsLeft,
-			writes: stream.writesLeft,
+		feed.alternation = &alternation{
+			ops:    feed.opsLeft,
+			writes: feed.writesLeft,
 			// Workers start out of step, or they would all write at the same time.
-			credit: stream.opsLeft / uint64(s.Layout.Workers()) * uint64(worker),
+			credit: feed.opsLeft / uint64(s.Layout.Workers()) * uint64(worker),
 		}
 	}
-	return stream, nil
+	return feed, nil
 }
 
-// Next implements [Stream].
-func (s *syntheticStream) Next(op *operation.Operation) bool {
+// Next implements [Feed].
+func (s *syntheticFeed) Next(op *operation.Operation) bool {
 	if s.opsLeft == 0 {
 		return false
 	}
@@ -201,7 +201,7 @@ func (s *syntheticStream) Next(op *operation.Operation) bool {
 }
 
 // nextIsWrite decides while both reads and writes are left.
-func (s *syntheticStream) nextIsWrite() bool {
+func (s *syntheticFeed) nextIsWrite() bool {
 	if s.alternation != nil {
 		return s.alternation.nextIsWrite()
 	}

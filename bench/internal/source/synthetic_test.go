@@ -27,10 +27,10 @@ func uniformSource(dist string, layout Layout) *Synthetic {
 }
 
 // firstOperations returns up to count operations of a worker.
-func firstOperations(stream Stream, count int) []operation.Operation {
+func firstOperations(feed Feed, count int) []operation.Operation {
 	var ops []operation.Operation
 	var op operation.Operation
-	for len(ops) < count && stream.Next(&op) {
+	for len(ops) < count && feed.Next(&op) {
 		ops = append(ops, op)
 	}
 	return ops
@@ -41,7 +41,7 @@ func TestOffsetsDoNotDependOnContent(t *testing.T) {
 	for i, dist := range []string{"kernels", "archival"} {
 		source := uniformSource(dist, Layout{Procs: 1, ProcWorkers: 1, Blocks: 1 << 20})
 		source.SetOps(1000, float64(50*i))
-		for j, op := range firstOperations(testenv.Must(source.NewStream(0, nil)), 100) {
+		for j, op := range firstOperations(testenv.Must(source.NewFeed(0, nil)), 100) {
 			offsets[i][j] = op.Offset
 		}
 	}
@@ -56,7 +56,7 @@ func TestWorkersOfA16TiBTargetReachAllOfItAndDrawTheirOwnOffsets(t *testing.T) {
 	var tebibytes [16]float64
 	seen := map[int64]bool{}
 	for worker := range source.Layout.Workers() {
-		for _, op := range firstOperations(testenv.Must(source.NewStream(worker, nil)), 4000) {
+		for _, op := range firstOperations(testenv.Must(source.NewFeed(worker, nil)), 4000) {
 			tebibytes[op.Offset>>40]++
 			seen[op.Offset] = true
 		}
@@ -71,7 +71,7 @@ func TestSeparateRatesAlternateEvenly(t *testing.T) {
 	source := uniformSource("archival", Layout{Procs: 1, ProcWorkers: 1, Blocks: 1000})
 	source.Alternates = true
 	source.SetOps(1000, 75)
-	ops := firstOperations(testenv.Must(source.NewStream(0, nil)), 2000)
+	ops := firstOperations(testenv.Must(source.NewFeed(0, nil)), 2000)
 	testenv.Near(t, "operations", float64(len(ops)), 1000, 0)
 	for i, op := range ops {
 		if isWrite := op.Kind == operation.Write; isWrite != (i%4 == 3) {
@@ -88,8 +88,8 @@ func TestCoalescedOperationsCoverTheSameBytesWithTheSameContents(t *testing.T) {
 		maxLength := rapid.Int64Range(4096, 10*4096).Draw(t, "longest")
 		shape := source.Shape()
 
-		want := firstOperations(testenv.Must(source.NewStream(0, nil)), 1000)
-		for _, joined := range firstOperations(Coalesce(testenv.Must(source.NewStream(0, nil)), &shape, maxLength), 1000) {
+		want := firstOperations(testenv.Must(source.NewFeed(0, nil)), 1000)
+		for _, joined := range firstOperations(Coalesce(testenv.Must(source.NewFeed(0, nil)), &shape, maxLength), 1000) {
 			if joined.Length > maxLength {
 				t.Fatalf("%+v is longer than %d", joined, maxLength)
 			}

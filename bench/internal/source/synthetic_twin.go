@@ -28,7 +28,7 @@ type twinContents struct {
 	isWriteOnly bool
 }
 
-// twinStretch is a stretch, and the epoch that its stream is.
+// twinStretch is a stretch, and the epoch that its chain is.
 type twinStretch struct {
 	stretch
 	// epoch has the Start that it would have in the first pass.

@@ -136,7 +136,7 @@ func (s *Synthetic) TwinEpoch() TwinEpoch {
 	}
 	var ragged, all uint64
 	for _, placed := range first {
-		// The stream's own end is ragged in any case, and loses nothing if it lies where it would have.
+		// The chain's own end is ragged in any case, and loses nothing if it lies where it would have.
 		if placed.head > 0 || placed.endsAt%uint64(twin.AlignedLevel.Bytes()) > 0 {
 			ragged += placed.length - placed.middle
 		}

@@ -87,21 +87,21 @@ func (t *Trace) due(at time.Duration) time.Duration {
 	return time.Duration(float64(at) / t.Speed)
 }
 
-type traceStream struct {
+type traceFeed struct {
 	trace    *Trace
 	list     *spool.Reader
 	at       time.Duration
 	sequence uint64
 }
 
-// NewStream implements [Source].
-func (t *Trace) NewStream(int, Claim) (Stream, error) {
+// NewFeed implements [Source].
+func (t *Trace) NewFeed(int, Claim) (Feed, error) {
 	list, err := t.Requests.NewReader()
-	return &traceStream{trace: t, list: list}, err
+	return &traceFeed{trace: t, list: list}, err
 }
 
-// Next implements [Stream].
-func (s *traceStream) Next(op *operation.Operation) bool {
+// Next implements [Feed].
+func (s *traceFeed) Next(op *operation.Operation) bool {
 	if s.list.IsAtEnd() {
 		return false
 	}

@@ -31,9 +31,9 @@ func (t *Tree) Shape() Shape {
 	return shape
 }
 
-// NewStream implements [Source].
-func (t *Tree) NewStream(worker int, claim Claim) (Stream, error) {
-	return t.Base.newStream(worker, claim, t.FirstBlock)
+// NewFeed implements [Source].
+func (t *Tree) NewFeed(worker int, claim Claim) (Feed, error) {
+	return t.Base.newFeed(worker, claim, t.FirstBlock)
 }
 
 // NewContents implements [Source].

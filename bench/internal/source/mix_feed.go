@@ -7,8 +7,8 @@ import (
 	"dedisbench/internal/mix"
 )
 
-// mixStream draws the size and the kind of each operation from what its round has left.
-type mixStream struct {
+// mixFeed draws the size and the kind of each operation from what its round has left.
+type mixFeed struct {
 	mix         *Mix
 	places      mixPlaces
 	random      *rand.Rand
@@ -25,13 +25,13 @@ type mixStream struct {
 	sequence uint64
 }
 
-func (s *Synthetic) newMixStream(worker int) (Stream, error) {
+func (s *Synthetic) newMixFeed(worker int) (Feed, error) {
 	places, err := s.newMixPlaces(mix.Derive(deriveKey(s.Key, accessKey), uint64(worker)))
 	if err != nil {
 		return nil, err
 	}
 	seed := deriveKey(s.Key, directionKey)
-	return &mixStream{
+	return &mixFeed{
 		mix:         s.Mix,
 		places:      places,
 		random:      rand.New(rand.NewPCG(seed, mix.Derive(seed, uint64(worker)))),
@@ -42,8 +42,8 @@ func (s *Synthetic) newMixStream(worker int) (Stream, error) {
 	}, nil
 }
 
-// Next implements [Stream].
-func (s *mixStream) Next(op *operation.Operation) bool {
+// Next implements [Feed].
+func (s *mixFeed) Next(op *operation.Operation) bool {
 	if s.opsLeft == 0 && !s.beginRound() {
 		return false
 	}
@@ -62,7 +62,7 @@ func (s *mixStream) Next(op *operation.Operation) bool {
 }
 
 // beginRound reports false if no operation is left.
-func (s *mixStream) beginRound() bool {
+func (s *mixFeed) beginRound() bool {
 	if s.rounds > s.mix.Rounds {
 		return false
 	}
@@ -81,7 +81,7 @@ func (s *mixStream) beginRound() bool {
 }
 
 // draw takes one of the operations that are left. The size is an index into the mix's sizes.
-func (s *mixStream) draw() (size int, kind operation.Kind) {
+func (s *mixFeed) draw() (size int, kind operation.Kind) {
 	drawn := s.random.Uint64N(s.opsLeft)
 	for drawn >= s.left[size][kind] {
 		drawn -= s.left[size][kind]
