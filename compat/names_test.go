@@ -104,17 +104,18 @@ func TestReleasedYAMLKeysAreRead(t *testing.T) {
 		command, path, _ := strings.Cut(line, " ")
 		// Each key is given a list. Only a key that is known, and allowed in that place, gets as far
 		// as the complaint about its value.
-		key, isInPhase := strings.CutPrefix(path, "phases[].")
+		key := path
 		text := key + ": []\n"
-		if isInPhase {
-			text = "phases:\n  - " + text
+		if list, inner, isInList := strings.Cut(path, "[]."); isInList {
+			key = inner
+			text = list + ":\n  - " + key + ": []\n"
 		}
 		want := key + " needs a single value"
 		switch key {
 		case "version":
 			want = "write version: 1"
-		case "phases":
-			want = "not a list of phases"
+		case "phases", "streams":
+			want = "not a list of " + key
 		}
 		err := readSettings(t, config.Command(command), text)
 		if err == nil || !strings.Contains(err.Error(), want) {

@@ -132,27 +132,31 @@ func TestGeneralFormKeepsAProfile(t *testing.T) {
 	}
 }
 
-func FuzzManifest(f *testing.F) {
-	testenv.FuzzEnvelope(f, "kept/dedisbench.manifest", func(t *testing.T, file []byte) {
-		m, err := Read(bytes.NewReader(file), "f")
-		if err != nil || m.Grain().Piece < blockmap.MinPiece || m.RegionBytes > 1<<22 || m.Procs > 64 {
+func FuzzManifest(f *testing.F) { testenv.FuzzEnvelope(f, "kept/dedisbench.manifest", useIfAccepted) }
+
+func FuzzManifestOfStreams(f *testing.F) {
+	testenv.FuzzEnvelope(f, "../v4/first/dedisbench.manifest", useIfAccepted)
+}
+
+func useIfAccepted(t *testing.T, file []byte) {
+	m, err := Read(bytes.NewReader(file), "f")
+	if err != nil || m.Grain().Piece < blockmap.MinPiece || m.RegionBytes > 1<<22 || m.Procs > 64 {
+		return
+	}
+	for _, record := range m.Records {
+		if record.Source.Shape().Ops.Total() > 1<<16 {
 			return
 		}
-		for _, record := range m.Records {
-			if record.Source.Shape().Ops.Total() > 1<<16 {
-				return
-			}
-		}
-		blockMap, err := blockmap.Replay(m.Grain(), 0, payload.Auto, m.Records)
-		if err != nil {
-			return
-		}
-		defer blockMap.Close()
-		checker := blockmap.NewChecker(blockMap)
-		checker.Check(0, make([]byte, m.RegionBytes))
-		found := checker.Findings
-		if int64(found.Good+found.Mismatched+found.Unwritten+found.InDoubt) != m.RegionBytes/m.Grain().Piece {
-			t.Fatalf("%d bytes gave %+v", m.RegionBytes, found)
-		}
-	})
+	}
+	blockMap, err := blockmap.Replay(m.Grain(), len(file)%m.Procs, payload.Auto, m.Records)
+	if err != nil {
+		return
+	}
+	defer blockMap.Close()
+	checker := blockmap.NewChecker(blockMap)
+	checker.Check(0, make([]byte, m.RegionBytes))
+	found := checker.Findings
+	if int64(found.Good+found.Mismatched+found.Unwritten+found.InDoubt+found.Discarded) != m.RegionBytes/m.Grain().Piece {
+		t.Fatalf("%d bytes gave %+v", m.RegionBytes, found)
+	}
 }
