@@ -118,6 +118,7 @@ func TestNominalRunThatStopsOnTimeIsExact(t *testing.T) {
 }
 
 func TestStressRunThatStopsOnTimeIsClose(t *testing.T) {
+	testenv.Long(t)
 	// However fast the disk, some duration writes enough and less than a pass.
 	for duration := 25 * time.Millisecond; ; duration *= 2 {
 		spec := writeSpec(t, 3, 3, 512*miB)
@@ -289,6 +290,7 @@ func TestDuplicatesStayExactAndSavingsArePredictedUnderEveryModel(t *testing.T) 
 }
 
 func TestGeneratedDataIsWhatARunWrites(t *testing.T) {
+	testenv.Long(t)
 	spec := writeSpec(t, 1, 1, 4*miB)
 	model, err := distributions.LoadMimic("text")
 	testenv.Check(t, err)

@@ -18,6 +18,8 @@ type job struct {
 	spec     Spec
 	observer Observer
 	work     execute.Work
+	// traces takes those that the spec has. Repeats share it, as a pipe can be read only once.
+	traces plan.Traces
 	// hasNextRepeat means that another repeat follows, so the data is removed even with Keep.
 	hasNextRepeat bool
 }
@@ -39,12 +41,10 @@ func coordinate(ctx context.Context, j job) (*report.Result, error) {
 	spec.Seed = state.Result.Seed // Every rank uses rank 0's seed.
 
 	// Read the traces, claim the target, make the plan, and pass every guard. Nothing is written yet.
-	spec, traces, err := loadTraces(groupCtx, spec, state)
-	if err != nil {
+	if spec, err = loadTraces(groupCtx, spec, j.traces, state); err != nil {
 		return group.GiveUp(err)
 	}
-	defer traces.Close()
-	setup, err := prepare(groupCtx, spec, traces, group, state)
+	setup, err := prepare(groupCtx, spec, j.traces, group, state)
 	if err != nil {
 		return group.GiveUp(err)
 	}

@@ -107,12 +107,21 @@ func TestDeletionFreesTheDataAndLeavesRoomForTheNextPhase(t *testing.T) {
 	testenv.Equal(t, "the status of the kept data", verifyKept(t, spec).Status, report.OK)
 }
 
-func TestDataThatDoesNotVerifyIsNotDeleted(t *testing.T) {
-	dir := t.TempDir()
-	damage := "dd if=/dev/zero conv=notrunc count=1 of=" + ioengine.DataFile(dir, 0)
-	spec := specOf(t, "phases: [{rw: write, after: "+damage+"}, {rw: delete}]", "--file-size 64k --verify "+dir)
-	result := testenv.Must(bench.Run(t.Context(), spec, bench.Observer{}))
-	testenv.Equal(t, "the status", result.Status, report.Corrupt)
-	testenv.Equal(t, "the phases", len(result.Phases), 1)
-	testenv.Equal(t, "the mismatches in what stays", len(verifyKept(t, spec).Verify.Mismatches), 1)
+func TestDataThatDoesNotVerifyIsNeitherDeletedNorFilledAgain(t *testing.T) {
+	for _, phases := range []string{"[{rw: write}, {rw: delete, before: DAMAGE}]", "[{rw: discard, after: DAMAGE}, {rw: read}]"} {
+		dir := t.TempDir()
+		damage := "dd if=/dev/urandom conv=notrunc count=1 of=" + ioengine.DataFile(dir, 0)
+		spec := specOf(t, "phases: "+strings.Replace(phases, "DAMAGE", damage, 1), "--file-size 64k --verify "+dir)
+		result := testenv.Must(bench.Run(t.Context(), spec, bench.Observer{}))
+		testenv.Equal(t, "the status", result.Status, report.Corrupt)
+		testenv.Equal(t, "the phases", len(result.Phases), 1)
+		testenv.Equal(t, "the mismatches in what stays", len(verifyKept(t, spec).Verify.Mismatches), 1)
+	}
+}
+
+func TestDiscardsOfHolesAreNotPassedOffAsWork(t *testing.T) {
+	const flags = "--rw discard --file-size 256k "
+	wantWarning(t, runOK(t, specOf(t, "", flags+"--amount 1m")), "about 75% of the discards found nothing")
+	wantWarning(t, runOK(t, specOf(t, "", flags+"--access uniform")), "about 37% of the discards found nothing")
+	wantRefused(t, specOf(t, "", flags+"--warmup 1s"), "leave the phase only holes")
 }

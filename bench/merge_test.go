@@ -39,6 +39,7 @@ func mergeTexts(t *testing.T, dir string, parts [][]byte) (*report.Result, error
 }
 
 func TestPartWithAnyFieldChangedIsMergedOrRefused(t *testing.T) {
+	testenv.Long(t)
 	dir := t.TempDir()
 	parts := partsWithDamage(t)
 	result, err := mergeTexts(t, dir, parts)

@@ -39,6 +39,7 @@ func TestHeldRatioStaysOnTheTargetAfterFivePasses(t *testing.T) {
 }
 
 func TestHeldRatioTellsHowManyWritesChangeABlock(t *testing.T) {
+	testenv.Long(t)
 	spec := twinSpec(t, "releases", 2, 1, 16*miB)
 	spec.HoldRatio = true
 	runOK(t, spec)
@@ -64,6 +65,7 @@ func TestHeldRatioTellsHowManyWritesChangeABlock(t *testing.T) {
 }
 
 func TestHeldRatioIsFilledInBeforeAPhaseThatMayEndOnTime(t *testing.T) {
+	testenv.Long(t)
 	spec := twinSpec(t, "releases", 1, 1, 8*miB)
 	spec.HoldRatio = true
 	runOK(t, spec)
@@ -82,6 +84,7 @@ func TestHeldRatioIsFilledInBeforeAPhaseThatMayEndOnTime(t *testing.T) {
 }
 
 func TestInterruptedFillSaysThatTheRatioIsNotHeldYet(t *testing.T) {
+	testenv.Long(t)
 	spec := twinSpec(t, "releases", 1, 1, 8*miB)
 	spec.HoldRatio = true
 	spec.Phases[0].Rate = 10

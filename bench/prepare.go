@@ -57,8 +57,8 @@ func newResult(spec *Spec) *report.Result {
 	}
 }
 
-func loadTraces(ctx context.Context, spec Spec, state *runstate.State) (Spec, plan.Traces, error) {
-	return plan.LoadTraces(spec, func(options replay.Options) (*replay.Survey, error) {
+func loadTraces(ctx context.Context, spec Spec, traces plan.Traces, state *runstate.State) (Spec, error) {
+	return traces.Load(spec, func(options replay.Options) (*replay.Survey, error) {
 		began := time.Now()
 		tell := state.ProgressOf("reading the trace")
 		return replay.Load(ctx, options, func(requests uint64) { tell(report.Progress{Elapsed: time.Since(began), Ops: requests}) })

@@ -16,6 +16,7 @@ import (
 type repeats struct {
 	spec     Spec
 	observer Observer
+	traces   plan.Traces
 	// devices identify the targets before the first run. A directory has "".
 	devices []string
 	// results holds the results of the runs that ended well.
@@ -25,8 +26,8 @@ type repeats struct {
 }
 
 // repeat does all runs of a spec. It stops at the first run that does not end well.
-func repeat(ctx context.Context, spec Spec, observer Observer) (*report.Result, error) {
-	r := &repeats{spec: spec, observer: observer, devices: deviceIdentities(&spec)}
+func repeat(ctx context.Context, spec Spec, traces plan.Traces, observer Observer) (*report.Result, error) {
+	r := &repeats{spec: spec, observer: observer, traces: traces, devices: deviceIdentities(&spec)}
 	for index := range spec.Repeat {
 		result, err := coordinate(ctx, r.job(index))
 		isFirst := index == 0
@@ -65,7 +66,7 @@ func (r *repeats) job(index int) job {
 	if index > 0 && r.hasWrittenDevice() {
 		spec.Force = true
 	}
-	return job{spec: spec, observer: r.observerOf(index), work: execute.AllPhases, hasNextRepeat: index < spec.Repeat-1}
+	return job{spec: spec, observer: r.observerOf(index), work: execute.AllPhases, traces: r.traces, hasNextRepeat: index < spec.Repeat-1}
 }
 
 // hasWrittenDevice reports whether the target is still the device that the first run wrote. That

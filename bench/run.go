@@ -7,6 +7,7 @@ import (
 
 	"dedisbench/bench/internal/execute"
 	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/plan"
 	"dedisbench/report"
 )
 
@@ -30,8 +31,10 @@ func RunIfLauncher() {
 // result, whose status says whether it is complete. Of several ranks, the first returns the
 // result of all, and the others their own part with the status of all.
 func Run(ctx context.Context, spec Spec, observer Observer) (*report.Result, error) {
+	traces := plan.Traces{}
+	defer traces.Close()
 	if spec.Repeat > 1 {
-		return repeat(ctx, spec, observer)
+		return repeat(ctx, spec, traces, observer)
 	}
-	return coordinate(ctx, job{spec: spec, observer: observer, work: execute.AllPhases})
+	return coordinate(ctx, job{spec: spec, observer: observer, work: execute.AllPhases, traces: traces})
 }

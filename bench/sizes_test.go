@@ -28,6 +28,7 @@ func TestMixedSizesHaveTheirSharesAndExactDuplicates(t *testing.T) {
 }
 
 func TestMixedSizesWriteTheSameTwinAsOneSize(t *testing.T) {
+	testenv.Long(t)
 	var digests []testenv.Digest
 	for _, flags := range []string{"--block-size 64k", "--block-size 4k/70:64k/30", "--block-size 8k:12k:128k --access shuffled"} {
 		spec := specOf(t, "", "--rw write --twin images --file-size 4m --workers 2 --keep --direct off "+flags)

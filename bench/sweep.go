@@ -64,13 +64,13 @@ type sweeper struct {
 func (s *sweeper) run(ctx context.Context) {
 	s.findPeak(ctx)
 	for i, step := range s.Steps {
-		if s.runner.State.HasEnded() {
+		if s.runner.HasEnded() {
 			return
 		}
 		rate := cmp.Or(float64(step.Rate), roundRate(s.result.PeakIOPS*step.PeakPct/100))
 		s.runStep(ctx, rate, fmt.Sprintf("[%d/%d] ", i+1, len(s.Steps)))
 	}
-	if !s.Objective.isEmpty() && !s.runner.State.HasEnded() {
+	if !s.Objective.isEmpty() && !s.runner.HasEnded() {
 		s.search(ctx)
 	}
 }
@@ -78,7 +78,7 @@ func (s *sweeper) run(ctx context.Context) {
 func (s *sweeper) findPeak(ctx context.Context) {
 	state := s.runner.State
 	outcomes := s.runner.RunPhase(ctx, s.runner.Plan.Phase(0), "")
-	if state.HasEnded() {
+	if s.runner.HasEnded() {
 		return
 	}
 	outcome := outcomes[0]
@@ -105,7 +105,7 @@ func (s *sweeper) search(ctx context.Context) {
 			break
 		}
 		s.runStep(ctx, rate, "searching: ")
-		if state.HasEnded() {
+		if s.runner.HasEnded() {
 			return
 		}
 	}
@@ -120,7 +120,7 @@ func (s *sweeper) runStep(ctx context.Context, rate float64, label string) {
 	state := s.runner.State
 	index := len(state.Result.Phases)
 	outcomes := s.runner.RunPhase(ctx, s.runner.Plan.SweepStep(s.phase, rate, index), label)
-	if state.HasEnded() {
+	if s.runner.HasEnded() {
 		return
 	}
 	phase := &state.Result.Phases[index]

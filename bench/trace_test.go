@@ -174,3 +174,13 @@ func TestBadTracesAreRefusedBeforeAnyWrite(t *testing.T) {
 		wantRefused(t, specOf(t, "", "--trace "+flags), want)
 	}
 }
+
+func TestTraceFromAPipeCanBeRepeated(t *testing.T) {
+	pipe, input, err := os.Pipe()
+	testenv.Check(t, err)
+	defer pipe.Close()
+	testenv.Must(input.WriteString("fio version 2 iolog\nf write 0 8192\n"))
+	testenv.Check(t, input.Close())
+	result := runOK(t, specOf(t, "", fmt.Sprint("--engine null --repeat 3 --trace /proc/self/fd/", pipe.Fd())))
+	testenv.Equal(t, "the writes", result.Phases[0].Write.Ops, 3)
+}

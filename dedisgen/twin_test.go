@@ -76,6 +76,7 @@ func sparseFiles(t *testing.T, seed uint64) (dir string) {
 }
 
 func TestTwinCountsEachUnitAsAScanDoes(t *testing.T) {
+	testenv.Long(t)
 	for seed := range uint64(4) {
 		dir := sparseFiles(t, seed)
 		for _, unit := range learn(t, dedisgen.DefaultTwinOptions(), dir).Units {
@@ -87,6 +88,7 @@ func TestTwinCountsEachUnitAsAScanDoes(t *testing.T) {
 }
 
 func TestTwinIsSmallHoldsNothingOfTheDataAndNeedsNoMemory(t *testing.T) {
+	testenv.Long(t)
 	dir := sparseFiles(t, 9)
 	text := testenv.Corpus(t, 3<<20)["source"]
 	file := fileOf(t, learn(t, dedisgen.DefaultTwinOptions(), dir, text).Twin)
@@ -109,6 +111,7 @@ func TestTwinIsSmallHoldsNothingOfTheDataAndNeedsNoMemory(t *testing.T) {
 }
 
 func TestTwinsOfOddDataCanBeGenerated(t *testing.T) {
+	testenv.Long(t)
 	for name, test := range map[string]struct {
 		data     string
 		savedPct float64

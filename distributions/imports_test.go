@@ -64,6 +64,7 @@ func TestEachTableOfZFSGivesItsBlocks(t *testing.T) {
 }
 
 func TestTwinOfATableOfZFSSavesAsThePoolDid(t *testing.T) {
+	testenv.Long(t)
 	twin := testenv.Must(readTwin(zfsTable(t, "zdb-DD")))
 	for _, record := range []int{16 << 10, 128 << 10} {
 		dedup, compression := ratiosOf(twin, 128<<20, record)

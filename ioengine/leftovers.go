@@ -138,7 +138,7 @@ func existsError(path string) error {
 		return fmt.Errorf("%s is left over from a run that was killed, or could not save its manifest; remove it with \"dedisbench clean %s\"",
 			path, dir)
 	}
-	return fmt.Errorf("%s %w; remove it or choose another directory, or if a run kept it with --manifest, give that run's --manifest",
+	return fmt.Errorf("%s %w; remove it or choose another directory, or if a run kept it with --manifest or on several targets, give that run's --manifest or all its targets",
 		path, ErrExists)
 }
 

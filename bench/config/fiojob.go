@@ -20,6 +20,9 @@ func readJobFile(text textfile.Text, path string, command Command, flags layer) 
 	if err != nil {
 		return file{}, err
 	}
+	if job.IsConfined && flags.hasAny(keyProcs, keyRendezvous) {
+		return file{}, fmt.Errorf("%s gives its jobs a part of a device, which more processes or ranks would leave; change its numjobs, or run what \"dedisbench translate\" makes of it", path)
+	}
 	f := file{path: path, text: textfile.Text{Body: job.YAML}, command: command, job: job, warnings: job.Warnings}
 	return f.parse()
 }

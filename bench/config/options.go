@@ -63,6 +63,7 @@ const (
 	keyBefore     key = "before"
 	keyAfter      key = "after"
 	keyTrace      key = "trace"
+	keyRendezvous key = "rendezvous"
 	keySpeed      key = "speed"
 )
 
@@ -227,7 +228,7 @@ func topics() []topic {
 				parsePositiveInt, func(r *Run) *int { return &r.Spec.Repeat })),
 		}},
 		{title: "Many hosts", options: []option{
-			onlyFor(RunCommand, withPath(ofRun("rendezvous", "`DIR` where the ranks of mpirun, srun or an Indexed Job meet",
+			onlyFor(RunCommand, withPath(ofRun(keyRendezvous, "`DIR` where the ranks of mpirun, srun or an Indexed Job meet",
 				parseText, func(r *Run) *string { return &r.Spec.Ranks.Dir }))),
 			onlyFor(RunCommand, ofRun("rank", "`N` the number of this rank, from 0 (default: from the job starter)",
 				units.ParseInt, func(r *Run) *int { return &r.Spec.Ranks.Rank })),

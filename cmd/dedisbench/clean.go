@@ -48,7 +48,7 @@ func clean(out io.Writer, dirs []string, manifest string, isDryRun bool) error {
 		for _, name := range namedLikeOurs {
 			if path := filepath.Join(dir, name); !slices.Contains(leftovers, path) {
 				fmt.Fprintf(out, "leaving %s, as no manifest here lists it at this size; "+
-					"remove it yourself, or give the --manifest that it was kept with\n", terminal.Printable(path))
+					"remove it yourself, or give the --manifest or the other targets that it was kept with\n", terminal.Printable(path))
 			}
 		}
 	}

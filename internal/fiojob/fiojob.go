@@ -51,6 +51,8 @@ type Translation struct {
 	Notes []string
 	// Warnings say where the file may have been misread.
 	Warnings []string
+	// IsConfined means that the regions were sized to stay within a part of a device. More processes would leave it.
+	IsConfined bool
 
 	// lines holds the entry on each line of the YAML.
 	lines []entry
@@ -87,6 +89,7 @@ func translate(text textfile.Text, path string, host Host, overrides Overrides) 
 	translation := r.write()
 	translation.Notes = slices.Concat(r.notes, unusedKeys(sections))
 	translation.Warnings = warnings
+	translation.IsConfined = slices.ContainsFunc(r.jobs, func(j *job) bool { return j.layout.isConfined })
 	return translation, nil
 }
 

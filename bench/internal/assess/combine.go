@@ -258,7 +258,20 @@ func combineTimeSeries(phases []*report.Phase) []report.Interval {
 		if len(rows) == 0 {
 			return series
 		}
-		series = append(series, combineRows(rows))
+		row := combineRows(rows)
+		if index > 0 {
+			addEndedKinds(&row, &series[0])
+		}
+		series = append(series, row)
+	}
+}
+
+// addEndedKinds gives a row zeros for the kinds of the streams that have ended, so that all rows have the same.
+func addEndedKinds(row, first *report.Interval) {
+	for _, kind := range report.Kinds() {
+		if first.Of(kind) != nil && row.Of(kind) == nil {
+			row.Set(kind, new(report.IntervalOperations))
+		}
 	}
 }
 

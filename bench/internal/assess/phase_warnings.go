@@ -2,9 +2,11 @@ package assess
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"dedisbench/bench/internal/launch"
+	"dedisbench/bench/internal/operation"
 	"dedisbench/bench/internal/runstate"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
@@ -16,7 +18,8 @@ const (
 	shortestJudged = 50 * time.Millisecond
 	// maxOwnFraction is the part of a stress run that the workers may spend outside
 	// the storage's calls.
-	maxOwnFraction = 0.2
+	maxOwnFraction      = 0.2
+	maxRepeatedDiscards = 0.05
 )
 
 // WarnOfTiming says why the times of a phase may mislead. rankLateness bounds how long after the
@@ -25,6 +28,9 @@ func WarnOfTiming(state *runstate.State, phase *report.Phase, outcome *launch.Ou
 	warn := func(warning string) { state.Warn(phase.Name + ": " + warning) }
 	if outcome.Unlogged > 0 {
 		warn(fmt.Sprintf("the operation log could not keep up, and lacks %s operations; the figures have them all", units.FormatCount(outcome.Unlogged)))
+	}
+	if share := shareOfRepeatedDiscards(outcome); share > maxRepeatedDiscards {
+		warn(fmt.Sprintf("about %.0f%% of the discards found nothing left to free, which flatters their figures; discard at most one pass, with --access sequential or shuffled", 100*share))
 	}
 	if rankLateness > outcome.Elapsed/20 {
 		warn("the ranks started over a twentieth of its time apart, which flatters the total rate; make it longer")
@@ -45,6 +51,22 @@ func WarnOfTiming(state *runstate.State, phase *report.Phase, outcome *launch.Ou
 	case isRealStress && outcome.Issuing > shortestJudged && ownFraction > maxOwnFraction:
 		warn(fmt.Sprintf("making or checking data, and keeping count, took %.0f%% of the workers' time, which limits the throughput; %s", 100*ownFraction, remedyForBusyWorkers(phase)))
 	}
+}
+
+// shareOfRepeatedDiscards is for a workload that never writes again what it has discarded. For hot spots, the
+// true share is higher still.
+func shareOfRepeatedDiscards(outcome *launch.Outcome) float64 {
+	shape := outcome.Task.Source.Shape()
+	discarded := float64(outcome.Counts[operation.Discard].Bytes)
+	if discarded == 0 || shape.BlocksToWrite > 0 || shape.KeepsOrder || outcome.Task.Engine == ioengine.Null {
+		return 0
+	}
+	passes := discarded / (float64(shape.Layout.Blocks) * float64(shape.BlockSize) * float64(shape.Layout.RankProcs))
+	freed := 1 - math.Exp(-passes)
+	if (shape.IsSequential || shape.IsShuffled) && shape.Ops[operation.Read] == 0 {
+		freed = min(1, passes)
+	}
+	return 1 - freed/passes
 }
 
 func remedyForBusyWorkers(phase *report.Phase) string {

@@ -68,7 +68,10 @@ func (c *conclusion) describeReclaimed(ctx context.Context, counted remainsByPoi
 		}
 		reclaimed.LogicalBytes = new(int64(before.Bytes - after.Bytes))
 		reclaimed.AllowedBytes = new(int64(math.Round(before.DistinctBytes() - after.DistinctBytes())))
-		if before.IsPredicted() && after.IsPredicted() {
+		// An ordinary file system frees only whole blocks of its own, which the prediction does not know of.
+		const usualBlockBytes = 4096
+		mayFreeParts := storesAsItIs(&after.Scheme) && !after.IsEmpty && c.Grain.Granule%usualBlockBytes != 0
+		if before.IsPredicted() && after.IsPredicted() && !mayFreeParts {
 			reclaimed.ExpectedDataBytes = new(int64(math.Round(before.Prediction.Data - after.Prediction.Data)))
 		}
 		c.warnOfKeptSpace(c.result.Phases[c.Readings[i].Phase-1].Name, reclaimed)
@@ -83,11 +86,11 @@ func (c *conclusion) warnOfKeptSpace(phase string, reclaimed *report.Reclaimed) 
 	if returned == nil || expected == nil || *expected < leastJudged || *returned > *expected/2 {
 		return
 	}
-	remedy := "start its garbage collection, or remove its snapshots"
+	remedy := "it may free only whole extents, keep snapshots, or wait for a garbage collection, which --after can start"
 	// The advice for a device would erase it.
 	if c.Traits.Reclaim != "" && c.result.Target.Kind == string(ioengine.Directory) {
-		remedy = c.Traits.Reclaim
+		remedy = c.Traits.Reclaim + " in --after"
 	}
-	c.warnOnce(spaceNotReturned, phase, fmt.Sprintf("%s returned under half of the %s that it should have; %s, which --after can do",
+	c.warnOnce(spaceNotReturned, phase, fmt.Sprintf("%s returned under half of the %s that it should have; %s",
 		c.Traits.Name, units.FormatSize(*expected), remedy))
 }

@@ -134,7 +134,7 @@ func (c *conclusion) describeTwin(phase *report.Phase, record *source.Record) {
 		phase.Content.Compression = compressed.savings(compressed.dedupRatio)
 	}
 	c.warnOfShortfall(phase.Name, dealt, epoch, savings)
-	c.warnOfLostRuns(phase.Name, dealt, placed)
+	c.warnOfLostRuns(phase, dealt, placed)
 }
 
 // keepsBlocks reports whether the twin's blocks of 4 KiB reach the target whole.
@@ -157,19 +157,28 @@ func (c *conclusion) warnOfShortfall(name string, dealt *source.Synthetic, epoch
 	c.warnOnce(unlikeSource, name, twin.TooSmall(shortfall, remedyForSmallEpoch(dealt)))
 }
 
-func (c *conclusion) warnOfLostRuns(name string, dealt *source.Synthetic, placed source.TwinEpoch) {
+func (c *conclusion) warnOfLostRuns(phase *report.Phase, dealt *source.Synthetic, placed source.TwinEpoch) {
 	const negligibleShare = 0.02
 	if c.result.Target == nil {
 		return
 	}
 	switch {
 	case !placed.KeepsRuns && dealt.BlockSize < twin.AlignedLevel.Bytes():
-		c.warnOnce(runsScattered, name, fmt.Sprintf("these writes scatter the twin's runs, so a unit above their %s finds few copies; to keep the runs, add --hold-ratio",
-			units.FormatSize(dealt.BlockSize)))
+		c.warnOnce(runsScattered, phase.Name, fmt.Sprintf("these writes scatter the twin's runs, so a unit above their %s finds few copies%s",
+			units.FormatSize(dealt.BlockSize), remedyForScatteredRuns(&phase.Settings)))
 	case placed.RaggedShare > negligibleShare:
-		c.warnOnce(runsNotAligned, name, fmt.Sprintf("%.0f%% of the data lies at the ends of stripes, where the twin's long runs are not aligned; give each worker a multiple of 1 MiB",
+		c.warnOnce(runsNotAligned, phase.Name, fmt.Sprintf("%.0f%% of the data lies at the ends of stripes, where the twin's long runs are not aligned; give each worker a multiple of 1 MiB",
 			100*placed.RaggedShare))
 	}
+}
+
+// remedyForScatteredRuns returns "" for the workloads that cannot hold a ratio.
+func remedyForScatteredRuns(settings *report.PhaseSettings) string {
+	isStream := settings.Procs > 0
+	if isStream || settings.Trace != "" || settings.DiscardPct > 0 {
+		return ""
+	}
+	return "; to keep the runs, add --hold-ratio"
 }
 
 func remedyForSmallEpoch(dealt *source.Synthetic) string {

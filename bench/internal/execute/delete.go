@@ -1,25 +1,9 @@
 package execute
 
 import (
-	"context"
-
 	"dedisbench/bench/internal/assess"
 	"dedisbench/bench/internal/plan"
 )
-
-// checkBeforeDeleting reads the data back while it is there. Data that does not verify is the only evidence
-// of what the storage did, so the run then halts.
-func (r *Runner) checkBeforeDeleting(ctx context.Context) {
-	if !r.Plan.Verify {
-		return
-	}
-	r.finalCheck(ctx)
-	r.isChecked = true
-	r.isHalted = r.Group.Any(r.launchers.observed.Found.Mismatched > 0)
-	if r.isHalted {
-		r.State.Warn("some data did not verify, so it is not deleted, and no further phase runs")
-	}
-}
 
 // delete removes the data files, and adds that to the result as a phase.
 func (r *Runner) delete(measurement *plan.Measurement, step string) *measured {

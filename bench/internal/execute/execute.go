@@ -38,9 +38,11 @@ type Runner struct {
 	launchers *launchers
 	space     *spaceMeter
 	direct    *directMeter
+	// hasDiscarded means that the data set may have holes from a phase that discards.
+	hasDiscarded bool
 	// isChecked means that all data was read back before a deletion, and nothing has been written since.
 	isChecked bool
-	// isHalted means that a deletion was left out because of damage, and so are the phases after it.
+	// isHalted means that damage was found that the next step would have destroyed, so no more phases run.
 	isHalted bool
 }
 
@@ -85,17 +87,20 @@ func AllPhases(ctx context.Context, r *Runner) {
 	count := len(r.Plan.Phases)
 	for index := range count {
 		r.RunPhase(ctx, r.Plan.Phase(index), fmt.Sprintf("[%d/%d] ", index+1, count))
-		if r.State.HasEnded() || r.isHalted {
+		if r.HasEnded() {
 			return
 		}
 	}
 }
 
+// HasEnded reports whether no further phase may run.
+func (r *Runner) HasEnded() bool { return r.State.HasEnded() || r.isHalted }
+
 // NoPhases is the [Work] of a run that only verifies.
 func NoPhases(context.Context, *Runner) {}
 
 // finalCheck reads all data back, unless the run was cut short. Kept data may be checked in
-// several batches, and other data before each deletion. Their counts add up.
+// several batches, and other data before it is lost. Their counts add up.
 func (r *Runner) finalCheck(ctx context.Context) {
 	result := r.State.Result
 	if result.Verify == nil {
@@ -117,4 +122,18 @@ func (r *Runner) finalCheck(ctx context.Context) {
 	}
 	assess.AddFindings(result.Verify.AtEnd, &outcome.Findings)
 	result.Verify.AtEnd.Seconds += outcome.Elapsed.Seconds()
+}
+
+// checkBeforeLosing reads the data back before it is deleted, or its holes are filled. Data that does not verify
+// is the only evidence of what the storage did, so the run then halts.
+func (r *Runner) checkBeforeLosing(ctx context.Context) {
+	if !r.Plan.Verify {
+		return
+	}
+	r.finalCheck(ctx)
+	r.isChecked = true
+	r.isHalted = r.Group.Any(r.launchers.observed.Found.Mismatched > 0)
+	if r.isHalted {
+		r.State.Warn("some data did not verify, so it is left as it is, and no further phase runs")
+	}
 }

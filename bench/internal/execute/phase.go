@@ -14,19 +14,21 @@ import (
 // of use only if the run has not ended. label goes before the phase's name in the progress line.
 func (r *Runner) RunPhase(ctx context.Context, phase *plan.PhasePlan, label string) []*launch.Outcome {
 	step := label + phase.Name
-	r.isChecked = false
 	r.prefill(ctx, phase, step)
+	if r.isHalted {
+		return nil
+	}
+	r.isChecked = false
+	r.runHook(ctx, phase.Before, step)
 	if phase.Measurements[0].Deletion != nil {
-		r.checkBeforeDeleting(ctx)
+		r.checkBeforeLosing(ctx)
 	}
 	if r.isHalted {
 		return nil
 	}
-	// This comes before the hook, which may empty the caches that a reading would fill.
 	if phase.Measurements[0].FreesData() && len(phase.Warmup) == 0 {
 		r.space.measureIfOutdated(ctx)
 	}
-	r.runHook(ctx, phase.Before, step)
 	warmup := r.warmUp(ctx, phase, step)
 
 	var last *measured
@@ -43,6 +45,7 @@ func (r *Runner) RunPhase(ctx context.Context, phase *plan.PhasePlan, label stri
 		} else {
 			last = r.measure(ctx, &measurement, warmup, label+measurement.Name)
 		}
+		r.hasDiscarded = measurement.Deletion == nil && (r.hasDiscarded || measurement.FreesData())
 		// A pause for a reading would undo a warm-up, and no reading tells a cool-down from its phase.
 		last.freesData = measurement.FreesData() && len(phase.Warmup) == 0 && measurement.Settings.CooldownSeconds == 0
 	}
@@ -76,9 +79,14 @@ func (r *Runner) prefill(ctx context.Context, phase *plan.PhasePlan, step string
 		r.State.Warn("with --prefill none, this run reads blocks that it has not written; storage answers reads of unwritten space without touching the medium")
 		return
 	}
+	if r.hasDiscarded {
+		r.State.Warn("what an earlier phase has discarded is filled again before a phase that reads or discards; to keep the holes, give --prefill none, and a first phase that writes")
+		r.checkBeforeLosing(ctx)
+		r.hasDiscarded = false
+	}
 	result := r.State.Result
 	for _, task := range tasks {
-		if r.State.HasEnded() {
+		if r.HasEnded() {
 			break
 		}
 		role := assess.Role{Prefill: len(result.Prefills) + 1}

@@ -27,9 +27,10 @@ type spaceMeter struct {
 	launchers *launchers
 	// baseline is the space in use before the first write. It is nil if space is not measured.
 	baseline *probe.Reading
-	// last is the newest reading, which may be the baseline. lastRecords counts the records before it.
+	// last is the newest reading, which may be the baseline. It followed so many records and hooks.
 	last        *probe.Reading
 	lastRecords int
+	lastHooks   int
 }
 
 func newSpaceMeter(setup Setup, observed *assess.Observations, launchers *launchers) *spaceMeter {
@@ -48,7 +49,8 @@ func (m *spaceMeter) readBaseline(ctx context.Context) {
 
 // measureIfOutdated makes sure of a reading to compare with, before a phase that frees space.
 func (m *spaceMeter) measureIfOutdated(ctx context.Context) {
-	if m.Group.Any(m.baseline != nil && m.lastRecords < len(m.observed.Records)) {
+	isOutdated := m.lastRecords < len(m.observed.Records) || m.lastHooks < len(m.State.Result.Commands)
+	if m.Group.Any(m.baseline != nil && isOutdated) {
 		m.measure(ctx, 0)
 	}
 }
@@ -124,6 +126,7 @@ func (m *spaceMeter) addReading(ctx context.Context, phase int) (isAdded bool) {
 	}
 	m.last = reading
 	m.lastRecords = len(m.observed.Records)
+	m.lastHooks = len(m.State.Result.Commands)
 	gain := reading.Since(m.baseline)
 	if m.Target.SkipsDedup {
 		// What went past the dedup table is missing from the system's account of it.

@@ -46,6 +46,9 @@ func checkReadable(spec *plan.Spec, data *manifest.Manifest, state *runstate.Sta
 	if resized := files.describeResized(); resized != "" {
 		return fmt.Errorf("%s; \"dedisbench verify\" tells what is lost", resized)
 	}
+	if err := checkOrder(spec, data); err != nil {
+		return err
+	}
 	hasShrunk, err := recoverShrink(spec, data, state)
 	if hasShrunk && spec.Ranks.Size > 1 {
 		return errors.New("the kept data is from a quick look that shrank its data set, which ranks cannot read; leave out --rendezvous")
@@ -74,8 +77,35 @@ func FindToVerify(spec *plan.Spec, state *runstate.State) (*manifest.Manifest, e
 	if resized := files.describeResized(); resized != "" {
 		state.Warn(resized)
 	}
+	if err := checkOrder(spec, data); err != nil {
+		return nil, err
+	}
 	_, err = recoverShrink(spec, data, state)
 	return data, err
+}
+
+// checkOrder refuses targets that have changed places, as devices do at a reboot. They would look corrupt.
+func checkOrder(spec *plan.Spec, data *manifest.Manifest) error {
+	if data.OtherTargets == 0 {
+		return nil
+	}
+	place := placeOf(spec)
+	err := wait.AtMost(spec.StallTimeout, func() error {
+		for given, path := range place.targets() {
+			own, err := data.PlaceOfTarget(given, place.startReader(data))
+			if err != nil {
+				return err
+			}
+			if own != given {
+				return fmt.Errorf("%s is given as target %d, and holds the data of target %d; give the targets in the order of the run that kept them", path, given+1, own+1)
+			}
+		}
+		return nil
+	})
+	if errors.Is(err, wait.ErrNoAnswer) {
+		return fmt.Errorf("%w; check the targets and the kernel's log, or raise --stall-timeout", err)
+	}
+	return err
 }
 
 // recoverShrink corrects a manifest that the first release wrote for a slow quick look.

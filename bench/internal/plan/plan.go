@@ -32,7 +32,7 @@ type Facts struct {
 	// Kept describes the data of an earlier run that this one reads. It is nil if the run makes
 	// its own data.
 	Kept *manifest.Manifest
-	// Traces are those that [LoadTraces] has read.
+	// Traces are those of the spec; see [Traces.Load].
 	Traces Traces
 }
 

@@ -48,19 +48,17 @@ func (p *Phase) traceOptions() replay.Options {
 	return replay.Options{Path: p.Trace.Path, Alignment: p.Trace.Alignment, Until: time.Duration(math.Ceil(until))}
 }
 
-// LoadTraces reads each trace of a spec once. It returns the spec with their block sizes.
-func LoadTraces(spec Spec, load func(replay.Options) (*replay.Survey, error)) (Spec, Traces, error) {
-	traces := Traces{}
+// Load adds the traces of a spec that have not been read yet. It returns the spec with their block sizes.
+func (t Traces) Load(spec Spec, load func(replay.Options) (*replay.Survey, error)) (Spec, error) {
 	spec.Phases = slices.Clone(spec.Phases)
 	for i := range spec.Phases {
 		for _, phase := range spec.Phases[i].ownWorkloads() {
-			if err := traces.loadFor(phase, load); err != nil {
-				traces.Close()
-				return spec, nil, spec.inPhase(i, err)
+			if err := t.loadFor(phase, load); err != nil {
+				return spec, spec.inPhase(i, err)
 			}
 		}
 	}
-	return spec, traces, nil
+	return spec, nil
 }
 
 // ownWorkloads returns the phase or else its streams, to be changed without the caller's seeing it.

@@ -63,6 +63,8 @@ func (p *Phase) validateDiscards(spec *Spec) error {
 		return errors.New("--read-rate and --write-rate leave no room for --discard-pct; use --rate and --read-pct")
 	case p.readPct()+p.DiscardPct > 100+pctRounding:
 		return fmt.Errorf("--read-pct %v and --discard-pct %v add up to over 100; lower one of them", p.ReadPct, p.DiscardPct)
+	case p.discardPct() > 0 && !p.hasWrites() && p.warmup() > 0:
+		return errors.New("a warm-up would discard the data, and leave the phase only holes; leave it out, or mix in writes with --rw write --discard-pct")
 	case p.erases() && spec.HoldRatio:
 		return errors.New("--hold-ratio cannot keep the duplicates of data that is discarded or deleted; leave it out")
 	}

@@ -75,8 +75,11 @@ func (p *packing) place(at address) uint64 {
 	return uint64(next) * uint64(p.extentSectors)
 }
 
-// Pack returns the sources for some length of extent.
+// Pack returns the sources for some length of extent. They must not be changed, as it returns them again.
 func (s *Survey) Pack(ctx context.Context, extentBytes int64) (*Packed, error) {
+	if packed := s.packed[extentBytes]; packed != nil {
+		return packed, nil
+	}
 	p := &packing{blockSectors: uint64(s.BlockSize / sectorBytes), extentSectors: address(extentBytes / sectorBytes), indexes: map[address]uint64{}}
 	for first := range s.touched.extents(p.extentSectors) {
 		p.indexes[first] = uint64(len(p.extents))
@@ -86,7 +89,11 @@ func (s *Survey) Pack(ctx context.Context, extentBytes int64) (*Packed, error) {
 	if err := s.packRequests(ctx, p, packed); err != nil {
 		return nil, err
 	}
-	return packed, s.packFill(p, &packed.Fill)
+	if err := s.packFill(p, &packed.Fill); err != nil {
+		return nil, err
+	}
+	s.packed[extentBytes] = packed
+	return packed, nil
 }
 
 func (s *Survey) newPacker(p *packing, trace *source.Trace, list *spool.Writer) *packer {

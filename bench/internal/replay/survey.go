@@ -72,7 +72,9 @@ type Survey struct {
 	requests spool.File
 	ids      spool.File
 	touched  footprint
-	writers  []*spool.Writer
+	// packed holds what Pack has returned, by the length of the extents.
+	packed  map[int64]*Packed
+	writers []*spool.Writer
 }
 
 // Close gives up the spools, also those of the sources that Pack has returned.
@@ -119,7 +121,7 @@ func Load(ctx context.Context, options Options, progress func(requests uint64)) 
 		return nil, err
 	}
 	defer func() { _ = reader.Close() }() // It was only read.
-	survey := &Survey{Format: reader.Format(), HasHashes: reader.HashBytes() > 0, touched: newFootprint(reader.HashBytes())}
+	survey := &Survey{Format: reader.Format(), HasHashes: reader.HashBytes() > 0, touched: newFootprint(reader.HashBytes()), packed: map[int64]*Packed{}}
 	l := &loader{Survey: survey, options: options, reader: reader}
 	if err := l.load(ctx, progress); err != nil {
 		survey.Close()

@@ -68,6 +68,9 @@ func (t *Target) checkSystems(p *plan.Plan) error {
 	if !t.Info.Direct && p.Direct == ioengine.DirectAuto {
 		t.state.Warn(t.Info.Path + " does not support direct I/O, so the run goes through the page cache")
 	}
+	if deepest, _ := plan.QueueLengths(&p.Spec); p.Engine == ioengine.Libaio && deepest > 1 && !t.Info.Direct {
+		t.state.Warn("without direct I/O, libaio does one read or write at a time, whatever --iodepth says; use --direct on, io_uring or --workers")
+	}
 	if len(t.Members) > 1 && t.System.Scheme.Dedups && p.MayWrite() {
 		t.state.Warn("the duplicates are spread over all targets, so a system under only some of them finds fewer; to measure one system, give only its targets")
 	}

@@ -210,6 +210,7 @@ func TestBlocksAreEqualExactlyIfTheirIDsAreAndAnyPartCanBeMade(t *testing.T) {
 }
 
 func TestSavingsAreThoseOfTheRealChunkers(t *testing.T) {
+	testenv.Long(t)
 	for _, name := range []string{"images", "releases"} {
 		model := builtIn(name)
 		const blocks = 64_000 + 37
