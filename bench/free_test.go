@@ -125,3 +125,13 @@ func TestDiscardsOfHolesAreNotPassedOffAsWork(t *testing.T) {
 	wantWarning(t, runOK(t, specOf(t, "", flags+"--access uniform")), "about 37% of the discards found nothing")
 	wantRefused(t, specOf(t, "", flags+"--warmup 1s"), "leave the phase only holes")
 }
+
+func TestDeletionOfSparseFilesCountsOnlyWhatTheyHeld(t *testing.T) {
+	spec := specOf(t, "phases: [{rw: write, amount: 1m}, {rw: delete}]", "--file-size 1t --overcommit --direct off "+testenv.Mount(t, "-t", "tmpfs", "tmpfs"))
+	testenv.Equal(t, "the deleted bytes", runOK(t, spec).Phases[1].Delete.Bytes, miB)
+}
+
+func TestSpaceThatAStreamHasFreedIsNotFilledBeforeAWrite(t *testing.T) {
+	spec := specOf(t, "phases: [{streams: [{rw: discard}]}, {rw: write}]", "--file-size 64k --prefill blocks")
+	testenv.Equal(t, "the prefills", len(runOK(t, spec).Prefills), 1)
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"sync/atomic"
 	"time"
 
 	"dedisbench/bench/internal/execute"
@@ -61,7 +62,11 @@ func loadTraces(ctx context.Context, spec Spec, traces plan.Traces, state *runst
 	return traces.Load(spec, func(options replay.Options) (*replay.Survey, error) {
 		began := time.Now()
 		tell := state.ProgressOf("reading the trace")
-		return replay.Load(ctx, options, func(requests uint64) { tell(report.Progress{Elapsed: time.Since(began), Ops: requests}) })
+		var requests atomic.Uint64
+		// A pipe may stay silent, so the reading has a goroutine of its own.
+		return wait.WithTicks(ctx,
+			func() (*replay.Survey, error) { return replay.Load(ctx, options, requests.Store) },
+			func() { tell(report.Progress{Elapsed: time.Since(began), Ops: requests.Load()}) })
 	})
 }
 

@@ -184,3 +184,13 @@ func TestTraceFromAPipeCanBeRepeated(t *testing.T) {
 	result := runOK(t, specOf(t, "", fmt.Sprint("--engine null --repeat 3 --trace /proc/self/fd/", pipe.Fd())))
 	testenv.Equal(t, "the writes", result.Phases[0].Write.Ops, 3)
 }
+
+func TestEqualHashesGiveEqualBytesInEveryTraceOfARun(t *testing.T) {
+	const digest = " 8 W 6 0 d6c75ba46e82326fefa545b57a12e221\n"
+	monday := testenv.WriteFile(t, "monday", "1 2 p 0"+digest)
+	tuesday := testenv.WriteFile(t, "tuesday", "1 2 p 8"+digest)
+	spec := specOf(t, "phases: [{trace: "+monday+"}, {trace: "+tuesday+"}]", "--keep")
+	testenv.Equal(t, "the copies that remain", runOK(t, spec).Remaining.CopiesPct, 50)
+	data := string(testenv.Must(os.ReadFile(dataFiles(t, spec)[0])))
+	testenv.Equal(t, "the blocks are equal", data[:4*kiB] == data[4*kiB:8*kiB], true)
+}

@@ -14,7 +14,7 @@ func (p *Phase) sizeCell(ops *Operations) string {
 	isMixed := settings.BlockSizes != "" || settings.Trace != "" || p.isTotal()
 	switch {
 	case p.Delete != nil:
-		return units.FormatSize(settings.FileSize)
+		return formatBytes(ops.Bytes / max(1, ops.Ops))
 	case !isMixed || ops.Bytes == ops.Ops*uint64(settings.BlockSize):
 		return units.FormatSize(settings.BlockSize)
 	}

@@ -83,7 +83,7 @@ func (j *job) read(known catalog) error {
 	}
 	steps := []func(){j.readDirection, j.readBlockSizes, j.readFiles, j.readSpan, j.readEnd, j.readRate}
 	if j.isTrace() {
-		steps = []func(){j.readTrace, j.readFiles}
+		steps = []func(){j.readTrace, j.readFiles, j.refuseTraceOnDevice}
 	}
 	for _, step := range append(steps, j.readRequests, j.readContent) {
 		step()
@@ -92,6 +92,13 @@ func (j *job) read(known catalog) error {
 		}
 	}
 	return nil
+}
+
+// refuseTraceOnDevice keeps a job from writing where fio would not, unless the user has chosen the target.
+func (j *job) refuseTraceOnDevice() {
+	if j.layout.isOnDevice && len(j.run.overrides.Targets) == 0 {
+		j.refuse("read_iolog", "we pack a trace into the start of a device, while fio writes at the log's own offsets; if that is safe, give the device as the run's target, with any --offset")
+	}
 }
 
 func (j *job) readDirection() {

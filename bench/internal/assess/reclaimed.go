@@ -14,8 +14,9 @@ import (
 	"dedisbench/report"
 )
 
-// Deletion returns the counts and times of the removal of files of some size.
-func Deletion(deletion ioengine.Deletion, fileBytes int64) report.Phase {
+// Deletion returns the counts and times of the removal of files that held so many bytes. If that is not
+// known, it is 0, and [Conclude] may find out.
+func Deletion(deletion ioengine.Deletion, bytes int64) report.Phase {
 	latency := SummariseWithCounts(hdr.Of(deletion.Removals...))
 	files := uint64(len(deletion.Removals))
 	seconds := deletion.Elapsed.Seconds()
@@ -25,9 +26,9 @@ func Deletion(deletion ioengine.Deletion, fileBytes int64) report.Phase {
 		FlushSeconds: deletion.Flush.Seconds(),
 		Delete: &report.Operations{
 			Ops:            files,
-			Bytes:          files * uint64(fileBytes),
+			Bytes:          uint64(bytes),
 			IOPS:           float64(files) / seconds,
-			BytesPerSecond: float64(files) * float64(fileBytes) / seconds,
+			BytesPerSecond: float64(bytes) / seconds,
 			Latency:        latency,
 			Service:        latency,
 		},
@@ -74,7 +75,12 @@ func (c *conclusion) describeReclaimed(ctx context.Context, counted remainsByPoi
 		if before.IsPredicted() && after.IsPredicted() && !mayFreeParts {
 			reclaimed.ExpectedDataBytes = new(int64(math.Round(before.Prediction.Data - after.Prediction.Data)))
 		}
-		c.warnOfKeptSpace(c.result.Phases[c.Readings[i].Phase-1].Name, reclaimed)
+		phase := &c.result.Phases[c.Readings[i].Phase-1]
+		if phase.Delete != nil {
+			phase.Delete.Bytes = uint64(before.Bytes)
+			phase.Delete.BytesPerSecond = before.Bytes / phase.Seconds
+		}
+		c.warnOfKeptSpace(phase.Name, reclaimed)
 	}
 }
 

@@ -4,7 +4,7 @@
 // A [Map] covers one region. It learns of writes in two ways: [Entry.Note] tells it of each write
 // as it finishes, and [Map.Add] replays the record of a task that ran elsewhere or earlier. For
 // each block it keeps only which source wrote it last, and with which sequence number. For a
-// task that only writes sequentially it keeps not even that, and computes it from the record. A
+// task that only writes or only discards in order, it keeps not even that, and computes it from the record. A
 // [Checker] makes the bytes of that write again, and compares them with what was read.
 // [Diagnose] then names the kind of each mismatch.
 //
@@ -27,13 +27,13 @@ import (
 // While a task runs, each worker may use the map for its own stripe without a lock.
 type Map struct {
 	Grain
-	proc    int
+	region  int
 	cpuPath payload.Kernel
 	kinds   [operation.NumKinds]operation.Traits
 
 	// entries holds one for each task, in the order in which they ran. That of a task in other regions is nil.
 	entries []*Entry
-	// Sequential writes need nothing for each block, as arithmetic tells where they went. Their
+	// Sequential writes and discards need nothing for each block, as arithmetic tells where they went. Their
 	// entries are also kept here.
 	sequential []*Entry
 	// lastWrites holds the last of all other writes to each granule. It is nil until one comes.
@@ -53,14 +53,14 @@ type Entry struct {
 	workers []*source.WorkerRecord
 }
 
-// New returns the map of a process's region, which nothing has written. It must be closed.
-func New(grain Grain, proc int, cpuPath payload.Kernel) *Map {
-	return &Map{Grain: grain, proc: proc, cpuPath: cpuPath, kinds: operation.Table()}
+// New returns the map of a region, which nothing has written. It must be closed.
+func New(grain Grain, region int, cpuPath payload.Kernel) *Map {
+	return &Map{Grain: grain, region: region, cpuPath: cpuPath, kinds: operation.Table()}
 }
 
-// Replay returns the map of a process's region after some tasks. It must be closed.
-func Replay(grain Grain, proc int, cpuPath payload.Kernel, records []*source.Record) (*Map, error) {
-	m := New(grain, proc, cpuPath)
+// Replay returns the map of a region after some tasks. It must be closed.
+func Replay(grain Grain, region int, cpuPath payload.Kernel, records []*source.Record) (*Map, error) {
+	m := New(grain, region, cpuPath)
 	for _, record := range records {
 		if err := m.Add(record); err != nil {
 			m.Close()
@@ -85,7 +85,7 @@ func (m *Map) Begin(payload *source.Payload, workers []*source.WorkerRecord) (*E
 		blockMap:     m,
 		number:       uint64(len(m.entries) + 1),
 		payload:      payload,
-		isSequential: payload.Shape.IsSequentialWrite(),
+		isSequential: payload.Shape.IsSequentialWrite() || payload.Shape.IsSequentialDiscard(),
 		workers:      workers,
 	}
 	m.entries = append(m.entries, entry)
@@ -146,11 +146,11 @@ func (m *Map) Add(record *source.Record) error {
 }
 
 func (m *Map) add(record *source.Record, payload *source.Payload) error {
-	if !payload.Shape.Layout.Uses(m.proc) {
+	if !payload.Shape.Layout.Uses(m.region) {
 		m.Skip()
 		return nil
 	}
-	entry, err := m.Begin(payload, record.WorkersOf(m.proc))
+	entry, err := m.Begin(payload, record.WorkersOf(m.region))
 	if err != nil || entry.isSequential || !payload.Shape.Ops.ChangeData() {
 		return err
 	}
@@ -211,6 +211,9 @@ func (e *Entry) sequentialVersionAt(offset int64) version {
 	index := location.Index - shape.FirstBlock
 	if index >= worker.FinishedBlocks {
 		return version{}
+	}
+	if shape.BlocksToWrite == 0 {
+		return e.version(location.Local, noContent, false)
 	}
 	if worker.FinishedBlocks > location.StripeBlocks {
 		laterPasses := (worker.FinishedBlocks - 1 - index) / location.StripeBlocks

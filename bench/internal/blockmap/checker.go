@@ -58,7 +58,7 @@ func (c *Checker) compareGranule(version *version, offset int64, data []byte) {
 		}
 		c.Mismatched++
 		c.keep(int(piece), Mismatch{
-			Proc:     c.blockMap.proc,
+			Proc:     c.blockMap.region,
 			Offset:   offset + start,
 			Record:   int(version.entry.number - 1),
 			Sequence: version.sequence,

@@ -50,20 +50,30 @@ func (c Coverage) Includes(shape *source.Shape, region int) bool {
 	return true
 }
 
+// HasAll reports whether so many regions of a size, from the first on, have been written whole.
+func (c Coverage) HasAll(first, regions int, regionBytes int64) bool {
+	for region := first; region < first+regions; region++ {
+		if c[region].Len() < uint64(regionBytes) {
+			return false
+		}
+	}
+	return true
+}
+
 // mayHaveWritten returns the bytes of a region outside which some tasks wrote nothing. On a large
 // device that is often a small part.
-func mayHaveWritten(records []*source.Record, proc int) source.Spans {
+func mayHaveWritten(records []*source.Record, region int) source.Spans {
 	var spans source.Spans
 	for _, record := range records {
 		shape := record.Source.Shape()
-		if shape.BlocksToWrite == 0 || !shape.Layout.Uses(proc) {
+		if shape.BlocksToWrite == 0 || !shape.Layout.Uses(region) {
 			continue
 		}
 		if !shape.IsSequentialWrite() {
 			spans = append(spans, source.Span{End: shape.Layout.Blocks * uint64(shape.BlockSize)})
 			continue
 		}
-		for _, worker := range record.WorkersOf(proc) {
+		for _, worker := range record.WorkersOf(region) {
 			spans = append(spans, shape.SequentialRange(worker.Worker, worker.FinishedBlocks))
 		}
 	}
@@ -73,8 +83,8 @@ func mayHaveWritten(records []*source.Record, proc int) source.Spans {
 // PiecesToCount returns how many pieces a census of the tasks' [Remains] must look at.
 func PiecesToCount(grain Grain, records []*source.Record) int64 {
 	var pieces int64
-	for proc := range records[0].Source.Shape().Layout.Regions() {
-		pieces += int64(mayHaveWritten(records, proc).Len()) / grain.Piece
+	for region := range records[0].Source.Shape().Layout.Regions() {
+		pieces += int64(mayHaveWritten(records, region).Len()) / grain.Piece
 	}
 	return pieces
 }

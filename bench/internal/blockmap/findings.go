@@ -29,6 +29,7 @@ type Findings struct {
 
 // Mismatch is a piece that did not hold what it should.
 type Mismatch struct {
+	// Proc is the number of the region.
 	Proc   int
 	Offset int64
 	// Record is the index of the task whose write the piece should hold.

@@ -23,10 +23,10 @@ type Remains struct {
 }
 
 // NewRemains starts with an empty target. The caller must call Close.
-func NewRemains(grain Grain, procs int, cpuPath payload.Kernel) *Remains {
+func NewRemains(grain Grain, regions int, cpuPath payload.Kernel) *Remains {
 	r := &Remains{grain: grain, cpuPath: cpuPath}
-	for proc := range procs {
-		r.regions = append(r.regions, New(grain, proc, cpuPath))
+	for region := range regions {
+		r.regions = append(r.regions, New(grain, region, cpuPath))
 		r.expected = append(r.expected, regenerator{pieceBytes: grain.Piece})
 	}
 	return r

@@ -9,6 +9,11 @@ import (
 func (r *Runner) delete(measurement *plan.Measurement, step string) *measured {
 	result := r.State.Result
 	m := &measured{changesData: true}
+	// The files are sparse, so their size tells what they hold only if all of it was written.
+	var bytes int64
+	if hasHoles := r.Group.Any(!r.launchers.written.HasAll(r.Plan.FirstProc(), r.Plan.Procs, r.Plan.FileSize)); !hasHoles {
+		bytes = int64(r.Plan.Procs) * r.Plan.FileSize
+	}
 	r.State.Announce(step)
 	r.launchers.whileClosed("after deleting the data", func() {
 		m.cost = startCostMeter(r.Setup, nil)
@@ -18,7 +23,7 @@ func (r *Runner) delete(measurement *plan.Measurement, step string) *measured {
 			r.State.Fail(err)
 			return
 		}
-		phase := assess.Deletion(deletion, r.Plan.FileSize)
+		phase := assess.Deletion(deletion, bytes)
 		phase.Name = measurement.Name
 		phase.Settings = measurement.Settings
 		phase.Cost = m.cost.describe()

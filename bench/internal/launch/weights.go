@@ -14,7 +14,7 @@ const (
 type weighing struct {
 	own    weighedTask
 	others []weighedTask
-	// leastSlack lets every task fill its queues.
+	// leastSlack lets the task fill its queues.
 	leastSlack float64
 }
 
@@ -37,9 +37,9 @@ func newWeighing(tasks Tasks, index int, counters *segmentCounters) *weighing {
 			continue
 		}
 		weighed := weighedTask{counters: &counters.tasks[i], weight: task.Weight, workers: uint64(task.layout().RankWorkers())}
-		w.leastSlack = max(w.leastSlack, float64(weighed.workers)*float64(task.Depth)/task.Weight)
 		if i == index {
 			w.own = weighed
+			w.leastSlack = float64(weighed.workers) * float64(task.Depth) / task.Weight
 		} else {
 			w.others = append(w.others, weighed)
 		}

@@ -12,10 +12,7 @@ import (
 	"dedisbench/internal/units"
 )
 
-// This file plans the workloads that have several sizes, or free data.
-
-// discardsToZeros is true in a directory, where a discard punches a hole.
-func (p *Plan) discardsToZeros() bool { return !p.isOnDevice() }
+// This file plans the workloads that have several sizes, or several kinds with discards among them.
 
 // mixRequest takes limits for all workers, of which 0 is none.
 func (p *phasePlanner) mixRequest(blocks, ops uint64) source.MixRequest {
@@ -76,24 +73,6 @@ func (p *phasePlanner) pointsOffMix() float64 {
 		off = max(off, pointsOff(count, asked.Pct))
 	}
 	return off
-}
-
-// deletionRecord describes the removal of this rank's files as discards of all their blocks. Empty files
-// take their places, so that is just what a replay must find.
-func (p *phasePlanner) deletionRecord() *source.Record {
-	granule := p.Grain.Granule
-	discards := withoutContents(p.layout(1, granule), granule)
-	discards.SetMix(source.MixRequest{
-		Sizes:           []source.SizeShare{{Bytes: granule, Pct: 100}},
-		DiscardPct:      100,
-		Blocks:          discards.Layout.PassBlocks(),
-		DiscardsToZeros: true,
-	})
-	record := &source.Record{Source: discards}
-	for proc := range p.Procs {
-		record.Workers = append(record.Workers, source.WorkerRecord{Worker: p.FirstProc() + proc, FinishedBlocks: discards.Layout.Blocks})
-	}
-	return record
 }
 
 // formatSizes returns what --block-size takes, or "" for a single size.

@@ -50,7 +50,9 @@ type Plan struct {
 	Warnings []string
 
 	// trees holds the series of each phase that uses one, by the phase's index.
-	trees        map[int][]*source.Tree
+	trees map[int][]*source.Tree
+	// firstFreeing is the index of the first phase that discards or deletes, or the greatest number.
+	firstFreeing int
 	packedTraces map[workloadKey]*replay.Packed
 	// The digests identify large inputs, which many phases may share.
 	profileDigests  map[payload.Model]string
@@ -71,6 +73,7 @@ func New(spec Spec, facts Facts) (*Plan, error) {
 	if p.CrossRead && facts.TargetInfo != nil {
 		p.Verify = true
 	}
+	p.firstFreeing = p.findFirstFreeing()
 	if err := p.checkKindOfTarget(); err != nil {
 		return nil, err
 	}
@@ -92,24 +95,6 @@ func New(spec Spec, facts Facts) (*Plan, error) {
 func (p *Plan) warn(warning string) { p.Warnings = append(p.Warnings, warning) }
 
 func (p *Plan) isOnDevice() bool { return p.TargetInfo != nil && p.TargetInfo.Kind == ioengine.Device }
-
-func (p *Plan) checkKindOfTarget() error {
-	if p.isOnDevice() && p.anyWorkload(func(phase *Phase) bool { return phase.RW == Delete }) {
-		return fmt.Errorf("%s is a device, and has no files to delete; use --rw discard, or a directory of a file system on it", p.TargetInfo.Path)
-	}
-	return nil
-}
-
-// DiscardBlock returns a size that divides the offset and the length of every discard, or 0 if the run has none.
-func (p *Plan) DiscardBlock() (bytes int64) {
-	for planner := range p.planners() {
-		survey := planner.survey()
-		if planner.phase.discardPct() > 0 || survey != nil && survey.Ops[operation.Discard] > 0 {
-			bytes = blockmap.GCD(bytes, planner.phase.BlockSize)
-		}
-	}
-	return bytes
-}
 
 // AllProcs returns the number of launcher processes of all ranks.
 func (p *Plan) AllProcs() int { return p.NumRanks * p.Procs }

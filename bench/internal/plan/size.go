@@ -156,7 +156,12 @@ func (p *Plan) checkFreeSpace() error {
 	}
 	var needed int64
 	for planner := range p.planners() {
-		needed = min(p.DataBytes(), needed+planner.mostBytesWritten())
+		bytes := planner.mostBytesWritten()
+		// The capacity is that of the fullest target times their number, and this stream may have just that one.
+		if planner.target > 0 {
+			bytes *= int64(p.numTargets())
+		}
+		needed = min(p.DataBytes(), needed+bytes)
 	}
 	// Ranks on other hosts have disks of their own.
 	if mounts.IsLocal(target.FileSystem) {

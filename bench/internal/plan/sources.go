@@ -3,7 +3,6 @@ package plan
 import (
 	"cmp"
 	"math"
-	"slices"
 	"time"
 
 	"dedisbench/accessgen"
@@ -34,6 +33,7 @@ const (
 	keysPerPhase  = usesPerStream * launch.MaxTasks
 )
 
+// key selects the contents of one use. Its field Stream is the generator's own word, and counts those uses.
 func (p *phasePlanner) key(use seedUse) payload.Key {
 	first := p.index*keysPerPhase + max(0, p.stream-1)*usesPerStream
 	return payload.Key{Seed: p.Seed, Stream: uint64(first) + uint64(use)}
@@ -120,7 +120,7 @@ func (p *phasePlanner) needsData() bool {
 		return true
 	}
 	// A phase that writes where an earlier one has freed is meant to find that space empty.
-	return p.fillsEverything() && !slices.ContainsFunc(earlier, func(phase Phase) bool { return phase.erases() })
+	return p.fillsEverything() && p.index <= p.firstFreeing
 }
 
 // writesEveryBlock reports whether the phase is planned to fill the data set by itself.

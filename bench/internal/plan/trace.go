@@ -1,20 +1,17 @@
 package plan
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
-	"slices"
-	"time"
+
+	"github.com/zeebo/xxh3"
 
 	"dedisbench/accessgen"
 	"dedisbench/bench/internal/launch"
 	"dedisbench/bench/internal/operation"
 	"dedisbench/bench/internal/replay"
 	"dedisbench/bench/internal/source"
-	"dedisbench/contentdist"
-	"dedisbench/distributions"
+	"dedisbench/contentdist/payload"
 	"dedisbench/internal/twin"
 	"dedisbench/internal/units"
 	"dedisbench/ioengine"
@@ -23,88 +20,6 @@ import (
 
 // maxKeptTraceBytes is the most that a manifest can hold of one trace.
 const maxKeptTraceBytes = 512 << 20
-
-// Traces holds those that a run replays.
-type Traces map[replay.Options]*replay.Survey
-
-// Close gives up their temporary files.
-func (t Traces) Close() {
-	for _, survey := range t {
-		survey.Close()
-	}
-}
-
-// speed returns 0 if the trace's times are ignored.
-func (t TraceSpec) speed() float64 {
-	if math.IsInf(t.Speed, 1) {
-		return 0
-	}
-	return cmp.Or(t.Speed, 1)
-}
-
-// traceOptions cuts the trace at the phase's duration, so that all requests that are due by then are issued.
-func (p *Phase) traceOptions() replay.Options {
-	until := min(float64(p.Duration)*p.Trace.speed(), float64(maxDuration))
-	return replay.Options{Path: p.Trace.Path, Alignment: p.Trace.Alignment, Until: time.Duration(math.Ceil(until))}
-}
-
-// Load adds the traces of a spec that have not been read yet. It returns the spec with their block sizes.
-func (t Traces) Load(spec Spec, load func(replay.Options) (*replay.Survey, error)) (Spec, error) {
-	spec.Phases = slices.Clone(spec.Phases)
-	for i := range spec.Phases {
-		for _, phase := range spec.Phases[i].ownWorkloads() {
-			if err := t.loadFor(phase, load); err != nil {
-				return spec, spec.inPhase(i, err)
-			}
-		}
-	}
-	return spec, nil
-}
-
-// ownWorkloads returns the phase or else its streams, to be changed without the caller's seeing it.
-func (p *Phase) ownWorkloads() (phases []*Phase) {
-	if len(p.Streams) == 0 {
-		return []*Phase{p}
-	}
-	p.Streams = slices.Clone(p.Streams)
-	for i := range p.Streams {
-		phases = append(phases, &p.Streams[i].Phase)
-	}
-	return phases
-}
-
-func (t Traces) loadFor(phase *Phase, load func(replay.Options) (*replay.Survey, error)) error {
-	if !phase.isTrace() {
-		return nil
-	}
-	options := phase.traceOptions()
-	if t[options] == nil {
-		survey, err := load(options)
-		if err != nil {
-			return err
-		}
-		t[options] = survey
-	}
-	phase.BlockSize = t[options].BlockSize
-	return phase.checkTrace(t[options])
-}
-
-// checkTrace refuses the settings that do not suit what a trace turned out to be.
-func (p *Phase) checkTrace(survey *replay.Survey) error {
-	path := p.Trace.Path
-	size := units.FormatSize
-	choosesDuplicates := p.Twin != nil || p.ZeroPct != 0 || p.DistName != distributions.Default || p.Sampling != contentdist.Exact
-	switch speed := p.Trace.speed(); {
-	case survey.HasHashes && (choosesDuplicates || p.dedupUnit() != p.BlockSize):
-		return fmt.Errorf("the hashes in %s decide the duplicates, in units of %s; of the content flags, keep only --compress, --entropy or --mimic", path, size(p.BlockSize))
-	case p.BlockSize%p.dedupUnit() != 0:
-		return fmt.Errorf("--dedup-unit %s does not divide the blocks of %s, which are %s; give it as --block-size too, which widens the requests",
-			size(p.dedupUnit()), path, size(p.BlockSize))
-	case speed > 0 && float64(survey.Span)/speed > float64(maxDuration):
-		return fmt.Errorf("%s would take over ten years; check its times, or raise --speed", path)
-	}
-	return cmp.Or(p.Model.Validate(p.dedupUnit()), checkBuffers(p.bufferBytes(1, survey.Longest)))
-}
 
 // survey returns nil unless the workload is a trace.
 func (p *phasePlanner) survey() *replay.Survey { return p.Traces[p.phase.traceOptions()] }
@@ -174,15 +89,22 @@ func (p *phasePlanner) warnOfTrace() {
 // traceSource completes one of the packed trace's sources.
 func (p *phasePlanner) traceSource(trace source.Trace, use seedUse) *source.Trace {
 	writes := trace.Base.Writes
-	if trace.HasHashes {
-		use = measuredUse // A hash has the same bytes in the prefill.
-	}
 	trace.Base = *p.sequentialSource(use)
+	if trace.HasHashes {
+		trace.Base.Key = p.keyOfHashes(trace.Base.Model.Model)
+	}
 	trace.Base.Access = accessgen.Uniform
 	trace.Base.Writes = writes
 	trace.Base.Layout.Blocks = uint64(p.packed().Bytes / p.phase.BlockSize)
 	trace.DiscardsToZeros = p.discardsToZeros()
 	return &trace
+}
+
+// keyOfHashes gives a hash the same bytes in every prefill, phase and stream that has the same model. The block
+// map takes equal IDs under one key for equal bytes, so each model has a key of its own.
+func (p *Plan) keyOfHashes(model payload.Model) payload.Key {
+	binary, _ := model.MarshalBinary() // It writes to memory.
+	return payload.Key{Seed: p.Seed, Stream: xxh3.Hash(binary)}
 }
 
 func (p *phasePlanner) replayTask() *launch.Task {

@@ -68,7 +68,7 @@ type Survey struct {
 	Span     time.Duration
 	Warnings []string
 
-	// requests holds the addresses and lengths in sectors, and ids the contents of the writes.
+	// requests is a list as in [source.Trace], but with addresses and sectors in place of blocks. ids holds the contents of the writes.
 	requests spool.File
 	ids      spool.File
 	touched  footprint
@@ -152,10 +152,10 @@ func (l *loader) load(ctx context.Context, progress func(requests uint64)) (err 
 		}
 		l.add(&request)
 		if count%requestsBetweenLooks == 0 {
-			progress(count)
 			if err := ctx.Err(); err != nil {
 				return err
 			}
+			progress(count)
 		}
 	}
 }

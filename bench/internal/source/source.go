@@ -158,6 +158,11 @@ func (s *Shape) MostBlocks(worker int) uint64 {
 // which write a block holds.
 func (s *Shape) IsSequentialWrite() bool { return s.IsSequential && s.onlyWrites() }
 
+// IsSequentialDiscard reports whether the source only discards, and in order, as a deletion does too.
+func (s *Shape) IsSequentialDiscard() bool {
+	return s.IsSequential && s.Ops[operation.Discard] == s.Ops.Total()
+}
+
 // IsShuffledWrite reports whether the source only writes, and each block once in a pass.
 func (s *Shape) IsShuffledWrite() bool { return s.IsShuffled && s.onlyWrites() }
 

@@ -30,6 +30,12 @@ func AtMost(timeout time.Duration, do func() error) error {
 // UnlessCancelled returns what compute does, or the error of ctx as soon as that ends. The
 // computation then goes on unseen, so it must change nothing.
 func UnlessCancelled[Value any](ctx context.Context, compute func() (Value, error)) (Value, error) {
+	return WithTicks(ctx, compute, func() {})
+}
+
+// WithTicks is [UnlessCancelled], and calls tick a few times a second meanwhile, on the caller's goroutine.
+func WithTicks[Value any](ctx context.Context, compute func() (Value, error), tick func()) (Value, error) {
+	const period = 200 * time.Millisecond
 	type answer struct {
 		value Value
 		err   error
@@ -43,11 +49,15 @@ func UnlessCancelled[Value any](ctx context.Context, compute func() (Value, erro
 		value, err := compute()
 		done <- answer{value: value, err: err}
 	}()
-	select {
-	case got := <-done:
-		return got.value, got.err
-	case <-ctx.Done():
-		return none, ctx.Err()
+	for {
+		select {
+		case got := <-done:
+			return got.value, got.err
+		case <-ctx.Done():
+			return none, ctx.Err()
+		case <-time.After(period):
+			tick()
+		}
 	}
 }
 
