@@ -3,6 +3,7 @@ package scenarios
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"dedisbench/internal/testenv"
@@ -98,15 +99,17 @@ func (d phaseDrawer) phase(mustWrite bool) []string {
 		return append(d.workload(mustWrite, false), hook)
 	}
 	var streams []string
+	mayWarmUp := true
 	for stream := range 1 + dice.IntN(d.job.procs) {
 		keys := append(d.workload(mustWrite && stream == 0, true), testenv.Pick(dice, "procs: 1", "file-size: 96k"))
 		if d.job.ranks == 1 && dice.IntN(3) == 0 {
 			keys = d.trace()
 		}
+		mayWarmUp = mayWarmUp && !discardsWithoutWriting(keys)
 		streams = append(streams, "{"+strings.Join(keys, ", ")+"}")
 	}
 	unmeasured := testenv.Pick(dice, "warmup: none", "warmup: 10ms, cooldown: 10ms")
-	if d.job.trace != "" {
+	if d.job.trace != "" || !mayWarmUp {
 		unmeasured = "warmup: none"
 	}
 	return []string{hook, unmeasured, "streams: [" + strings.Join(streams, ", ") + "]"}
@@ -183,9 +186,18 @@ func (d phaseDrawer) workload(mustWrite, isStream bool) []string {
 		"rate: 50000, burst: 2, duration: 20ms, arrival: poisson",
 		"warmup: 10ms, cooldown: 10ms",
 	}
+	keys = append(keys, "rw: "+direction)
 	if isStream {
 		ends[len(ends)-1] = fmt.Sprint("weight: ", 1+dice.IntN(3))
+	} else if discardsWithoutWriting(keys) {
+		ends[len(ends)-1] = "cooldown: 10ms"
 	}
 	access := testenv.Pick(dice, "sequential", "uniform", "nurand", "shuffled")
-	return append(keys, sizes, fmt.Sprint("workers: ", workers), "rw: "+direction, "access: "+access, testenv.Pick(dice, ends...))
+	return append(keys, sizes, fmt.Sprint("workers: ", workers), "access: "+access, testenv.Pick(dice, ends...))
+}
+
+// discardsWithoutWriting recognises a workload for which a warm-up is refused.
+func discardsWithoutWriting(keys []string) bool {
+	readsAndDiscards := slices.Contains(keys, "rw: read") && slices.Contains(keys, "discard-pct: 25")
+	return readsAndDiscards || slices.Contains(keys, "rw: discard")
 }

@@ -140,6 +140,11 @@ func (h *history) reread() {
 }
 
 func (h *history) tryToOverwrite() {
+	// If the first file is lost and the manifest is a spare one, nothing is in the way of a run of one process.
+	hasSpareManifest := h.manifest != h.namedManifest && filepath.Dir(h.manifest) == h.home
+	if hasSpareManifest && !slices.Contains(h.ownFiles(), "dedisbench-0.dat") {
+		return
+	}
 	h.wantUntouched(func() {
 		p := h.start("run --rw write --file-size 64k", h.namedManifest)
 		h.wantStatus("run over data", p, 2)

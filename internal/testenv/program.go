@@ -99,8 +99,10 @@ func (p *Process) Launchers() (pids []int) {
 		var parent, group int
 		_, _ = fmt.Sscan(string(fields), &state, &parent, &group)
 		pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(path)))
-		isZombie := state == "Z"
-		if group == coordinator && pid != coordinator && !isZombie {
+		// A zombie holds its files until its last thread has ended, which takes a while with libaio.
+		threads, _ := os.ReadDir(filepath.Join(filepath.Dir(path), "task"))
+		hasEnded := state == "Z" && len(threads) <= 1
+		if group == coordinator && pid != coordinator && !hasEnded {
 			pids = append(pids, pid)
 		}
 	}
