@@ -19,7 +19,8 @@ func TestMixedSizesHaveTheirSharesAndExactDuplicates(t *testing.T) {
 		testenv.Near(t, "the share in another range", written.Misplaced(want), 0, 1e-9)
 		wantReported(t, phase.Content, written)
 
-		small, large := phase.Sizes[0], phase.Sizes[1]
+		small := phase.Sizes[0]
+		large := phase.Sizes[1]
 		testenv.Equal(t, "the bytes", small.Ops*4*kiB+large.Ops*64*kiB, 24*miB)
 		testenv.Equal(t, "the operations", small.Ops+large.Ops, phase.Write.Ops)
 		testenv.Near(t, "the share of the large", 100*float64(large.Ops)/float64(phase.Write.Ops), 30, 1)

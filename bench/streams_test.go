@@ -48,7 +48,8 @@ func TestWeightsShareARateOrKeepStreamsInProportion(t *testing.T) {
 
 	// The reads would be many times faster. However long the run takes, they may be only a little ahead.
 	stress := runOK(t, specOf(t, streams, "--engine null --duration 100ms")).Phases[0]
-	reads, writes := float64(stress.Read.Ops), float64(stress.Write.Ops)
+	reads := float64(stress.Read.Ops)
+	writes := float64(stress.Write.Ops)
 	if reads > 3*writes*1.01+20 {
 		t.Errorf("%v reads went with %v writes", reads, writes)
 	}
@@ -69,7 +70,8 @@ func TestBadStreamsAreRefused(t *testing.T) {
 }
 
 func TestSeveralTargetsShareOneDataSet(t *testing.T) {
-	a, b := t.TempDir(), t.TempDir()
+	a := t.TempDir()
+	b := t.TempDir()
 	wantRefused(t, specOf(t, "", "--rw write --procs 3 "+a+" "+b), "cannot be divided among 2 targets")
 	wantRefused(t, specOf(t, "", "--rw write "+a+" "+a+"/."), "are the same")
 	wantRefused(t, specOf(t, "", "--rw write "+a+" "+b+"/missing"), "does not exist")
@@ -95,7 +97,8 @@ func TestSeveralTargetsShareOneDataSet(t *testing.T) {
 }
 
 func TestEveryDeviceIsGuardedBeforeAnyIsWritten(t *testing.T) {
-	blank, used := testenv.NewLoop(t, miB, 512), testenv.NewLoop(t, miB, 512)
+	blank := testenv.NewLoop(t, miB, 512)
+	used := testenv.NewLoop(t, miB, 512)
 	testenv.Poke(t, used.Image, 7000, "mine")
 	wantRefused(t, specOf(t, "", "--rw write "+blank.Path+" "+used.Path), used.Path+" holds data")
 	wantRefused(t, specOf(t, "", "--rw write "+blank.Path+" "+t.TempDir()), "of one kind")

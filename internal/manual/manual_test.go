@@ -40,13 +40,21 @@ func TestReadmesCommandsRunAndLeaveOnlyTheirResults(t *testing.T) {
 	testenv.Long(t)
 	t.Parallel()
 	programs := buildPrograms(t)
-	dir := testenv.WriteTree(t, map[string]string{"ext4/.keep": "", "tank/.keep": "", "zfs/.keep": ""})
+	dir := testenv.WriteTree(t, map[string]string{
+		"ext4/.keep":    "",
+		"tank/.keep":    "",
+		"zfs/.keep":     "",
+		"job.fio":       "[job]\nrw=write\nbs=128k\nsize=1m\n",
+		"mail.blkparse": "0 1 p 8 8 W 8 0 0123456789abcdef0123456789abcdef\n",
+	})
 	smaller := strings.NewReplacer(
 		"/mnt/", dir+"/",
 		"/home", testenv.GoRoot(t, "src/sort"),
 		"64MiB", "1MiB",
 		"1GiB", "1MiB",
+		"8GiB", "1MiB",
 		"50GiB", "1MiB",
+		".blkparse.gz", ".blkparse",
 		"1m ", "200ms ",
 		"p99=2ms", "p99=1s --duration 50ms",
 	)
@@ -63,7 +71,7 @@ func TestReadmesCommandsRunAndLeaveOnlyTheirResults(t *testing.T) {
 			t.Errorf("%s: %v\n%s", line, err, out)
 		}
 	}
-	testenv.WantEntries(t, dir, "ext4", "ext4.json", "home.twin", "systems.html", "tank", "zfs", "zfs.json")
+	testenv.WantEntries(t, dir, "ext4", "ext4.json", "home.twin", "job.fio", "mail.blkparse", "systems.html", "tank", "zfs", "zfs.json")
 }
 
 func TestReadmeOpensWithTwoCommandsThatNeedNoSetUp(t *testing.T) {

@@ -80,7 +80,7 @@ func headingOf(table string) string {
 // All other tables follow from the command and its seed.
 func dependsOnMachine(table string) bool {
 	headings := []string{
-		"phase ", "mean of ", "service time ", "nominal load ", "cost: ", "space ", "zfs-fuse achieved ", // run
+		"phase ", "mean of ", "by size ", "service time ", "nominal load ", "cost: ", "space ", "zfs-fuse achieved ", // run
 		"throughput ", "p50 latency ", "p99 latency ", // compare
 	}
 	return slices.ContainsFunc(headings, func(heading string) bool { return strings.HasPrefix(table, heading) })
