@@ -83,6 +83,7 @@ func TestTwinKeepsItsRunsWithAnyRequestsAndWorkers(t *testing.T) {
 }
 
 func TestOneWorkerWritesWhatGenerateDoesWithAnyRequestSize(t *testing.T) {
+	testenv.Long(t)
 	const size = 3 * 5000 * 256
 	spec := twinSpec(t, "images", 1, 1, size)
 	want := testenv.Must(io.ReadAll(testenv.Must(dedisgen.Generate(dedisgen.Content{Twin: spec.Phases[0].Twin, Seed: spec.Seed}, size, 0))))
@@ -118,6 +119,7 @@ func TestRandomWritesOfATwinSayThatTheyScatterItsRuns(t *testing.T) {
 }
 
 func TestShuffledWritesThatStopWithinAPassSayThatTheyScatterTheRuns(t *testing.T) {
+	testenv.Long(t)
 	for name, change := range map[string]func(*bench.Phase){
 		"a partial pass": func(phase *bench.Phase) { phase.Amount = 15 * miB },
 		"a cool-down":    func(phase *bench.Phase) { phase.Cooldown = 50 * time.Millisecond },

@@ -9,6 +9,7 @@ import (
 )
 
 func TestReleasedContentFormat2GivesTheSameBytes(t *testing.T) {
+	testenv.Long(t)
 	const generate = "generate --size 8m --seed 1 -o - "
 	wantOutputsOfDedisgen(t, map[string]string{
 		generate + "--twin ../v3/a.twin":            "b579de36fda7e1e297e5c30851d76047",

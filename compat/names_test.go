@@ -48,6 +48,7 @@ func answer(t *testing.T, program string, args ...string) (text string, err erro
 }
 
 func TestReleasedCommandsTakeTheirFlags(t *testing.T) {
+	testenv.Long(t)
 	programs := map[string]string{
 		"dedisbench": testenv.Build(t, "dedisbench"),
 		"dedisgen":   testenv.Build(t, "dedisgen"),

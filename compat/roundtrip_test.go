@@ -41,6 +41,7 @@ func TestAnyResultComesBackFromItsFile(t *testing.T) {
 }
 
 func TestAnyModelAndShapeComeBackFromTheirFiles(t *testing.T) {
+	testenv.Long(t)
 	testenv.Property(t, func(rt *rapid.T) {
 		dist, _ := contentdist.WithCopies(rapid.Float64Range(0, 90).Draw(rt, "copies"))
 		changes, _ := fstree.LoadModel(rapid.SampledFrom(fstree.ListModels()).Draw(rt, "model").Name)
@@ -65,6 +66,7 @@ func TestAnyModelAndShapeComeBackFromTheirFiles(t *testing.T) {
 }
 
 func TestAnyIndexComesBackFromItsFile(t *testing.T) {
+	testenv.Long(t)
 	dir := t.TempDir()
 	testenv.Property(t, func(rt *rapid.T) {
 		var data string
