@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"dedisbench/internal/testenv"
-	"dedisbench/report"
 )
 
 func TestReleasedContentFormat2GivesTheSameBytes(t *testing.T) {
@@ -33,7 +32,5 @@ func TestReleasedWorkloadsOfContentFormat2WriteTheSameDataAndManifest(t *testing
 func TestReleasedDataOfATwinVerifies(t *testing.T) {
 	dir := t.TempDir()
 	testenv.Check(t, os.CopyFS(dir, os.DirFS(testenv.Released("../v3/kept"))))
-	result, err := report.Parse(string(output(t, testenv.Build(t, "dedisbench"), "verify --json - "+dir)), "verify")
-	testenv.Check(t, err)
-	testenv.Equal(t, "the good blocks", result.Verify.AtEnd.Good, 16)
+	wantGoodBlocks(t, testenv.Build(t, "dedisbench"), dir, 16)
 }

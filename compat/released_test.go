@@ -54,16 +54,20 @@ func wantOutputsOfDedisgen(t *testing.T, digestsByCommand map[string]string) {
 	}
 }
 
+// wantGoodBlocks verifies the kept data on some targets, which are separated by spaces.
+func wantGoodBlocks(t *testing.T, program, targets string, want uint64) {
+	t.Helper()
+	result, err := report.Parse(string(output(t, program, "verify --json - "+targets)), "verify")
+	testenv.Check(t, err)
+	testenv.Equal(t, "the good blocks", result.Verify.AtEnd.Good, want)
+}
+
 func TestReleasedDataVerifiesAndItsSettingsWriteItAgain(t *testing.T) {
 	program := testenv.Build(t, "dedisbench")
 	old := t.TempDir()
 	fresh := t.TempDir()
 	testenv.Check(t, os.CopyFS(old, os.DirFS(testenv.Released("kept"))))
-	result, err := report.Parse(string(output(t, program, "verify --json - "+old)), "verify")
-	testenv.Check(t, err)
-	if result.Verify.AtEnd.Good != 64 {
-		t.Errorf("verified %+v", result.Verify.AtEnd)
-	}
+	wantGoodBlocks(t, program, old, 64)
 	output(t, program, "verify --manifest ../v2/dedisbench.manifest "+old)
 	output(t, program, "run -c bench.yaml --content-format 1 --keep "+fresh)
 	for _, name := range []string{"/dedisbench-0.dat", "/dedisbench-1.dat"} {

@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"dedisbench/internal/testenv"
-	"dedisbench/report"
 )
 
 func TestReleasedMixesStreamsAndTracesWriteTheSameDataAndManifest(t *testing.T) {
@@ -20,8 +19,5 @@ func TestReleasedMixesStreamsAndTracesWriteTheSameDataAndManifest(t *testing.T) 
 func TestReleasedDataOnTwoTargetsVerifies(t *testing.T) {
 	dir := t.TempDir()
 	testenv.Check(t, os.CopyFS(dir, os.DirFS(testenv.Released("../v4"))))
-	commandLine := "verify --json - " + dir + "/first " + dir + "/second"
-	result, err := report.Parse(string(output(t, testenv.Build(t, "dedisbench"), commandLine)), "verify")
-	testenv.Check(t, err)
-	testenv.Equal(t, "the good blocks", result.Verify.AtEnd.Good, 48)
+	wantGoodBlocks(t, testenv.Build(t, "dedisbench"), dir+"/first "+dir+"/second", 48)
 }

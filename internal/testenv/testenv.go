@@ -80,9 +80,20 @@ func ModuleRoot() string {
 // is skipped, in CI too.
 func PublishedFile(tb testing.TB, name string) string {
 	tb.Helper()
-	path := filepath.Join(ModuleRoot(), "..", "shared", "data", "dedisbench", name)
+	return published(tb, "dedisbench", name)
+}
+
+// PublishedTrace is [PublishedFile] for a real block trace.
+func PublishedTrace(tb testing.TB, name string) string {
+	tb.Helper()
+	return published(tb, "traces", name)
+}
+
+func published(tb testing.TB, folder, name string) string {
+	tb.Helper()
+	path := filepath.Join(ModuleRoot(), "..", "shared", "data", folder, name)
 	if _, err := os.Stat(path); err != nil {
-		tb.Skipf("needs the original DEDISbench's %s", name)
+		tb.Skipf("needs the published file %s/%s", folder, name)
 	}
 	return path
 }

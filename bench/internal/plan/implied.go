@@ -153,9 +153,9 @@ func (p *Phase) sizes() []SizeShare {
 	return p.Sizes
 }
 
-func (p *Phase) largestSize() int64 {
-	return slices.MaxFunc(p.sizes(), func(a, b SizeShare) int { return cmp.Compare(a.Bytes, b.Bytes) }).Bytes
-}
+func bySize(a, b SizeShare) int { return cmp.Compare(a.Bytes, b.Bytes) }
+
+func (p *Phase) largestSize() int64 { return slices.MaxFunc(p.sizes(), bySize).Bytes }
 
 // syncMode returns "" unless the writes are synchronous.
 func (p *Phase) syncMode() ioengine.SyncMode {

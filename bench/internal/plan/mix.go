@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -80,7 +79,6 @@ func formatSizes(sizes []SizeShare) string {
 	if len(sizes) < 2 {
 		return ""
 	}
-	bySize := func(a, b SizeShare) int { return cmp.Compare(a.Bytes, b.Bytes) }
 	var parts []string
 	for _, size := range slices.SortedFunc(slices.Values(sizes), bySize) {
 		parts = append(parts, fmt.Sprintf("%s/%.6g", units.FormatSize(size.Bytes), size.Pct))

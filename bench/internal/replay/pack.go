@@ -102,7 +102,6 @@ func (s *Survey) newPacker(p *packing, trace *source.Trace, list *spool.Writer) 
 }
 
 func (s *Survey) packRequests(ctx context.Context, p *packing, packed *Packed) error {
-	const requestsBetweenLooks = 1 << 18
 	list, _, err := s.newSpools()
 	if err != nil {
 		return err

@@ -37,6 +37,8 @@ const (
 	// sectorBits is where the device's number starts in an address.
 	sectorBits = 51
 	maxDevices = 1 << 12
+	// requestsBetweenLooks is how often a long loop checks whether it was cancelled.
+	requestsBetweenLooks = 1 << 18
 )
 
 // address counts sectors. Each device has a range of its own.
@@ -131,7 +133,6 @@ func Load(ctx context.Context, options Options, progress func(requests uint64)) 
 }
 
 func (l *loader) load(ctx context.Context, progress func(requests uint64)) (err error) {
-	const requestsBetweenLooks = 1 << 18
 	if hashBytes := l.reader.HashBytes(); l.HasHashes && l.options.Alignment > hashBytes {
 		return fmt.Errorf("%s has a hash for each %d bytes, so its requests cannot be widened; leave out --block-size", l.options.Path, hashBytes)
 	}
